@@ -1,0 +1,113 @@
+import type { HandlerObject } from "./handler.js";
+import type { Raw } from "./raw.js";
+
+interface BaseEvent {
+  type: string;
+}
+
+interface FieldFields {
+  value: string;
+  /** The selected values of a `<select multiple>`. */
+  values: string[];
+  checked: boolean;
+}
+
+interface ModifierFields {
+  altKey: boolean;
+  ctrlKey: boolean;
+  metaKey: boolean;
+  shiftKey: boolean;
+}
+
+interface FormFields {
+  form: FormData;
+}
+
+/** What a handler gets. Each field is there when it applies to the event and its element. */
+export interface ServerEvent extends BaseEvent, FieldFields, ModifierFields, FormFields {
+  key: string;
+  detail: unknown;
+}
+
+type FieldEventName =
+  | "Input"
+  | "Change"
+  | "BeforeInput"
+  | "Focus"
+  | "Blur"
+  | "FocusIn"
+  | "FocusOut"
+  | "Select"
+  | "Invalid"
+  | "Search";
+type KeyEventName = "KeyDown" | "KeyUp" | "KeyPress";
+type FormEventName = "Submit" | "Reset";
+type PointerEventName =
+  | "Click"
+  | "DblClick"
+  | "DoubleClick"
+  | "AuxClick"
+  | "ContextMenu"
+  | "Wheel"
+  | "Drop"
+  | `Mouse${"Down" | "Up" | "Move" | "Enter" | "Leave" | "Over" | "Out"}`
+  | `Pointer${"Down" | "Up" | "Move" | "Enter" | "Leave" | "Over" | "Out" | "Cancel"}`
+  | `Touch${"Start" | "Move" | "End" | "Cancel"}`
+  | `Drag${"" | "Start" | "End" | "Enter" | "Leave" | "Over"}`;
+type OtherEventName =
+  | "Scroll"
+  | "ScrollEnd"
+  | "Toggle"
+  | "BeforeToggle"
+  | "Close"
+  | "Cancel"
+  | "Command"
+  | "Load"
+  | "Error"
+  | "Abort"
+  | "Copy"
+  | "Cut"
+  | "Paste"
+  | "Resize"
+  | "FullscreenChange"
+  | "SelectionChange"
+  | "BeforeMatch"
+  | "Play"
+  | "Playing"
+  | "Pause"
+  | "Ended"
+  | "Seeked"
+  | "Seeking"
+  | "Stalled"
+  | "Waiting"
+  | "Progress"
+  | "CanPlay"
+  | "CanPlayThrough"
+  | "LoadStart"
+  | "LoadedData"
+  | "LoadedMetadata"
+  | "TimeUpdate"
+  | "DurationChange"
+  | "RateChange"
+  | "VolumeChange"
+  | `Composition${"Start" | "Update" | "End"}`
+  | `Animation${"Start" | "Iteration" | "End" | "Cancel"}`
+  | `Transition${"Run" | "Start" | "End" | "Cancel"}`;
+
+export type HandlerProp<Event> = ((event: Event) => unknown) | HandlerObject | Raw | false | null;
+
+type On<Name extends string, Event> = {
+  [Prop in `on${Name}` | `on${Lowercase<Name>}`]?: HandlerProp<BaseEvent & Event>;
+};
+
+/** `Own` is what every event of that element carries: a control's value, or a form's data. */
+export type EventProps<Own> = On<FieldEventName, Own & FieldFields> &
+  On<KeyEventName, Own & FieldFields & ModifierFields & { key: string }> &
+  On<FormEventName, Own & FormFields> &
+  On<PointerEventName, Own & ModifierFields> &
+  On<OtherEventName, Own> & {
+    [custom: `on:${string}` | `on${string}-${string}`]: HandlerProp<ServerEvent> | undefined;
+  };
+
+export type ControlEventProps = EventProps<FieldFields>;
+export type FormEventProps = EventProps<FormFields>;

@@ -1,0 +1,55 @@
+import type { Props } from "./controls.js";
+import { describe, Mistake } from "./diagnostics.js";
+import { createNode } from "./element.js";
+import type { CustomAttributes, IntrinsicTags } from "./jsx-attributes.js";
+import { type Child, isVNode, type Key, type VNode } from "./nodes.js";
+import { Raw } from "./raw.js";
+
+type PropsOf<Type> = Type extends keyof IntrinsicTags
+  ? IntrinsicTags[Type]
+  : Type extends string
+    ? CustomAttributes
+    : Type extends abstract new (
+          ...args: never[]
+        ) => { props: infer ClassProps }
+      ? WithOptionalChildren<ClassProps>
+      : Type extends (props: infer FunctionProps, ...rest: never[]) => unknown
+        ? WithOptionalChildren<FunctionProps>
+        : never;
+
+type WithOptionalChildren<Given> = Omit<Given, "children"> &
+  Partial<Pick<Given, "children" & keyof Given>> & { key?: Key };
+
+type Tag = keyof IntrinsicTags | (string & {});
+type Callable = ((...args: never[]) => unknown) | (abstract new (...args: never[]) => unknown);
+
+/** Makes an element without JSX: `h("p", { class: "note" }, "text")` or `h(Counter, { start: 1 })`. */
+export function h<Type extends Tag | Callable>(
+  type: Type,
+  props?: PropsOf<Type> | null,
+  ...children: Child[]
+): VNode;
+export function h(type: unknown, props?: unknown, ...children: Child[]): VNode {
+  const given = (props ?? {}) as Props;
+  if (typeof given !== "object" || Array.isArray(given) || isVNode(given) || given instanceof Raw) {
+    const what = isVNode(given) ? "an element" : describe(given);
+    throw new Mistake(`${what} stands where the props belong. Put {} or null before the children.`);
+  }
+  const { key, ...rest } = given;
+  if (children.length > 0) rest.children = children.length === 1 ? children[0] : children;
+  return createNode(type, rest, key, children.length > 1);
+}
+
+type Factory<Attributes> = (attributes?: Attributes | null, ...children: Child[]) => VNode;
+type Factories = { readonly [Name in keyof IntrinsicTags]: Factory<IntrinsicTags[Name]> } & {
+  readonly [custom: `${string}-${string}`]: Factory<CustomAttributes>;
+};
+
+/** A function for every tag: `El.div({ class: "a" }, "text", El.input({}))`. */
+export const El: Factories = new Proxy({} as Factories, {
+  get(_, tag): Factory<CustomAttributes> | undefined {
+    // With a "then", El would pass for a promise.
+    if (typeof tag !== "string" || tag === "then") return undefined;
+    return (attributes, ...children) => h(tag, attributes, ...children);
+  },
+});

@@ -1,0 +1,10 @@
+import type { Props } from "./controls.js";
+import { createNode } from "./element.js";
+import type { Key, VNode } from "./nodes.js";
+
+export { Fragment } from "./element.js";
+export type { JSX } from "./jsx-runtime.js";
+
+export function jsxDEV(type: unknown, props: Props, key: Key | undefined, isWrittenOut: boolean): VNode {
+  return createNode(type, props, key, isWrittenOut);
+}

@@ -1,0 +1,61 @@
+import type { Raw } from "./raw.js";
+import type { Shape, Value } from "./shape.js";
+
+export type Key = string | number;
+
+/** What can stand between two tags, or be returned from a render. */
+export type Child = VNode | Raw | string | number | bigint | boolean | null | undefined | Iterable<Child>;
+
+/** A child after normalising: text is never empty, and null keeps the place of whatever rendered nothing. */
+export type Content = VNode | Raw | string | null;
+
+export type VNode = VElement | VGroup | VComponent;
+
+/** What a node has in or below it, so that walks can pass over whole subtrees. */
+export const HAS_COMPONENT = 1;
+export const HAS_HANDLER = 2;
+
+export class VElement {
+  constructor(
+    readonly key: Key | undefined,
+    readonly flags: number,
+    readonly shape: Shape,
+    /** One for each of the shape's attributes. */
+    readonly values: readonly Value[],
+    readonly children: readonly Content[],
+  ) {}
+}
+
+/** A fragment or a list. */
+export class VGroup {
+  constructor(
+    readonly key: Key | undefined,
+    readonly flags: number,
+    readonly children: readonly Content[],
+    /** A list whose items take events and have no keys: only their position says which is which. */
+    readonly unkeyed: boolean,
+  ) {}
+}
+
+/** To this layer a component is only a name and an identity. */
+export interface ComponentIdentity {
+  readonly name: string;
+}
+
+export class VComponent {
+  readonly flags: number = HAS_COMPONENT;
+
+  constructor(
+    readonly key: Key | undefined,
+    readonly type: ComponentIdentity,
+    readonly props: object,
+  ) {}
+}
+
+export function isVNode(value: unknown): value is VNode {
+  return value instanceof VElement || value instanceof VGroup || value instanceof VComponent;
+}
+
+export function keyOf(content: Content): Key | undefined {
+  return typeof content === "object" ? (content as VNode | null)?.key : undefined;
+}

@@ -1,0 +1,35 @@
+/** What the server writes into HTML for the runtime to read. */
+
+/** `data-on-click="address"`, or `"address {options as JSON}"`. */
+export const HANDLER_PREFIX = "data-on-";
+/** On a control that is the server's. On a select, it holds the selected values as JSON. */
+export const BOUND_ATTRIBUTE = "data-rx-bound";
+/** On a `tbody` or `colgroup` that HTML demands and the render did not have. */
+export const IMPLIED_ATTRIBUTE = "data-rx-implied";
+export const LINK_ATTRIBUTE = "data-rx-link";
+export const IGNORE_ATTRIBUTE = "data-ignore";
+
+/** The content of a text-only element is patched like an attribute of this name. */
+export const CONTENT = "#content";
+
+export const ROOT_COMMENT = "rxxxt";
+export const RAW_START_COMMENT = "[";
+export const RAW_END_COMMENT = "]";
+
+export const isTextOnly = (tag: string): boolean => /^(textarea|title|style|script)$/.test(tag);
+
+/** With scripts on, the parser makes no nodes of what these hold. */
+export const hasUnparsedContent = (tag: string): boolean => tag === "noscript" || tag === "iframe";
+
+/** The element that the parser puts around this one when it stands directly in a table. */
+export const impliedParent = (tag: string): string | undefined =>
+  tag === "tr" ? "tbody" : tag === "col" ? "colgroup" : undefined;
+
+/**
+ * The outline is a checksum of nesting and text lengths. The server takes it as it writes HTML, and the
+ * runtime as it reads the parsed nodes. If the two differ, paths cannot be trusted.
+ */
+export const OUTLINE_OPEN = -1;
+export const OUTLINE_CLOSE = -2;
+export const OUTLINE_COMMENT = -3;
+export const extendOutline = (outline: number, step: number): number => (outline * 31 + step + 4) % 999983;

@@ -1,0 +1,151 @@
+/** Everything that travels between a runtime and its session. Both transports carry these as JSON. */
+
+/** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
+export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
+
+export const BOOT_ELEMENT_ID = "rxxxt-boot";
+
+/** Child indexes from the root, counting the server's nodes as they were before the patch. */
+export type Path = number[];
+
+export const SET_TEXT = 0;
+export const SET_ATTRIBUTE = 1;
+export const INSERT = 2;
+export const REMOVE = 3;
+export const MOVE = 4;
+export const REPLACE_RAW = 5;
+
+/** A gap is the place in front of the child with that index. Nodes for one gap arrive in their order. */
+export type Operation =
+  | [kind: typeof SET_TEXT, node: Path, text: string, keepStart?: number, keepEnd?: number]
+  | [kind: typeof SET_ATTRIBUTE, element: Path, name: string, value: string | null]
+  | [kind: typeof INSERT, gap: Path, html: string]
+  | [kind: typeof REMOVE, first: Path, count: number]
+  | [kind: typeof MOVE, first: Path, count: number, gap: number]
+  | [kind: typeof REPLACE_RAW, range: Path, html: string];
+
+/** A JWT's new signature, then its new payload in pieces: new text, or a range of the old payload. */
+export type TokenChange = [signature: string, ...pieces: (string | [start: number, length: number])[]];
+
+/** What the runtime must know of a handler to send its events. */
+export interface ListenerOptions {
+  /** The event's name, where it has capitals that an attribute's name cannot keep. */
+  type?: string;
+  debounce?: number;
+  throttle?: number;
+  preventDefault?: boolean;
+  stopPropagation?: boolean;
+  keys?: readonly string[];
+  params?: Readonly<Record<string, string>>;
+  noTrigger?: boolean;
+}
+
+/** A listener on the window (no selector) or on whatever matches. `handler` reads like a handler attribute. */
+export type PageListener = [selector: string | null, type: string, handler: string];
+
+export type HistoryMode = "push" | "replace" | "pop";
+
+export interface PageError {
+  message: string;
+  /** The event that was refused or failed. It counts as answered, and its field keeps the user's text. */
+  event?: number;
+}
+
+export interface Patch {
+  type?: undefined;
+  /** Counts a session's patches, so that a runtime that returns can say which it missed. */
+  n: number;
+  /** Every event up to this one has ended, apart from those in `busy`. */
+  ack?: number;
+  busy?: number[];
+  ops?: Operation[];
+  /** The whole content, in place of `ops`, when the session cannot know what the page shows. */
+  html?: string;
+  /** The checksum of the nodes in `html` or in the inserts. */
+  outline?: number;
+  /** A hash of the whole content, for the next session to compare its render with. */
+  digest?: string;
+  token?: string | TokenChange;
+  /** Sealed cookies, to be exchanged for `Set-Cookie` headers before anything else happens. */
+  cookies?: string;
+  url?: [url: string, mode: HistoryMode];
+  /** Leave this page, and load that URL in full. */
+  load?: [url: string, mode: HistoryMode];
+  title?: string;
+  listeners?: PageListener[];
+  emits?: [name: string, data?: unknown][];
+  errors?: PageError[];
+  socket?: boolean;
+}
+
+export type ServerMessage =
+  | Patch
+  /** Opens a socket's conversation. Unless `continued`, the session knows nothing of earlier events. */
+  | { type: "welcome"; session: string; continued: boolean }
+  /** The process is closing. Events after `received` did not run, and can go to another. */
+  | { type: "bye"; received: number }
+  | { type: "reload"; reason: string }
+  | { type: "ping" };
+
+/** The script element that ends a first page's content holds this. */
+export interface Boot {
+  patch: Patch;
+  url: string;
+  basePath: string;
+  /** Names the app, so that several can share one server's socket upgrades. */
+  subprotocol: string;
+  session?: string;
+  eventBytes: number;
+  /** Seconds between the server's pings. */
+  heartbeat: number;
+  /** Seconds after which an idle page should ask for a fresh token. */
+  renewAfter: number;
+}
+
+export interface EventData {
+  value?: string;
+  values?: string[];
+  checked?: boolean;
+  key?: string;
+  altKey?: boolean;
+  ctrlKey?: boolean;
+  metaKey?: boolean;
+  shiftKey?: boolean;
+  detail?: unknown;
+  form?: [name: string, value: string][];
+  params?: Record<string, unknown>;
+}
+
+export interface HandlerCall {
+  /** The handler's address. */
+  to: string;
+  data?: EventData;
+  /** The marks of the unkeyed lists around the element, as the user saw them. */
+  lists?: string[];
+}
+
+export interface NavigationCall {
+  navigate: string;
+  mode: HistoryMode;
+}
+
+export type PageEvent = (HandlerCall | NavigationCall) & { id: number };
+
+/** All that a process needs to continue a page. */
+export interface Resume {
+  token: string;
+  /** The hash of the runtime's own code. */
+  runtime: string;
+  digest?: string;
+}
+
+export type SocketMessage =
+  | (Resume & { type: "hello"; seen: number; claim: string; session?: string })
+  | { type: "events"; seen: number; events: PageEvent[] }
+  | { type: "resync" };
+
+export type PostMessage =
+  | (Resume & { type: "post"; events: PageEvent[] })
+  | { type: "cookies"; ticket: string }
+  /** Asks only whether the server answers and still admits the page. */
+  | { type: "probe" };

@@ -1,0 +1,8 @@
+/** A path from the root becomes one from the app's base path. Other URLs stay as they are. */
+export const withBasePath = (url: string, basePath: string): string =>
+  /^\/(?![/\\])/.test(url) ? basePath + url : url;
+
+export const isUnderBasePath = (path: string, basePath: string): boolean =>
+  `${path}/`.startsWith(`${basePath}/`);
+
+export const runsScript = ({ protocol }: URL): boolean => /^(javascript|data|vbscript):$/.test(protocol);
