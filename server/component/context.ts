@@ -1,0 +1,249 @@
+import type { Cell } from "../state/cell.js";
+import { REQUEST_PREFIX } from "../state/page-state.js";
+import type { ServerEvent } from "../view/event-types.js";
+import type { HandlerObject } from "../view/handler.js";
+import type { CookieOptions, Host } from "./host.js";
+import type { Instance } from "./instance.js";
+
+export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
+/** The Router provides a function under this key, which returns the current parameters. */
+export const ROUTER_PARAMS = Symbol("router params");
+
+/** These come with each request, and never go into a token. */
+const CREDENTIAL_HEADERS = new Set(["cookie", "authorization", "proxy-authorization"]);
+
+type Listener = ((event: ServerEvent) => unknown) | HandlerObject;
+type ServiceKey<Service> = string | symbol | (abstract new (...args: never[]) => Service);
+
+/** The page's state by key, beside the fields that name their keys themselves. */
+export interface StateAccess {
+  get<Value = unknown>(key: string): Value | undefined;
+  set(key: string, value: unknown): void;
+}
+
+/** A component's way to its page: the browser, the request, services and tasks. */
+export class Context {
+  readonly #instance: Instance;
+
+  /** @internal */
+  constructor(instance: Instance) {
+    this.#instance = instance;
+  }
+
+  get #host(): Host {
+    return this.#instance.tree.host;
+  }
+
+  /** Calls the page's `rxxxt.on(name, …)` listeners with JSON data, after the patch of the same reply. */
+  emit(name: string, data?: unknown): void {
+    if (typeof name !== "string" || name.startsWith("rxxxt:")) {
+      throw new TypeError(
+        `${this.#instance.name} emits ${String(name)}. Use a string that does not start with "rxxxt:".`,
+      );
+    }
+    this.#host.emit(name, data);
+  }
+
+  /** The title holds until another is set, or until this component goes. */
+  setTitle(text: string): void {
+    this.#instance.tree.titles.set(this.#instance, String(text));
+  }
+
+  addWindowEvent(name: string, handler: Listener): void {
+    this.#instance.tree.listeners.add(this.#instance, null, name, handler);
+  }
+
+  /** Without a handler, it removes all that this component has for the event. */
+  removeWindowEvent(name: string, handler?: Listener): void {
+    this.#instance.tree.listeners.remove(this.#instance, null, name, handler);
+  }
+
+  /** Listens on every element that matches, now or later, also outside the app's content. */
+  addQuerySelectorEvent(selector: string, name: string, handler: Listener): void {
+    this.#instance.tree.listeners.add(this.#instance, selector, name, handler);
+  }
+
+  removeQuerySelectorEvent(selector: string, name: string, handler?: Listener): void {
+    this.#instance.tree.listeners.remove(this.#instance, selector, name, handler);
+  }
+
+  /** The app's base path without a closing slash, to put before a path in plain `href` and `src`. */
+  get basePath(): string {
+    return this.#host.basePath;
+  }
+
+  /** Path and query, without the base path. */
+  get location(): string {
+    const { location } = this.#host.request;
+    this.#requestCell(LOCATION_KEY, location).track();
+    return location;
+  }
+
+  /** As in the URL: still percent-encoded. */
+  get path(): string {
+    return this.location.split("?", 1)[0];
+  }
+
+  /** Without the "?". */
+  get queryString(): string {
+    return this.location.slice(this.path.length + 1);
+  }
+
+  get query(): URLSearchParams {
+    return new URLSearchParams(this.location.slice(this.path.length));
+  }
+
+  /** The parameters of the route that this component is rendered in. */
+  get routerParams(): Readonly<Record<string, unknown>> {
+    return this.inject<(path: string) => Record<string, unknown>>(ROUTER_PARAMS, () => ({}))(this.path);
+  }
+
+  matchPath(pattern: string, flags?: string): Record<string, unknown> | null {
+    return this.#host.matchPath(pattern, this.path, flags);
+  }
+
+  /** Paths are relative to the base path. During a first load, this is a redirect. */
+  navigate(url: string | URL, { replace = false }: { replace?: boolean } = {}): void {
+    this.#host.request.navigate(String(url), replace);
+  }
+
+  /** The status of the first load's response. */
+  setStatus(code: number): void {
+    if (!Number.isInteger(code) || code < 200 || code > 599 || [204, 205, 304].includes(code)) {
+      throw new RangeError(
+        `${this.#instance.name} sets the status ${code}. Use one from 200 to 599 that allows a body.`,
+      );
+    }
+    this.#host.request.setStatus(code);
+  }
+
+  /** A header that is read stays in the token, so the page keeps seeing that value. Credentials never do. */
+  getHeader(name: string): string | undefined {
+    const lower = name.toLowerCase();
+    const { request } = this.#host;
+    if (!CREDENTIAL_HEADERS.has(lower)) {
+      const cell = this.#requestCell(`${REQUEST_PREFIX}header:${lower}`, request.header(lower) ?? null);
+      return (cell.value as string | null) ?? undefined;
+    }
+    request.changes.track();
+    return request.header(lower);
+  }
+
+  get cookies(): Readonly<Record<string, string | undefined>> {
+    const { request } = this.#host;
+    request.changes.track();
+    return request.cookies;
+  }
+
+  setCookie(name: string, value: string, options: CookieOptions = {}): void {
+    this.#host.request.setCookie(name, String(value), options);
+  }
+
+  /** `path` and `domain` must be those that the cookie was set with. */
+  deleteCookie(name: string, options: CookieOptions = {}): void {
+    this.#host.request.setCookie(name, undefined, options);
+  }
+
+  /** What middleware put on the request with `c.set`. */
+  get<Value = unknown>(key: string): Value {
+    const { request } = this.#host;
+    request.changes.track();
+    return request.value(key) as Value;
+  }
+
+  /** Renders this component again, for a change that is not in its state. A boundary tries again. */
+  requestUpdate(): void {
+    this.#instance.invalidate();
+  }
+
+  /** Moves the page to a socket, or to plain HTTP. */
+  useWebsocket(on = true): void {
+    this.#host.useWebsocket(on);
+  }
+
+  /** Whether the page has a socket, and so can be patched without an event. */
+  get isLive(): boolean {
+    const { tree } = this.#instance;
+    tree.liveness.track();
+    return tree.isLive;
+  }
+
+  /** Whether this component was rebuilt from the page's token. */
+  get resumed(): boolean {
+    return this.#instance.isResumed;
+  }
+
+  get state(): StateAccess {
+    return {
+      get: <Value>(key: string) => this.#cell(key).read() as Value | undefined,
+      set: (key, value) => {
+        if (key[0] === REQUEST_PREFIX) {
+          throw new Error(
+            `${this.#instance.name} sets "${key}", but keys with "!" come from the request. Choose another.`,
+          );
+        }
+        const cell = this.#cell(key);
+        cell.isWatched = true;
+        cell.write(value);
+      },
+    };
+  }
+
+  /** Renders this component whenever the key changes, whether or not its render reads it. */
+  subscribe(key: string): void {
+    const instance = this.#instance;
+    if (instance.isGone) return;
+    const cell = this.#cell(key);
+    instance.subscriptions ??= new Set();
+    instance.subscriptions.add(cell);
+    cell.subscribe(instance);
+  }
+
+  unsubscribe(key: string): void {
+    const cell = this.#host.state.peek(key);
+    if (cell && this.#instance.subscriptions?.delete(cell)) cell.unsubscribe(this.#instance);
+  }
+
+  unsubscribeAll(): void {
+    for (const { key } of this.#instance.subscriptions ?? []) this.unsubscribe(key);
+  }
+
+  /** Offers any object to this component and those below it. It never goes into the token. */
+  provide<Service>(key: ServiceKey<Service>, value: Service): void {
+    this.#instance.services ??= new Map();
+    this.#instance.services.set(key, value);
+  }
+
+  /** What the nearest component above provided. If none did, it returns the fallback, or throws without one. */
+  inject<Service = unknown>(key: ServiceKey<Service>, ...fallback: [fallback?: Service]): Service {
+    for (let above: Instance | undefined = this.#instance; above; above = above.parent) {
+      if (above.services?.has(key)) return above.services.get(key) as Service;
+    }
+    if (fallback.length > 0) return fallback[0] as Service;
+    throw new Error(
+      `${this.#instance.name} injects "${typeof key === "function" ? key.name : String(key)}", which nothing above it ` +
+        "provides. Call context.provide() in an ancestor's onInit, or pass a fallback.",
+    );
+  }
+
+  /** Work that runs to its end, also after the component has gone, while events go on. */
+  addJob(job: () => unknown): void {
+    this.#instance.tree.tasks.add(this.#instance, "job", job);
+  }
+
+  /** Work that runs while the page has a socket and the component lives. It must end when the signal aborts. */
+  addWorker(worker: (signal: AbortSignal) => unknown): void {
+    this.#instance.tree.tasks.add(this.#instance, "worker", worker);
+  }
+
+  #cell(key: string): Cell {
+    if (key === LOCATION_KEY) return this.#requestCell(key, this.#host.request.location);
+    return this.#instance.hold(this.#host.state.cell(key));
+  }
+
+  #requestCell(key: string, value: string | null): Cell {
+    const cell = this.#instance.hold(this.#host.state.cell(key));
+    if (cell.text === undefined) cell.load(JSON.stringify(value));
+    return cell;
+  }
+}

@@ -1,0 +1,133 @@
+import type { HandlerCall } from "../../shared/protocol.js";
+import { isThenable } from "../state/tracking.js";
+import { warn } from "../view/diagnostics.js";
+import { findHandler } from "../view/find-handler.js";
+import type { Handler } from "../view/handler.js";
+import { EventHandler, type HandlerDefinition } from "./event-handler.js";
+import { Instance } from "./instance.js";
+import { describeIssues, type Payload, toPayload } from "./payload.js";
+import { isAbort } from "./tasks.js";
+import type { Tree } from "./tree.js";
+
+/** A handler that has not ended yet. `ended` never rejects. */
+export interface RunningHandler {
+  ended: Promise<void>;
+  isConcurrent: boolean;
+  component: string;
+}
+
+interface Target {
+  owner: Instance;
+  handler: Handler;
+  type: string;
+}
+
+interface ConcurrentCall {
+  definition: HandlerDefinition;
+  address: string;
+  controller: AbortController;
+}
+
+/** Runs the handlers of one page. */
+export class Dispatcher {
+  #concurrent: Set<ConcurrentCall> | undefined;
+
+  constructor(
+    readonly tree: Tree,
+    /** Tells the page that an event's payload was not accepted. */
+    readonly refuse: (message: string, event: number) => void,
+  ) {}
+
+  /** Starts the event's handler, if the page still has it. Returns nothing when that has ended already. */
+  dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
+    const target = this.#find(event);
+    if (!target) return undefined;
+    const { handler, type } = target;
+    if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
+    const run = handler as (payload: Payload) => unknown;
+    const ended = this.#guard(target.owner, event.id, undefined, () =>
+      run(toPayload(type, event.data, undefined)),
+    );
+    return ended && { ended, isConcurrent: false, component: target.owner.name };
+  }
+
+  #find({ to, lists = [] }: HandlerCall): Target | undefined {
+    const listener = this.tree.listeners.find(to);
+    if (listener) return listener;
+    const found = findHandler(this.tree.root, to);
+    if (!found || found.isDisabled) return undefined;
+    for (const { view } of found.lists) {
+      warn(
+        `${(view as Instance).name} renders a list of items that take events, without keys. Give each a key.`,
+      );
+    }
+    // Another item may stand at that position by now.
+    if (found.lists.some(({ mark }) => !lists.includes(mark))) return undefined;
+    return { owner: found.view as Instance, handler: found.handler, type: found.eventType };
+  }
+
+  #runEventHandler(
+    target: Target,
+    handler: EventHandler,
+    event: HandlerCall & { id: number },
+  ): RunningHandler | undefined {
+    const { definition, bound } = handler;
+    const { creator, options } = definition;
+    const owner =
+      creator instanceof Instance && creator.tree === this.tree && !creator.isGone ? creator : target.owner;
+    const call = options.concurrent ? this.#supersede(definition, event.to) : undefined;
+    const signal = call?.controller.signal;
+    const payload = toPayload(target.type, event.data, options);
+    const run = (validated?: unknown): unknown =>
+      definition.run(
+        { ...payload, ...(validated as object), ...(signal && { signal }), ...bound } as never,
+        owner.context,
+      );
+
+    const ended = this.#guard(owner, event.id, signal, () => {
+      if (!options.schema) return run();
+      return Promise.resolve(options.schema["~standard"].validate(payload)).then((result) => {
+        if (!result.issues) return run(result.value);
+        return this.refuse(`The event does not fit its schema: ${describeIssues(result.issues)}`, event.id);
+      });
+    });
+    if (call && ended) {
+      this.tree.tasks.follow(
+        owner,
+        "handler",
+        call.controller,
+        ended.then(() => void this.#concurrent?.delete(call)),
+      );
+    } else if (call) this.#concurrent?.delete(call);
+    return ended && { ended, isConcurrent: call !== undefined, component: owner.name };
+  }
+
+  /** A handler that is made anew with each render is known by its address. */
+  #supersede(definition: HandlerDefinition, address: string): ConcurrentCall {
+    this.#concurrent ??= new Set();
+    for (const earlier of this.#concurrent) {
+      if (earlier.definition === definition || earlier.address === address) earlier.controller.abort();
+    }
+    const call = { definition, address, controller: new AbortController() };
+    this.#concurrent.add(call);
+    return call;
+  }
+
+  #guard(
+    owner: Instance,
+    event: number,
+    signal: AbortSignal | undefined,
+    run: () => unknown,
+  ): Promise<void> | undefined {
+    const fail = (error: unknown): void => {
+      if (!isAbort(error, signal)) this.tree.fail(owner, error, "handler", event);
+    };
+    try {
+      const result = run();
+      if (isThenable(result)) return Promise.resolve(result).then(() => undefined, fail);
+    } catch (error) {
+      fail(error);
+    }
+    return undefined;
+  }
+}

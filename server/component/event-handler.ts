@@ -1,0 +1,156 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { ListenerOptions } from "../../shared/protocol.js";
+import { currentActivity, type Reader } from "../state/tracking.js";
+import { describe, Mistake } from "../view/diagnostics.js";
+import type { ServerEvent } from "../view/event-types.js";
+import { codeOf, HandlerObject } from "../view/handler.js";
+import type { Context } from "./context.js";
+
+type Params = Readonly<Record<string, string>>;
+
+export interface EventHandlerOptions {
+  /** Sends only the last of a burst, once this many milliseconds have passed without another. */
+  debounce?: number;
+  /** Sends at most one in this many milliseconds: the first at once, and the last at the end. */
+  throttle?: number;
+  /** Default: true for submit. */
+  preventDefault?: boolean;
+  stopPropagation?: boolean;
+  /** Only these keys, such as "Enter" or "Ctrl+s". */
+  keys?: readonly string[];
+  /** Further fields of the payload, each a path from the DOM event: `{ x: "clientX" }`. */
+  params?: Params;
+  /** A payload that fails it never reaches the handler. Its output is laid over the payload. */
+  schema?: StandardSchemaV1;
+  /** Waits in the browser, and travels with the next event. */
+  noTrigger?: boolean;
+  /** Later events do not wait for it. It gets a `signal`, aborted by its next call or its component's end. */
+  concurrent?: boolean;
+}
+
+export interface HandlerDefinition {
+  readonly run: (payload: never, context: Context) => unknown;
+  readonly code: string;
+  readonly options: EventHandlerOptions;
+  readonly listenerOptions: string;
+  /** The component whose field or render made it, if one did. */
+  readonly creator: Reader | undefined;
+}
+
+/** A handler with options. `Bindable` is what its function takes beyond the event's own fields. */
+export class EventHandler<Bindable = Record<string, unknown>> extends HandlerObject {
+  /** @internal */
+  readonly definition: HandlerDefinition;
+  /** @internal */
+  readonly bound: object | undefined;
+
+  /** @internal */
+  constructor(definition: HandlerDefinition, bound?: object) {
+    super();
+    this.definition = definition;
+    this.bound = bound;
+  }
+
+  get code(): string {
+    return this.definition.code;
+  }
+
+  get listenerOptions(): string {
+    return this.definition.listenerOptions;
+  }
+
+  /** The same handler with values of its own. They stay on the server, and win over the event's fields. */
+  bind(values: Partial<Bindable>): EventHandler<Bindable> {
+    return new EventHandler(this.definition, { ...this.bound, ...values });
+  }
+}
+
+type ParamValue<Path> = Path extends
+  | `${string}.${"value" | "name" | "id" | `dataset.${string}`}`
+  | "key"
+  | "code"
+  ? string
+  : Path extends `${string}.${"checked" | "open"}` | `${string}Key`
+    ? boolean
+    : Path extends `${string}${"X" | "Y" | "Top" | "Left" | "Width" | "Height"}` | "button"
+      ? number
+      : unknown;
+
+type Output<Schema> = Schema extends StandardSchemaV1 ? StandardSchemaV1.InferOutput<Schema> : unknown;
+
+type Payload<Given, Schema, Concurrent> = Omit<ServerEvent, keyof Given | keyof Output<Schema>> & {
+  [Name in Exclude<keyof Given, keyof Output<Schema>>]: ParamValue<Given[Name]>;
+} & Output<Schema> &
+  (Concurrent extends true ? { signal: AbortSignal } : unknown);
+
+/** Use it where a plain function is not enough: for options, or to `bind` values. */
+export function eventHandler<
+  Bindable = unknown,
+  const Given extends Params = Record<never, string>,
+  Schema extends StandardSchemaV1 | undefined = undefined,
+  const Concurrent extends boolean = false,
+>(
+  handler: (event: NoInfer<Payload<Given, Schema, Concurrent>> & Bindable) => unknown,
+  options?: Omit<EventHandlerOptions, "params" | "schema" | "concurrent"> & {
+    params?: Given;
+    schema?: Schema;
+    concurrent?: Concurrent;
+  },
+): EventHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
+export function eventHandler(
+  handler: (event: never) => unknown,
+  options: EventHandlerOptions = {},
+): EventHandler {
+  if (typeof handler !== "function")
+    throw new Mistake(`eventHandler() takes a function, and got ${describe(handler)}.`);
+  checkOptions(options);
+  const { schema, concurrent, ...forRuntime } = options;
+  const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
+  return new EventHandler({
+    run: (payload) => handler(payload),
+    code: codeOf(handler),
+    options,
+    listenerOptions: listenerOptions === "{}" ? "" : listenerOptions,
+    creator: currentActivity()?.reader,
+  });
+}
+
+type Rule = [isValid: (value: never) => boolean, expected: string];
+
+const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
+const DELAY: Rule = [(value: number) => Number.isFinite(value) && value >= 0, "a number of milliseconds"];
+const FLAG: Rule = [(value) => typeof value === "boolean", "true or false"];
+const KEY_COMBINATION = /^((ctrl|control|alt|shift|meta|cmd|mod)\+)*([^+]+|\+)$/i;
+
+const RULES: Readonly<Record<keyof EventHandlerOptions, Rule>> = {
+  debounce: DELAY,
+  throttle: DELAY,
+  preventDefault: FLAG,
+  stopPropagation: FLAG,
+  noTrigger: FLAG,
+  concurrent: FLAG,
+  keys: [
+    (keys: string[]) => Array.isArray(keys) && keys.every((key) => isText(key) && KEY_COMBINATION.test(key)),
+    'a list such as ["Enter", "Ctrl+s"]',
+  ],
+  params: [
+    (params: Params) => params?.constructor === Object && Object.values(params).every(isText),
+    'an object of paths, such as { text: "target.value" }',
+  ],
+  schema: [
+    (schema: StandardSchemaV1) => typeof schema?.["~standard"]?.validate === "function",
+    "a Standard Schema",
+  ],
+};
+
+function checkOptions(options: EventHandlerOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(RULES, name)) {
+      throw new Mistake(`eventHandler() has no option "${name}". It has: ${Object.keys(RULES).join(", ")}.`);
+    }
+    const [isValid, expected] = RULES[name as keyof EventHandlerOptions];
+    if (value !== undefined && !isValid(value as never)) {
+      throw new Mistake(`the option "${name}" of eventHandler() must be ${expected}.`);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import type { PageState } from "../state/page-state.js";
+import type { Source } from "../state/tracking.js";
+
+export interface CookieOptions {
+  httpOnly?: boolean;
+  secure?: boolean;
+  /** Default: "lax". */
+  sameSite?: "strict" | "lax" | "none" | "Strict" | "Lax" | "None";
+  /** In seconds. */
+  maxAge?: number;
+  expires?: Date;
+  /** Default: the app's base path. */
+  path?: string;
+  domain?: string;
+  /** Whether `context.cookies` shows the change at once (the default), or only after the next request. */
+  mirrorState?: boolean;
+}
+
+export interface ErrorInfo {
+  /** What was running. */
+  source: "render" | "lifecycle" | "handler" | "job" | "worker" | "state" | "server";
+  component?: string;
+  /** The page's path and query. */
+  location?: string;
+}
+
+/** The request that a page stands on, as components see it. */
+export interface PageRequest {
+  /** Path and query, without the base path. */
+  readonly location: string;
+  readonly cookies: Readonly<Record<string, string | undefined>>;
+  /** Notifies when the cookies or the middleware's values may have changed. */
+  readonly changes: Source;
+  /** True from `navigate` until the page is at the new location. */
+  readonly isLeaving: boolean;
+  header(name: string): string | undefined;
+  value(key: string): unknown;
+  setCookie(name: string, value: string | undefined, options: CookieOptions): void;
+  navigate(url: string, replace: boolean): void;
+  setStatus(code: number): void;
+}
+
+/** What components need of their session. */
+export interface Host {
+  readonly state: PageState;
+  readonly request: PageRequest;
+  readonly basePath: string;
+  readonly isDevelopment: boolean;
+  matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;
+  emit(name: string, data: unknown): void;
+  useWebsocket(on: boolean): void;
+  requestFlush(): void;
+  /** `event` is the id of the event that failed, if one did. */
+  report(error: unknown, info: ErrorInfo, event?: number): void;
+}

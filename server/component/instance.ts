@@ -1,0 +1,94 @@
+import type { Cell } from "../state/cell.js";
+import { type Reader, Source } from "../state/tracking.js";
+import { hash } from "../view/hash.js";
+import type { ComponentIdentity } from "../view/nodes.js";
+import { View } from "../view/tape.js";
+import type { Component } from "./component.js";
+import { Context } from "./context.js";
+import type { Tree } from "./tree.js";
+
+/** An error that a boundary holds. */
+export interface Failure {
+  error: Error;
+  isShown: boolean;
+  /** Says in the token that the boundary has failed, when a rebuild would not fail again by itself. */
+  mark?: Cell;
+}
+
+/** One component at one place of a page. */
+export class Instance extends View implements Reader {
+  declare embedded: readonly Instance[];
+  /** Children that its latest render lacks, but that the page still shows. */
+  dropped: Instance[] | undefined;
+
+  readonly context: Context = new Context(this);
+  /** True if it was there when the page was rebuilt from its token. */
+  readonly isResumed: boolean;
+  component: Component | undefined;
+  isInitialised = false;
+  isGone = false;
+  needsRender = true;
+  /** True while one of its descendants needs a render. */
+  hasWorkBelow = false;
+  failure: Failure | undefined;
+
+  sources: Source[] | undefined;
+  subscriptions: Set<Cell> | undefined;
+  contextCells: Map<string, Cell> | undefined;
+  services: Map<unknown, unknown> | undefined;
+  /** In development: the tags around it, outermost first. */
+  tagsAround: readonly string[] | undefined;
+  #held: Set<Cell> | undefined;
+
+  constructor(
+    readonly tree: Tree,
+    readonly parent: Instance | undefined,
+    readonly type: ComponentIdentity,
+    readonly place: string,
+    public props: object,
+  ) {
+    super(hash(parent?.id ?? "", place, type.name));
+    this.isResumed = tree.isResuming;
+  }
+
+  get name(): string {
+    return this.type.name || "An unnamed component";
+  }
+
+  invalidate(): void {
+    if (this.isGone) return;
+    this.needsRender = true;
+    for (let above = this.parent; above; above = above.parent) above.hasWorkBelow = true;
+    this.tree.noteInvalidation();
+  }
+
+  /** Keeps a cell in the state for as long as this instance lives. */
+  hold(cell: Cell): Cell {
+    if (this.isGone || this.#held?.has(cell)) return cell;
+    this.#held ??= new Set();
+    this.#held.add(cell);
+    cell.holders++;
+    return cell;
+  }
+
+  holds(cell: Cell): boolean {
+    return this.#held?.has(cell) ?? false;
+  }
+
+  release(cell: Cell): void {
+    if (this.#held?.delete(cell)) this.tree.host.state.release(cell);
+  }
+
+  /** Takes it and its descendants out of the page's state. Their hooks and tasks end later. */
+  detach(): void {
+    this.isGone = true;
+    Source.forgetReads(this);
+    this.context.unsubscribeAll();
+    for (const cell of this.#held ?? []) this.release(cell);
+    for (const child of this.children()) child.detach();
+  }
+
+  children(): readonly Instance[] {
+    return this.dropped ? [...this.embedded, ...this.dropped] : this.embedded;
+  }
+}

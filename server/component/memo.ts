@@ -1,0 +1,71 @@
+import { encodeValue } from "../state/values.js";
+import { describe, warn } from "../view/diagnostics.js";
+import { type ComponentType, type FunctionComponent, isComponentClass } from "./component.js";
+import type { Instance } from "./instance.js";
+
+const memoised = new WeakSet<object>();
+
+/**
+ * Skips the component's render while its props are shallowly equal. Use it for the rows of long lists,
+ * and replace a row's data when it changes: a change made in place is not seen.
+ */
+export function memo<Type extends ComponentType<never>>(component: Type): Type {
+  if (typeof component !== "function")
+    throw new TypeError(`memo() takes a component, and got ${describe(component)}.`);
+  const copy: object = isComponentClass(component)
+    ? class extends (component as new () => object) {}
+    : (((props, context) => (component as FunctionComponent)(props, context)) satisfies FunctionComponent);
+  Object.defineProperty(copy, "name", { value: component.name });
+  memoised.add(copy);
+  return copy as Type;
+}
+
+type Props = Record<string, unknown>;
+
+/** Whether an instance that its parent renders with these props would show the same as before. */
+export function canSkipRender(instance: Instance, props: object): boolean {
+  if (!instance.isInitialised || instance.failure) return false;
+  // The very same element: the parent only passed it on.
+  if (instance.props === props) return true;
+  if (!memoised.has(instance.type) || !areShallowlyEqual(instance.props as Props, props as Props))
+    return false;
+  if (instance.tree.host.isDevelopment && !instance.needsRender) warnOfHiddenChange(instance);
+  return true;
+}
+
+function areShallowlyEqual(one: Props, other: Props): boolean {
+  for (const name in one) if (!Object.is(one[name], other[name]) || !(name in other)) return false;
+  for (const name in other) if (!(name in one)) return false;
+  return true;
+}
+
+const renderedProps = new WeakMap<Instance, Map<string, string | undefined>>();
+
+function snapshot(value: unknown): string | undefined {
+  if (typeof value !== "object") return undefined;
+  try {
+    return encodeValue(value, "");
+  } catch {
+    // Only plain data can be compared.
+    return undefined;
+  }
+}
+
+/** In development, after each render: notes what the props held. */
+export function rememberProps(instance: Instance): void {
+  if (!memoised.has(instance.type)) return;
+  renderedProps.set(
+    instance,
+    new Map(Object.entries(instance.props).map(([name, value]) => [name, snapshot(value)])),
+  );
+}
+
+function warnOfHiddenChange(instance: Instance): void {
+  for (const [name, text] of renderedProps.get(instance) ?? []) {
+    if (text === undefined || snapshot((instance.props as Props)[name]) === text) continue;
+    warn(
+      `memo(${instance.name}) skipped a render, though its prop "${name}" was changed in place. ` +
+        "Replace the object with a changed copy, or remove memo().",
+    );
+  }
+}

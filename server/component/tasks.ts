@@ -1,0 +1,96 @@
+import { outsideActivity } from "../state/tracking.js";
+import { describe } from "../view/diagnostics.js";
+import type { Instance } from "./instance.js";
+
+type Kind = "job" | "worker";
+
+interface Task {
+  readonly owner: Instance;
+  readonly kind: Kind | "handler";
+  readonly controller?: AbortController;
+  readonly ended: Promise<void>;
+}
+
+interface WaitingTask {
+  readonly owner: Instance;
+  readonly kind: Kind;
+  readonly run: (signal: AbortSignal) => unknown;
+}
+
+/** Whether an error only says that the work was aborted, as its signal asked. */
+export function isAbort(error: unknown, signal: AbortSignal | undefined): boolean {
+  return (
+    signal?.aborted === true &&
+    (error === signal.reason || (error as Error | undefined)?.name === "AbortError")
+  );
+}
+
+/** The jobs, workers and concurrent handlers of one page. */
+export class Tasks {
+  readonly #running = new Set<Task>();
+  #waiting: WaitingTask[] = [];
+
+  /** The first task that waits for a socket. */
+  get firstWaiting(): WaitingTask | undefined {
+    return this.#waiting[0];
+  }
+
+  add(owner: Instance, kind: Kind, run: (signal: AbortSignal) => unknown): void {
+    if (typeof run !== "function") {
+      throw new TypeError(
+        `${owner.name} added ${describe(run)} as a ${kind}. Pass a function: () => this.work().`,
+      );
+    }
+    if (kind === "worker" && owner.isGone) return;
+    const { isLive, isFirstRender } = owner.tree;
+    if (isLive || (kind === "job" && !isFirstRender)) this.#start({ owner, kind, run });
+    else this.#waiting.push({ owner, kind, run });
+  }
+
+  startWaiting(): void {
+    for (const task of this.#waiting.splice(0))
+      if (task.kind === "job" || !task.owner.isGone) this.#start(task);
+  }
+
+  /** Follows work that has started already. `ended` never rejects. */
+  follow(
+    owner: Instance,
+    kind: Task["kind"],
+    controller: AbortController | undefined,
+    ended: Promise<void>,
+  ): void {
+    const task: Task = { owner, kind, controller, ended: ended.then(() => void this.#running.delete(task)) };
+    this.#running.add(task);
+  }
+
+  /** Aborts what can be aborted, and drops the workers that have not started. */
+  abort(owner: Instance): void {
+    if (this.#waiting.length > 0) {
+      this.#waiting = this.#waiting.filter((task) => task.owner !== owner || task.kind === "job");
+    }
+    for (const task of this.#running) if (task.owner === owner) task.controller?.abort();
+  }
+
+  /** Nothing if no such task runs. Otherwise it resolves when none does, not even one that was added meanwhile. */
+  ended(isMeant: (task: Task) => boolean): Promise<void> | undefined {
+    if (this.#running.size === 0) return undefined;
+    const endings = [...this.#running].filter(isMeant).map((task) => task.ended);
+    return endings.length > 0 ? Promise.all(endings).then(() => this.ended(isMeant)) : undefined;
+  }
+
+  #start({ owner, kind, run }: WaitingTask): void {
+    const controller = kind === "worker" ? new AbortController() : undefined;
+    const signal = controller?.signal;
+    const work = async (): Promise<void> => {
+      // The code that added it goes on first.
+      await undefined;
+      try {
+        if (!signal?.aborted) await run(signal as AbortSignal);
+      } catch (error) {
+        if (!isAbort(error, signal)) owner.tree.fail(owner, error, kind);
+      }
+      owner.tree.host.requestFlush();
+    };
+    this.follow(owner, kind, controller, outsideActivity(work));
+  }
+}

@@ -1,0 +1,233 @@
+import type { Cell } from "../state/cell.js";
+import { currentActivity, during, Source } from "../state/tracking.js";
+import { Mistake, warn } from "../view/diagnostics.js";
+import type { ComponentIdentity } from "../view/nodes.js";
+import { catchInBoundary } from "./boundary.js";
+import type { ErrorInfo, Host } from "./host.js";
+import { Instance } from "./instance.js";
+import { PageListeners } from "./page-listeners.js";
+import { renderSubtree } from "./render.js";
+import { Tasks } from "./tasks.js";
+import { Titles } from "./titles.js";
+
+type Hook = "onInit" | "onBeforeUpdate" | "onAfterUpdate" | "onBeforeDestroy" | "onAfterDestroy";
+
+/** Hooks that write state cause further renders. After this many in a row, they are taken to loop. */
+const MOST_ROUNDS = 50;
+
+/** The components of one page, and the order in which their renders and hooks run. */
+export class Tree {
+  readonly root: Instance;
+  readonly tasks: Tasks = new Tasks();
+  readonly listeners: PageListeners = new PageListeners();
+  readonly titles: Titles = new Titles();
+  /** Notifies boundaries when the page has moved to another location. */
+  readonly navigations: Source = new Source();
+  readonly liveness: Source = new Source();
+  isLive = false;
+  isFirstRender = true;
+  /** Renders that failed with no boundary above them. They still show their last output. */
+  readonly unhandled: { instance: Instance; error: unknown }[] = [];
+
+  /** The component whose hook or failure has made another render necessary. */
+  #cause: string | undefined;
+  #rounds = 0;
+  #ranHooks = false;
+  readonly #withDropped = new Set<Instance>();
+  readonly #updated = new Set<Instance>();
+  readonly #detached: Instance[] = [];
+  readonly #endings = new Set<Promise<void>>();
+
+  constructor(
+    readonly host: Host,
+    root: ComponentIdentity,
+    readonly isResumed: boolean,
+  ) {
+    this.root = new Instance(this, undefined, root, "", {});
+  }
+
+  get isResuming(): boolean {
+    return this.isResumed && this.isFirstRender;
+  }
+
+  /** Whether the hooks after the last patch have asked for another. */
+  get isUnsettled(): boolean {
+    return this.#cause !== undefined;
+  }
+
+  goLive(): void {
+    if (this.isLive) return;
+    this.isLive = true;
+    this.liveness.notify();
+    this.tasks.startWaiting();
+  }
+
+  /** Renders until hooks and boundaries have nothing to add. The results wait in the views. */
+  async render(): Promise<void> {
+    this.#findChanges();
+    if (this.#cause === undefined) this.#rounds = 0;
+    do {
+      if (++this.#rounds > MOST_ROUNDS) {
+        this.#reportLoop();
+        return;
+      }
+      this.#cause = undefined;
+      this.#ranHooks = false;
+      const progress = renderSubtree(this.root);
+      if (progress) await progress;
+      if (this.#ranHooks) this.#cause ??= this.#findChanges()?.label;
+      else if (this.host.isDevelopment && !progress) this.#warnOfChangeInRender();
+    } while (this.#cause !== undefined && !this.host.request.isLeaving);
+  }
+
+  /** To be called as the waiting renders become a patch: from now on the page lacks what they dropped. */
+  commit(): void {
+    for (const parent of this.#withDropped) {
+      if (parent.isGone) continue;
+      for (const child of parent.dropped ?? []) {
+        child.detach();
+        this.#detached.push(child);
+      }
+      parent.dropped = undefined;
+    }
+    if (this.#withDropped.size > 0) this.listeners.removeGone();
+    this.#withDropped.clear();
+    this.host.state.markShown();
+  }
+
+  /** Runs the hooks that follow a patch. */
+  afterCommit(): Promise<void> | undefined {
+    for (const instance of this.#detached.splice(0)) this.#end(instance);
+    return this.#updated.size > 0 ? this.#runAfterUpdate() : undefined;
+  }
+
+  /** Resolves when every component has ended. */
+  async destroy(): Promise<void> {
+    this.root.detach();
+    for (const instance of [...this.#detached.splice(0), this.root]) this.#end(instance);
+    await Promise.all(this.#endings);
+    await this.tasks.ended(() => true);
+  }
+
+  /** Nothing if the page is at rest apart from its workers. */
+  busyWork(): Promise<unknown> | undefined {
+    return this.#endings.size > 0
+      ? Promise.all(this.#endings)
+      : this.tasks.ended(({ kind }) => kind !== "worker");
+  }
+
+  runHook(instance: Instance, hook: Hook): unknown {
+    const { component } = instance;
+    if (!component?.[hook]) return undefined;
+    this.#ranHooks = true;
+    return during(instance, false, () => component[hook]?.());
+  }
+
+  /** For an error outside a render. The page stays as it is, unless a boundary takes over. */
+  fail(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
+    this.#report(instance, error, source, event);
+    if (!instance.isGone) catchInBoundary(instance, error, false);
+  }
+
+  failRender(instance: Instance, error: unknown): void {
+    this.#report(instance, error, instance.isInitialised ? "render" : "lifecycle");
+    // A later try runs onInit again, and would add its workers a second time.
+    if (!instance.isInitialised) this.tasks.abort(instance);
+    if (catchInBoundary(instance, error, true)) this.#cause = instance.name;
+    else this.unhandled.push({ instance, error });
+  }
+
+  noteInvalidation(): void {
+    const reader = currentActivity()?.reader;
+    if (reader instanceof Instance && reader.tree === this) this.#cause = reader.name;
+    this.host.requestFlush();
+  }
+
+  noteDropped(parent: Instance): void {
+    this.#withDropped.add(parent);
+  }
+
+  noteUpdated(instance: Instance): void {
+    this.#updated.add(instance);
+  }
+
+  #report(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
+    if (error instanceof Mistake) error.blame(instance.name);
+    this.host.report(error, { source, component: instance.name }, event);
+  }
+
+  #findChanges(): Cell | undefined {
+    return this.host.state.findChanges((error, cell) => {
+      this.fail(holderOf(cell, this.root) ?? this.root, error, "state");
+    })[0];
+  }
+
+  #warnOfChangeInRender(): void {
+    const cell = this.#findChanges();
+    if (!cell) return;
+    this.#cause = cell.label;
+    warn(`${cell.label} was changed in place during a render. Work on a copy there: toSorted(), not sort().`);
+  }
+
+  #reportLoop(): void {
+    const error = new Error(
+      `${this.#cause} caused ${MOST_ROUNDS} renders in a row. ` +
+        "A render must not change state, and a hook may do so only under a condition that then stops holding.",
+    );
+    this.#cause = undefined;
+    this.#updated.clear();
+    stopRendering(this.root);
+    this.#report(this.root, error, "render");
+    if (this.isFirstRender) this.unhandled.push({ instance: this.root, error });
+  }
+
+  async #runAfterUpdate(): Promise<void> {
+    // Children first: a parent's update includes theirs.
+    const updated = [...this.#updated].sort((one, other) => depthOf(other) - depthOf(one));
+    this.#updated.clear();
+    for (const instance of updated) if (!instance.isGone) await this.#tryHook(instance, "onAfterUpdate");
+    this.#cause ??= this.#findChanges()?.label;
+  }
+
+  async #tryHook(instance: Instance, hook: Hook): Promise<void> {
+    try {
+      await this.runHook(instance, hook);
+    } catch (error) {
+      this.fail(instance, error, "lifecycle");
+      if (this.root.needsRender || this.root.hasWorkBelow) this.#cause = instance.name;
+    }
+  }
+
+  #end(instance: Instance): void {
+    const ending: Promise<void> = this.#runEnding(instance).then(() => void this.#endings.delete(ending));
+    this.#endings.add(ending);
+  }
+
+  async #runEnding(instance: Instance): Promise<void> {
+    const { component } = instance;
+    if (component?.onBeforeDestroy) await this.#tryHook(instance, "onBeforeDestroy");
+    this.tasks.abort(instance);
+    await Promise.all(instance.children().map((child) => this.#runEnding(child)));
+    await this.tasks.ended(({ owner }) => owner === instance);
+    if (component?.onAfterDestroy) await this.#tryHook(instance, "onAfterDestroy");
+    // Either hook may have changed shared state in place.
+    if (component?.onBeforeDestroy || component?.onAfterDestroy) this.host.requestFlush();
+  }
+}
+
+const depthOf = ({ parent }: Instance): number => (parent ? 1 + depthOf(parent) : 0);
+
+function holderOf(cell: Cell, instance: Instance): Instance | undefined {
+  if (instance.holds(cell)) return instance;
+  for (const child of instance.embedded) {
+    const holder = holderOf(cell, child);
+    if (holder) return holder;
+  }
+  return undefined;
+}
+
+function stopRendering(instance: Instance): void {
+  instance.needsRender = false;
+  instance.hasWorkBelow = false;
+  instance.embedded.forEach(stopRendering);
+}

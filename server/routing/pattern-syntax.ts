@@ -1,0 +1,69 @@
+import type { ParamType, ParamTypes } from "./param-types.js";
+
+export interface Capture {
+  /** Empty for `{}` and `{*}`. */
+  name: string;
+  type: ParamType;
+  typeName: string;
+}
+
+/** One segment of a pattern: fixed text, or a capture with fixed text on either side. */
+export interface Segment {
+  before: string;
+  capture?: Capture;
+  after: string;
+  /** Takes any number of a path's segments. */
+  isRest: boolean;
+}
+
+const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
+
+/** The segments between a pattern's slashes. A slash at the end makes no difference. */
+export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
+  const bad = (problem: string): Error => new Error(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
+  if (typeof pattern !== "string" || !pattern.startsWith("/")) throw bad('must start with "/".');
+  if (/[?#]/.test(pattern))
+    throw bad('has a "?" or "#". A pattern holds a path alone: read the rest from context.query.');
+  const names = new Set<string>();
+
+  function parseSegment(text: string): Segment {
+    if (text === "") throw bad("has two slashes in a row. Remove one.");
+    if (!/[{}]/.test(text)) return { before: decodeSegment(text) ?? text, after: "", isRest: false };
+    const [, before, inner, after] = /^([^{}]*)\{([^{}]*)\}([^{}]*)$/.exec(text) ?? [];
+    if (inner === undefined)
+      throw bad(`has the segment "${text}". A segment holds at most one pair of braces.`);
+
+    const colon = inner.indexOf(":");
+    const typeName = colon >= 0 ? inner.slice(colon + 1) : inner.endsWith("*") ? "any" : "str";
+    const name = colon >= 0 ? inner.slice(0, colon) : inner.replace(/\*$/, "");
+    if (name !== "" && (!IDENTIFIER.test(name) || name === "__proto__")) {
+      throw bad(
+        `has the name "${name}", which is not an identifier. Use letters, digits and "_", a letter first.`,
+      );
+    }
+    if (name !== "" && names.size === names.add(name).size)
+      throw bad(`has the name "${name}" twice. Rename one.`);
+    if (!Object.hasOwn(types, typeName)) {
+      throw bad(`has the unknown type "${typeName}". The types are: ${Object.keys(types).join(", ")}.`);
+    }
+    const isRest = typeName === "any";
+    if (isRest && before + after !== "") throw bad(`has text beside {${inner}}. Put a slash between them.`);
+    return { before, capture: { name, type: types[typeName], typeName }, after, isRest };
+  }
+
+  return splitPath(pattern).map(parseSegment);
+}
+
+export function splitPath(path: string): string[] {
+  const segments = path.split("/").slice(1);
+  if (segments.at(-1) === "") segments.pop();
+  return segments;
+}
+
+export function decodeSegment(segment: string): string | undefined {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,191 @@
+import type { ComponentType, FunctionComponent } from "../component/component.js";
+import { type Context, ROUTER_PARAMS } from "../component/context.js";
+import { describe } from "../view/diagnostics.js";
+import { createNode } from "../view/element.js";
+import { h } from "../view/h.js";
+import type { Child, VNode } from "../view/nodes.js";
+import {
+  BUILT_IN_TYPES,
+  type BuiltInParams,
+  type ParamType,
+  type ParamTypes,
+  type PathParams,
+} from "./param-types.js";
+import { type PathMatch, Pattern } from "./pattern.js";
+
+interface Route {
+  pattern: Pattern;
+  page: ComponentType<never>;
+  name: string | undefined;
+  types: ParamTypes;
+  /** A not-found page, which is tried after all others. */
+  isFallback: boolean;
+}
+
+type Mount = { prefix: string; router: Router<object, object> };
+
+/** A page need not declare `params`, but what it declares must fit the pattern. */
+type Page<Params> = ComponentType<{ params: Params; children?: undefined }>;
+
+type NoRoutes = Record<never, never>;
+type UrlArguments<Params> = NoRoutes extends Params ? [params?: Params] : [params: Params];
+type UrlOf<Routes, Name> = Name extends keyof Routes
+  ? UrlArguments<Routes[Name]>
+  : [params?: Record<string, unknown>];
+
+/** Chooses the page for the current path. The first route that matches wins. */
+export class Router<Routes extends object = NoRoutes, Types extends object = BuiltInParams> {
+  readonly #entries: (Route | Mount)[] = [];
+  readonly #parents: Router<object, object>[] = [];
+  #types: ParamTypes = BUILT_IN_TYPES;
+  /** With those of mounted routers. Made again after any of them changes. */
+  #routes: Route[] | undefined;
+
+  /** Adds a type of your own, for the routes that follow. */
+  type<Name extends string, Value>(
+    name: Name,
+    type: ParamType<Value>,
+  ): Router<Routes, Types & Record<Name, Value>> {
+    if (typeof type?.parse !== "function")
+      throw new TypeError(`The type "${name}" needs a function parse(text).`);
+    if (Object.hasOwn(this.#types, name))
+      throw new Error(`The router has a type "${name}" already. Choose another name.`);
+    this.#types = { ...this.#types, [name]: type };
+    return this as never;
+  }
+
+  add<Text extends string, Name extends string = never>(
+    pattern: Text,
+    page: Page<PathParams<Text, Types>>,
+    options?: { name?: Name },
+  ): Router<Routes & Record<Name, PathParams<Text, Types>>, Types> {
+    return this.#addRoute(pattern, page, options?.name, false) as never;
+  }
+
+  /** Puts another router's routes under a prefix, which may have parameters. */
+  mount<Prefix extends string, Mounted extends object>(
+    prefix: Prefix,
+    router: Router<Mounted, object>,
+  ): Router<Routes & { [Name in keyof Mounted]: Mounted[Name] & PathParams<Prefix, Types> }, Types> {
+    if (!(router instanceof Router))
+      throw new TypeError(`mount("${prefix}") takes a Router, and got ${describe(router)}.`);
+    if (router.#isOrHolds(this as never))
+      throw new Error(`mount("${prefix}") would put a router inside itself.`);
+    router.#parents.push(this as never);
+    return this.#add({
+      prefix: new Pattern(prefix, this.#types).text.replace(/\/$/, ""),
+      router: router as never,
+    }) as never;
+  }
+
+  /** Shown with status 404 where no route matches. A mounted router's serves the paths under its prefix. */
+  notFound(page: Page<NoRoutes>): this {
+    return this.#addRoute("/{*}", page, undefined, true);
+  }
+
+  /** The path of a named route, for `Link` and `navigate`. */
+  url<Name extends (keyof Routes & string) | (string & {})>(
+    name: Name,
+    ...[params]: UrlOf<Routes, Name>
+  ): string {
+    const routes = this.#allRoutes();
+    const route = routes.find((candidate) => candidate.name === name);
+    if (route) return route.pattern.format(params ?? {});
+    const names = routes.flatMap((candidate) => candidate.name ?? []);
+    throw new Error(
+      `The router has no route named "${name}". It has: ${names.join(", ") || "no named routes"}.`,
+    );
+  }
+
+  /** The page that matches, for use inside a layout. */
+  view(): VNode {
+    return h(Router.#RouterView, { router: this as never });
+  }
+
+  // Its name is part of the state keys below it, and is fixed so that no minifier changes them.
+  static readonly #RouterView: FunctionComponent<{ router: Router }> = Object.defineProperty(
+    ({ router }: { router: Router }, context: Context) => router.#render(context),
+    "name",
+    { value: "Router" },
+  );
+
+  #render(context: Context): Child {
+    const { path, location } = context;
+    const found = this.#match(path);
+    if (found && !found.route.isFallback && found.match.ownSpelling !== path) {
+      // Middleware knows a path by its own spelling, and must get to see that one.
+      context.navigate(found.match.ownSpelling.replace(/^\/+/, "/") + location.slice(path.length), {
+        replace: true,
+      });
+      return null;
+    }
+    context.provide(ROUTER_PARAMS, (current: string) => this.#match(current)?.match.params ?? {});
+    if (!found || found.route.isFallback) context.setStatus(404);
+    if (!found) return h("h1", null, "Not found");
+    // Another id is another page: it starts with fresh state, and its onInit runs.
+    return createNode(found.route.page, { params: found.match.params }, found.match.identity, false);
+  }
+
+  #match(path: string): { route: Route; match: PathMatch } | undefined {
+    for (const route of this.#allRoutes()) {
+      const match = route.pattern.match(path);
+      if (match) return { route, match };
+    }
+    // Not even "/{*}" matches a path whose percent-encoding is broken.
+    const route = this.#allRoutes().findLast(
+      ({ isFallback, pattern }) => isFallback && pattern.text === "/{*}",
+    );
+    return route && { route, match: { params: {}, ownSpelling: path, identity: "" } };
+  }
+
+  #addRoute(pattern: string, page: unknown, name: string | undefined, isFallback: boolean): this {
+    if (typeof page !== "function")
+      throw new TypeError(`The route "${pattern}" needs a component, and got ${describe(page)}.`);
+    const types = this.#types;
+    return this.#add({ pattern: new Pattern(pattern, types), page: page as never, name, types, isFallback });
+  }
+
+  #add(entry: Route | Mount): this {
+    this.#entries.push(entry);
+    this.#rebuild();
+    return this;
+  }
+
+  /** Done at once, so that a clash of names throws where the route is defined. */
+  #rebuild(): void {
+    this.#routes = undefined;
+    const names = new Set<string>();
+    for (const { name } of this.#allRoutes()) {
+      if (name !== undefined && names.size === names.add(name).size) {
+        throw new Error(`Two routes have the name "${name}". Rename one.`);
+      }
+    }
+    for (const parent of this.#parents) parent.#rebuild();
+  }
+
+  #allRoutes(): Route[] {
+    if (this.#routes) return this.#routes;
+    const routes = this.#entries.flatMap((entry) => ("router" in entry ? this.#mountedRoutes(entry) : entry));
+    const depth = ({ pattern }: Route): number => pattern.text.split("/").length;
+    const fallbacks = routes
+      .filter((route) => route.isFallback)
+      .sort((one, other) => depth(other) - depth(one));
+    this.#routes = [...routes.filter((route) => !route.isFallback), ...fallbacks];
+    return this.#routes;
+  }
+
+  #mountedRoutes({ prefix, router }: Mount): Route[] {
+    return router.#allRoutes().map((route) => {
+      const types = { ...this.#types, ...route.types };
+      const { text } = route.pattern;
+      return { ...route, types, pattern: new Pattern(text === "/" ? prefix || "/" : prefix + text, types) };
+    });
+  }
+
+  #isOrHolds(router: Router): boolean {
+    return (
+      (this as unknown) === router ||
+      this.#entries.some((entry) => "router" in entry && entry.router.#isOrHolds(router))
+    );
+  }
+}
