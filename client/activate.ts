@@ -1,0 +1,20 @@
+import { BOUND_ATTRIBUTE, HANDLER_PREFIX } from "../shared/markup.js";
+import { noteServerChange } from "./fields.js";
+import { noteHook } from "./hooks.js";
+import { listen } from "./listeners.js";
+import { isElement, type Mirror } from "./mirror.js";
+
+/** Brings new nodes to life. Raw markup has no mirrors inside, so nothing in it can name a handler. */
+export function activate(mirror: Mirror): void {
+  if (!isElement(mirror)) return;
+  const { node, attributes, children } = mirror;
+  for (const [name, value] of attributes) {
+    if (name.startsWith(HANDLER_PREFIX)) listen(node, name, value);
+    else if (name === BOUND_ATTRIBUTE) noteServerChange(node);
+    else if (name === "data-hook") noteHook(node);
+    // Under a strict Content-Security-Policy the parser does not apply it, and the style object may.
+    else if (name === "style" && (node as HTMLElement).style.length === 0)
+      (node as HTMLElement).style.cssText = value;
+  }
+  children.forEach(activate);
+}

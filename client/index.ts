@@ -1,0 +1,65 @@
+import { BOOT_ELEMENT_ID, type Boot } from "../shared/protocol.js";
+import { withBasePath } from "../shared/urls.js";
+import type { Hook, Rxxxt } from "./api.js";
+import { Connection } from "./connection.js";
+import { emit, off, on } from "./emitter.js";
+import { watchEdits } from "./fields.js";
+import { defineHook } from "./hooks.js";
+import { Page } from "./page.js";
+import { replayEarlyEdits, replayResets } from "./replay.js";
+
+let page: Page | undefined;
+let basePath = "";
+
+function whenParsed(run: () => void): void {
+  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", run);
+  else run();
+}
+
+const api: Rxxxt = {
+  on,
+  off,
+  hook: (name, hook) => defineHook(name, hook as unknown as Hook<Element>),
+  navigate(url, options): void {
+    const go = (): void =>
+      page?.navigation.go(withBasePath(url, basePath), options?.replace ? "replace" : "push");
+    if (page) go();
+    else whenParsed(go);
+  },
+  get token(): string {
+    return page?.token.value ?? "";
+  },
+};
+globalThis.rxxxt = api;
+
+/** Returns false while the content is still being parsed. */
+function start(): boolean {
+  // The tag is part of the selector, since user content may have any id.
+  const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
+  if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
+  const boot: Boot = JSON.parse(element.textContent as string);
+  const { emits = [], ...patch } = boot.patch;
+  basePath = boot.basePath;
+  page = new Page(element, boot);
+  watchEdits();
+  replayResets();
+  replayEarlyEdits();
+  page.apply(patch);
+  const connection = new Connection(page, boot);
+  // By then the page's own scripts have added their listeners.
+  whenParsed(() => {
+    for (const [name, data] of emits) emit(name, data);
+    connection.start();
+  });
+  return true;
+}
+
+// An observer runs before the next script does, so the content is read before anything else can change it.
+if (!start()) {
+  const tryStart = (): void => {
+    if (page || start()) observer.disconnect();
+  };
+  const observer = new MutationObserver(tryStart);
+  observer.observe(document, { childList: true, subtree: true });
+  document.addEventListener("readystatechange", tryStart);
+}

@@ -1,0 +1,92 @@
+import { HANDLER_PREFIX } from "../shared/markup.js";
+import type { ListenerOptions, PageListener } from "../shared/protocol.js";
+import { announceError } from "./emitter.js";
+import { editOf } from "./fields.js";
+import { mirrorOf } from "./mirror.js";
+import { type Draft, isSubmitting } from "./outbox.js";
+import { pace } from "./pacing.js";
+import { fieldsCarriedBy, listMarksAround, matchesKey, readPayload } from "./payload.js";
+
+let isPatching = false;
+
+/** Removing or moving a focused field makes the browser send blur and change, which the user did not cause. */
+export function withoutFocusEvents(patch: () => void): void {
+  isPatching = true;
+  patch();
+  isPatching = false;
+}
+
+function parseHandler(text: string): [address: string, options: ListenerOptions] {
+  const [address] = text.split(" ", 1);
+  return [address, JSON.parse(text.slice(address.length) || "{}")];
+}
+
+/** On the element itself, so that events that do not bubble, and `stopPropagation`, work as they do natively. */
+export function listen(element: Element, attribute: string, handler: string): void {
+  element.addEventListener(
+    parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length),
+    onElementEvent,
+  );
+}
+
+function onElementEvent(this: Element, event: Event): void {
+  const handler = mirrorOf(this)?.attributes.get(HANDLER_PREFIX + event.type.toLowerCase());
+  if (handler) handle(event, this, handler);
+}
+
+let pageListeners: AbortController | undefined;
+
+export function setPageListeners(listeners: PageListener[]): void {
+  pageListeners?.abort();
+  pageListeners = new AbortController();
+  const { signal } = pageListeners;
+  for (const [selector, type, handler] of listeners) {
+    const options = { signal, passive: !parseHandler(handler)[1].preventDefault && type !== "submit" };
+    if (selector === null) {
+      addEventListener(type, (event) => handle(event, undefined, handler), options);
+      continue;
+    }
+    try {
+      document.querySelector(selector);
+    } catch {
+      announceError(`addQuerySelectorEvent() got "${selector}", which is not a selector.`);
+      continue;
+    }
+    // While it captures, the document sees every event, and can still give the element a listener for it.
+    const listener = (event: Event): void => {
+      const element = event.currentTarget as Element;
+      if (element.matches(selector)) handle(event, element, handler);
+    };
+    const equip = (event: Event): void => {
+      for (const target of event.composedPath()) {
+        if (target instanceof Element && target.matches(selector))
+          target.addEventListener(type, listener, options);
+      }
+    };
+    document.addEventListener(type, equip, { capture: true, signal });
+  }
+}
+
+function handle(event: Event, element: Element | undefined, handler: string): void {
+  const [to, options] = parseHandler(handler);
+  const { type } = event;
+  if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;
+  if (options.keys && !options.keys.some((key) => matchesKey(event as KeyboardEvent, key))) return;
+  if (options.preventDefault ?? type === "submit") event.preventDefault();
+  if (options.stopPropagation) event.stopPropagation();
+
+  const send = (): void => {
+    const { submitter } = event as SubmitEvent;
+    const draft: Draft = {
+      type,
+      call: { to, data: readPayload(event, element, options), lists: listMarksAround(element) },
+      elements: [element, submitter].filter((pending) => pending instanceof Element),
+      edits: fieldsCarriedBy(event, element, options).map(editOf),
+      waits: options.noTrigger,
+    };
+    if (!isSubmitting(draft)) pace(to, draft, options);
+  };
+  // The fields have their new values only after a reset event.
+  if (type === "reset") setTimeout(send);
+  else send();
+}

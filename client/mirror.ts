@@ -1,0 +1,153 @@
+import {
+  CONTENT,
+  extendOutline,
+  hasUnparsedContent,
+  IGNORE_ATTRIBUTE,
+  IMPLIED_ATTRIBUTE,
+  isTextOnly,
+  OUTLINE_CLOSE,
+  OUTLINE_COMMENT,
+  OUTLINE_OPEN,
+  RAW_END_COMMENT,
+  RAW_START_COMMENT,
+} from "../shared/markup.js";
+
+/**
+ * A node of the server's, and what the server last said of it. Patches find their nodes through the tree
+ * of mirrors, so nodes that other scripts add or move shift nothing.
+ */
+export interface Mirror {
+  node: ChildNode;
+  /** Of a text or a comment; for raw markup, its HTML. */
+  text?: string;
+  /** Raw markup lies between `node` and this. For the root, the content ends before it. */
+  end?: ChildNode;
+  attributes?: Map<string, string>;
+  children?: Mirror[];
+}
+
+export interface ElementMirror extends Mirror {
+  node: Element;
+  attributes: Map<string, string>;
+  children: Mirror[];
+}
+
+/** The running checksum of what has been read. */
+export interface Reading {
+  outline: number;
+}
+
+const mirrors = new WeakMap<object, ElementMirror>();
+
+export const mirrorOf = (element: object | null): ElementMirror | undefined => mirrors.get(element as object);
+
+export const isElement = (mirror: Mirror): mirror is ElementMirror => mirror.attributes !== undefined;
+
+export const isComment = (node: Node): boolean => node instanceof Comment;
+
+export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
+
+export function remove(node: Node): void {
+  // Not node.remove(): a form's field of that name would hide the method.
+  node.parentNode?.removeChild(node);
+}
+
+/** The nodes of a mirror: one, or all of a raw range. */
+export function nodesOf({ node, end }: Mirror): ChildNode[] {
+  const nodes = [node];
+  if (end?.parentNode === node.parentNode) {
+    for (let next = node; next !== end && next.nextSibling; next = next.nextSibling)
+      nodes.push(next.nextSibling);
+  }
+  return nodes;
+}
+
+/** Mirrors the nodes from `first` on. */
+export function read(first: ChildNode | null, reading: Reading, end?: Node): Mirror[] {
+  const found: Mirror[] = [];
+  const step = (size: number): void => {
+    reading.outline = extendOutline(reading.outline, size);
+  };
+  for (let node = first, next: ChildNode | null; node && node !== end; node = next) {
+    next = node.nextSibling;
+    if (node instanceof CharacterData) {
+      const mirror: Mirror = { node, text: node.data };
+      if (!isComment(node)) step(node.length);
+      else if (!node.data) {
+        // It has done its job, which was to keep two texts apart.
+        remove(node);
+        continue;
+      } else {
+        step(OUTLINE_COMMENT);
+        if (node.data === RAW_START_COMMENT) next = readRaw(mirror, end);
+      }
+      found.push(mirror);
+    } else if (node instanceof Element) {
+      if (node.hasAttribute(IMPLIED_ATTRIBUTE)) {
+        for (const row of read(node.firstChild, reading)) found.push(row);
+        continue;
+      }
+      step(OUTLINE_OPEN);
+      found.push(readElement(node, reading));
+      step(OUTLINE_CLOSE);
+    }
+  }
+  return found;
+}
+
+/** Returns the node after the range. Markup with an unclosed tag has swallowed its end, and gets a new one. */
+function readRaw(mirror: Mirror, limit: Node | undefined): ChildNode | null {
+  let last = mirror.node;
+  let html = "";
+  for (let node = last.nextSibling; node && node !== limit; node = node.nextSibling) {
+    if (isComment(node) && node.nodeValue === RAW_END_COMMENT) {
+      mirror.end = node;
+      break;
+    }
+    html += node instanceof Element ? node.outerHTML : node.nodeValue;
+    last = node;
+  }
+  mirror.end ??= last.parentNode?.insertBefore(new Comment(RAW_END_COMMENT), last.nextSibling);
+  mirror.text = html;
+  return mirror.end?.nextSibling ?? null;
+}
+
+function readElement(node: Element, reading: Reading): ElementMirror {
+  const tag = node.localName;
+  const attributes = new Map(
+    node.getAttributeNames().map((name) => [name, node.getAttribute(name) as string]),
+  );
+  const mirror: ElementMirror = { node, attributes, children: [] };
+  if (isTextOnly(tag)) attributes.set(CONTENT, node.textContent as string);
+  // The parser of patches has scripts off, and so has made elements here that must not come alive.
+  else if (hasUnparsedContent(tag)) {
+    if (node.firstElementChild) node.textContent = "";
+  } else
+    mirror.children = read(
+      containerOf(node).firstChild,
+      attributes.has(IGNORE_ATTRIBUTE) ? { outline: 0 } : reading,
+    );
+  mirrors.set(node, mirror);
+  return mirror;
+}
+
+export function readRoot(start: Node, end: ChildNode, reading: Reading): ElementMirror {
+  const root = {
+    node: start.parentNode as Element,
+    end,
+    attributes: new Map(),
+    children: read(start.nextSibling, reading, end),
+  };
+  mirrors.set(root.node, root);
+  return root;
+}
+
+// Nothing loads or runs in this document. Scripts that are parsed here never run, wherever they go.
+const inert = document.createElement("template").content.ownerDocument;
+
+/** Parses HTML as the children of an element like `parent`, and returns the first node. */
+export function parseIn(parent: Element, html: string): ChildNode | null {
+  const context = inert.createElementNS(parent.namespaceURI, parent.localName);
+  context.innerHTML = html;
+  return containerOf(context).firstChild;
+}

@@ -1,0 +1,165 @@
+import { LINK_ATTRIBUTE } from "../shared/markup.js";
+import type { HistoryMode } from "../shared/protocol.js";
+import { isUnderBasePath, runsScript } from "../shared/urls.js";
+import { announce } from "./emitter.js";
+import { enqueue, isNavigating } from "./outbox.js";
+import { releaseHeld } from "./pacing.js";
+
+type Place = Pick<URL, "pathname" | "search">;
+
+const pathAndQuery = ({ pathname, search }: Place): string => pathname + search;
+
+/** Links, the history and scroll. The URL changes together with the content, when the server has answered. */
+export class Navigation {
+  /** The path and query that the content belongs to. */
+  shown: string;
+  readonly #basePath: string;
+  /** The number of the current entry in the history, and where each was scrolled to. */
+  #entry: number = history.state?.rxxxt ?? 0;
+  readonly #scrolls = new Map<number, [number, number]>();
+  /** Set while the browser goes back to where it was, after a cancelled Back or Forward. */
+  #isReturning = false;
+
+  constructor(url: string, basePath: string) {
+    this.shown = url;
+    this.#basePath = basePath;
+    this.#mark();
+    // The browser would scroll before the content is there. For a page that it loads in full, it knows best.
+    const ownScroll = (): void => {
+      history.scrollRestoration = "manual";
+    };
+    addEventListener("pageshow", () => setTimeout(ownScroll));
+    addEventListener("pagehide", () => {
+      history.scrollRestoration = "auto";
+    });
+    addEventListener("click", (event) => this.#onClick(event));
+    addEventListener("popstate", () => this.#onPop());
+  }
+
+  go(href: string, mode: "push" | "replace", link?: Element): void {
+    const url = new URL(href, location.href);
+    if (runsScript(url)) throw new TypeError(`Cannot navigate to a ${url.protocol} URL.`);
+    if (!this.#isLive(url)) load(url.href, mode);
+    else if (announce("rxxxt:navigate", { url: url.href })) this.#request(url, mode, link);
+  }
+
+  /** Before the content changes, while the old scroll position still holds. */
+  leave([, mode]: [string, HistoryMode]): void {
+    if (mode !== "pop") this.#saveScroll();
+  }
+
+  /** The content for that URL is in the page. */
+  arrive([href, mode]: [string, HistoryMode]): void {
+    const url = new URL(href, location.href);
+    const isOtherPage = url.pathname !== new URL(this.shown, location.href).pathname;
+    this.shown = pathAndQuery(url);
+    // The user has gone on already.
+    if (isNavigating()) return;
+    if (mode === "push" && url.href !== location.href) {
+      history.scrollRestoration = "manual";
+      history.pushState({ rxxxt: ++this.#entry }, "", href);
+    } else history.replaceState(history.state, "", href);
+    if (isOtherPage) resetFocus();
+    if (mode === "pop" && this.#restoreScroll()) return;
+    const target = hashTarget(url);
+    if (target) target.scrollIntoView();
+    else if (isOtherPage) scrollTo({ left: 0, top: 0, behavior: "instant" });
+  }
+
+  /** Another page of this app, and not just another part of this one. */
+  #isLive(url: URL): boolean {
+    const isSamePage = url.href.includes("#") && pathAndQuery(url) === pathAndQuery(location);
+    return (
+      url.origin === location.origin &&
+      isUnderBasePath(url.pathname, this.#basePath) &&
+      !url.pathname.startsWith("//") &&
+      !isSamePage
+    );
+  }
+
+  #request(url: Place & Pick<URL, "hash">, mode: HistoryMode, link?: Element): void {
+    releaseHeld();
+    enqueue({
+      type: "navigate",
+      call: { navigate: pathAndQuery(url) + url.hash, mode },
+      elements: link ? [link] : [],
+      edits: [],
+    });
+  }
+
+  #onClick(event: MouseEvent): void {
+    const link = event.composedPath().find((target) => target instanceof HTMLAnchorElement);
+    const mode = link?.getAttribute(LINK_ATTRIBUTE);
+    if (!link?.href || typeof mode !== "string" || event.defaultPrevented || event.button) return;
+    if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    if (link.hasAttribute("download") || !/^(_self)?$/.test(link.target) || !this.#isLive(new URL(link.href)))
+      return;
+    event.preventDefault();
+    this.go(link.href, mode ? "replace" : "push", link);
+  }
+
+  #onPop(): void {
+    if (this.#isReturning) {
+      this.#isReturning = false;
+      return;
+    }
+    const known: number | undefined = history.state?.rxxxt;
+    const isOtherPage = pathAndQuery(location) !== this.shown || isNavigating();
+    if (
+      isOtherPage &&
+      known !== undefined &&
+      known !== this.#entry &&
+      !announce("rxxxt:navigate", { url: location.href })
+    ) {
+      this.#isReturning = true;
+      history.go(this.#entry - known);
+      return;
+    }
+    if (!isNavigating()) this.#saveScroll();
+    // An entry without a number is new: a link to a part of this page has made it.
+    this.#entry = known ?? this.#entry + 1;
+    this.#mark();
+    if (isOtherPage) this.#request(location, "pop");
+    else if (known !== undefined) this.#restoreScroll();
+  }
+
+  #mark(): void {
+    history.replaceState({ ...history.state, rxxxt: this.#entry }, "");
+  }
+
+  #saveScroll(): void {
+    this.#scrolls.set(this.#entry, [scrollX, scrollY]);
+  }
+
+  #restoreScroll(): boolean {
+    const [left, top] = this.#scrolls.get(this.#entry) ?? [];
+    if (top !== undefined) scrollTo({ left, top, behavior: "instant" });
+    return top !== undefined;
+  }
+}
+
+export function load(href: string, mode: HistoryMode): void {
+  const url = new URL(href, location.href);
+  const isHere = url.origin === location.origin && pathAndQuery(url) === pathAndQuery(location);
+  // After Back or Forward, or for the page's own URL, the address is right already.
+  if (isHere && (mode !== "push" || !url.hash)) location.reload();
+  else location[mode === "push" ? "assign" : "replace"](href);
+}
+
+function hashTarget({ hash }: URL): Element | null {
+  try {
+    return hash ? document.getElementById(decodeURIComponent(hash.slice(1))) : null;
+  } catch {
+    return null;
+  }
+}
+
+/** As after a page load, the next Tab starts at the top. A field that has the focus, by `autofocus` or typing, keeps it. */
+function resetFocus(): void {
+  const { body, activeElement } = document;
+  if (activeElement?.matches("input,select,textarea,[autofocus]")) return;
+  const hadIndex = body.hasAttribute("tabindex");
+  if (!hadIndex) body.tabIndex = -1;
+  body.focus({ preventScroll: true });
+  if (!hadIndex) body.removeAttribute("tabindex");
+}

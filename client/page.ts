@@ -1,0 +1,59 @@
+import type { Boot, Patch, Resume } from "../shared/protocol.js";
+import { Content } from "./content.js";
+import { announceError, emit } from "./emitter.js";
+import { settleFields } from "./fields.js";
+import { runHooks } from "./hooks.js";
+import { setPageListeners } from "./listeners.js";
+import { load, Navigation } from "./navigation.js";
+import { acknowledge, refuse } from "./outbox.js";
+import { Token } from "./token.js";
+
+/** The build puts the hash of this very code here. */
+declare const RUNTIME_HASH: string;
+
+/** What the page shows and holds, and how a patch changes it. It knows no transport. */
+export class Page {
+  readonly token: Token = new Token();
+  readonly navigation: Navigation;
+  /** True when the next message from the server should be the whole content. */
+  needsResync: boolean;
+  readonly #content: Content;
+  #digest: string | undefined;
+
+  constructor(bootElement: Element, { patch, url, basePath }: Boot) {
+    this.#content = new Content(bootElement, patch.outline);
+    this.navigation = new Navigation(url, basePath);
+    this.needsResync = !this.#content.isTrusted;
+  }
+
+  /** Without a digest, the server answers with the whole content. */
+  resume(): Resume {
+    return {
+      token: this.token.value,
+      runtime: RUNTIME_HASH,
+      digest: this.needsResync ? undefined : this.#digest,
+    };
+  }
+
+  apply(patch: Patch): void {
+    const { token, url, ack } = patch;
+    if (token) this.token.update(token);
+    if (patch.digest || patch.ops || patch.listeners) this.#digest = patch.digest;
+    for (const { event } of patch.errors ?? []) if (event) refuse(event);
+    if (url) this.navigation.leave(url);
+
+    const { changed, needsResync } = this.#content.apply(patch);
+    this.needsResync = patch.html === undefined && (this.needsResync || needsResync);
+    if (ack) acknowledge(ack, patch.busy);
+    settleFields(ack);
+    if (patch.listeners) setPageListeners(patch.listeners);
+    // After the URL, or the entry that is left would get the new title.
+    if (url) this.navigation.arrive(url);
+    if (patch.title !== undefined) document.title = patch.title;
+    runHooks(changed);
+
+    for (const { message } of patch.errors ?? []) announceError(message);
+    for (const [name, data] of patch.emits ?? []) emit(name, data);
+    if (patch.load) load(...patch.load);
+  }
+}

@@ -1,0 +1,124 @@
+import type { ComponentType } from "../component/component.js";
+import type { ErrorInfo } from "../component/host.js";
+import { Router } from "../routing/router.js";
+import { CookieTickets } from "../session/cookie-tickets.js";
+import type { Environment } from "../session/environment.js";
+import { type Limits, toLimits } from "../session/limits.js";
+import { Registry } from "../session/registry.js";
+import { JWTStateResolver } from "../state/jwt-resolver.js";
+import type { StateResolver } from "../state/resolver.js";
+import { resolverSecrets, type Secret } from "../state/secrets.js";
+import { describe, isDevelopment } from "../view/diagnostics.js";
+import type { ComponentIdentity } from "../view/nodes.js";
+import { defaultSecret } from "./app-secret.js";
+import type { Identify } from "./gate.js";
+import { PageBuilder } from "./page-builder.js";
+import { RUNTIME_HASH } from "./runtime-asset.js";
+
+export type Root = ComponentType | Router<object, object>;
+
+export interface AppOptions {
+  /** Signed into tokens as their audience. Default: the base path. */
+  name?: string;
+  /** Default: the environment's JWT_SECRET. */
+  secret?: Secret;
+  /** Default: `new JWTStateResolver({ secret })`. */
+  stateResolver?: StateResolver;
+  page?: PageBuilder;
+  /** Default: "websocket", which falls back to HTTP where no socket opens. */
+  transport?: "websocket" | "http";
+  /** The path that the browser sees the app under. Default: "/". */
+  basePath?: string;
+  /** Other origins whose pages may connect. */
+  origins?: readonly string[];
+  /** Says who made a request. A page's state then stays with that user. */
+  identify?: Identify;
+  limits?: Partial<Limits>;
+  /** Default: log it. */
+  onError?: (error: Error, info: ErrorInfo) => unknown;
+}
+
+const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
+const isFunction = (value: unknown): boolean => typeof value === "function";
+
+/** Options without a check here are checked by what takes them. */
+const CHECKS: Record<keyof AppOptions, [isValid: (value: never) => boolean, expected: string] | undefined> = {
+  name: [isText, "a string"],
+  secret: undefined,
+  stateResolver: [
+    (resolver: StateResolver) => isFunction(resolver?.createToken) && isFunction(resolver.resolve),
+    "an object with createToken() and resolve()",
+  ],
+  page: [(page: unknown) => page instanceof PageBuilder, "a PageBuilder"],
+  transport: [(transport) => transport === "websocket" || transport === "http", '"websocket" or "http"'],
+  basePath: [
+    (path) => isText(path) && /^(\/(?!\.\.?(\/|$))[\w.~@-]+)*\/?$/.test(path),
+    'a path such as "/shop", of letters, digits and "-._~@"',
+  ],
+  origins: undefined,
+  identify: [isFunction, "a function"],
+  limits: undefined,
+  onError: [isFunction, "a function"],
+};
+
+export function checkOptions(options: AppOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(CHECKS, name))
+      throw new TypeError(`App has no option "${name}". It has: ${Object.keys(CHECKS).join(", ")}.`);
+    const check = CHECKS[name as keyof AppOptions];
+    if (value !== undefined && check && !check[0](value as never))
+      throw new TypeError(`The option "${name}" of App must be ${check[1]}.`);
+  }
+}
+
+export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder): Environment {
+  const development = isDevelopment();
+  const basePath = (options.basePath ?? "/").replace(/\/$/, "");
+  const audience = options.name ?? (basePath || "/");
+  const { stateResolver } = options;
+  const secret =
+    options.secret ?? (stateResolver && resolverSecrets.get(stateResolver)) ?? defaultSecret(development);
+  const limits = toLimits(options.limits);
+  return {
+    root: toRootComponent(root),
+    resolver: stateResolver ?? new JWTStateResolver({ secret }),
+    audience,
+    basePath,
+    limits,
+    isDevelopment: development,
+    runtimeHash: RUNTIME_HASH,
+    tickets: new CookieTickets(secret, audience),
+    registry: new Registry(limits),
+    defaultTitle: () => page.title,
+    onError: toReporter(options.onError ?? logError),
+  };
+}
+
+function toRootComponent(root: Root): ComponentIdentity {
+  if (root instanceof Router) return Object.defineProperty(() => root.view(), "name", { value: "App" });
+  if (typeof root === "function") return root;
+  throw new TypeError(
+    `App takes a component or a Router, and got ${describe(root)}. Pass the component itself: new App(Counter).`,
+  );
+}
+
+function logError(error: unknown, { source, component, location }: ErrorInfo): void {
+  console.error(
+    "rxxxt: %s",
+    `${source} error${component ? ` in ${component}` : ""}${location ? ` at ${location}` : ""}:`,
+    error,
+  );
+}
+
+/** A reporter that fails must not take the page down with it. */
+function toReporter(onError: NonNullable<AppOptions["onError"]>): Environment["onError"] {
+  return async (thrown, info) => {
+    const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+    try {
+      await onError(error, info);
+    } catch (failure) {
+      logError(error, info);
+      console.error("rxxxt: onError threw:", failure);
+    }
+  };
+}

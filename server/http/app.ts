@@ -1,0 +1,165 @@
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { Duplex } from "node:stream";
+import { getRequestListener } from "@hono/node-server";
+import { Hono } from "hono";
+import { endsWithin } from "../session/deadline.js";
+import type { Environment } from "../session/environment.js";
+import { locationOf } from "../session/locations.js";
+import { hash } from "../view/hash.js";
+import { type AppOptions, checkOptions, type Root, toEnvironment } from "./app-options.js";
+import { answerFirstLoad, type FirstLoadSettings } from "./first-load.js";
+import { Gate, type UserId } from "./gate.js";
+import { type ListeningServer, type ListenOptions, listenOn } from "./listen.js";
+import { Origins } from "./origins.js";
+import { PageBuilder } from "./page-builder.js";
+import { isRuntimePost, Posts } from "./posts.js";
+import { ASSET_PREFIX, serveRuntime } from "./runtime-asset.js";
+import { refuseUpgrade, Upgrades, urlOf } from "./upgrades.js";
+
+type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
+
+/** Serves a component or a Router: its pages, its sockets and its runtime. */
+export class App {
+  /** In front of the pages, with paths relative to the base path. Add to it before the first request. */
+  readonly http: Hono;
+  /** @internal */
+  readonly environment: Environment;
+
+  readonly #settings: FirstLoadSettings;
+  readonly #gate: Gate;
+  readonly #posts: Posts;
+  readonly #upgrades: Upgrades;
+  readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+  readonly #attached = new Map<Server, UpgradeListener>();
+  readonly #ownServers = new Set<Server>();
+  readonly #answering = new Set<Promise<unknown>>();
+  readonly #closeCallbacks: (() => unknown)[] = [];
+  #hasPages = false;
+  #closing: Promise<void> | undefined;
+
+  constructor(root: Root, options: AppOptions = {}) {
+    checkOptions(options);
+    const page = options.page ?? new PageBuilder();
+    const environment = toEnvironment(root, options, page);
+    const { basePath, audience } = environment;
+    const origins = new Origins(options.origins);
+    const subprotocol = `rxxxt.${hash(basePath, audience)}`;
+    this.environment = environment;
+    this.http = new Hono().basePath(basePath || "/");
+    this.#settings = { environment, page, usesSocket: options.transport !== "http", subprotocol };
+    this.#gate = new Gate(this.http, basePath, options.identify);
+    this.#posts = new Posts(environment, this.#gate, origins);
+    this.#upgrades = new Upgrades(environment, this.#gate, origins, subprotocol);
+    this.#listener = getRequestListener(this.fetch, { overrideGlobalObjects: false });
+  }
+
+  /** Answers pages, HTTP events and the routes of `http`. `bindings` becomes Hono's `c.env`. */
+  readonly fetch = async (request: Request, bindings?: object): Promise<Response> => {
+    const url = new URL(request.url);
+    const path = locationOf(url, this.environment.basePath)?.split("?", 1)[0];
+    if (path === undefined) return new Response("Not found", { status: 404 });
+    if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
+    this.#addPages();
+    return isRuntimePost(request)
+      ? this.#posts.answer(request, bindings)
+      : this.http.fetch(request, bindings);
+  };
+
+  /** For `node:http` and Express. Requests outside the base path go to `next`. Sockets need `attach`. */
+  readonly handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
+    const url = urlOf(request);
+    if (next && (!url || locationOf(url, this.environment.basePath) === undefined)) {
+      next();
+      return;
+    }
+    // Express cuts the path that it has mounted a handler at from the URL.
+    request.url = (request as { originalUrl?: string }).originalUrl ?? request.url;
+    const answered = new Promise((resolve) => response.once("close", resolve));
+    this.#answering.add(answered);
+    void answered.then(() => this.#answering.delete(answered));
+    void this.#listener(request, response);
+  };
+
+  /** Takes this app's socket upgrades on that server, and leaves all others alone. */
+  attach(server: Server): this {
+    if (this.#attached.has(server)) return this;
+    const listener: UpgradeListener = (request, socket, head) => {
+      this.#addPages();
+      // With nobody else to answer it, the upgrade would hang.
+      if (!this.#upgrades.take(request, socket, head) && server.listenerCount("upgrade") === 1)
+        refuseUpgrade(socket, 404);
+    };
+    this.#attached.set(server, listener);
+    server.on("upgrade", listener);
+    return this;
+  }
+
+  async listen(where: number | ListenOptions = {}): Promise<ListeningServer> {
+    if (this.#closing) throw new Error("This app has been closed. Make a new one.");
+    const server = createServer(this.handler);
+    this.attach(server);
+    const listening = await listenOn(
+      server,
+      typeof where === "object" ? where : { port: where },
+      this.environment.basePath,
+    );
+    this.#ownServers.add(server);
+    return listening;
+  }
+
+  /** That user's pages with a socket to this process reload. `identify` says who the user is. */
+  disconnect(userId: UserId): void {
+    this.environment.registry.disconnect(String(userId));
+  }
+
+  /** Runs after the drain, in the order of adding: close databases here. */
+  onClose(callback: () => unknown): this {
+    this.#closeCallbacks.push(callback);
+    return this;
+  }
+
+  /** Lets running handlers, jobs and requests finish, and sends open pages on to another process. */
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    const { registry, limits, onError } = this.environment;
+    const stopped = [...this.#ownServers].map((server) => new Promise((resolve) => server.close(resolve)));
+    const drained = await Promise.all([
+      registry.drain(),
+      endsWithin(limits.drainSeconds, this.#allAnswered()),
+    ]);
+    if (drained.includes(false)) {
+      console.warn(
+        `rxxxt: work was still running after limits.drainSeconds (${limits.drainSeconds}), and was cut off.`,
+      );
+    }
+    for (const [server, listener] of this.#attached) server.off("upgrade", listener);
+    await this.#upgrades.close();
+    for (const server of this.#ownServers) server.closeAllConnections();
+    await Promise.all(stopped);
+    for (const callback of this.#closeCallbacks) {
+      try {
+        await callback();
+      } catch (error) {
+        onError(error, { source: "server" });
+      }
+    }
+  }
+
+  async #allAnswered(): Promise<void> {
+    while (this.#answering.size > 0) await Promise.all(this.#answering);
+  }
+
+  /** At the first request, so that the pages come after every route and middleware of the user's. */
+  #addPages(): void {
+    if (this.#hasPages) return;
+    this.#hasPages = true;
+    this.http.get(
+      "*",
+      this.#gate.endOfChain((context, admission) => answerFirstLoad(this.#settings, context, admission)),
+    );
+  }
+}

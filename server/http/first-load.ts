@@ -1,0 +1,72 @@
+import type { Context } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { Boot } from "../../shared/protocol.js";
+import type { Admission, Environment } from "../session/environment.js";
+import { RenderFailure } from "../session/page.js";
+import { warnOfWaitingTasks } from "../session/post-transport.js";
+import { startSession } from "../session/start.js";
+import { RENEWAL_AGE } from "../session/token-keeper.js";
+import { writeDocument, writeErrorDocument } from "./document.js";
+import type { PageBuilder } from "./page-builder.js";
+
+export interface FirstLoadSettings {
+  environment: Environment;
+  page: PageBuilder;
+  usesSocket: boolean;
+  subprotocol: string;
+}
+
+export async function answerFirstLoad(
+  settings: FirstLoadSettings,
+  context: Context,
+  admission: Admission,
+): Promise<Response> {
+  context.header("cache-control", "private, no-cache");
+  try {
+    return await renderFirstLoad(settings, context, admission);
+  } catch (error) {
+    const { environment } = settings;
+    const isReported = error instanceof RenderFailure;
+    if (!isReported) environment.onError(error, { source: "server", location: admission.location });
+    return context.html(writeErrorDocument(isReported ? error.cause : error, environment.isDevelopment), 500);
+  }
+}
+
+async function renderFirstLoad(
+  { environment, page, usesSocket, subprotocol }: FirstLoadSettings,
+  context: Context,
+  admission: Admission,
+): Promise<Response> {
+  const load = await startSession(environment, admission);
+  for (const cookie of load.cookies) context.header("set-cookie", cookie, { append: true });
+  if (load.redirect !== undefined) return context.redirect(load.redirect);
+
+  const { session, patch } = load;
+  const { basePath, limits } = environment;
+  patch.socket ??= usesSocket;
+  const willConnect = patch.socket && isForDocument(context);
+  if (!patch.socket) warnOfWaitingTasks(session);
+  if (willConnect) environment.registry.park(session);
+  else void session.end();
+
+  const boot: Boot = {
+    patch,
+    url: basePath + admission.location,
+    basePath,
+    subprotocol,
+    session: willConnect ? session.id : undefined,
+    eventBytes: limits.eventBytes,
+    heartbeat: limits.heartbeatSeconds,
+    renewAfter: limits.tokenSeconds * RENEWAL_AGE,
+  };
+  const nonce: string | undefined = context.get("secureHeadersNonce");
+  const html = writeDocument(page, { title: load.title, content: load.content.html, boot, nonce });
+  return context.html(html, load.status as ContentfulStatusCode);
+}
+
+/** A browser that looks for an icon gets the page too, but runs no runtime. */
+function isForDocument({ req }: Context): boolean {
+  return (
+    req.method === "GET" && /^(document|iframe|frame|empty)$/.test(req.header("sec-fetch-dest") ?? "document")
+  );
+}

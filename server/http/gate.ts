@@ -1,0 +1,89 @@
+import type { Context, Hono } from "hono";
+import type { Admission } from "../session/environment.js";
+import { locationOf } from "../session/locations.js";
+
+export type Identify = (context: Context) => UserId | null | undefined | Promise<UserId | null | undefined>;
+export type UserId = string | number;
+
+/** Either the page may be there, or the chain has answered in its place with this status. */
+export type Verdict = { admission: Admission } | { admission?: undefined; status: number };
+
+const INQUIRY = Symbol("inquiry");
+
+interface Inquiry {
+  admission?: Admission;
+}
+
+/** These describe the socket or the post, and a GET of the page would not have them. */
+const TRANSPORT_HEADERS =
+  /^(connection|upgrade|sec-websocket-.*|content-.*|transfer-encoding|if-.*|range|expect)$/;
+
+/** Admits sockets, HTTP events and live navigation by running a GET of the page's URL through the middleware. */
+export class Gate {
+  constructor(
+    readonly http: Hono,
+    readonly basePath: string,
+    readonly identify: Identify | undefined,
+  ) {}
+
+  /** The last handler of the chain. `renderPage` gets the requests that are real first loads. */
+  endOfChain(
+    renderPage: (context: Context, admission: Admission) => Promise<Response>,
+  ): (context: Context) => Promise<Response> {
+    return async (context) => {
+      const admission = await this.#toAdmission(context);
+      const inquiry: Inquiry | undefined = context.env?.[INQUIRY];
+      if (!inquiry) return renderPage(context, admission);
+      inquiry.admission = admission;
+      return context.body(null, 204);
+    };
+  }
+
+  /** `bindings` is what Hono's handlers see as `c.env`. */
+  async ask(
+    url: string,
+    given: Readonly<Record<string, string | undefined>>,
+    bindings: object | undefined,
+  ): Promise<Verdict> {
+    const headers = new Headers();
+    for (const [name, value] of Object.entries(given)) {
+      if (value && !TRANSPORT_HEADERS.test(name) && !name.startsWith(":")) headers.set(name, value);
+    }
+    headers.set("accept", "text/html");
+    const inquiry: Inquiry = {};
+    const abort = new AbortController();
+    const response = await this.http.fetch(new Request(url, { headers, signal: abort.signal }), {
+      ...bindings,
+      [INQUIRY]: inquiry,
+    });
+    // Middleware may also replace the answer on its way out.
+    if (inquiry.admission && response.status === 204) {
+      return { admission: { ...inquiry.admission, cookiesToSet: response.headers.getSetCookie() } };
+    }
+    abort.abort();
+    response.body?.cancel().catch(() => undefined);
+    return { status: response.status };
+  }
+
+  async #toAdmission(context: Context): Promise<Admission> {
+    const url = new URL(context.req.url);
+    const user = await this.identify?.(context);
+    const headers = context.req.header();
+    // A first load's own bindings would keep its whole request and response alive.
+    const { [INQUIRY]: inquiry, outgoing: _, ...bindings } = context.env ?? {};
+    return {
+      origin: url.origin,
+      location: locationOf(url, this.basePath) ?? "/",
+      headers,
+      values: context.var,
+      user: user === undefined || user === null ? undefined : String(user),
+      cookiesToSet: [],
+      again: this.#askAgain(url.origin, headers, inquiry ? bindings : undefined),
+    };
+  }
+
+  #askAgain(origin: string, headers: Admission["headers"], bindings: object | undefined): Admission["again"] {
+    return async (location, cookie) =>
+      (await this.ask(origin + this.basePath + location, { ...headers, cookie }, bindings)).admission;
+  }
+}

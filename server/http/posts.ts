@@ -1,0 +1,92 @@
+import { EVENTS_CONTENT_TYPE, type PostMessage } from "../../shared/protocol.js";
+import type { Environment } from "../session/environment.js";
+import { largestMessage } from "../session/limits.js";
+import { MalformedMessage, parsePostMessage } from "../session/messages.js";
+import { answerPost, replyWith } from "../session/post-transport.js";
+import type { Gate } from "./gate.js";
+import { foreignOriginMessage, type Origins } from "./origins.js";
+
+export const isRuntimePost = ({ method, headers }: Request): boolean =>
+  method === "POST" && headers.get("content-type") === EVENTS_CONTENT_TYPE;
+
+const refusal = (status: number, message: string): Response =>
+  new Response(message, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
+
+/** None of the events ran, so the page may send them again. */
+const tryLater = (status: number): Response => replyWith({ type: "bye", received: 0 }, status);
+
+/** Answers what the runtime posts to its page's URL. */
+export class Posts {
+  constructor(
+    readonly environment: Environment,
+    readonly gate: Gate,
+    readonly origins: Origins,
+  ) {}
+
+  async answer(request: Request, bindings: object | undefined): Promise<Response> {
+    const { environment } = this;
+    const origin = request.headers.get("origin");
+    if (!this.origins.allow(origin, request.headers.get("host") ?? new URL(request.url).host)) {
+      return refusal(403, foreignOriginMessage(origin));
+    }
+    const body = await readBody(request, largestMessage(environment.limits));
+    if (!body)
+      return refusal(413, `The message passed limits.eventBytes (${environment.limits.eventBytes}).`);
+    let message: PostMessage;
+    try {
+      message = parsePostMessage(body.toString());
+    } catch (error) {
+      if (error instanceof MalformedMessage) return refusal(400, error.message);
+      throw error;
+    }
+    // The handler that set these was admitted. Its page may not be any more, as after a logout.
+    if (message.type === "cookies") return this.#setCookies(message.ticket);
+
+    const verdict = await this.gate.ask(request.url, Object.fromEntries(request.headers), bindings);
+    if (environment.registry.isClosing) return tryLater(503);
+    if (!verdict.admission) {
+      const { status } = verdict;
+      if (status >= 500 || status === 429) return tryLater(status);
+      return replyWith(
+        { type: "reload", reason: `The page's URL was answered with ${status}.` },
+        status >= 400 ? status : 403,
+      );
+    }
+    const { cookiesToSet } = verdict.admission;
+    const admission = { ...verdict.admission, cookiesToSet: [] };
+    const reply =
+      message.type === "probe"
+        ? replyWith(undefined)
+        : await answerPost(environment, admission, message, body.length);
+    return withCookies(reply, cookiesToSet);
+  }
+
+  async #setCookies(ticket: string): Promise<Response> {
+    try {
+      return withCookies(replyWith(undefined), await this.environment.tickets.redeem(ticket));
+    } catch {
+      return refusal(400, "The cookie ticket is not this app's, or has expired.");
+    }
+  }
+}
+
+function withCookies(response: Response, cookies: readonly string[]): Response {
+  for (const cookie of cookies) response.headers.append("set-cookie", cookie);
+  return response;
+}
+
+/** Nothing if the body is larger than `mostBytes`. A body that breaks off is returned as far as it came. */
+async function readBody(request: Request, mostBytes: number): Promise<Buffer | undefined> {
+  if (Number(request.headers.get("content-length")) > mostBytes) return undefined;
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  const reader = request.body?.getReader();
+  while (reader) {
+    const chunk = await reader.read().catch(() => undefined);
+    if (!chunk?.value) break;
+    bytes += chunk.value.length;
+    if (bytes > mostBytes) return undefined;
+    chunks.push(chunk.value);
+  }
+  return Buffer.concat(chunks);
+}

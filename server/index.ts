@@ -1,0 +1,41 @@
+export {
+  Component,
+  type ComponentClass,
+  type ComponentType,
+  type FunctionComponent,
+} from "./component/component.js";
+export type { Context, StateAccess } from "./component/context.js";
+export { type EventHandler, type EventHandlerOptions, eventHandler } from "./component/event-handler.js";
+export {
+  contextState,
+  contextStateBox,
+  globalState,
+  globalStateBox,
+  localState,
+  localStateBox,
+  type StateBox,
+  type StateOptions,
+} from "./component/fields.js";
+export type { CookieOptions, ErrorInfo } from "./component/host.js";
+export { memo } from "./component/memo.js";
+export { App } from "./http/app.js";
+export type { AppOptions } from "./http/app-options.js";
+export type { ListeningServer, ListenOptions } from "./http/listen.js";
+export { PageBuilder } from "./http/page-builder.js";
+export { Link, type LinkProps, navigateTo } from "./routing/link.js";
+export type { ParamType, PathParams } from "./routing/param-types.js";
+export { matchPath } from "./routing/pattern.js";
+export { Router } from "./routing/router.js";
+export type { Limits } from "./session/limits.js";
+export { EncryptedStateResolver } from "./state/encrypted-resolver.js";
+export { JWTStateResolver } from "./state/jwt-resolver.js";
+export type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./state/resolver.js";
+export type { Secret } from "./state/secrets.js";
+export { StoredStateResolver } from "./state/stored-resolver.js";
+export { Fragment } from "./view/element.js";
+export type { ServerEvent } from "./view/event-types.js";
+// The JSX transform imports createElement from here for a key that follows a spread.
+export { El, h, h as createElement } from "./view/h.js";
+export type { JSX } from "./view/jsx-runtime.js";
+export type { Child, Key } from "./view/nodes.js";
+export { type Raw, raw } from "./view/raw.js";

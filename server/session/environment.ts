@@ -1,0 +1,37 @@
+import type { ErrorInfo } from "../component/host.js";
+import type { StateResolver } from "../state/resolver.js";
+import type { ComponentIdentity } from "../view/nodes.js";
+import type { CookieTickets } from "./cookie-tickets.js";
+import type { Limits } from "./limits.js";
+import type { Registry } from "./registry.js";
+
+/** What all sessions of one app share. */
+export interface Environment {
+  readonly root: ComponentIdentity;
+  readonly resolver: StateResolver;
+  readonly audience: string;
+  /** Without a closing slash, so "" for the root. */
+  readonly basePath: string;
+  readonly limits: Limits;
+  readonly isDevelopment: boolean;
+  readonly runtimeHash: string;
+  readonly tickets: CookieTickets;
+  readonly registry: Registry;
+  defaultTitle(): string;
+  onError(error: unknown, info: ErrorInfo): void;
+}
+
+/** The middleware has let a GET of this location through to the page. */
+export interface Admission {
+  readonly origin: string;
+  /** Path and query, without the base path. */
+  readonly location: string;
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  /** What the middleware set on its context. */
+  readonly values: Readonly<Record<string, unknown>>;
+  readonly user: string | undefined;
+  /** The `Set-Cookie` headers of the middleware, where no response has carried them to the browser. */
+  readonly cookiesToSet: readonly string[];
+  /** Asks the middleware about another location, or other cookies, for the same browser. */
+  again(location: string, cookie: string): Promise<Admission | undefined>;
+}

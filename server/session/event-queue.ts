@@ -1,0 +1,142 @@
+import type { PageEvent, Patch } from "../../shared/protocol.js";
+import type { RunningHandler } from "../component/dispatch.js";
+import type { Limits } from "./limits.js";
+import { nestsDeeperThan } from "./messages.js";
+import type { Scheduler } from "./scheduler.js";
+
+export interface EventRunner {
+  readonly scheduler: Scheduler;
+  /** Nothing if an event can start now. Otherwise, ask again when it resolves. */
+  obstacle(): Promise<unknown> | undefined;
+  run(event: PageEvent): RunningHandler | undefined;
+  refuse(message: string, event: number): void;
+}
+
+/** Runs a page's events in order, each at most once, and knows which of them to acknowledge. */
+export class EventQueue {
+  /** The highest id that has been taken in. Anything up to it is a repeat. */
+  received = 0;
+  /** Set while events are waiting or running. */
+  working: Promise<void> | undefined;
+  /** True during a handler's first steps, which a flush follows anyway. */
+  isDispatching = false;
+
+  readonly #waiting: PageEvent[] = [];
+  #waitingBytes = 0;
+  #ack = 0;
+  #busy: readonly number[] = [];
+  #hasNews = false;
+  #allowance: number;
+  #allowanceAt = performance.now();
+
+  constructor(
+    readonly runner: EventRunner,
+    readonly limits: Limits,
+  ) {
+    this.#allowance = limits.eventBurst;
+  }
+
+  /** `bytes` is the size of the message that they came in. */
+  add(events: readonly PageEvent[], bytes: number): void {
+    for (const event of events) {
+      if (event.id <= this.received) continue;
+      this.received = event.id;
+      const problem = this.#problemWith(event, bytes);
+      if (problem)
+        this.runner.refuse(
+          `The event was refused: it passed limits.${problem} (${this.limits[problem]}).`,
+          event.id,
+        );
+      else this.#waiting.push(event);
+    }
+    if (this.#waiting.length === 0) return;
+    this.#waitingBytes += bytes;
+    this.working ??= this.#work();
+  }
+
+  /** Takes one from what the page may send now. Returns false if nothing is left. */
+  spend(): boolean {
+    const now = performance.now();
+    const { eventBurst, eventsPerSecond } = this.limits;
+    this.#allowance = Math.min(
+      eventBurst,
+      this.#allowance + ((now - this.#allowanceAt) / 1000) * eventsPerSecond,
+    );
+    this.#allowanceAt = now;
+    if (this.#allowance < 1) return false;
+    this.#allowance--;
+    return true;
+  }
+
+  /** What the page has not been told yet of its events' progress. */
+  takeNews(): Pick<Patch, "ack" | "busy"> | undefined {
+    if (!this.#hasNews) return undefined;
+    this.#hasNews = false;
+    return this.#busy.length > 0 ? { ack: this.#ack, busy: [...this.#busy] } : { ack: this.#ack };
+  }
+
+  #problemWith(event: PageEvent, bytes: number): keyof Limits | undefined {
+    const { eventBytes, eventDepth, waitingEvents } = this.limits;
+    if (!this.spend()) return "eventsPerSecond";
+    if (bytes > eventBytes) return "eventBytes";
+    if (this.#waiting.length >= waitingEvents || this.#waitingBytes > WAITING_FULL_EVENTS * eventBytes)
+      return "waitingEvents";
+    const isTooDeep =
+      "data" in event &&
+      (nestsDeeperThan(event.data?.detail, eventDepth) || nestsDeeperThan(event.data?.params, eventDepth));
+    return isTooDeep ? "eventDepth" : undefined;
+  }
+
+  async #work(): Promise<void> {
+    const { runner } = this;
+    const { scheduler } = runner;
+    for (let count = 1; this.#waiting.length > 0; count++) {
+      // Other pages get their turn, however many events this one has sent.
+      if (count % EVENTS_IN_A_TURN === 0) await new Promise(setImmediate);
+      for (let obstacle = runner.obstacle(); obstacle; obstacle = runner.obstacle()) await obstacle;
+      const event = this.#waiting.shift() as PageEvent;
+      if (this.#waiting.length === 0) this.#waitingBytes = 0;
+      this.isDispatching = true;
+      const running = runner.run(event);
+      this.isDispatching = false;
+      if (running?.isConcurrent) this.#follow(event.id, running);
+      else if (running) {
+        scheduler.request();
+        await this.#waitFor(running);
+      }
+      // An earlier flush must not acknowledge an event whose writes it has not rendered.
+      while (scheduler.current) await scheduler.current;
+      this.#ack = event.id;
+      this.#hasNews = true;
+      await scheduler.flush();
+    }
+    this.working = undefined;
+  }
+
+  #follow(id: number, { ended }: RunningHandler): void {
+    const { scheduler } = this.runner;
+    this.#busy = [...this.#busy, id];
+    void ended.then(async () => {
+      while (scheduler.current) await scheduler.current;
+      this.#busy = this.#busy.filter((other) => other !== id);
+      this.#hasNews = true;
+      scheduler.request();
+    });
+  }
+
+  async #waitFor({ ended, component }: RunningHandler): Promise<void> {
+    const seconds = this.limits.slowHandlerSeconds;
+    const timer = setTimeout(() => {
+      console.warn(
+        `rxxxt: a handler in ${component} has run for ${seconds} s, and its page's later events wait for it. ` +
+          "Move slow work to context.addJob(), or make the handler concurrent.",
+      );
+    }, seconds * 1000).unref();
+    await ended;
+    clearTimeout(timer);
+  }
+}
+
+const EVENTS_IN_A_TURN = 8;
+/** Waiting events may together be as large as this many of the largest. */
+const WAITING_FULL_EVENTS = 16;

@@ -1,0 +1,199 @@
+import { createHash } from "node:crypto";
+import type { Patch } from "../../shared/protocol.js";
+import { LOCATION_KEY } from "../component/context.js";
+import type { ErrorInfo, Host } from "../component/host.js";
+import { Tree } from "../component/tree.js";
+import { matchPath } from "../routing/pattern.js";
+import { LimitError } from "../state/limit-error.js";
+import { PageState } from "../state/page-state.js";
+import type { EncodedState } from "../state/resolver.js";
+import { diff } from "../view/diff.js";
+import { toHtml } from "../view/html.js";
+import { record } from "../view/record.js";
+import { Draft } from "./draft.js";
+import type { Admission, Environment } from "./environment.js";
+import { Visit } from "./visit.js";
+
+const MOST_REDIRECTS = 20;
+
+export interface Content {
+  html: string;
+  outline: number;
+  digest: string;
+}
+
+/** The server's model of one page: its state, its components and its location. It knows no transport. */
+export class Page implements Host {
+  readonly state: PageState;
+  readonly request: Visit;
+  readonly tree: Tree;
+  readonly draft: Draft;
+  /** The URL that the browser must load in full. Once this is set, the page is over. */
+  departure: Patch["load"];
+  #shownTitle: string | undefined;
+
+  constructor(
+    readonly environment: Environment,
+    admission: Admission,
+    restored: EncodedState | undefined,
+    readonly requestFlush: () => void,
+  ) {
+    this.state = new PageState(environment.limits.stateBytes, requestFlush);
+    this.request = new Visit(environment, admission, requestFlush);
+    this.draft = new Draft(environment.limits.unsentBytes);
+    this.tree = new Tree(this, environment.root, restored !== undefined);
+    if (restored) this.state.restore(restored);
+    // The middleware admitted this location, whatever the token says.
+    this.#showLocation();
+  }
+
+  get basePath(): string {
+    return this.environment.basePath;
+  }
+
+  get isDevelopment(): boolean {
+    return this.environment.isDevelopment;
+  }
+
+  get title(): string {
+    return this.tree.titles.current ?? this.environment.defaultTitle();
+  }
+
+  matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null {
+    return matchPath(pattern, path, flags);
+  }
+
+  emit(name: string, data: unknown): void {
+    this.draft.emit(name, data);
+    this.requestFlush();
+  }
+
+  useWebsocket(on: boolean): void {
+    this.draft.set("socket", on);
+    this.requestFlush();
+  }
+
+  report(error: unknown, info: ErrorInfo, event?: number): void {
+    this.environment.onError(error, { ...info, location: this.request.location });
+    const mayShow = error instanceof LimitError || (this.isDevelopment && error instanceof Error);
+    this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
+  }
+
+  refuse(message: string, event?: number): void {
+    this.draft.error({ message, event });
+    this.requestFlush();
+  }
+
+  /** Renders for the first time. A first load does not follow redirects: its response is one. */
+  async renderFirst(isFirstLoad: boolean): Promise<void> {
+    const { tree } = this;
+    do {
+      await (isFirstLoad ? tree.render() : this.#renderAndFollow());
+      const { navigation } = this.request;
+      if (isFirstLoad && navigation) this.departure = [navigation.href, navigation.mode];
+      if (this.departure) return;
+      if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
+      record(tree.root);
+      tree.commit();
+      await tree.afterCommit();
+    } while (tree.isUnsettled || this.request.isLeaving);
+    tree.isFirstRender = false;
+    this.state.endRestoring();
+    if (!this.draft.url) this.#shownTitle = this.title;
+  }
+
+  /** Brings the views up to date with the state and the location. */
+  async render(): Promise<void> {
+    await this.#renderAndFollow();
+    const failed = this.tree.unhandled.splice(0);
+    if (failed.length === 0 || this.departure) return;
+    // The browser gets the same answer for the new location as a first load would.
+    if (this.draft.url) this.departure = this.draft.url;
+    // The token must stay one that the page can be rebuilt from.
+    else if (this.state.rollBack()) {
+      for (const { instance } of failed) instance.invalidate();
+      await this.#renderAndFollow();
+      this.tree.unhandled.length = 0;
+    }
+  }
+
+  /** Turns the waiting renders into a patch, with the whole content or with its changes. */
+  takePatch(isWhole: boolean): Omit<Patch, "n"> {
+    const { tree } = this;
+    const patch = this.draft.take();
+    if (isWhole) record(tree.root);
+    else if (tree.root.isStale) {
+      const { ops, outline } = diff(tree.root);
+      if (ops.length > 0) patch.ops = ops;
+      if (outline !== undefined) patch.outline = outline;
+    }
+    tree.commit();
+    if (isWhole) Object.assign(patch, this.content());
+    if (isWhole || tree.listeners.hasChanged) patch.listeners = tree.listeners.forRuntime();
+    tree.listeners.hasChanged = false;
+    const { title } = this;
+    if (title !== this.#shownTitle || patch.url) patch.title = title;
+    this.#shownTitle = title;
+    return patch;
+  }
+
+  /** What the page shows after the last patch. */
+  content(): Content {
+    const { html, outline } = toHtml(this.tree.root);
+    const listeners = JSON.stringify(this.tree.listeners.forRuntime());
+    return {
+      html,
+      outline,
+      digest: createHash("sha1").update(html).update(listeners).digest("base64url").slice(0, 12),
+    };
+  }
+
+  /** Renders, and follows redirects before anything of the pages on the way can reach the browser. */
+  async #renderAndFollow(): Promise<void> {
+    const { request } = this;
+    for (let redirects = 0; ; redirects++) {
+      if (redirects > MOST_REDIRECTS)
+        throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
+      if (request.navigation || request.needsCheck) await this.#admit();
+      if (this.departure) return;
+      if (!request.needsCheck) await this.tree.render();
+      if (!request.navigation && !request.needsCheck) return;
+    }
+  }
+
+  async #admit(): Promise<void> {
+    const { request, draft, tree } = this;
+    const { navigation, location: from } = request;
+    const { href, location, mode: ownMode } = navigation ?? request.here();
+    // A redirect takes the place in the history of the page that it leads away from.
+    const mode = draft.url?.[1] === "push" ? "push" : draft.url || tree.isFirstRender ? "replace" : ownMode;
+    const isAdmitted = location !== undefined && (await request.admit(location));
+    if (!navigation) {
+      if (!isAdmitted) this.departure = draft.load ?? [href, mode];
+      return;
+    }
+    if (!isAdmitted && (navigation.isRedirect || draft.url)) {
+      this.departure = [href, mode];
+      return;
+    }
+    if (request.navigation === navigation) request.navigation = undefined;
+    // The page goes on after a load: what is loaded may be a download.
+    draft.set(isAdmitted ? "url" : "load", [href, mode]);
+    if (request.location === from) return;
+    this.#showLocation();
+    tree.navigations.notify();
+  }
+
+  #showLocation(): void {
+    const cell = this.state.peek(LOCATION_KEY);
+    const text = JSON.stringify(this.request.location);
+    if (cell && cell.text !== text) cell.load(text);
+  }
+}
+
+/** A first render failed with no boundary above it. Its cause has been reported already. */
+export class RenderFailure extends Error {
+  constructor(cause: unknown) {
+    super("The page could not be rendered.", { cause });
+  }
+}

@@ -1,0 +1,227 @@
+import { randomBytes } from "node:crypto";
+import type { PageEvent, Patch, Resume } from "../../shared/protocol.js";
+import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
+import type { EncodedState } from "../state/resolver.js";
+import { estimateViewBytes } from "../view/tape.js";
+import { Channel, type Link } from "./channel.js";
+import { endsWithin } from "./deadline.js";
+import type { Admission, Environment } from "./environment.js";
+import { EventQueue, type EventRunner } from "./event-queue.js";
+import { Page } from "./page.js";
+import { Scheduler } from "./scheduler.js";
+import { TokenKeeper, withoutUser } from "./token-keeper.js";
+
+const BYTES_OF_A_SESSION = 8192;
+
+/** The event loop of one page: events in, patches out. Every transport drives this same code. */
+export class Session implements EventRunner {
+  readonly id: string = randomBytes(16).toString("base64url");
+  readonly page: Page;
+  readonly tokens: TokenKeeper;
+  readonly channel: Channel;
+  readonly queue: EventQueue;
+  readonly scheduler: Scheduler;
+  /** The secret of the runtime that it belongs to. Until one connects, any with the token may claim it. */
+  claim: string | undefined;
+  /** The hash of what the page shows, until a patch changes that. */
+  digest: string | undefined;
+
+  readonly #dispatcher: Dispatcher;
+  #wantsWhole = false;
+  #ending: Promise<void> | undefined;
+  /** No patch follows any more. */
+  #isOver = false;
+
+  constructor(
+    readonly environment: Environment,
+    admission: Admission,
+    resumed?: Resume & { state: EncodedState },
+  ) {
+    const { limits } = environment;
+    this.channel = new Channel(limits.unsentBytes);
+    this.queue = new EventQueue(this, limits);
+    this.scheduler = new Scheduler(
+      () => this.#flush(),
+      () => this.channel.isOpen && !this.queue.isDispatching && !this.#isOver,
+    );
+    this.tokens = new TokenKeeper(environment, resumed?.token, resumed?.state);
+    this.page = new Page(environment, admission, resumed && withoutUser(resumed.state), () =>
+      this.scheduler.request(),
+    );
+    this.#dispatcher = new Dispatcher(this.page.tree, (message, event) => this.refuse(message, event));
+    environment.registry.add(this);
+  }
+
+  get isEnding(): boolean {
+    return this.#ending !== undefined;
+  }
+
+  /** Roughly what it holds of the heap. */
+  estimateBytes(): number {
+    return (
+      BYTES_OF_A_SESSION +
+      5 * this.page.state.bytes +
+      estimateViewBytes(this.page.tree.root) +
+      this.channel.bytes
+    );
+  }
+
+  /** Sends to this link from now on. */
+  attach(link: Link | undefined): void {
+    this.channel.setLink(link);
+    this.scheduler.resume();
+  }
+
+  /** The link can take output again. */
+  relieve(): void {
+    this.channel.wake();
+    this.scheduler.resume();
+  }
+
+  /** The page has applied every patch up to `seen`. */
+  confirm(seen: number): void {
+    const token = this.channel.confirm(seen);
+    if (token === undefined) return;
+    const { resolver, audience } = this.environment;
+    Promise.resolve()
+      .then(() => resolver.acknowledge?.(token, { audience }))
+      .catch((error) => this.environment.onError(error, { source: "server" }));
+  }
+
+  receive(events: readonly PageEvent[], bytes: number): void {
+    if (!this.isEnding) this.queue.add(events, bytes);
+  }
+
+  /** The next patch carries the whole content. */
+  resync(): void {
+    this.#wantsWhole = true;
+    this.scheduler.request();
+  }
+
+  refuse(message: string, event: number): void {
+    this.page.refuse(message, event);
+  }
+
+  obstacle(): Promise<unknown> | undefined {
+    if (this.#isOver) return this.scheduler.current;
+    const { request } = this.page;
+    const waitFor = this.scheduler.current ?? this.channel.relief();
+    if (waitFor) return waitFor;
+    request.needsCheck ||= request.isAdmissionOld;
+    return request.needsCheck || request.isLeaving ? this.scheduler.flush() : undefined;
+  }
+
+  run(event: PageEvent): RunningHandler | undefined {
+    if (this.#isOver) return undefined;
+    if (!("navigate" in event)) return this.#dispatcher.dispatch(event);
+    try {
+      this.page.request.goTo(event.navigate, event.mode);
+    } catch (error) {
+      this.refuse((error as Error).message, event.id);
+    }
+    return undefined;
+  }
+
+  /** Resolves when no event, job or patch is left. Workers do not count. */
+  async settle(): Promise<void> {
+    for (;;) {
+      const work = this.queue.working ?? this.page.tree.busyWork() ?? this.scheduler.current;
+      if (work) await work;
+      else if (this.scheduler.isWanted && !this.#isOver) {
+        await this.scheduler.flush();
+        // A worker may want another for ever.
+        if (this.page.tree.isLive && !this.page.tree.busyWork()) return;
+      } else return;
+    }
+  }
+
+  /** Finishes what has begun, and tells the page to go on with another process. */
+  handOver(): Promise<void> {
+    return this.#end(async () => {
+      await this.settle();
+      this.channel.send({ type: "bye", received: this.queue.received });
+    });
+  }
+
+  /** Tells the page to load anew. Nothing more runs for it. */
+  reload(reason: string): Promise<void> {
+    this.#isOver = true;
+    this.channel.send({ type: "reload", reason });
+    return this.end();
+  }
+
+  /** For a page that has gone. The events that it sent still run. */
+  end(): Promise<void> {
+    this.channel.setLink(undefined);
+    return this.#end(async () => this.queue.working);
+  }
+
+  #end(finish: () => Promise<unknown>): Promise<void> {
+    const { registry, limits } = this.environment;
+    registry.unpark(this);
+    this.#ending ??= (async () => {
+      await endsWithin(limits.drainSeconds, finish());
+      this.#isOver = true;
+      this.channel.setLink(undefined);
+      // A render in progress may still add components, which must end too.
+      if (this.scheduler.current) await endsWithin(limits.drainSeconds, this.scheduler.current);
+      await this.page.tree.destroy();
+      registry.remove(this);
+    })();
+    return this.#ending;
+  }
+
+  async #flush(): Promise<void> {
+    const { page, scheduler } = this;
+    if (this.#isOver) return;
+    try {
+      const rendering = page.render();
+      // The render has taken up what was asked for until now, its own requests included.
+      scheduler.isWanted = false;
+      await rendering;
+      if (this.#isOver) return;
+      if (page.departure) return await this.#depart();
+      const patch = page.takePatch(this.#wantsWhole);
+      this.#wantsWhole = false;
+      if (patch.ops || patch.listeners) this.digest = patch.digest;
+      const sending = this.send(Object.assign(patch, this.queue.takeNews()));
+      if (sending) await sending;
+      const hooks = page.tree.afterCommit();
+      if (hooks) await hooks;
+    } catch (error) {
+      // The page and this session may disagree now. The page can go on from its token.
+      this.environment.onError(error, { source: "server", location: page.request.location });
+      void this.end();
+      this.#isOver = true;
+    }
+  }
+
+  /** Adds the token and the cookies to a patch, and sends it unless it is empty. */
+  send(patch: Omit<Patch, "n">): Promise<void> | undefined {
+    const { state, request } = this.page;
+    const token = this.page.departure ? undefined : this.tokens.update(state, request.user);
+    const cookies =
+      request.jar.unsent.length > 0
+        ? this.environment.tickets.issue(request.jar.unsent.splice(0))
+        : undefined;
+    if (!(token instanceof Promise) && !cookies) return this.#sendComplete(patch, token, undefined);
+    return Promise.all([token, cookies]).then((made) => this.#sendComplete(patch, ...made));
+  }
+
+  #sendComplete(patch: Omit<Patch, "n">, token: Patch["token"], cookies: string | undefined): undefined {
+    if (token !== undefined) patch.token = token;
+    if (cookies !== undefined) patch.cookies = cookies;
+    if (Object.keys(patch).length === 0) return;
+    const isAwaited = token !== undefined && this.environment.resolver.acknowledge !== undefined;
+    this.channel.sendPatch(patch, isAwaited ? this.tokens.token : undefined);
+  }
+
+  async #depart(): Promise<void> {
+    const { departure, draft } = this.page;
+    if (!departure) return;
+    const { emits, errors } = draft.take();
+    await this.send({ ...this.queue.takeNews(), emits, errors, load: departure });
+    this.#isOver = true;
+    void this.handOver();
+  }
+}

@@ -1,0 +1,161 @@
+import type { RawData, WebSocket } from "ws";
+import type { ServerMessage, SocketMessage } from "../../shared/protocol.js";
+import type { Link } from "./channel.js";
+import type { Admission, Environment } from "./environment.js";
+import { MalformedMessage, parseSocketMessage } from "./messages.js";
+import type { Session } from "./session.js";
+import { resumeSession } from "./start.js";
+import { CannotResume } from "./token-keeper.js";
+
+type Hello = Extract<SocketMessage, { type: "hello" }>;
+
+const NORMAL = 1000;
+const GOING_AWAY = 1001;
+const POLICY_VIOLATION = 1008;
+const INTERNAL_ERROR = 1011;
+
+/** One socket, from its hello to its close. */
+export class SocketConnection implements Link {
+  readonly #socket: WebSocket;
+  readonly #environment: Environment;
+  /** Until the hello. */
+  #admission: Admission | undefined;
+  #session: Session | undefined;
+  #silentBeats = 0;
+
+  constructor(socket: WebSocket, environment: Environment, admission: Admission) {
+    this.#socket = socket;
+    this.#environment = environment;
+    this.#admission = admission;
+    socket.on("message", (data) => this.#onMessage(data));
+    socket.on("close", (code) => this.#onClose(code));
+    // ws closes the socket itself, with a code that says why.
+    socket.on("error", ignore);
+  }
+
+  get isCongested(): boolean {
+    return this.#socket.bufferedAmount > this.#environment.limits.unsentBytes;
+  }
+
+  send(text: string): void {
+    // One character is at most three bytes. Only a message that may congest the link needs to be followed.
+    const mayCongest =
+      this.#socket.bufferedAmount + 3 * text.length + 16 > this.#environment.limits.unsentBytes;
+    this.#socket.send(text, mayCongest ? () => this.#session?.relieve() : undefined);
+  }
+
+  close(): void {
+    this.#session = undefined;
+    this.#socket.close(NORMAL);
+  }
+
+  /** Closes it, and resolves when the page has answered that. */
+  closed(): Promise<unknown> {
+    this.#socket.close(NORMAL);
+    return new Promise((resolve) => this.#socket.once("close", resolve));
+  }
+
+  terminate(): void {
+    this.#socket.terminate();
+  }
+
+  /** Called once in each heartbeat. The ping is a message, since a page cannot see a socket's own. */
+  beat(): void {
+    if (++this.#silentBeats > 2) {
+      this.terminate();
+      return;
+    }
+    const session = this.#session;
+    if (!session || this.isCongested) return;
+    this.#say({ type: "ping" });
+    if (!session.tokens.isOld) return;
+    session.tokens.renew();
+    session.scheduler.request();
+  }
+
+  #say(message: ServerMessage): void {
+    this.send(JSON.stringify(message));
+  }
+
+  #onMessage(data: RawData): void {
+    if (this.#socket.readyState !== this.#socket.OPEN) return;
+    try {
+      this.#handle(parseSocketMessage(data.toString()), (data as Buffer).length);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #handle(message: SocketMessage, bytes: number): void {
+    this.#silentBeats = 0;
+    const session = this.#session;
+    const admission = this.#admission;
+    if (message.type === "hello") {
+      if (!admission) throw new MalformedMessage("Malformed message: a second hello.");
+      this.#admission = undefined;
+      this.#greet(message, admission).catch((error) => this.#fail(error));
+    } else if (!session) throw new MalformedMessage("Malformed message: it came before the welcome.");
+    else if (message.type === "events") {
+      session.confirm(message.seen);
+      session.receive(message.events, bytes);
+    } else if (session.queue.spend()) session.resync();
+  }
+
+  async #greet(hello: Hello, admission: Admission): Promise<void> {
+    const environment = this.#environment;
+    const parked = this.#claim(hello, admission);
+    const session = parked ?? (await resumeSession(environment, admission, hello, true));
+    if (this.#socket.readyState !== this.#socket.OPEN || environment.registry.isClosing) {
+      this.close();
+      await session.end();
+      return;
+    }
+    session.claim = hello.claim;
+    this.#session = session;
+    environment.registry.unpark(session);
+    session.attach(this);
+    this.#say({ type: "welcome", session: session.id, continued: parked !== undefined });
+    if (parked) {
+      session.channel.replayAfter(hello.seen);
+      session.page.request.renew(admission);
+      session.page.tree.goLive();
+    } else session.tokens.renew();
+    session.scheduler.request();
+  }
+
+  /** The page's own session, if this process still has it and can bring the page up to date from it. */
+  #claim({ session: id, claim, token, seen }: Hello, admission: Admission): Session | undefined {
+    const session = id === undefined ? undefined : this.#environment.registry.find(id);
+    if (!session || session.isEnding) return undefined;
+    const isOwn = session.claim === undefined ? session.tokens.token === token : session.claim === claim;
+    if (!isOwn) return undefined;
+    if (session.page.request.mayPassTo(admission) && session.channel.canReplayAfter(seen)) return session;
+    void session.end();
+    return undefined;
+  }
+
+  #fail(error: unknown): void {
+    if (error instanceof CannotResume) {
+      this.#say({ type: "reload", reason: error.message });
+      this.close();
+      return;
+    }
+    const isMalformed = error instanceof MalformedMessage;
+    if (!isMalformed) this.#environment.onError(error, { source: "server" });
+    this.#socket.close(
+      isMalformed ? POLICY_VIOLATION : INTERNAL_ERROR,
+      isMalformed ? error.message : undefined,
+    );
+    void this.#session?.end();
+  }
+
+  #onClose(code: number): void {
+    const session = this.#session;
+    if (!session) return;
+    session.attach(undefined);
+    if (code === NORMAL || code === GOING_AWAY) void session.end();
+    else this.#environment.registry.park(session);
+  }
+}
+
+function ignore(): void {}

@@ -1,0 +1,101 @@
+import type { TokenChange } from "../../shared/protocol.js";
+import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
+import type { EncodedState } from "../state/resolver.js";
+import { tokenChange } from "../state/token-change.js";
+import type { Environment } from "./environment.js";
+
+/** In the state rather than a claim, so that every resolver ties a token to its user. */
+const USER_KEY = `${REQUEST_PREFIX}user`;
+
+/** The part of its life after which a token is replaced, even though the state is the same. */
+export const RENEWAL_AGE = 1 / 4;
+
+/** The page cannot go on from what it holds, and must load anew. */
+export class CannotResume extends Error {}
+
+export async function openToken(
+  environment: Environment,
+  token: string,
+  user: string | undefined,
+): Promise<EncodedState> {
+  let opened: EncodedState;
+  try {
+    opened = await environment.resolver.resolve(token, { audience: environment.audience });
+  } catch (cause) {
+    throw new CannotResume(`The token was refused: ${(cause as Error)?.message}`, { cause });
+  }
+  const owner: string | undefined = opened[USER_KEY];
+  if (owner !== undefined && owner !== JSON.stringify(user))
+    throw new CannotResume("The token is another user's.");
+  return opened;
+}
+
+export const withoutUser = ({ [USER_KEY]: _, ...state }: EncodedState): EncodedState => state;
+
+/** Keeps the token that the page holds in step with its state. */
+export class TokenKeeper {
+  #version = -1;
+  #user: string | undefined;
+  #expiresAt = 0;
+  /** What the page's own token holds, until that has been compared with the rebuilt state. */
+  #restored: EncodedState | undefined;
+
+  constructor(
+    readonly environment: Environment,
+    /** The page's token, as of the last patch. */
+    public token: string | undefined,
+    restored: EncodedState | undefined,
+  ) {
+    this.#restored = restored;
+  }
+
+  get isOld(): boolean {
+    return this.#expiresAt - Date.now() / 1000 < this.environment.limits.tokenSeconds * (1 - RENEWAL_AGE);
+  }
+
+  /** Makes the next `update` issue a token. */
+  renew(): void {
+    this.#version = -1;
+    this.#restored = undefined;
+  }
+
+  /** Reads the state at once. Returns what brings the page's token up to date, if anything must. */
+  update(
+    state: PageState,
+    user: string | undefined,
+  ): Promise<string | TokenChange> | string | TokenChange | undefined {
+    if (state.version === this.#version && user === this.#user) return undefined;
+    this.#version = state.version;
+    this.#user = user;
+    const encoded = state.encoded();
+    if (user !== undefined) encoded[USER_KEY] = JSON.stringify(user);
+    const restored = this.#restored;
+    this.#restored = undefined;
+    if (restored && isSameState(restored, encoded)) return undefined;
+
+    const { resolver, audience, limits } = this.environment;
+    // An expiry that moved with every event would add to every patch.
+    if (this.isOld) this.#expiresAt = Math.ceil(Date.now() / 1000 + limits.tokenSeconds);
+    const token = resolver.createToken(encoded, {
+      audience,
+      expiresAt: this.#expiresAt,
+      previous: this.token,
+    });
+    return typeof token === "string"
+      ? this.#replace(token)
+      : Promise.resolve(token).then((made) => this.#replace(made));
+  }
+
+  #replace(token: string): string | TokenChange {
+    if (typeof token !== "string")
+      throw new TypeError("The state resolver's createToken() must return a string.");
+    const old = this.token;
+    this.token = token;
+    return old === undefined ? token : tokenChange(old, token);
+  }
+}
+
+function isSameState(one: EncodedState, other: EncodedState): boolean {
+  const keys = Object.keys(one);
+  return keys.length === Object.keys(other).length && keys.every((key) => one[key] === other[key]);
+}

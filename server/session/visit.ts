@@ -1,0 +1,126 @@
+import type { HistoryMode } from "../../shared/protocol.js";
+import { withBasePath } from "../../shared/urls.js";
+import type { CookieOptions, PageRequest } from "../component/host.js";
+import { currentActivity, Source } from "../state/tracking.js";
+import { CookieJar } from "./cookie-jar.js";
+import type { Admission, Environment } from "./environment.js";
+import { type Destination, toDestination } from "./locations.js";
+
+export interface Navigation extends Destination {
+  mode: HistoryMode;
+  /** Asked for by a hook or a render, which means that the page as it is must not be shown. */
+  isRedirect?: boolean;
+}
+
+/** Where a page is, who is looking at it, and whether the middleware still lets them. */
+export class Visit implements PageRequest {
+  readonly changes: Source = new Source();
+  readonly jar: CookieJar;
+  location: string;
+  status = 200;
+  /** Asked for, and not admitted yet. */
+  navigation: Navigation | undefined;
+  /** True when the last admission no longer counts. */
+  needsCheck = false;
+
+  readonly #environment: Environment;
+  readonly #onChange: () => void;
+  #admission: Admission;
+  #admittedAt = Date.now();
+
+  constructor(environment: Environment, admission: Admission, onChange: () => void) {
+    this.#environment = environment;
+    this.#onChange = onChange;
+    this.#admission = admission;
+    this.location = admission.location;
+    this.jar = new CookieJar(admission.headers.cookie);
+    for (const cookie of admission.cookiesToSet) this.jar.add(cookie, true);
+  }
+
+  get user(): string | undefined {
+    return this.#admission.user;
+  }
+
+  get cookies(): Readonly<Record<string, string>> {
+    return this.jar.shown;
+  }
+
+  get isLeaving(): boolean {
+    return this.navigation !== undefined;
+  }
+
+  get isAdmissionOld(): boolean {
+    return Date.now() - this.#admittedAt >= this.#environment.limits.admissionSeconds * 1000;
+  }
+
+  header(name: string): string | undefined {
+    if (name === "cookie") return this.jar.shownHeader || undefined;
+    return Object.hasOwn(this.#admission.headers, name) ? this.#admission.headers[name] : undefined;
+  }
+
+  value(key: string): unknown {
+    return Object.hasOwn(this.#admission.values, key) ? this.#admission.values[key] : undefined;
+  }
+
+  setStatus(code: number): void {
+    this.status = code;
+  }
+
+  setCookie(name: string, value: string | undefined, options: CookieOptions): void {
+    const { header, shownHeader } = this.jar;
+    this.jar.set(name, value, options, this.#environment.basePath || "/");
+    if (this.jar.header !== header) this.needsCheck = true;
+    if (this.jar.shownHeader !== shownHeader) this.changes.notify();
+    this.#onChange();
+  }
+
+  navigate(url: string, replace: boolean): void {
+    this.goTo(withBasePath(url, this.#environment.basePath), replace ? "replace" : "push");
+  }
+
+  goTo(url: string, mode: HistoryMode): void {
+    this.navigation = { ...this.#destination(url), mode, isRedirect: currentActivity() !== undefined };
+    this.#onChange();
+  }
+
+  /** Where the page is now. */
+  here(): Navigation {
+    return { ...this.#destination(""), mode: "replace" };
+  }
+
+  /** Whether the page's state may stay with the user of that admission: it survives a login, and nothing else. */
+  mayPassTo({ user }: Admission): boolean {
+    return this.user === undefined || this.user === user;
+  }
+
+  /** Takes over the request of a new socket. */
+  renew(admission: Admission): void {
+    this.jar.reset(admission.headers.cookie);
+    this.#adopt(admission);
+    // The page may have missed the patch that moved it.
+    this.needsCheck ||= admission.location !== this.location;
+  }
+
+  /** Asks the middleware whether the page may be at that location now, and moves it there if so. */
+  async admit(location: string): Promise<boolean> {
+    const { header } = this.jar;
+    const admission = await this.#admission.again(location, header);
+    if (!admission || !this.mayPassTo(admission)) return false;
+    this.needsCheck = this.jar.header !== header;
+    this.location = location;
+    this.#adopt(admission);
+    return true;
+  }
+
+  #adopt(admission: Admission): void {
+    this.#admission = admission;
+    this.#admittedAt = Date.now();
+    for (const cookie of admission.cookiesToSet) this.jar.add(cookie, true);
+    this.changes.notify();
+  }
+
+  #destination(url: string): Destination {
+    const { basePath } = this.#environment;
+    return toDestination(url, new URL(this.#admission.origin + basePath + this.location), basePath);
+  }
+}
