@@ -1,0 +1,95 @@
+import { chromium } from "playwright-core";
+import { afterAll, expect, onTestFinished } from "vitest";
+import { findProgram } from "../../scripts/programs.js";
+import { serve } from "./serve.js";
+
+let launched;
+
+afterAll(async () => (await launched)?.close());
+
+function browser() {
+  launched ??= chromium.launch({
+    executablePath: findProgram("chromium"),
+    args: ["--disable-gpu", "--disable-quic"],
+    ignoreDefaultArgs: ["--disable-back-forward-cache"],
+  });
+  return launched;
+}
+
+/** A browser profile of its own, until the test ends: another user, or other settings. */
+export async function newContext(options = {}) {
+  const context = await (await browser()).newContext(options);
+  context.setDefaultTimeout(20_000);
+  onTestFinished(() => context.close());
+  return context;
+}
+
+let shared;
+
+/** A new profile takes longer than most tests, so those of one file share one, and leave it empty. */
+async function sharedContext() {
+  shared ??= (await browser()).newContext();
+  const context = await shared;
+  context.setDefaultTimeout(20_000);
+  onTestFinished(async () => {
+    await Promise.all(context.pages().map((page) => page.close()));
+    await context.clearCookies();
+  });
+  return context;
+}
+
+/** Connected, and no event unanswered. */
+export const atRest = (page) =>
+  page.waitForSelector('html[data-rxxxt="connected"]:not(:has([data-pending]))', { state: "attached" });
+
+/**
+ * Opens a tab, and waits until it is at rest. An uncaught error in it fails the test, and so does a
+ * `rxxxt:error` that is not taken out of `page.runtimeErrors`. `before` gets the tab before it loads.
+ */
+export async function open(url, { context, before, waits = true } = {}) {
+  const page = await (context ?? (await sharedContext())).newPage();
+  const uncaught = [];
+  page.runtimeErrors = [];
+  page.on("pageerror", (error) => uncaught.push(error));
+  page.on("console", (message) => {
+    if (message.text().startsWith("rxxxt: ")) page.runtimeErrors.push(message.text().slice("rxxxt: ".length));
+  });
+  page.takeErrors = async (count = 1) => {
+    await expect.poll(() => page.runtimeErrors.length).toBeGreaterThanOrEqual(count);
+    return page.runtimeErrors.splice(0);
+  };
+  onTestFinished(() => expect([...uncaught, ...page.runtimeErrors]).toEqual([]));
+  await before?.(page);
+  page.response = await page.goto(url, { waitUntil: waits ? "load" : "commit" });
+  if (waits) await atRest(page);
+  return page;
+}
+
+/** Serves a component and opens it. The options are those of `serve` and `open`, and a `path`. */
+export async function show(root, { path = "/", context, before, waits, ...options } = {}) {
+  const served = await serve(root, options);
+  return { ...served, page: await open(served.url + path, { context, before, waits }) };
+}
+
+/** `await expectText(page, "p").toBe("…")` waits until it is so. */
+export const expectText = (page, selector) => expect.poll(() => page.textContent(selector));
+
+export const expectTexts = (page, selector) => expect.poll(() => page.locator(selector).allTextContents());
+
+export const expectValue = (page, selector) => expect.poll(() => page.inputValue(selector));
+
+/** The state in the token that the page holds, without checking its signature. */
+export async function stateIn(page) {
+  const token = await page.evaluate(() => rxxxt.token);
+  return JSON.parse(Buffer.from(token.split(".")[1], "base64url").toString()).state;
+}
+
+/** Call it before the page loads. Returns the lists that its sockets' messages go into. */
+export function recordFrames(page) {
+  const frames = { sent: [], received: [] };
+  page.on("websocket", (socket) => {
+    socket.on("framesent", ({ payload }) => frames.sent.push(payload));
+    socket.on("framereceived", ({ payload }) => frames.received.push(payload));
+  });
+  return frames;
+}

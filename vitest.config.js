@@ -1,0 +1,24 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  oxc: { jsx: { runtime: "automatic", importSource: "rxxxt" } },
+  resolve: {
+    alias: [
+      { find: /^rxxxt$/, replacement: source("server/index.ts") },
+      { find: /^rxxxt\/(jsx(-dev)?-runtime)$/, replacement: source("server/view/$1.ts") },
+    ],
+  },
+  test: {
+    include: ["test/**/*.test.{ts,tsx}"],
+    // These bound a test that hangs. No test depends on how fast the machine is.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 20_000, interval: 10 } },
+    restoreMocks: true,
+    unstubEnvs: true,
+    maxWorkers: 2,
+  },
+});
