@@ -6,13 +6,15 @@ import { attempt } from "./shell.js";
 const PROGRAMS = {
   chromium: {
     setting: "CHROMIUM_PATH",
+    // The shell is the same engine without a window, and opens a tab several times faster.
     names: [
+      "chromium-headless-shell",
       "chromium",
       "chromium-browser",
       "google-chrome",
       "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     ],
-    debian: "chromium",
+    debian: "chromium-headless-shell",
     brew: "--cask google-chrome",
   },
 };

@@ -1,8 +1,8 @@
 import { jwtVerify } from "jose";
 import { Component, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
-import { atRest, expectText, recordFrames, show } from "../support/browser.js";
-import { latch, SECRET, TRANSPORTS } from "../support/serve.js";
+import { expectText, open, recordFrames, show } from "../support/browser.js";
+import { latch, SECRET, serve, TRANSPORTS } from "../support/serve.js";
 
 class Counter extends Component {
   count = localState(0);
@@ -61,11 +61,10 @@ test("with the HTTP transport, no socket opens", async () => {
 });
 
 test("a page falls back to HTTP where no socket opens", async () => {
-  const { page, server } = await show(Counter, { waits: false, path: "/" });
+  const { url, server } = await serve(Counter);
   server.removeAllListeners("upgrade");
   server.on("upgrade", (_, socket) => socket.destroy());
-  await page.reload();
-  await atRest(page);
+  const page = await open(url);
   const posted = page.waitForRequest((request) => request.postDataJSON()?.type === "post");
   await page.click("button");
   await posted;

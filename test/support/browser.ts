@@ -11,30 +11,15 @@ function browser() {
   launched ??= chromium.launch({
     executablePath: findProgram("chromium"),
     args: ["--disable-gpu", "--disable-quic"],
-    ignoreDefaultArgs: ["--disable-back-forward-cache"],
   });
   return launched;
 }
 
-/** A browser profile of its own, until the test ends: another user, or other settings. */
+/** A browser profile of its own, until the test ends. */
 export async function newContext(options = {}) {
   const context = await (await browser()).newContext(options);
   context.setDefaultTimeout(20_000);
   onTestFinished(() => context.close());
-  return context;
-}
-
-let shared;
-
-/** A new profile takes longer than most tests, so those of one file share one, and leave it empty. */
-async function sharedContext() {
-  shared ??= (await browser()).newContext();
-  const context = await shared;
-  context.setDefaultTimeout(20_000);
-  onTestFinished(async () => {
-    await Promise.all(context.pages().map((page) => page.close()));
-    await context.clearCookies();
-  });
   return context;
 }
 
@@ -47,7 +32,7 @@ export const atRest = (page) =>
  * `rxxxt:error` that is not taken out of `page.runtimeErrors`. `before` gets the tab before it loads.
  */
 export async function open(url, { context, before, waits = true } = {}) {
-  const page = await (context ?? (await sharedContext())).newPage();
+  const page = await (context ?? (await newContext())).newPage();
   const uncaught = [];
   page.runtimeErrors = [];
   page.on("pageerror", (error) => uncaught.push(error));
