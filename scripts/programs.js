@@ -17,6 +17,13 @@ const PROGRAMS = {
     debian: "chromium-headless-shell",
     brew: "--cask google-chrome",
   },
+  firefox: {
+    setting: "FIREFOX_PATH",
+    names: ["firefox-esr", "firefox", "/Applications/Firefox.app/Contents/MacOS/firefox"],
+    debian: "firefox-esr",
+    brew: "--cask firefox",
+  },
+  nginx: { setting: "NGINX_PATH", names: ["nginx", "/usr/sbin/nginx"], debian: "nginx", brew: "nginx" },
 };
 
 function isExecutable(path) {
