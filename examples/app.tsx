@@ -1,0 +1,25 @@
+import { App, type AppOptions, PageBuilder, Router } from "rxxxt";
+import { EXAMPLES } from "./catalogue.js";
+import { servePublicFiles } from "./public-files.js";
+import { ExamplePage, IndexPage, Layout, MissingPage } from "./site.js";
+
+/** All examples as one app, behind an index page. */
+export function createExamples(options: AppOptions = {}): App {
+  const router = new Router().add("/", IndexPage).notFound(MissingPage);
+  const page = new PageBuilder()
+    .setTitle("rxxxt examples")
+    .addHead(<link rel="icon" href="/public/icon.svg" />)
+    .addStylesheet("/public/examples.css");
+
+  for (const example of EXAMPLES) {
+    router.add(example.hasPages ? `${example.path}/{*}` : example.path, () => (
+      <ExamplePage example={example} />
+    ));
+    // A link changes the content and not the document, so every page loads every script.
+    if (example.script) page.addBodyScript(`/public/${example.script}`);
+  }
+
+  const app = new App(() => <Layout>{router.view()}</Layout>, { name: "examples", page, ...options });
+  servePublicFiles(app);
+  return app;
+}

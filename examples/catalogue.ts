@@ -1,0 +1,68 @@
+import type { ComponentType } from "rxxxt";
+import { Clock } from "./clock.js";
+import { Counter } from "./counter.js";
+import { Download } from "./download.js";
+import { Routes } from "./routes.js";
+import { Search } from "./search.js";
+import { Theme } from "./theme.js";
+import { Todos } from "./todos.js";
+
+export interface Example {
+  /** Also the name of its source file. */
+  path: string;
+  title: string;
+  summary: string;
+  component: ComponentType;
+  /** It also gets the paths below its own. */
+  hasPages?: boolean;
+  /** A file in public/ that it needs in the browser. */
+  script?: string;
+}
+
+/** In the order of the index page. */
+export const EXAMPLES: readonly Example[] = [
+  {
+    path: "/counter",
+    title: "Counter",
+    summary: "One state field, and handlers that run on the server.",
+    component: Counter,
+  },
+  {
+    path: "/todos",
+    title: "Todo list",
+    summary: "Add, edit, tick, reorder and delete the rows of a keyed list.",
+    component: Todos,
+  },
+  {
+    path: "/search",
+    title: "Search",
+    summary: "A debounced input asks the server once you stop typing.",
+    component: Search,
+  },
+  {
+    path: "/clock",
+    title: "Clock",
+    summary: "A worker on the server patches the page every second.",
+    component: Clock,
+  },
+  {
+    path: "/download",
+    title: "Download",
+    summary: "The server emits a file, and a script in the page saves it.",
+    component: Download,
+    script: "download.js",
+  },
+  {
+    path: "/theme",
+    title: "Theme",
+    summary: "Context state reaches a whole subtree without props.",
+    component: Theme,
+  },
+  {
+    path: "/routes",
+    title: "Routed pages",
+    summary: "Typed parameters, named routes, a mounted router and a 404.",
+    component: Routes,
+    hasPages: true,
+  },
+];

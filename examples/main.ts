@@ -1,0 +1,11 @@
+import { createExamples } from "./app.js";
+
+const app = createExamples();
+const server = await app.listen({
+  port: Number(process.env.PORT || 3000),
+  host: process.env.HOST || undefined,
+});
+console.log(`The examples are at ${server.url}`);
+
+// A second signal finds no listener, and ends the process without waiting.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => void app.close());

@@ -1,0 +1,139 @@
+import { readFile } from "node:fs/promises";
+import { describe, expect, test } from "vitest";
+import { atRest, expectText, expectTexts, stateIn } from "../support/browser.js";
+import { TRANSPORTS } from "../support/serve.js";
+import { openExample } from "./open-example.js";
+
+const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
+const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
+const pathOf = (page) => new URL(page.url()).pathname;
+
+const expectTodos = (page) =>
+  expect.poll(() => page.$$eval('.todos [type="text"]', (fields) => fields.map(({ value }) => value)));
+
+describe.each(TRANSPORTS)("over %s", (transport) => {
+  test("the counter goes up, down and back to zero", async () => {
+    const page = await openExample("/counter", { transport });
+    for (const name of ["Increase", "Increase", "Increase", "Decrease"]) await press(page, name);
+    await atRest(page);
+    await expectText(page, "output").toBe("2");
+    await press(page, "Reset");
+    await expectText(page, "output").toBe("0");
+  });
+
+  test("a todo is added, edited, ticked, moved and deleted", async () => {
+    const page = await openExample("/todos", { transport });
+    const draft = page.getByLabel("New todo");
+    await draft.pressSequentially(" <b>Milk ");
+    await draft.press("Enter");
+    await expectTodos(page).toEqual(["Start the examples", "Edit this text", "Move this one up", "<b>Milk"]);
+    await expect.poll(() => draft.inputValue()).toBe("");
+
+    await page.getByLabel("Edit: <b>Milk").fill("Tea");
+    await page.keyboard.press("Enter");
+    await page.getByLabel("Done: Tea").check();
+    await expectText(page, "main [role=status]").toBe("2 of 4 left");
+
+    await press(page, "Move up: Tea");
+    await press(page, "Move down: Start the examples");
+    await expectTodos(page).toEqual(["Edit this text", "Start the examples", "Tea", "Move this one up"]);
+    expect(await page.getByLabel("Done: Tea").isChecked()).toBe(true);
+
+    for (const text of ["Edit this text", "Start the examples", "Move this one up"])
+      await press(page, `Delete: ${text}`);
+    await expectTodos(page).toEqual(["Tea"]);
+    await press(page, "Delete: Tea");
+    await expectText(page, "main [role=status]").toBe("Nothing to do");
+  });
+
+  test("a todo keeps the focus while the keyboard moves it, and stops at the end", async () => {
+    const page = await openExample("/todos", { transport });
+    await page.getByLabel("Move down: Start the examples").focus();
+    for (let presses = 0; presses < 3; presses++) {
+      await page.keyboard.press("Enter");
+      await atRest(page);
+    }
+    await expectTodos(page).toEqual(["Edit this text", "Move this one up", "Start the examples"]);
+    expect(await page.getAttribute(":focus", "aria-label")).toBe("Move down: Start the examples");
+  });
+
+  test("a todo that is emptied gets its text back", async () => {
+    const page = await openExample("/todos", { transport });
+    await page.getByLabel("Edit: Edit this text").fill(" ");
+    await page.keyboard.press("Enter");
+    await expectTodos(page).toEqual(["Start the examples", "Edit this text", "Move this one up"]);
+  });
+
+  test("the search asks once for a burst of keys", async () => {
+    const page = await openExample("/search", { transport });
+    await page.$eval("input", (input) => {
+      window.counts = [];
+      const status = document.querySelector("main [role=status]");
+      const options = { subtree: true, characterData: true, childList: true };
+      new MutationObserver(() => counts.push(status.textContent)).observe(status, options);
+      for (const letter of "lisb") {
+        input.value += letter;
+        input.dispatchEvent(new Event("input", { bubbles: true }));
+      }
+    });
+    await expectTexts(page, "main li").toEqual(["Europe/Lisbon"]);
+    expect(await page.textContent("mark")).toBe("Lisb");
+    expect(await page.evaluate(() => counts)).toEqual(["Showing 1 of 1"]);
+
+    await page.fill("input", "Atlantis");
+    await expectText(page, "main [role=status]").toBe("No time zone matches");
+  });
+
+  test("the note comes back as a file, also after a link has led to the example", async () => {
+    const page = await openExample("/", { transport });
+    await follow(page, "Download");
+    await page.locator("textarea").fill("Grüße <&>");
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
+    expect(download.suggestedFilename()).toBe("note-1.txt");
+    expect(await readFile(await download.path(), "utf8")).toBe("Grüße <&>");
+    await expectText(page, "main [role=status]").toBe("Files sent: 1");
+  });
+
+  test("a theme reaches its own panel and no other", async () => {
+    const page = await openExample("/theme", { transport });
+    const panel = page.getByRole("region", { name: "First panel" });
+    const background = () => panel.evaluate((element) => getComputedStyle(element).backgroundColor);
+    const before = await background();
+    await press(panel, "ocean");
+    await expectTexts(page, ".panel strong").toEqual(["ocean", "night"]);
+    await expectTexts(page, '[aria-pressed="true"]').toEqual(["ocean", "night"]);
+    expect(await background()).not.toBe(before);
+  });
+
+  test("routed pages follow links, a button and the history, all in one document", async () => {
+    const page = await openExample("/routes", { transport });
+    await page.evaluate(() => (window.isFirstDocument = true));
+    await follow(page, "Planets");
+    await follow(page, "Earth");
+    await expectText(page, "h2").toBe("Earth");
+    await press(page, "Next planet");
+    await expectText(page, "h2").toBe("Mars");
+    expect(pathOf(page)).toBe("/routes/planets/4");
+    await page.goBack();
+    await expectText(page, "h2").toBe("Earth");
+    await page.goForward();
+    await expectText(page, "h2").toBe("Mars");
+    await follow(page, "A broken link");
+    await expectText(page, "h2").toBe("No such page");
+    expect(await page.evaluate(() => window.isFirstDocument)).toBe(true);
+  });
+});
+
+test("the clock ticks by itself, changes its zone, and leaves no state behind", async () => {
+  const page = await openExample("/clock");
+  const read = () => page.$eval("time", ({ dateTime, textContent }) => ({ dateTime, textContent }));
+  for (let tick = 0; tick < 2; tick++) await expectText(page, "time").not.toBe((await read()).textContent);
+
+  await page.selectOption("select", "Asia/Tokyo");
+  await atRest(page);
+  const { dateTime, textContent } = await read();
+  expect(Number(textContent.slice(0, 2))).toBe((new Date(dateTime).getUTCHours() + 9) % 24);
+
+  await follow(page, "All examples");
+  await expect.poll(async () => Object.keys(await stateIn(page))).toEqual(["!location"]);
+});
