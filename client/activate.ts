@@ -1,8 +1,9 @@
-import { BOUND_ATTRIBUTE, HANDLER_PREFIX } from "../shared/markup.js";
+import { BOUND_ATTRIBUTE, HANDLER_PREFIX, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
 import { noteServerChange } from "./fields.js";
 import { noteHook } from "./hooks.js";
 import { listen } from "./listeners.js";
 import { isElement, type Mirror } from "./mirror.js";
+import { noteUploadField } from "./upload-fields.js";
 
 /** Brings new nodes to life. Raw markup has no mirrors inside, so nothing in it can name a handler. */
 export function activate(mirror: Mirror): void {
@@ -12,6 +13,7 @@ export function activate(mirror: Mirror): void {
     if (name.startsWith(HANDLER_PREFIX)) listen(node, name, value);
     else if (name === BOUND_ATTRIBUTE) noteServerChange(node);
     else if (name === "data-hook") noteHook(node);
+    else if (name === UPLOAD_ATTRIBUTE) noteUploadField(node);
     // Under a strict Content-Security-Policy the parser does not apply it, and the style object may.
     else if (name === "style" && (node as HTMLElement).style.length === 0)
       (node as HTMLElement).style.cssText = value;

@@ -1,8 +1,9 @@
-import { BOUND_ATTRIBUTE, CONTENT, HANDLER_PREFIX } from "../shared/markup.js";
+import { BOUND_ATTRIBUTE, CONTENT, HANDLER_PREFIX, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
 import { isOwnedByServer, noteServerChange } from "./fields.js";
 import { noteHook } from "./hooks.js";
 import { listen } from "./listeners.js";
 import type { ElementMirror } from "./mirror.js";
+import { noteUploadField } from "./upload-fields.js";
 
 const XLINK = "http://www.w3.org/1999/xlink";
 
@@ -36,6 +37,7 @@ export function setAttribute(mirror: ElementMirror, given: string, value: string
 
   if (name === "muted") (element as HTMLMediaElement).muted = value !== null;
   if (name === "data-hook") noteHook(element);
+  if (name === UPLOAD_ATTRIBUTE) noteUploadField(element);
   if (value !== null && name.startsWith(HANDLER_PREFIX)) listen(element, name, value);
 }
 

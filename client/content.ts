@@ -1,12 +1,12 @@
 import { ROOT_COMMENT } from "../shared/markup.js";
-import type { Patch } from "../shared/protocol.js";
+import { type Patch, REPLACE_RAW } from "../shared/protocol.js";
 import { activate } from "./activate.js";
 import { isField } from "./controls.js";
 import { announceError } from "./emitter.js";
 import { withoutFocusEvents } from "./listeners.js";
+import { loadPart, parts } from "./load-part.js";
 import { type ElementMirror, isComment, isElement, readRoot } from "./mirror.js";
 import { applyOperations, type Outcome } from "./operations.js";
-import { resync } from "./resync.js";
 
 /** The part of the document that the server renders. */
 export class Content {
@@ -24,6 +24,12 @@ export class Content {
     activate(this.#root);
   }
 
+  /** Loads what `apply` will need for this patch. */
+  prepare({ ops, html }: Patch): Promise<unknown> | undefined {
+    const needsRepair = html !== undefined || ops?.some(([kind]) => kind === REPLACE_RAW);
+    return needsRepair && !parts.repair ? loadPart("repair") : undefined;
+  }
+
   /** Returns the elements that changed, and whether the page now needs the whole content. */
   apply({ ops, html, outline = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
     const outcome: Outcome = { outline: 0, changed: new Set(), inserted: [] };
@@ -33,7 +39,7 @@ export class Content {
     const restoreFocus = keepFocus();
     withoutFocusEvents(() => {
       try {
-        if (html !== undefined) resync(this.#root, html, outcome);
+        if (html !== undefined) parts.repair?.resync(this.#root, html, outcome);
         else if (ops) applyOperations(this.#root, ops, outcome);
         this.isTrusted = outcome.outline === outline;
       } catch (error) {

@@ -2,14 +2,15 @@ import { BOOT_ELEMENT_ID, type Boot } from "../shared/protocol.js";
 import { withBasePath } from "../shared/urls.js";
 import type { Hook, Rxxxt } from "./api.js";
 import { Connection } from "./connection.js";
+import * as core from "./core.js";
 import { emit, off, on } from "./emitter.js";
 import { watchEdits } from "./fields.js";
 import { defineHook } from "./hooks.js";
+import { options } from "./options.js";
 import { Page } from "./page.js";
 import { replayEarlyEdits, replayResets } from "./replay.js";
 
 let page: Page | undefined;
-let basePath = "";
 
 function whenParsed(run: () => void): void {
   if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", run);
@@ -20,9 +21,9 @@ const api: Rxxxt = {
   on,
   off,
   hook: (name, hook) => defineHook(name, hook as unknown as Hook<Element>),
-  navigate(url, options): void {
+  navigate(url, how): void {
     const go = (): void =>
-      page?.navigation.go(withBasePath(url, basePath), options?.replace ? "replace" : "push");
+      page?.navigation.go(withBasePath(url, options.basePath), how?.replace ? "replace" : "push");
     if (page) go();
     else whenParsed(go);
   },
@@ -30,7 +31,7 @@ const api: Rxxxt = {
     return page?.token.value ?? "";
   },
 };
-globalThis.rxxxt = api;
+globalThis.rxxxt = Object.assign(api, { [Symbol.for("rxxxt")]: core });
 
 /** Returns false while the content is still being parsed. */
 function start(): boolean {
@@ -39,12 +40,12 @@ function start(): boolean {
   if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
   const { emits = [], ...patch } = boot.patch;
-  basePath = boot.basePath;
+  Object.assign(options, (boot as { browser?: object }).browser, { basePath: boot.basePath });
   page = new Page(element, boot);
   watchEdits();
   replayResets();
   replayEarlyEdits();
-  page.apply(patch);
+  void page.apply(patch);
   const connection = new Connection(page, boot);
   // By then the page's own scripts have added their listeners.
   whenParsed(() => {

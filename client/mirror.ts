@@ -83,6 +83,11 @@ export function read(first: ChildNode | null, reading: Reading, end?: Node): Mir
       }
       found.push(mirror);
     } else if (node instanceof Element) {
+      // These serve a post with scripts off, and are no part of the render.
+      if (node.matches("input[name^=_rxxxt]")) {
+        remove(node);
+        continue;
+      }
       if (node.hasAttribute(IMPLIED_ATTRIBUTE)) {
         for (const row of read(node.firstChild, reading)) found.push(row);
         continue;

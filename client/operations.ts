@@ -4,8 +4,8 @@ import { activate } from "./activate.js";
 import { arrange } from "./arrange.js";
 import { setAttribute } from "./attributes.js";
 import { noteServerChange } from "./fields.js";
+import { parts } from "./load-part.js";
 import { type ElementMirror, type Mirror, parseIn, type Reading, read } from "./mirror.js";
-import { morphRaw } from "./raw-markup.js";
 import { setText } from "./texts.js";
 
 /** What a patch did, for what must happen after it. */
@@ -63,7 +63,10 @@ export function applyOperations(root: ElementMirror, operations: Operation[], ou
       if (operation[0] === MOVE) arrive(operation[3], mirrors);
     } else {
       const html = `<!--${RAW_START_COMMENT}-->${operation[2]}<!--${RAW_END_COMMENT}-->`;
-      morphRaw(target, read(parseIn(target.node.parentElement ?? parent.node, html), { outline: 0 })[0]);
+      parts.repair?.morphRaw(
+        target,
+        read(parseIn(target.node.parentElement ?? parent.node, html), { outline: 0 })[0],
+      );
     }
     // The options of a select decide what its value selects.
     if (operation[0] !== SET_ATTRIBUTE) noteServerChange(parent.node);

@@ -5,8 +5,10 @@ import { settleFields } from "./fields.js";
 import { runHooks } from "./hooks.js";
 import { setPageListeners } from "./listeners.js";
 import { load, Navigation } from "./navigation.js";
+import { options } from "./options.js";
 import { acknowledge, refuse } from "./outbox.js";
 import { Token } from "./token.js";
+import { runUploads } from "./upload-fields.js";
 
 /** The build puts the hash of this very code here. */
 declare const RUNTIME_HASH: string;
@@ -35,7 +37,22 @@ export class Page {
     };
   }
 
-  apply(patch: Patch): void {
+  /** Waits only where it must: without a part to load or a transition, it has ended when it returns. */
+  async apply(patch: Patch): Promise<void> {
+    const preparing = this.#content.prepare(patch);
+    // Without the part the content stays as it is, until a later resync gets it.
+    if (preparing && !(await preparing.catch(() => false))) {
+      this.#content.isTrusted = false;
+      this.#show({ ...patch, html: undefined, ops: [] });
+    } else if (patch.url && options.viewTransitions && "startViewTransition" in document) {
+      const transition = document.startViewTransition(() => this.#show(patch));
+      // A transition that is skipped, as in a hidden tab, still shows the patch.
+      transition.ready.catch(() => {});
+      await transition.updateCallbackDone;
+    } else this.#show(patch);
+  }
+
+  #show(patch: Patch): void {
     const { token, url, ack } = patch;
     if (token) this.token.update(token);
     if (patch.digest || patch.ops || patch.listeners) this.#digest = patch.digest;
@@ -51,6 +68,7 @@ export class Page {
     if (url) this.navigation.arrive(url);
     if (patch.title !== undefined) document.title = patch.title;
     runHooks(changed);
+    runUploads();
 
     for (const { message } of patch.errors ?? []) announceError(message);
     for (const [name, data] of patch.emits ?? []) emit(name, data);

@@ -7,6 +7,7 @@ export const BOUND_ATTRIBUTE = "data-rx-bound";
 /** On a `tbody` or `colgroup` that HTML demands and the render did not have. */
 export const IMPLIED_ATTRIBUTE = "data-rx-implied";
 export const LINK_ATTRIBUTE = "data-rx-link";
+export const UPLOAD_ATTRIBUTE = "data-rx-upload";
 export const IGNORE_ATTRIBUTE = "data-ignore";
 
 /** The content of a text-only element is patched like an attribute of this name. */

@@ -6,3 +6,6 @@ export const isUnderBasePath = (path: string, basePath: string): boolean =>
   `${path}/`.startsWith(`${basePath}/`);
 
 export const runsScript = ({ protocol }: URL): boolean => /^(javascript|data|vbscript):$/.test(protocol);
+
+/** The runtime and its parts are served under this, after the base path. */
+export const ASSET_PREFIX = "/_rxxxt/";

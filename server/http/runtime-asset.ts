@@ -1,15 +1,15 @@
 import { brotliCompressSync, gzipSync } from "node:zlib";
-import { code, hash, sourceMap } from "#runtime";
+import { hash, scripts } from "#runtime";
+import { ASSET_PREFIX } from "../../shared/urls.js";
 
+export { ASSET_PREFIX };
 export const RUNTIME_HASH: string = hash;
-export const ASSET_PREFIX = "/_rxxxt/";
 export const RUNTIME_PATH: string = `${ASSET_PREFIX}runtime.${hash}.js`;
 
 const COMPRESSORS = { br: brotliCompressSync, gzip: gzipSync };
 type Encoding = keyof typeof COMPRESSORS;
 
-const script = `${code}//# sourceMappingURL=runtime.${hash}.js.map\n`;
-const compressed = new Map<Encoding, Uint8Array<ArrayBuffer>>();
+const compressed = new Map<string, Uint8Array<ArrayBuffer>>();
 
 function chooseEncoding(acceptEncoding: string): Encoding | undefined {
   const accepted = acceptEncoding
@@ -22,22 +22,26 @@ function chooseEncoding(acceptEncoding: string): Encoding | undefined {
 
 /** Answers a request under `ASSET_PREFIX`. */
 export function serveRuntime(path: string, request: Request): Response {
-  const headers = new Headers({
-    "cache-control": "public, max-age=31536000, immutable",
-    "x-content-type-options": "nosniff",
-  });
-  if (path === `${RUNTIME_PATH}.map`) {
-    headers.set("content-type", "application/json");
-    return new Response(sourceMap, { headers });
+  const [, name = "", wantedHash, isMap] =
+    /^(\w+)\.([\w-]+)\.js(\.map)?$/.exec(path.slice(ASSET_PREFIX.length)) ?? [];
+  const isCurrent = wantedHash === hash;
+  // During a deploy, a page of one release may ask a process of another. It gets a runtime that can reload it.
+  if (!Object.hasOwn(scripts, name) || (!isCurrent && (name !== "runtime" || isMap))) {
+    return new Response("Not found", { status: 404 });
   }
-  if (!/^\/_rxxxt\/runtime\.[\w-]+\.js$/.test(path)) return new Response("Not found", { status: 404 });
-  // During a deploy, a page of one release may ask a process of another. That runtime then reloads it.
-  if (path !== RUNTIME_PATH) headers.set("cache-control", "no-store");
-  headers.set("content-type", "text/javascript; charset=utf-8");
-  headers.set("vary", "accept-encoding");
+  const headers = new Headers({
+    "content-type": isMap ? "application/json" : "text/javascript; charset=utf-8",
+    "cache-control": isCurrent ? "public, max-age=31536000, immutable" : "no-store",
+    "x-content-type-options": "nosniff",
+    vary: "accept-encoding",
+  });
+  const { code, sourceMap } = scripts[name];
+  if (isMap) return new Response(sourceMap, { headers });
+  headers.set("sourcemap", `${name}.${hash}.js.map`);
   const encoding = chooseEncoding(request.headers.get("accept-encoding") ?? "");
-  if (!encoding) return new Response(script, { headers });
-  if (!compressed.has(encoding)) compressed.set(encoding, new Uint8Array(COMPRESSORS[encoding](script)));
+  if (!encoding) return new Response(code, { headers });
+  const key = `${name}.${encoding}`;
+  if (!compressed.has(key)) compressed.set(key, new Uint8Array(COMPRESSORS[encoding](code)));
   headers.set("content-encoding", encoding);
-  return new Response(compressed.get(encoding), { headers });
+  return new Response(compressed.get(key), { headers });
 }

@@ -1,4 +1,6 @@
 /** The bundled runtime. The build writes it as a module, so that it survives the bundling of a server. */
-export declare const code: string;
-export declare const sourceMap: string;
+
+/** "runtime", and each part that loads on demand. */
+export declare const scripts: Record<string, { code: string; sourceMap: string }>;
+/** Of all of them together. */
 export declare const hash: string;

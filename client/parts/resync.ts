@@ -1,12 +1,18 @@
-import { HANDLER_PREFIX, IGNORE_ATTRIBUTE } from "../shared/markup.js";
-import { itemsThatStay } from "../shared/moves.js";
-import { arrange } from "./arrange.js";
-import { setAttribute } from "./attributes.js";
-import { noteServerChange } from "./fields.js";
-import { type ElementMirror, isElement, type Mirror, parseIn, read } from "./mirror.js";
-import { insertInto, type Outcome } from "./operations.js";
+import { HANDLER_PREFIX, IGNORE_ATTRIBUTE } from "../../shared/markup.js";
+import { itemsThatStay } from "../../shared/moves.js";
+import {
+  arrange,
+  insertInto,
+  isElement,
+  noteServerChange,
+  parseIn,
+  read,
+  setAttribute,
+  setText,
+} from "../core.js";
+import type { ElementMirror, Mirror } from "../mirror.js";
+import type { Outcome } from "../operations.js";
 import { morphRaw } from "./raw-markup.js";
-import { setText } from "./texts.js";
 
 /**
  * Brings the page to this HTML. It compares what the server said with what it says now, never with the

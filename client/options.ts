@@ -1,0 +1,4 @@
+import type { BrowserOptions } from "../shared/browser-options.js";
+
+/** The app's settings. They are filled in as the runtime starts. */
+export const options: BrowserOptions & { basePath: string } = { basePath: "" };
