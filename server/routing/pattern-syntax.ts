@@ -18,17 +18,19 @@ export interface Segment {
 
 const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
 
+/** A pattern may spell its text with or without percent-encoding. */
+const fixedText = (text: string): string => decodeSegment(text) ?? text;
+
 /** The segments between a pattern's slashes. A slash at the end makes no difference. */
 export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
-  const bad = (problem: string): Error => new Error(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
+  const bad = (problem: string): Error => patternError(pattern, problem);
   if (typeof pattern !== "string" || !pattern.startsWith("/")) throw bad('must start with "/".');
   if (/[?#]/.test(pattern))
     throw bad('has a "?" or "#". A pattern holds a path alone: read the rest from context.query.');
-  const names = new Set<string>();
 
   function parseSegment(text: string): Segment {
     if (text === "") throw bad("has two slashes in a row. Remove one.");
-    if (!/[{}]/.test(text)) return { before: decodeSegment(text) ?? text, after: "", isRest: false };
+    if (!/[{}]/.test(text)) return { before: fixedText(text), after: "", isRest: false };
     const [, before, inner, after] = /^([^{}]*)\{([^{}]*)\}([^{}]*)$/.exec(text) ?? [];
     if (inner === undefined)
       throw bad(`has the segment "${text}". A segment holds at most one pair of braces.`);
@@ -41,17 +43,28 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
         `has the name "${name}", which is not an identifier. Use letters, digits and "_", a letter first.`,
       );
     }
-    if (name !== "" && names.size === names.add(name).size)
-      throw bad(`has the name "${name}" twice. Rename one.`);
     if (!Object.hasOwn(types, typeName)) {
       throw bad(`has the unknown type "${typeName}". The types are: ${Object.keys(types).join(", ")}.`);
     }
     const isRest = typeName === "any";
     if (isRest && before + after !== "") throw bad(`has text beside {${inner}}. Put a slash between them.`);
-    return { before, capture: { name, type: types[typeName], typeName }, after, isRest };
+    const capture = { name, type: types[typeName], typeName };
+    return { before: fixedText(before), capture, after: fixedText(after), isRest };
   }
 
-  return splitPath(pattern).map(parseSegment);
+  const segments = splitPath(pattern).map(parseSegment);
+  refuseRepeatedNames(pattern, segments);
+  return segments;
+}
+
+export function refuseRepeatedNames(pattern: string, segments: readonly Segment[]): void {
+  const names = segments.flatMap(({ capture }) => capture?.name || []);
+  const repeated = names.find((name, index) => names.indexOf(name) < index);
+  if (repeated) throw patternError(pattern, `has the name "${repeated}" twice. Rename one.`);
+}
+
+function patternError(pattern: string, problem: string): Error {
+  return new Error(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
 }
 
 export function splitPath(path: string): string[] {

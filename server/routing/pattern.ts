@@ -1,5 +1,13 @@
+import { describe } from "../view/diagnostics.js";
 import { BUILT_IN_TYPES, type ParamTypes, type PathParams } from "./param-types.js";
-import { type Capture, decodeSegment, parsePattern, type Segment, splitPath } from "./pattern-syntax.js";
+import {
+  type Capture,
+  decodeSegment,
+  parsePattern,
+  refuseRepeatedNames,
+  type Segment,
+  splitPath,
+} from "./pattern-syntax.js";
 
 export interface PathMatch {
   params: Record<string, unknown>;
@@ -11,7 +19,7 @@ export interface PathMatch {
 
 /** As a browser would spell it in a URL: "@" and ":" stay, "ü" and " " do not. */
 const encodeFixed = (text: string): string =>
-  encodeURI(text).replace(/[?#]/g, encodeURIComponent).replaceAll("%5B", "[").replaceAll("%5D", "]");
+  encodeURI(text).replace(/[/?#]/g, encodeURIComponent).replaceAll("%5B", "[").replaceAll("%5D", "]");
 
 export class Pattern {
   readonly #segments: readonly Segment[];
@@ -21,9 +29,19 @@ export class Pattern {
     readonly text: string,
     types: ParamTypes = BUILT_IN_TYPES,
     flags = "i",
+    segments: readonly Segment[] = parsePattern(text, types),
   ) {
-    this.#segments = parsePattern(text, types);
+    this.#segments = segments;
     this.#fold = new RegExp("", flags).ignoreCase ? (fixed) => fixed.toLowerCase() : (fixed) => fixed;
+  }
+
+  /** This pattern behind a prefix. Each of the two keeps its own types. */
+  under(prefix: Pattern): Pattern {
+    const start = prefix.text.replace(/\/$/, "");
+    const text = this.text === "/" ? start || "/" : start + this.text;
+    const segments = [...prefix.#segments, ...this.#segments];
+    refuseRepeatedNames(text, segments);
+    return new Pattern(text, undefined, undefined, segments);
   }
 
   /**
@@ -95,12 +113,20 @@ export class Pattern {
   #textOf({ name, type, typeName }: Capture, value: unknown, isRest: boolean): string {
     if (value === undefined || value === null)
       throw new Error(`The URL for "${this.text}" needs a value for {${name}}.`);
-    const text = type.format ? type.format(value) : String(value);
-    // A browser resolves dot segments away, even encoded ones.
-    const isDots = (isRest ? text.split("/") : [text]).some((part) => part === "." || part === "..");
-    if (!isDots && (isRest || (text !== "" && type.parse(text) !== undefined))) return text;
+    let text: string | undefined;
+    let cause: unknown;
+    try {
+      text = type.format ? type.format(value) : String(value);
+      // A browser resolves dot segments away, even encoded ones.
+      const isDots = (isRest ? text.split("/") : [text]).some((part) => part === "." || part === "..");
+      if (!isDots && (isRest || (text !== "" && type.parse(text) !== undefined))) return text;
+    } catch (error) {
+      cause = error;
+    }
+    const given = text === undefined ? describe(value) : JSON.stringify(text);
     throw new Error(
-      `The URL for "${this.text}" got ${JSON.stringify(text)} for {${name}}, which is no ${typeName} segment.`,
+      `The URL for "${this.text}" got ${given} for {${name}}, which is no ${typeName} segment.`,
+      { cause },
     );
   }
 

@@ -17,12 +17,11 @@ interface Route {
   pattern: Pattern;
   page: ComponentType<never>;
   name: string | undefined;
-  types: ParamTypes;
   /** A not-found page, which is tried after all others. */
   isFallback: boolean;
 }
 
-type Mount = { prefix: string; router: Router<object, object> };
+type Mount = { prefix: Pattern; router: Router<object, object> };
 
 /** A page need not declare `params`, but what it declares must fit the pattern. */
 type Page<Params> = ComponentType<{ params: Params; children?: undefined }>;
@@ -71,11 +70,9 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
       throw new TypeError(`mount("${prefix}") takes a Router, and got ${describe(router)}.`);
     if (router.#isOrHolds(this as never))
       throw new Error(`mount("${prefix}") would put a router inside itself.`);
+    this.#add({ prefix: new Pattern(prefix, this.#types), router: router as never });
     router.#parents.push(this as never);
-    return this.#add({
-      prefix: new Pattern(prefix, this.#types).text.replace(/\/$/, ""),
-      router: router as never,
-    }) as never;
+    return this as never;
   }
 
   /** Shown with status 404 where no route matches. A mounted router's serves the paths under its prefix. */
@@ -112,7 +109,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   #render(context: Context): Child {
     const { path, location } = context;
     const found = this.#match(path);
-    if (found && !found.route.isFallback && found.match.ownSpelling !== path) {
+    if (found && found.match.ownSpelling !== path) {
       // Middleware knows a path by its own spelling, and must get to see that one.
       context.navigate(found.match.ownSpelling.replace(/^\/+/, "/") + location.slice(path.length), {
         replace: true,
@@ -141,13 +138,18 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   #addRoute(pattern: string, page: unknown, name: string | undefined, isFallback: boolean): this {
     if (typeof page !== "function")
       throw new TypeError(`The route "${pattern}" needs a component, and got ${describe(page)}.`);
-    const types = this.#types;
-    return this.#add({ pattern: new Pattern(pattern, types), page: page as never, name, types, isFallback });
+    return this.#add({ pattern: new Pattern(pattern, this.#types), page: page as never, name, isFallback });
   }
 
   #add(entry: Route | Mount): this {
     this.#entries.push(entry);
-    this.#rebuild();
+    try {
+      this.#rebuild();
+    } catch (error) {
+      this.#entries.pop();
+      this.#rebuild();
+      throw error;
+    }
     return this;
   }
 
@@ -175,11 +177,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   }
 
   #mountedRoutes({ prefix, router }: Mount): Route[] {
-    return router.#allRoutes().map((route) => {
-      const types = { ...this.#types, ...route.types };
-      const { text } = route.pattern;
-      return { ...route, types, pattern: new Pattern(text === "/" ? prefix || "/" : prefix + text, types) };
-    });
+    return router.#allRoutes().map((route) => ({ ...route, pattern: route.pattern.under(prefix) }));
   }
 
   #isOrHolds(router: Router): boolean {

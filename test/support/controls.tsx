@@ -1,0 +1,12 @@
+/** A button for each entry, with the entry's name as its id. */
+export function buttons(handlers) {
+  return Object.entries(handlers).map(([id, handler]) => (
+    <button key={id} type="button" id={id} onclick={handler}>
+      {id}
+    </button>
+  ));
+}
+
+export function fail(message) {
+  throw new Error(message);
+}
