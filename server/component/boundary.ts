@@ -1,5 +1,7 @@
+import { Cell } from "../state/cell.js";
+import { LimitError } from "../state/limit-error.js";
 import { COMPONENT_PREFIX } from "../state/page-state.js";
-import type { Instance } from "./instance.js";
+import type { Failure, Instance } from "./instance.js";
 
 const markKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
 
@@ -16,20 +18,37 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
   clearFailure(boundary);
   const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
   boundary.failure = { error, isShown: false };
-  if (isFromRender) for (const source of [...(instance.sources ?? [])]) source.add(boundary);
-  else mark(boundary);
+  const reads = isFromRender ? [...(instance.sources ?? [])] : [];
+  for (const source of reads) source.add(boundary);
+  if (!isFromRender || losesState(instance, boundary)) {
+    mark(
+      boundary,
+      reads.flatMap((source) => (source instanceof Cell ? source.key : [])),
+    );
+  }
   boundary.tree.navigations.add(boundary);
   boundary.invalidate();
   return true;
 }
 
-function mark(boundary: Instance): void {
-  const { state } = boundary.tree.host;
-  const key = markKey(boundary);
-  // The error at hand may be that the state is full.
-  if (!boundary.failure || state.bytes + 2 * key.length > state.limit) return;
-  boundary.failure.mark = boundary.hold(state.cell(key));
-  boundary.failure.mark.load("true");
+/** The fallback takes the place of those components, so a rebuild would start them afresh, and not fail. */
+function losesState(failed: Instance, boundary: Instance): boolean {
+  for (let below = failed; below !== boundary; below = below.parent as Instance) {
+    if (below.hasShownOwnState) return true;
+  }
+  return false;
+}
+
+/** `readKeys` are the keys that the failed render read. */
+function mark(boundary: Instance, readKeys: readonly string[]): void {
+  const cell = boundary.hold(boundary.tree.host.state.cell(markKey(boundary)));
+  (boundary.failure as Failure).mark = cell;
+  try {
+    cell.load(JSON.stringify(readKeys));
+  } catch (error) {
+    // The error at hand may be that the state is full.
+    if (!(error instanceof LimitError)) throw error;
+  }
 }
 
 export function clearFailure(boundary: Instance): void {
@@ -39,11 +58,11 @@ export function clearFailure(boundary: Instance): void {
 
 /** The token says only that there was an error: its text may be no business of the page's user. */
 export function restoreFailure(instance: Instance): void {
-  if (
-    instance.isResumed &&
-    instance.component?.renderError &&
-    instance.tree.host.state.peek(markKey(instance))
-  ) {
-    catchInBoundary(instance, new Error("An earlier action failed."), false);
-  }
+  if (!instance.isResumed || !instance.component?.renderError) return;
+  const { state } = instance.tree.host;
+  const readKeys = state.peek(markKey(instance))?.value;
+  if (!Array.isArray(readKeys)) return;
+  catchInBoundary(instance, new Error("An earlier action failed."), false);
+  mark(instance, readKeys);
+  for (const key of readKeys) state.peek(key)?.add(instance);
 }

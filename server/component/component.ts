@@ -1,3 +1,4 @@
+import { Mistake } from "../view/diagnostics.js";
 import type { Child } from "../view/nodes.js";
 import { enterConstruction } from "./construction.js";
 import type { Context } from "./context.js";
@@ -45,4 +46,11 @@ export type ComponentType<Props = Record<never, never>> = FunctionComponent<Prop
 
 export function isComponentClass(type: object): type is new (props: object, context: Context) => Component {
   return (type as { prototype?: unknown }).prototype instanceof Component;
+}
+
+/** Called as a function component, such a class would fail with an error that says nothing of the fix. */
+export function refuseForeignClass(type: object): void {
+  if ((type as { prototype?: { render?: unknown } }).prototype?.render) {
+    throw new Mistake('this class has a render(), but is no component. Add "extends Component".');
+  }
 }

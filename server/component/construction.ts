@@ -14,6 +14,18 @@ export class FieldDeclaration {
     }
     construction.unplaced.add(this);
   }
+
+  /** Only a declaration that has escaped its field is ever used as a value. */
+  [Symbol.toPrimitive](): never {
+    throw misplaced(construction?.instance.name ?? "A component", this.kind);
+  }
+}
+
+function misplaced(component: string, kind: string): Error {
+  return new Error(
+    `${component} has a ${kind}() that is not the whole value of a public field. ` +
+      "A #private field or a nested object cannot hold state: give it a public field of its own.",
+  );
 }
 
 interface Construction {
@@ -34,12 +46,7 @@ export function construct(
   construction = own;
   try {
     const component = new type(instance.props, instance.context);
-    for (const { kind } of own.unplaced) {
-      throw new Error(
-        `${instance.name} has a ${kind}() that is not the whole value of a public field. ` +
-          "A #private field or a nested object cannot hold state: give it a public field of its own.",
-      );
-    }
+    for (const { kind } of own.unplaced) throw misplaced(instance.name, kind);
     if (typeof component.render !== "function") {
       throw new Error(`${instance.name} has no render(). Add one that returns an element.`);
     }
@@ -62,9 +69,9 @@ export function enterConstruction<Target extends object>(target: Target): Target
   own.traps = {
     defineProperty(object, field, descriptor): boolean {
       const { value } = descriptor;
-      if (typeof field !== "string" || !unplaced.delete(value))
-        return Reflect.defineProperty(object, field, descriptor);
-      const installed = (value as FieldDeclaration).install(instance, field);
+      if (!(value instanceof FieldDeclaration)) return Reflect.defineProperty(object, field, descriptor);
+      if (typeof field !== "string" || !unplaced.delete(value)) throw misplaced(instance.name, value.kind);
+      const installed = value.install(instance, field);
       return Reflect.defineProperty(object, field, { ...installed, enumerable: true, configurable: true });
     },
   };

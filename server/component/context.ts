@@ -1,11 +1,19 @@
-import type { Cell } from "../state/cell.js";
 import { REQUEST_PREFIX } from "../state/page-state.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import type { CookieOptions, Host } from "./host.js";
 import type { Instance } from "./instance.js";
+import {
+  LOCATION_KEY,
+  readRequestKey,
+  type StateAccess,
+  stateAccess,
+  subscribe,
+  unsubscribe,
+} from "./keyed-state.js";
 
-export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
+export { LOCATION_KEY, type StateAccess };
+
 /** The Router provides a function under this key, which returns the current parameters. */
 export const ROUTER_PARAMS = Symbol("router params");
 
@@ -14,12 +22,6 @@ const CREDENTIAL_HEADERS = new Set(["cookie", "authorization", "proxy-authorizat
 
 type Listener = ((event: ServerEvent) => unknown) | HandlerObject;
 type ServiceKey<Service> = string | symbol | (abstract new (...args: never[]) => Service);
-
-/** The page's state by key, beside the fields that name their keys themselves. */
-export interface StateAccess {
-  get<Value = unknown>(key: string): Value | undefined;
-  set(key: string, value: unknown): void;
-}
 
 /** A component's way to its page: the browser, the request, services and tasks. */
 export class Context {
@@ -75,7 +77,7 @@ export class Context {
   /** Path and query, without the base path. */
   get location(): string {
     const { location } = this.#host.request;
-    this.#requestCell(LOCATION_KEY, location).track();
+    readRequestKey(this.#instance, LOCATION_KEY, location);
     return location;
   }
 
@@ -122,8 +124,8 @@ export class Context {
     const lower = name.toLowerCase();
     const { request } = this.#host;
     if (!CREDENTIAL_HEADERS.has(lower)) {
-      const cell = this.#requestCell(`${REQUEST_PREFIX}header:${lower}`, request.header(lower) ?? null);
-      return (cell.value as string | null) ?? undefined;
+      const key = `${REQUEST_PREFIX}header:${lower}`;
+      return readRequestKey(this.#instance, key, request.header(lower) ?? null) ?? undefined;
     }
     request.changes.track();
     return request.header(lower);
@@ -174,34 +176,16 @@ export class Context {
   }
 
   get state(): StateAccess {
-    return {
-      get: <Value>(key: string) => this.#cell(key).read() as Value | undefined,
-      set: (key, value) => {
-        if (key[0] === REQUEST_PREFIX) {
-          throw new Error(
-            `${this.#instance.name} sets "${key}", but keys with "!" come from the request. Choose another.`,
-          );
-        }
-        const cell = this.#cell(key);
-        cell.isWatched = true;
-        cell.write(value);
-      },
-    };
+    return stateAccess(this.#instance);
   }
 
   /** Renders this component whenever the key changes, whether or not its render reads it. */
   subscribe(key: string): void {
-    const instance = this.#instance;
-    if (instance.isGone) return;
-    const cell = this.#cell(key);
-    instance.subscriptions ??= new Set();
-    instance.subscriptions.add(cell);
-    cell.subscribe(instance);
+    subscribe(this.#instance, key);
   }
 
   unsubscribe(key: string): void {
-    const cell = this.#host.state.peek(key);
-    if (cell && this.#instance.subscriptions?.delete(cell)) cell.unsubscribe(this.#instance);
+    unsubscribe(this.#instance, key);
   }
 
   unsubscribeAll(): void {
@@ -234,16 +218,5 @@ export class Context {
   /** Work that runs while the page has a socket and the component lives. It must end when the signal aborts. */
   addWorker(worker: (signal: AbortSignal) => unknown): void {
     this.#instance.tree.tasks.add(this.#instance, "worker", worker);
-  }
-
-  #cell(key: string): Cell {
-    if (key === LOCATION_KEY) return this.#requestCell(key, this.#host.request.location);
-    return this.#instance.hold(this.#host.state.cell(key));
-  }
-
-  #requestCell(key: string, value: string | null): Cell {
-    const cell = this.#instance.hold(this.#host.state.cell(key));
-    if (cell.text === undefined) cell.load(JSON.stringify(value));
-    return cell;
   }
 }

@@ -1,6 +1,6 @@
 import type { Cell } from "../state/cell.js";
 import { COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
-import { encodeValue } from "../state/values.js";
+import { describe } from "../view/diagnostics.js";
 import { FieldDeclaration } from "./construction.js";
 import type { Instance } from "./instance.js";
 
@@ -16,10 +16,17 @@ export interface StateBox<Value> {
   update(): void;
 }
 
-type FindCell = (instance: Instance, name: string) => Cell;
+type FindCell = (instance: Instance, name: string, label: string) => Cell;
 
-const localCell: FindCell = ({ id, tree }, name) =>
-  tree.host.state.ownCell(`${COMPONENT_PREFIX}${id}.${name}`);
+const localCell: FindCell = (instance, name, label) => {
+  const { state } = instance.tree.host;
+  const key = `${COMPONENT_PREFIX}${instance.id}.${name}`;
+  const taken = state.peek(key);
+  if (taken && instance.holds(taken) && taken.label !== label) {
+    throw new Error(`${label} has the same name as ${taken.label}: "${name}". Rename one.`);
+  }
+  return state.ownCell(key);
+};
 
 const contextCell: FindCell = (instance, name) => {
   for (let above: Instance | undefined = instance; above; above = above.parent) {
@@ -44,41 +51,50 @@ function declare<Field>(
   findCell: FindCell,
   initial: unknown,
   options: StateOptions | undefined,
-  toProperty: (cell: Cell) => PropertyDescriptor,
+  toProperty: (cell: Cell, label: string) => PropertyDescriptor,
 ): Field {
   return new FieldDeclaration(kind, (instance, field) => {
-    const cell = findCell(instance, options?.name ?? field);
-    instance.hold(cell);
-    cell.label = `${instance.name}.${field}`;
-    // A copy, or pages would share an initial value that is a constant of its module.
-    if (cell.text === undefined) cell.load(encodeValue(initial, cell.label));
-    return toProperty(cell);
+    const label = `${instance.name}.${field}`;
+    const name = options?.name ?? field;
+    if (typeof name !== "string")
+      throw new TypeError(`${label} has ${describe(name)} as its name. Use a string.`);
+    const cell = instance.hold(findCell(instance, name, label));
+    cell.label = label;
+    cell.declare(initial);
+    return toProperty(cell, label);
   }) as Field;
 }
 
-function asField(cell: Cell): PropertyDescriptor {
-  cell.isWatched = true;
-  return { get: () => cell.read(), set: (value: unknown) => cell.write(value) };
+/** Several fields may share a cell. An error should name the one that was used last. */
+function usedAs(cell: Cell, label: string): Cell {
+  cell.label = label;
+  return cell;
 }
 
-function asBox(cell: Cell): PropertyDescriptor {
+function asField(cell: Cell, label: string): PropertyDescriptor {
+  cell.isWatched = true;
+  return { get: () => usedAs(cell, label).read(), set: (value: unknown) => usedAs(cell, label).write(value) };
+}
+
+function asBox(cell: Cell, label: string): PropertyDescriptor {
+  cell.isBoxed = true;
   const box: StateBox<unknown> = {
     get value(): unknown {
       return cell.read();
     },
     set value(value: unknown) {
-      cell.refuseDuringRender();
+      usedAs(cell, label).refuseDuringRender();
       cell.value = value;
     },
     update(): void {
-      cell.refuseDuringRender();
+      usedAs(cell, label).refuseDuringRender();
       if (!cell.refresh()) cell.notify();
     },
   };
   return {
     get: () => box,
     set(): never {
-      throw new TypeError(`${cell.label} is a box. Assign to its .value, and then call its update().`);
+      throw new TypeError(`${label} is a box. Assign to its .value, and then call its update().`);
     },
   };
 }

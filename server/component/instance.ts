@@ -1,4 +1,5 @@
 import type { Cell } from "../state/cell.js";
+import { COMPONENT_PREFIX } from "../state/page-state.js";
 import { type Reader, Source } from "../state/tracking.js";
 import { hash } from "../view/hash.js";
 import type { ComponentIdentity } from "../view/nodes.js";
@@ -24,6 +25,7 @@ export class Instance extends View implements Reader {
   readonly context: Context = new Context(this);
   /** True if it was there when the page was rebuilt from its token. */
   readonly isResumed: boolean;
+  readonly #commitsBefore: number;
   component: Component | undefined;
   isInitialised = false;
   isGone = false;
@@ -49,10 +51,20 @@ export class Instance extends View implements Reader {
   ) {
     super(hash(parent?.id ?? "", place, type.name));
     this.isResumed = tree.isResuming;
+    this.#commitsBefore = tree.commits;
   }
 
   get name(): string {
     return this.type.name || "An unnamed component";
+  }
+
+  /** Whether the page has shown it with state of its own, which goes when it goes. */
+  get hasShownOwnState(): boolean {
+    const ownPrefix = COMPONENT_PREFIX + this.id;
+    return (
+      this.#commitsBefore < this.tree.commits &&
+      [...(this.#held ?? [])].some(({ key }) => key.startsWith(ownPrefix))
+    );
   }
 
   invalidate(): void {

@@ -1,14 +1,17 @@
 import type { PageListener } from "../../shared/protocol.js";
+import { type Activity, currentActivity } from "../state/tracking.js";
 import { describe } from "../view/diagnostics.js";
-import { addressOf, type Handler, handlerText, isHandler } from "../view/handler.js";
+import { addressOf, type Handler, handlerText, isHandler, isSameOnPage } from "../view/handler.js";
 import type { Instance } from "./instance.js";
 
 export interface Listener {
   readonly owner: Instance;
   readonly selector: string | null;
   readonly type: string;
-  readonly handler: Handler;
+  handler: Handler;
   readonly address: string;
+  /** The render that added it, if one did. */
+  render: Activity | undefined;
 }
 
 /** A page's listeners on the window (no selector) and on query selectors. */
@@ -21,22 +24,37 @@ export class PageListeners {
     if (!isHandler(handler)) {
       throw new TypeError(`${owner.name} listens to "${type}" with ${describe(handler)}. Pass a function.`);
     }
-    if (owner.isGone || this.#listeners.some(matching(owner, selector, type, handler))) return;
+    if (owner.isGone) return;
+    const activity = currentActivity();
+    const render = activity?.isRender ? activity : undefined;
+    const siblings = this.#listeners.filter(matching(owner, selector, type, undefined));
+    // Each render makes its closures anew. They take the place of the last render's, and do not pile up.
+    const same =
+      siblings.find((listener) => listener.handler === handler) ??
+      siblings.find(
+        (listener) =>
+          render && listener.render && listener.render !== render && isSameOnPage(listener.handler, handler),
+      );
+    if (same) {
+      same.handler = handler;
+      same.render &&= render;
+      return;
+    }
     // Closures of the same code have the same address, and differ by their order.
     let address: string;
     let ordinal = 0;
     do address = addressOf(owner.id, ["listener", selector ?? "", ordinal++], type, handler);
     while (this.find(address));
-    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, address }]);
+    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, address, render }]);
   }
 
   /** Without a handler, it removes all of the owner's for that event. */
   remove(owner: Instance, selector: string | null, type: string, handler: Handler | undefined): void {
-    const isMeant = matching(owner, selector, type, handler);
-    this.#set(
-      owner,
-      this.#listeners.filter((listener) => !isMeant(listener)),
-    );
+    this.#removeWhere(owner, matching(owner, selector, type, handler));
+  }
+
+  removeAll(owner: Instance): void {
+    this.#removeWhere(owner, (listener) => listener.owner === owner);
   }
 
   removeGone(): void {
@@ -54,6 +72,11 @@ export class PageListeners {
     return this.#listeners
       .toSorted((one, other) => (one.address < other.address ? -1 : 1))
       .map(({ selector, type, address, handler }) => [selector, type, handlerText(address, type, handler)]);
+  }
+
+  #removeWhere(owner: Instance, isMeant: (listener: Listener) => boolean): void {
+    const left = this.#listeners.filter((listener) => !isMeant(listener));
+    if (left.length < this.#listeners.length) this.#set(owner, left);
   }
 
   #set(owner: Instance, listeners: readonly Listener[]): void {

@@ -3,7 +3,7 @@ import { toContent } from "../view/children.js";
 import { checkNesting } from "../view/nesting.js";
 import type { Child } from "../view/nodes.js";
 import { clearFailure, restoreFailure } from "./boundary.js";
-import { type FunctionComponent, isComponentClass } from "./component.js";
+import { type FunctionComponent, isComponentClass, refuseForeignClass } from "./component.js";
 import { construct } from "./construction.js";
 import type { Instance } from "./instance.js";
 import { rememberProps } from "./memo.js";
@@ -58,14 +58,13 @@ function prepare(instance: Instance): Progress {
   const { type, tree } = instance;
   if (instance.failure?.isShown) clearFailure(instance);
   if (instance.component) (instance.component as { props: object }).props = instance.props;
-  // A boundary keeps the reads of the failed render, and so tries again when one of them changes.
   if (instance.failure) return undefined;
-  Source.forgetReads(instance);
   if (!instance.component && isComponentClass(type)) {
     instance.component = during(instance, false, () => construct(type, instance)) as Instance["component"];
     restoreFailure(instance);
   }
   if (!instance.component) {
+    if (!instance.isInitialised) refuseForeignClass(type);
     instance.isInitialised = true;
     return undefined;
   }
@@ -83,7 +82,9 @@ function render(instance: Instance): Progress {
     return undefined;
   }
   instance.needsRender = false;
+  // A boundary keeps the reads of the failed render, and so tries again when one of them changes.
   if (failure) failure.isShown = true;
+  else Source.forgetReads(instance);
   const output = during(instance, true, () => {
     if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
     return failure ? component.renderError?.(failure.error) : component.render();

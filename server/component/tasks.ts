@@ -71,6 +71,12 @@ export class Tasks {
     for (const task of this.#running) if (task.owner === owner) task.controller?.abort();
   }
 
+  /** Like `abort`, but the jobs that have not started go too. */
+  withdraw(owner: Instance): void {
+    this.#waiting = this.#waiting.filter((task) => task.owner !== owner);
+    this.abort(owner);
+  }
+
   /** Nothing if no such task runs. Otherwise it resolves when none does, not even one that was added meanwhile. */
   ended(isMeant: (task: Task) => boolean): Promise<void> | undefined {
     if (this.#running.size === 0) return undefined;

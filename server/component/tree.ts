@@ -3,6 +3,7 @@ import { currentActivity, during, Source } from "../state/tracking.js";
 import { Mistake, warn } from "../view/diagnostics.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { catchInBoundary } from "./boundary.js";
+import { Endings } from "./endings.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
@@ -26,6 +27,7 @@ export class Tree {
   readonly liveness: Source = new Source();
   isLive = false;
   isFirstRender = true;
+  commits = 0;
   /** Renders that failed with no boundary above them. They still show their last output. */
   readonly unhandled: { instance: Instance; error: unknown }[] = [];
 
@@ -36,7 +38,7 @@ export class Tree {
   readonly #withDropped = new Set<Instance>();
   readonly #updated = new Set<Instance>();
   readonly #detached: Instance[] = [];
-  readonly #endings = new Set<Promise<void>>();
+  readonly #endings = new Endings();
 
   constructor(
     readonly host: Host,
@@ -66,9 +68,11 @@ export class Tree {
   async render(): Promise<void> {
     this.#findChanges();
     if (this.#cause === undefined) this.#rounds = 0;
+    const startsAfresh = this.#rounds === 0;
     do {
       if (++this.#rounds > MOST_ROUNDS) {
-        this.#reportLoop();
+        // Where the loop runs through onAfterUpdate, each round has been shown, and nothing is left to take back.
+        this.#reportLoop(startsAfresh || this.isFirstRender);
         return;
       }
       this.#cause = undefined;
@@ -93,27 +97,26 @@ export class Tree {
     if (this.#withDropped.size > 0) this.listeners.removeGone();
     this.#withDropped.clear();
     this.host.state.markShown();
+    this.commits++;
   }
 
   /** Runs the hooks that follow a patch. */
   afterCommit(): Promise<void> | undefined {
-    for (const instance of this.#detached.splice(0)) this.#end(instance);
+    for (const instance of this.#detached.splice(0)) this.#endings.start(instance);
     return this.#updated.size > 0 ? this.#runAfterUpdate() : undefined;
   }
 
   /** Resolves when every component has ended. */
   async destroy(): Promise<void> {
     this.root.detach();
-    for (const instance of [...this.#detached.splice(0), this.root]) this.#end(instance);
-    await Promise.all(this.#endings);
+    for (const instance of [...this.#detached.splice(0), this.root]) this.#endings.start(instance);
+    await this.#endings.all;
     await this.tasks.ended(() => true);
   }
 
   /** Nothing if the page is at rest apart from its workers. */
   busyWork(): Promise<unknown> | undefined {
-    return this.#endings.size > 0
-      ? Promise.all(this.#endings)
-      : this.tasks.ended(({ kind }) => kind !== "worker");
+    return this.#endings.all ?? this.tasks.ended(({ kind }) => kind !== "worker");
   }
 
   runHook(instance: Instance, hook: Hook): unknown {
@@ -121,6 +124,16 @@ export class Tree {
     if (!component?.[hook]) return undefined;
     this.#ranHooks = true;
     return during(instance, false, () => component[hook]?.());
+  }
+
+  /** For the hooks that are no part of a render. It never rejects. */
+  async tryHook(instance: Instance, hook: Hook): Promise<void> {
+    try {
+      await this.runHook(instance, hook);
+    } catch (error) {
+      this.fail(instance, error, "lifecycle");
+      if (this.root.needsRender || this.root.hasWorkBelow) this.#cause = instance.name;
+    }
   }
 
   /** For an error outside a render. The page stays as it is, unless a boundary takes over. */
@@ -131,8 +144,11 @@ export class Tree {
 
   failRender(instance: Instance, error: unknown): void {
     this.#report(instance, error, instance.isInitialised ? "render" : "lifecycle");
-    // A later try runs onInit again, and would add its workers a second time.
-    if (!instance.isInitialised) this.tasks.abort(instance);
+    // A later try runs onInit again, and would add its tasks and listeners a second time.
+    if (!instance.isInitialised) {
+      this.tasks.withdraw(instance);
+      this.listeners.removeAll(instance);
+    }
     if (catchInBoundary(instance, error, true)) this.#cause = instance.name;
     else this.unhandled.push({ instance, error });
   }
@@ -169,7 +185,7 @@ export class Tree {
     warn(`${cell.label} was changed in place during a render. Work on a copy there: toSorted(), not sort().`);
   }
 
-  #reportLoop(): void {
+  #reportLoop(failsRender: boolean): void {
     const error = new Error(
       `${this.#cause} caused ${MOST_ROUNDS} renders in a row. ` +
         "A render must not change state, and a hook may do so only under a condition that then stops holding.",
@@ -178,40 +194,15 @@ export class Tree {
     this.#updated.clear();
     stopRendering(this.root);
     this.#report(this.root, error, "render");
-    if (this.isFirstRender) this.unhandled.push({ instance: this.root, error });
+    if (failsRender) this.unhandled.push({ instance: this.root, error });
   }
 
   async #runAfterUpdate(): Promise<void> {
     // Children first: a parent's update includes theirs.
     const updated = [...this.#updated].sort((one, other) => depthOf(other) - depthOf(one));
     this.#updated.clear();
-    for (const instance of updated) if (!instance.isGone) await this.#tryHook(instance, "onAfterUpdate");
+    for (const instance of updated) if (!instance.isGone) await this.tryHook(instance, "onAfterUpdate");
     this.#cause ??= this.#findChanges()?.label;
-  }
-
-  async #tryHook(instance: Instance, hook: Hook): Promise<void> {
-    try {
-      await this.runHook(instance, hook);
-    } catch (error) {
-      this.fail(instance, error, "lifecycle");
-      if (this.root.needsRender || this.root.hasWorkBelow) this.#cause = instance.name;
-    }
-  }
-
-  #end(instance: Instance): void {
-    const ending: Promise<void> = this.#runEnding(instance).then(() => void this.#endings.delete(ending));
-    this.#endings.add(ending);
-  }
-
-  async #runEnding(instance: Instance): Promise<void> {
-    const { component } = instance;
-    if (component?.onBeforeDestroy) await this.#tryHook(instance, "onBeforeDestroy");
-    this.tasks.abort(instance);
-    await Promise.all(instance.children().map((child) => this.#runEnding(child)));
-    await this.tasks.ended(({ owner }) => owner === instance);
-    if (component?.onAfterDestroy) await this.#tryHook(instance, "onAfterDestroy");
-    // Either hook may have changed shared state in place.
-    if (component?.onBeforeDestroy || component?.onAfterDestroy) this.host.requestFlush();
   }
 }
 

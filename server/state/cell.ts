@@ -3,7 +3,8 @@ import { decodeValue, encodeValue } from "./values.js";
 
 export interface CellOwner {
   /** Throws, and so prevents the change, if the state would pass its limit. */
-  beforeChange(cell: Cell, text: string): void;
+  beforeChange(cell: Cell, text: string | undefined, isWrite: boolean): void;
+  afterDeclaring(cell: Cell, initial: unknown): void;
 }
 
 /** One key of a page's state. */
@@ -17,6 +18,7 @@ export class Cell extends Source {
   holders = 0;
   /** Whether changes made in place are looked for. Not so while only boxes use it. */
   isWatched = false;
+  isBoxed = false;
   /** Names it in errors, as in "TodoList.items". */
   label: string;
 
@@ -37,15 +39,22 @@ export class Cell extends Source {
     this.refuseDuringRender();
     // Even an equal copy renders again: the page's handlers still hold parts of the old value.
     const isOther = !Object.is(value, this.value);
-    const hasChanged = this.#setText(encodeValue(value, this.label));
+    const hasChanged = this.#setText(encodeValue(value, this.label), true);
     this.value = value;
     if (hasChanged || isOther) this.notify();
   }
 
+  /** Gives it a field's initial value, unless it has a value already. */
+  declare(initial: unknown): void {
+    // A copy, or pages would share an initial value that is a constant of its module.
+    if (this.text === undefined) this.load(encodeValue(initial, this.label));
+    this.owner.afterDeclaring(this, initial);
+  }
+
   /** Takes a private copy of an encoded value. */
-  load(text: string): void {
+  load(text: string | undefined): void {
     this.#setText(text);
-    this.value = decodeValue(text);
+    this.value = text === undefined ? undefined : decodeValue(text);
     this.notify();
   }
 
@@ -70,9 +79,9 @@ export class Cell extends Source {
     );
   }
 
-  #setText(text: string): boolean {
+  #setText(text: string | undefined, isWrite = false): boolean {
     if (text === this.text) return false;
-    this.owner.beforeChange(this, text);
+    this.owner.beforeChange(this, text, isWrite);
     this.text = text;
     return true;
   }

@@ -1,6 +1,7 @@
 import { Cell, type CellOwner } from "./cell.js";
 import { LimitError } from "./limit-error.js";
 import type { EncodedState } from "./resolver.js";
+import { encodeValue } from "./values.js";
 
 /** Keys with a prefix leave the state once no component uses them. */
 export const COMPONENT_PREFIX = "#";
@@ -18,8 +19,8 @@ export class PageState implements CellOwner {
   bytes = 0;
 
   readonly #cells = new Map<string, Cell>();
-  /** What changed cells held when the page was last patched. */
-  readonly #shown = new Map<Cell, string>();
+  /** What changed cells held when the page was last patched: undefined for a key that was set since. */
+  readonly #shown = new Map<Cell, string | undefined>();
   /** The cells that came from a token, until the first render is over. */
   #restored: Set<Cell> | undefined;
 
@@ -67,10 +68,13 @@ export class PageState implements CellOwner {
     this.#dropIfUnused(cell);
   }
 
-  beforeChange(cell: Cell, text: string): void {
+  beforeChange(cell: Cell, text: string | undefined, isWrite: boolean): void {
     // A job may still write to the fields of a component that has gone.
     if (this.#cells.get(cell.key) !== cell) return;
-    const bytes = Buffer.byteLength(text) + Buffer.byteLength(JSON.stringify(cell.key)) + PUNCTUATION_BYTES;
+    const bytes =
+      text === undefined
+        ? 0
+        : Buffer.byteLength(text) + Buffer.byteLength(JSON.stringify(cell.key)) + PUNCTUATION_BYTES;
     const total = this.bytes - cell.bytes + bytes;
     if (total > this.limit && bytes > cell.bytes) {
       throw new LimitError(
@@ -78,11 +82,17 @@ export class PageState implements CellOwner {
           "Keep large data outside the state, and only its ids inside.",
       );
     }
-    if (cell.text !== undefined && !this.#shown.has(cell)) this.#shown.set(cell, cell.text);
+    if ((isWrite || cell.text !== undefined) && !this.#shown.has(cell)) this.#shown.set(cell, cell.text);
     cell.bytes = bytes;
     this.bytes = total;
     this.version++;
     this.onChange();
+  }
+
+  afterDeclaring(cell: Cell, initial: unknown): void {
+    // A field must not be rolled back to having no value.
+    if (this.#shown.has(cell) && this.#shown.get(cell) === undefined)
+      this.#shown.set(cell, encodeValue(initial, cell.label));
   }
 
   /** Returns the cells that were changed in place since the last look. */
@@ -107,7 +117,8 @@ export class PageState implements CellOwner {
   rollBack(): boolean {
     const changes = [...this.#shown].filter(([cell]) => cell.key[0] !== REQUEST_PREFIX);
     // What shrinks goes first, so that the limit is not passed on the way.
-    const growth = ([cell, text]: [Cell, string]): number => text.length - (cell.text?.length ?? 0);
+    const growth = ([cell, text]: [Cell, string | undefined]): number =>
+      (text?.length ?? 0) - (cell.text?.length ?? 0);
     for (const [cell, text] of changes.sort((one, other) => growth(one) - growth(other))) cell.load(text);
     this.markShown();
     return changes.length > 0;

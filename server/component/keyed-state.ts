@@ -1,0 +1,63 @@
+import type { Cell } from "../state/cell.js";
+import { REQUEST_PREFIX } from "../state/page-state.js";
+import { describe } from "../view/diagnostics.js";
+import type { Instance } from "./instance.js";
+
+export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
+
+/** The page's state by key, beside the fields that name their keys themselves. */
+export interface StateAccess {
+  get<Value = unknown>(key: string): Value | undefined;
+  set(key: string, value: unknown): void;
+}
+
+export function stateAccess(instance: Instance): StateAccess {
+  const watchedCell = (key: string): Cell => {
+    const cell = cellFor(instance, key);
+    cell.isWatched ||= !cell.isBoxed;
+    return cell;
+  };
+  return {
+    get: <Value>(key: string) => watchedCell(key).read() as Value | undefined,
+    set(key: string, value: unknown): void {
+      if (key[0] === REQUEST_PREFIX) {
+        throw new Error(
+          `${instance.name} sets "${key}", but keys with "!" come from the request. Choose another.`,
+        );
+      }
+      const cell = watchedCell(key);
+      cell.label = `${instance.name}'s state key ${JSON.stringify(key)}`;
+      cell.write(value);
+    },
+  };
+}
+
+/** A part of the request, as the token has it. Reading it is what puts it there. */
+export function readRequestKey(instance: Instance, key: string, current: string | null): string | null {
+  // Nothing would take the key out of the token again.
+  if (instance.isGone) return (instance.tree.host.state.peek(key)?.value as string | undefined) ?? current;
+  const cell = instance.hold(instance.tree.host.state.cell(key));
+  if (cell.text === undefined) cell.load(JSON.stringify(current));
+  return cell.read() as string | null;
+}
+
+export function subscribe(instance: Instance, key: string): void {
+  if (instance.isGone) return;
+  const cell = cellFor(instance, key);
+  instance.subscriptions ??= new Set();
+  instance.subscriptions.add(cell);
+  cell.subscribe(instance);
+}
+
+export function unsubscribe(instance: Instance, key: string): void {
+  const cell = instance.tree.host.state.peek(key);
+  if (cell && instance.subscriptions?.delete(cell)) cell.unsubscribe(instance);
+}
+
+function cellFor(instance: Instance, key: string): Cell {
+  if (typeof key !== "string")
+    throw new TypeError(`${instance.name} uses ${describe(key)} as a state key. Use a string.`);
+  const { state, request } = instance.tree.host;
+  if (key === LOCATION_KEY) readRequestKey(instance, key, request.location);
+  return instance.hold(state.cell(key));
+}
