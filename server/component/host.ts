@@ -1,5 +1,6 @@
 import type { PageState } from "../state/page-state.js";
 import type { Source } from "../state/tracking.js";
+import type { ComponentIdentity } from "../view/nodes.js";
 
 export interface CookieOptions {
   httpOnly?: boolean;
@@ -47,6 +48,8 @@ export interface Host {
   readonly basePath: string;
   readonly isDevelopment: boolean;
   matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;
+  /** Called before a component that is rebuilt from a token is constructed. */
+  restoreFields?(id: string, type: ComponentIdentity): void;
   emit(name: string, data: unknown): void;
   useWebsocket(on: boolean): void;
   requestFlush(): void;

@@ -6,6 +6,7 @@ import type { ComponentIdentity } from "../view/nodes.js";
 import { View } from "../view/tape.js";
 import type { Component } from "./component.js";
 import { Context } from "./context.js";
+import { identityOf } from "./identity.js";
 import type { Tree } from "./tree.js";
 
 /** An error that a boundary holds. */
@@ -49,7 +50,7 @@ export class Instance extends View implements Reader {
     readonly place: string,
     public props: object,
   ) {
-    super(hash(parent?.id ?? "", place, type.name));
+    super(hash(parent?.id ?? "", place, identityOf(type)));
     this.isResumed = tree.isResuming;
     this.#commitsBefore = tree.commits;
   }

@@ -1,6 +1,7 @@
 import { encodeValue } from "../state/values.js";
 import { describe, warn } from "../view/diagnostics.js";
 import { type ComponentType, type FunctionComponent, isComponentClass } from "./component.js";
+import { shareIdentity } from "./identity.js";
 import type { Instance } from "./instance.js";
 
 const memoised = new WeakSet<object>();
@@ -16,6 +17,7 @@ export function memo<Type extends ComponentType<never>>(component: Type): Type {
     ? class extends (component as new () => object) {}
     : (((props, context) => (component as FunctionComponent)(props, context)) satisfies FunctionComponent);
   Object.defineProperty(copy, "name", { value: component.name });
+  shareIdentity(copy, component);
   memoised.add(copy);
   return copy as Type;
 }

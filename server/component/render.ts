@@ -60,6 +60,7 @@ function prepare(instance: Instance): Progress {
   if (instance.component) (instance.component as { props: object }).props = instance.props;
   if (instance.failure) return undefined;
   if (!instance.component && isComponentClass(type)) {
+    if (instance.isResumed) tree.host.restoreFields?.(instance.id, type);
     instance.component = during(instance, false, () => construct(type, instance)) as Instance["component"];
     restoreFailure(instance);
   }

@@ -30,7 +30,7 @@ export class PageState implements CellOwner {
   ) {}
 
   restore(state: EncodedState): void {
-    this.#restored = new Set();
+    this.#restored ??= new Set();
     for (const [key, text] of Object.entries(state)) {
       const cell = this.cell(key);
       cell.load(text);
