@@ -24,7 +24,10 @@ export interface EventHandlerOptions {
   schema?: StandardSchemaV1;
   /** Waits in the browser, and travels with the next event. */
   noTrigger?: boolean;
-  /** Later events do not wait for it. It gets a `signal`, aborted by its next call or its component's end. */
+  /**
+   * Later events do not wait for it. It gets a `signal`, aborted by its next call or its component's end.
+   * Over HTTP the next request still waits, since it needs the token that this one's reply brings.
+   */
   concurrent?: boolean;
 }
 
@@ -65,16 +68,15 @@ export class EventHandler<Bindable = Record<string, unknown>> extends HandlerObj
   }
 }
 
-type ParamValue<Path> = Path extends
-  | `${string}.${"value" | "name" | "id" | `dataset.${string}`}`
-  | "key"
-  | "code"
-  ? string
-  : Path extends `${string}.${"checked" | "open"}` | `${string}Key`
-    ? boolean
-    : Path extends `${string}${"X" | "Y" | "Top" | "Left" | "Width" | "Height"}` | "button"
-      ? number
-      : unknown;
+type ParamValue<Path> = Path extends `detail${string}`
+  ? unknown
+  : Path extends `${string}.${"value" | "name" | "id" | `dataset.${string}`}` | "key" | "code"
+    ? string
+    : Path extends `${string}.${"checked" | "open"}` | `${string}Key`
+      ? boolean
+      : Path extends `${string}${"X" | "Y" | "Top" | "Left" | "Width" | "Height"}` | "button"
+        ? number
+        : unknown;
 
 type Output<Schema> = Schema extends StandardSchemaV1 ? StandardSchemaV1.InferOutput<Schema> : unknown;
 
@@ -82,6 +84,15 @@ type Payload<Given, Schema, Concurrent> = Omit<ServerEvent, keyof Given | keyof 
   [Name in Exclude<keyof Given, keyof Output<Schema>>]: ParamValue<Given[Name]>;
 } & Output<Schema> &
   (Concurrent extends true ? { signal: AbortSignal } : unknown);
+
+/** Refuses a param whose path is known to give another type than the handler declares for it. */
+type Fitting<Given, Declared, Schema> = {
+  [Name in Exclude<keyof Given & keyof Declared, keyof Output<Schema>>]: [
+    ParamValue<Given[Name]> & Declared[Name],
+  ] extends [never]
+    ? never
+    : unknown;
+};
 
 /** Use it where a plain function is not enough: for options, or to `bind` values. */
 export function eventHandler<
@@ -92,7 +103,7 @@ export function eventHandler<
 >(
   handler: (event: NoInfer<Payload<Given, Schema, Concurrent>> & Bindable) => unknown,
   options?: Omit<EventHandlerOptions, "params" | "schema" | "concurrent"> & {
-    params?: Given;
+    params?: Given & NoInfer<Fitting<Given, Bindable, Schema>>;
     schema?: Schema;
     concurrent?: Concurrent;
   },
