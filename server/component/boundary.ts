@@ -13,6 +13,8 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
     boundary = boundary.parent;
   }
   if (!boundary) return false;
+  // A retry may come before the patch has dropped it, and must not pass over it as unchanged.
+  if (isFromRender) instance.invalidate();
   if (boundary.failure && !boundary.failure.isShown) return true;
 
   clearFailure(boundary);

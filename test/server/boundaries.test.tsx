@@ -163,6 +163,30 @@ test("a boundary tries again at another location", async () => {
   await takeErrors();
 });
 
+test("a fallback that redirects gives the failed component another try", async () => {
+  let isReady = false;
+  class Redirecting extends Boundary {
+    renderError() {
+      isReady = true;
+      this.context.navigate("/elsewhere");
+    }
+  }
+  const Needy = () => (isReady ? <p id="needy">ready</p> : boom());
+  class Parent extends Component {
+    isShown = localState(false);
+    render = () => (
+      <>
+        {buttons({ show: () => (this.isShown = true) })}
+        <Redirecting>{this.isShown && <Needy />}</Redirecting>
+      </>
+    );
+  }
+  const { page, takeErrors } = await live(Parent);
+  await page.click("show");
+  expect(await takeErrors()).toEqual(["boom"]);
+  expect(await page.text("needy")).toBe("ready");
+});
+
 test("an onInit that is tried again does not add its listeners twice", async () => {
   let tries = 0;
   class Flaky extends Boundary {

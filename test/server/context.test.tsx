@@ -39,6 +39,28 @@ test("setStatus sets the status of the first load", async () => {
   expect((await fetch(url)).status).toBe(410);
 });
 
+test("the options of setCookie and deleteCookie become the attributes of their headers", async () => {
+  const scope = { path: "/shop", domain: "example.com" };
+  const { url } = await serve(
+    initialising((context) => {
+      context.setCookie("plain", "1");
+      context.setCookie("full", "2", {
+        ...scope,
+        maxAge: 60,
+        httpOnly: true,
+        secure: true,
+        sameSite: "none",
+      });
+      context.deleteCookie("old", scope);
+    }),
+  );
+  expect((await fetch(url)).headers.getSetCookie()).toEqual([
+    "plain=1; Path=/; SameSite=Lax",
+    "full=2; Max-Age=60; Domain=example.com; Path=/shop; HttpOnly; Secure; SameSite=None",
+    "old=; Max-Age=0; Domain=example.com; Path=/shop; SameSite=Lax",
+  ]);
+});
+
 test("get returns what middleware set, which stays out of the token", async () => {
   const setUp = (app) =>
     app.http.use((context, next) => {
