@@ -18,6 +18,10 @@ export {
 } from "./component/fields.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export { memo } from "./component/memo.js";
+export { type Form, type FormOptions, formState } from "./forms/form.js";
+export { type Upload, type UploadEntry, upload } from "./forms/upload.js";
+export type { UploadedFile } from "./forms/upload-model.js";
+export type { UploadOptions } from "./forms/upload-rules.js";
 export { App } from "./http/app.js";
 export type { AppOptions } from "./http/app-options.js";
 export type { ListeningServer, ListenOptions } from "./http/listen.js";

@@ -1,0 +1,255 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { FieldDeclaration } from "../component/construction.js";
+import type { EventHandler } from "../component/event-handler.js";
+import { describe } from "../view/diagnostics.js";
+import type { ServerEvent } from "../view/event-types.js";
+import type { IntrinsicTags } from "../view/jsx-attributes.js";
+import type { VNode } from "../view/nodes.js";
+import { type Choice, type Control, type Conversion, toList, toText } from "./controls.js";
+import { fieldHandler } from "./field-handler.js";
+import { FieldState, readOnlyField } from "./field-state.js";
+import { FormModel } from "./form-model.js";
+import { type ErrorProps, errorProps, type MessageAttributes, messageElement } from "./message.js";
+import { checkOptions, FUNCTION, type OptionRule } from "./options.js";
+import {
+  checkName,
+  type FieldName,
+  type Incomplete,
+  isContainer,
+  type ValueAt,
+  type Values,
+} from "./paths.js";
+
+export interface FormOptions<Input, Output> {
+  /** A function is asked whenever the values are needed, so it can read props and what `onInit` has loaded. */
+  initial?: Incomplete<Input> | (() => Incomplete<Input>);
+  /** Runs only when the schema accepts the values. It may be async. */
+  onSubmit?: (values: Output, event: ServerEvent) => void;
+}
+
+interface ControlOptions {
+  /** The server then takes no value for it either. */
+  disabled?: boolean;
+  /** The id of a hint, for `aria-describedby`. */
+  describedBy?: string;
+}
+
+interface TextOptions extends ControlOptions {
+  /** Keeps the text out of the state. Default: true for the type "password", and for names with "passw". */
+  secret?: boolean;
+}
+
+type InputType = Exclude<IntrinsicTags["input"]["type"], "checkbox" | "radio" | "file" | false | null>;
+
+interface InputOptions extends TextOptions {
+  type?: InputType;
+  /** Default: "number" for the types "number" and "range", "date" for "date", and otherwise "text". */
+  as?: Conversion;
+}
+
+interface SelectOptions extends ControlOptions {
+  multiple?: boolean;
+  as?: Conversion;
+}
+
+type ControlProps = ErrorProps & { name: string; disabled?: boolean };
+type TextProps = ControlProps & { value?: string; key?: string };
+type ChoiceProps<Type> = ControlProps & { type: Type; value?: string; checked: boolean };
+type FormProps = Record<"oninput" | "onfocusout" | "onsubmit" | "onreset", EventHandler> & {
+  novalidate: true;
+};
+
+type ChoiceOf<Value> = unknown extends Value ? Choice : Value & Choice;
+type ItemOf<List> = unknown extends List ? unknown : List extends readonly (infer Item)[] ? Item : never;
+
+/** The field that `formState()` makes. Its methods give the props of the form and of its controls. */
+export class Form<Input = Values> {
+  readonly #model: FormModel;
+  readonly #props: FormProps;
+
+  /** @internal */
+  constructor(model: FormModel) {
+    const { label } = model.state;
+    const params = { name: "target.name" };
+    // An event without the form's data does not come from a form.
+    const handler = (
+      run: (event: ServerEvent & { name: unknown }) => unknown,
+      named?: typeof params,
+    ): EventHandler => fieldHandler<{ name: unknown }>(label, (event) => event.form && run(event), named);
+    this.#model = model;
+    this.#props = {
+      novalidate: true,
+      oninput: handler(({ name, form }) => model.edit(name, form), params),
+      onfocusout: handler(({ name, form }) => model.touch(name, form), params),
+      onsubmit: handler((event) => model.submit(event)),
+      onreset: handler(() => model.reset(undefined)),
+    };
+  }
+
+  /** A copy of what the form holds now: converted, not validated, and without secrets. */
+  get values(): Incomplete<Input> {
+    return this.#model.values.all() as Incomplete<Input>;
+  }
+
+  /** Whether the values differ from the initial ones, or from those of the last `reset`. */
+  get isDirty(): boolean {
+    return this.#model.values.isDirty;
+  }
+
+  /** For the `<form>`. */
+  props(): FormProps {
+    return this.#props;
+  }
+
+  input(name: FieldName<Input>, options: InputOptions = {}): TextProps & { type?: InputType } {
+    const { type } = options;
+    if (/^(checkbox|radio|file)$/.test(type ?? "")) {
+      const method = (type as string) === "file" ? "upload" : type;
+      throw new TypeError(`${this.#model.state.label}.input() cannot make a ${type} input. Use ${method}().`);
+    }
+    const as =
+      options.as ?? (type === "number" || type === "range" ? "number" : type === "date" ? type : "text");
+    return {
+      type,
+      ...this.#text("input", name, as, options.secret ?? (type === "password" || undefined), options),
+    };
+  }
+
+  textarea(name: FieldName<Input>, options: TextOptions = {}): TextProps {
+    return this.#text("textarea", name, "text", options.secret, options);
+  }
+
+  select(
+    name: FieldName<Input>,
+    { multiple, as = "text", ...options }: SelectOptions = {},
+  ): ControlProps & { multiple?: boolean; value: string | string[] } {
+    const { values } = this.#model;
+    const props = this.#add("select", { name, as, kind: multiple ? "multiple" : "single" }, options);
+    return {
+      ...props,
+      multiple,
+      value: multiple ? toList(values.at(name)).map(toText) : values.textOf(name),
+    };
+  }
+
+  /** Without a value, the field is a boolean. With one, it is the list of the values whose boxes are ticked. */
+  checkbox<Name extends FieldName<Input>>(
+    name: Name,
+    valueOrOptions?: ChoiceOf<ItemOf<ValueAt<Input, Name>>> | ControlOptions,
+    options: ControlOptions = {},
+  ): ChoiceProps<"checkbox"> {
+    const { values } = this.#model;
+    if (valueOrOptions === undefined || typeof valueOrOptions === "object") {
+      const props = this.#add("checkbox", { name, kind: "flag" }, valueOrOptions ?? options);
+      return { ...props, type: "checkbox", checked: Boolean(values.at(name)) };
+    }
+    const value: Choice = valueOrOptions;
+    const props = this.#add("checkbox", { name, kind: "boxes", choices: [value] }, options);
+    return {
+      ...props,
+      type: "checkbox",
+      value: String(value),
+      checked: toList(values.at(name)).includes(value),
+    };
+  }
+
+  radio<Name extends FieldName<Input>>(
+    name: Name,
+    value: ChoiceOf<ValueAt<Input, Name>>,
+    options: ControlOptions = {},
+  ): ChoiceProps<"radio"> {
+    const props = this.#add("radio", { name, kind: "radios", choices: [value] }, options);
+    return { ...props, type: "radio", value: String(value), checked: this.#model.values.at(name) === value };
+  }
+
+  /** The error that a field shows now. Without a name, that of the form as a whole. */
+  error(name: FieldName<Input> | "" = ""): string | undefined {
+    this.#model.errorPlaces.addIfRendering(name);
+    return this.#model.error(name);
+  }
+
+  /** The element that shows `error(name)`, and that the control's `aria-describedby` names. */
+  message(name: FieldName<Input> | "" = "", attributes?: MessageAttributes): VNode {
+    return messageElement(this.#messageId(name), this.error(name), attributes);
+  }
+
+  /** For what no schema knows, such as a name that is taken. It holds until the field's next edit or a submit. */
+  setError(name: FieldName<Input> | "", message: string | undefined): void {
+    this.#model.setError(name, message);
+  }
+
+  /** Sets a field, a group, or a whole list of rows. */
+  setValue<Name extends FieldName<Input>>(
+    name: Name,
+    value: Incomplete<ValueAt<Input, Name>> | undefined,
+  ): void {
+    checkName(name, this.#model.state.label);
+    this.#model.setValue(name, value);
+  }
+
+  /** Goes back to the initial values, or makes these the initial ones. Errors and secrets are cleared. */
+  reset(values?: Incomplete<Input>): void {
+    if (values !== undefined && !isContainer(values))
+      throw new TypeError(`${this.#model.state.label}.reset() got ${describe(values)}. Pass a plain object.`);
+    this.#model.reset(values as Values | undefined);
+  }
+
+  #text(
+    method: string,
+    name: string,
+    as: Conversion,
+    secret: boolean | undefined,
+    options: ControlOptions,
+  ): TextProps {
+    // By its name, a password stays one while a "show" button makes its type "text".
+    const isSecret = secret ?? /passw/i.test(name);
+    const props = this.#add(method, { name, as, kind: "single", isSecret }, options);
+    const { values, state } = this.#model;
+    // The server cannot empty a field whose text it does not know, but it can replace the element.
+    return isSecret
+      ? { ...props, key: `${name} ${state.read().resets ?? 0}` }
+      : { ...props, value: values.textOf(name) };
+  }
+
+  #add(method: string, control: Control, { disabled, describedBy }: ControlOptions): ControlProps {
+    const { name } = control;
+    const { controls, state } = this.#model;
+    checkName(name, state.label);
+    controls.add({ ...control, isDisabled: disabled }, `${state.label}.${method}`);
+    const props = { name, ...errorProps(this.#messageId(name), this.#model.error(name), describedBy) };
+    return disabled ? { ...props, disabled } : props;
+  }
+
+  #messageId(name: string): string {
+    return `${this.#model.state.id}-${name.replace(/\s/g, encodeURIComponent)}-error`;
+  }
+}
+
+const RULES: Record<keyof FormOptions<unknown, unknown>, OptionRule> = {
+  initial: [
+    (initial) => isContainer(initial) || typeof initial === "function",
+    "a plain object or a function",
+  ],
+  onSubmit: FUNCTION,
+};
+
+/** A form whose values a Standard Schema checks. What the user has entered lives in this instance's state. */
+export function formState<Schema extends StandardSchemaV1>(
+  schema: Schema,
+  options: NoInfer<
+    FormOptions<StandardSchemaV1.InferInput<Schema>, StandardSchemaV1.InferOutput<Schema>>
+  > = {},
+): Form<StandardSchemaV1.InferInput<Schema>> {
+  if (typeof schema?.["~standard"]?.validate !== "function")
+    throw new TypeError(
+      `formState() takes a Standard Schema, such as one of zod's, and got ${describe(schema)}.`,
+    );
+  checkOptions("formState", options, RULES);
+  const { initial, onSubmit } = options as FormOptions<Values, never>;
+  const initialValues = (): Values => (typeof initial === "function" ? initial() : initial) ?? {};
+  const declaration = new FieldDeclaration("formState", (instance, field) => {
+    const model = new FormModel(new FieldState(instance, field, "form"), schema, initialValues, onSubmit);
+    return readOnlyField(new Form(model), model.state.label);
+  });
+  return declaration as never;
+}

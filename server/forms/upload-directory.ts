@@ -1,0 +1,161 @@
+import { randomBytes } from "node:crypto";
+import { type FileHandle, mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+
+export interface DirectoryLimits {
+  uploadDirectoryBytes: number;
+  uploadSeconds: number;
+}
+
+/** A file was not stored, through no fault of the server's. */
+export class UploadRefusal extends Error {
+  constructor(
+    readonly status: 400 | 409 | 413 | 507,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A key holds its time and its size, so that a listing alone says what is old and how full the directory is. */
+const FILE_NAME = /^(\d{1,12})-(\d{1,15})-[\da-f]{32}(\.part|\.taken)?$/;
+/** Empty files count too, which bounds the length of a listing. */
+const LEAST_BYTES = 64 * 1024;
+/** A file that a handler is working on gets this much longer. */
+const TAKEN_SECONDS = 3600;
+
+export const newFileKey = (size: number): string =>
+  `${Math.ceil(Date.now() / 1000)}-${size}-${randomBytes(16).toString("hex")}`;
+
+export const sizeOfKey = (key: string): number => Number(key.split("-")[1]);
+
+const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "ENOENT";
+
+/** The temporary files of uploads. All that it knows is in their names, so processes can share it. */
+export class UploadDirectory {
+  #nextSweep: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly path: string,
+    readonly limits: DirectoryLimits,
+    readonly onError: (error: unknown) => void,
+  ) {
+    // An earlier process may have left files.
+    this.#sweep().catch(onError);
+  }
+
+  /** Stores a body of exactly the key's size. */
+  async store(key: string, body: AsyncIterable<Uint8Array>): Promise<void> {
+    await this.#write(key, body, (size) => {
+      if (size === sizeOfKey(key)) return key;
+      throw new UploadRefusal(400, `The file has ${size} bytes, and its ticket is for ${sizeOfKey(key)}.`);
+    });
+  }
+
+  /** Stores a body whose size is not known yet, and returns its key. */
+  storeUpTo(mostBytes: number, body: AsyncIterable<Uint8Array>): Promise<string> {
+    return this.#write(newFileKey(mostBytes), body, newFileKey);
+  }
+
+  /** Gives the file to one caller alone, and returns its path. Nothing if it is not there. */
+  async claim(key: string): Promise<string | undefined> {
+    const path = this.#pathOf(key);
+    try {
+      await rename(path, `${path}.taken`);
+      return `${path}.taken`;
+    } catch (error) {
+      if (isMissing(error)) return undefined;
+      throw error;
+    }
+  }
+
+  /** Returns false if the claimer has moved the file away. */
+  async giveBack(key: string): Promise<boolean> {
+    const path = this.#pathOf(key);
+    return rename(`${path}.taken`, path).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  removeClaimed(key: string): Promise<void> {
+    return rm(`${this.#pathOf(key)}.taken`, { force: true });
+  }
+
+  /** Removes files, also those that are still arriving. It passes over what is no key, and never rejects. */
+  async discard(keys: readonly string[]): Promise<void> {
+    for (const key of keys.filter(isKey)) {
+      // In this order, a file that is completed meanwhile is not missed.
+      for (const suffix of [".part", ""])
+        await rm(this.#pathOf(key) + suffix, { force: true }).catch(this.onError);
+    }
+  }
+
+  #pathOf(key: string): string {
+    if (!isKey(key)) throw new Error(`${JSON.stringify(key)} is not the key of an upload.`);
+    return join(this.path, key);
+  }
+
+  async #write(
+    key: string,
+    body: AsyncIterable<Uint8Array>,
+    finalKeyFor: (size: number) => string,
+  ): Promise<string> {
+    await mkdir(this.path, { recursive: true, mode: 0o700 });
+    const part = `${this.#pathOf(key)}.part`;
+    const file = await open(part, "wx", 0o600).catch((error) => {
+      throw error.code === "EEXIST" ? new UploadRefusal(409, "This file is arriving already.") : error;
+    });
+    try {
+      const finalKey = finalKeyFor(await this.#fill(file, sizeOfKey(key), body).finally(() => file.close()));
+      await rename(part, this.#pathOf(finalKey));
+      return finalKey;
+    } catch (error) {
+      await rm(part, { force: true });
+      throw isMissing(error) ? new UploadRefusal(409, "The upload was cancelled.") : error;
+    }
+  }
+
+  async #fill(file: FileHandle, mostBytes: number, body: AsyncIterable<Uint8Array>): Promise<number> {
+    // The file's own name is counted, so two that start at once cannot both take the last of the room.
+    const { uploadDirectoryBytes } = this.limits;
+    if ((await this.#sweep()) > uploadDirectoryBytes)
+      throw new UploadRefusal(
+        507,
+        `Waiting uploads would pass limits.uploadDirectoryBytes (${uploadDirectoryBytes}).`,
+      );
+    let size = 0;
+    for await (const chunk of body) {
+      size += chunk.length;
+      if (size > mostBytes)
+        throw new UploadRefusal(413, `The file has more than the ${mostBytes} bytes allowed.`);
+      await file.writeFile(chunk);
+    }
+    return size;
+  }
+
+  /** Removes what is too old, and returns the size of the rest. It runs again for as long as files are left. */
+  async #sweep(): Promise<number> {
+    const names = await readdir(this.path).catch((error) => (isMissing(error) ? [] : Promise.reject(error)));
+    const { uploadSeconds } = this.limits;
+    let bytes = 0;
+    for (const name of names) {
+      const [, time, size, suffix] = FILE_NAME.exec(name) ?? [];
+      if (!time) continue;
+      const life = uploadSeconds + (suffix === ".taken" ? TAKEN_SECONDS : 0);
+      if (Date.now() / 1000 - Number(time) > life) await rm(join(this.path, name), { force: true });
+      else bytes += Math.max(Number(size), LEAST_BYTES);
+    }
+    if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), uploadSeconds * 250).unref();
+    return bytes;
+  }
+
+  #sweepAgain(): void {
+    this.#nextSweep = undefined;
+    this.#sweep().catch(this.onError);
+  }
+}
+
+function isKey(key: string): boolean {
+  return FILE_NAME.test(key) && !key.includes(".");
+}

@@ -1,0 +1,45 @@
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import type { Host } from "../component/host.js";
+import { deriveKey, type Secret, toKeys } from "../state/secrets.js";
+import { type DirectoryLimits, UploadDirectory } from "./upload-directory.js";
+import { type Bearer, UploadTickets } from "./upload-tickets.js";
+
+/** What all upload fields of one app share. */
+export interface UploadService {
+  readonly directory: UploadDirectory;
+  readonly tickets: UploadTickets;
+  readonly mostBytes: number;
+}
+
+/** What an upload field needs of its page, beyond what every component has. */
+export interface UploadHost extends Host {
+  readonly environment: { readonly uploads: UploadService };
+  readonly request: Host["request"] & Bearer;
+}
+
+export function createUploadService(settings: {
+  secret: Secret;
+  audience: string;
+  directory: string | undefined;
+  limits: DirectoryLimits & { uploadBytes: number };
+  onError(error: unknown, info: { source: "server" }): void;
+}): UploadService {
+  const { secret, audience, limits, onError } = settings;
+  const path = resolve(settings.directory ?? defaultDirectory(secret, audience));
+  return {
+    directory: new UploadDirectory(path, limits, (error) => onError(error, { source: "server" })),
+    tickets: new UploadTickets(secret, audience),
+    mostBytes: limits.uploadBytes,
+  };
+}
+
+/** The same for every process of an app on this machine, and not for others to guess. */
+function defaultDirectory(secret: Secret, audience: string): string {
+  const name = Buffer.from(deriveKey(toKeys(secret)[0], `upload directory ${audience}`)).toString(
+    "hex",
+    0,
+    8,
+  );
+  return join(tmpdir(), `rxxxt-uploads-${name}`);
+}

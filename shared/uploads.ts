@@ -1,0 +1,39 @@
+/** What an upload field and the runtime's upload part say to each other. */
+
+/** Marks a post to a page's URL as a file. No form or cross-site script can send it. */
+export const UPLOAD_CONTENT_TYPE = "application/x-rxxxt-upload";
+/** Holds the ticket that allows the body to be stored. */
+export const TICKET_HEADER = "rxxxt-ticket";
+/** In place of a ticket: the body lists the keys of files that are no longer needed. */
+export const DISCARD_HEADER = "rxxxt-discard";
+
+/** On a drop zone. It holds the name of the file input. */
+export const DROP_ATTRIBUTE = "data-rx-drop";
+export const REPORT_EVENT = "rxxxt:upload";
+
+/** The upload attribute holds this as JSON. A file that is not listed was refused, cancelled or taken. */
+export type Orders = [id: string, order: string | typeof STORED][];
+/** In place of the ticket, once the file has arrived. */
+export const STORED = 1;
+
+/** A ticket starts with the key of its file. */
+export const keyOfTicket = (ticket: string): string => ticket.split(".", 1)[0];
+
+export interface PickedFile {
+  id: string;
+  name: string;
+  size: number;
+  type: string;
+}
+
+/** "retry" asks for a new ticket. */
+export type Outcome = "done" | "retry" | "failed";
+
+/** The `detail` of the report event. */
+export interface Report {
+  /** The form was reset, before anything in `picked` was picked. */
+  isReset?: boolean;
+  picked?: PickedFile[];
+  /** In whole percent while it goes on. `key` tells one attempt from the next. */
+  news?: [id: string, key: string, news: number | Outcome][];
+}
