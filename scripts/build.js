@@ -1,8 +1,20 @@
-import { rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundleRuntime } from "./bundle-runtime.js";
 import { root, runTool } from "./shell.js";
 
-rmSync(join(root, "dist"), { recursive: true, force: true });
+const dist = join(root, "dist");
+
+/** TypeScript loads @types/node only where it is asked to, and a user's tsconfig need not ask. */
+function referToNodeTypes() {
+  for (const name of readdirSync(dist, { recursive: true })) {
+    if (!name.endsWith(".d.ts")) continue;
+    const text = readFileSync(join(dist, name), "utf8");
+    if (text.includes('"node:')) writeFileSync(join(dist, name), `/// <reference types="node" />\n${text}`);
+  }
+}
+
+rmSync(dist, { recursive: true, force: true });
 runTool("tsc", "--project", "tsconfig.build.json");
+referToNodeTypes();
 await bundleRuntime();
