@@ -1,6 +1,7 @@
 import type { HandlerCall, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce, announceError } from "./emitter.js";
 import { type Edit, nextEventId } from "./fields.js";
+import { options } from "./options.js";
 
 /** An event before it has its place in the order. */
 export interface Draft {
@@ -11,12 +12,16 @@ export interface Draft {
   edits: Edit[];
   /** It does not cause a message by itself. */
   waits?: boolean;
+  /** Called once it is acknowledged, refused or lost, after the patch that says so. */
+  onAnswered?(): void;
 }
 
 interface Outgoing extends Draft {
   event: PageEvent;
   bytes: number;
   isSent?: boolean;
+  /** Its concurrent handler is running. */
+  isBusy?: boolean;
 }
 
 const PENDING = "data-pending";
@@ -45,6 +50,7 @@ export function enqueue(draft: Draft): void {
     json = JSON.stringify({ ...draft.call, id });
   } catch (error) {
     announceError(`The ${draft.type} event was not sent: its data is not JSON. ${error}`);
+    draft.onAnswered?.();
     return;
   }
   const bytes = new TextEncoder().encode(json).length + 1;
@@ -52,6 +58,7 @@ export function enqueue(draft: Draft): void {
     announceError(
       `The ${draft.type} event was not sent: it passed limits.eventBytes (${mostBytes + ENVELOPE_BYTES}).`,
     );
+    draft.onAnswered?.();
     return;
   }
   const last = outgoing.at(-1);
@@ -69,14 +76,14 @@ export function enqueue(draft: Draft): void {
   // Parsed again, so that it is sent as it was when it happened.
   outgoing.push({ ...draft, event: JSON.parse(json), bytes });
   if (draft.waits) return;
-  for (const element of draft.elements) element.setAttribute(PENDING, "");
+  if (options.pending !== false) for (const element of draft.elements) element.setAttribute(PENDING, "");
   onReady?.();
 }
 
 /** A second submit of the same data, while the first is on its way, is a double click. */
 export function isSubmitting(draft: Draft): boolean {
   const formOf = ({ call }: Draft): string => JSON.stringify((call as HandlerCall).data?.form);
-  if (draft.type !== "submit") return false;
+  if (draft.type !== "submit" || options.submitLock === false) return false;
   const last = outgoing.findLast((other) => addressOf(other) === addressOf(draft) || other.edits.length > 0);
   return last !== undefined && addressOf(last) === addressOf(draft) && formOf(last) === formOf(draft);
 }
@@ -103,7 +110,8 @@ function settle(isSettled: (candidate: Outgoing) => boolean | undefined): Outgoi
   const settled = outgoing.filter(isSettled);
   outgoing = outgoing.filter((candidate) => !isSettled(candidate));
   const stillPending = new Set(outgoing.flatMap(({ elements, waits }) => (waits ? [] : elements)));
-  for (const { elements } of settled) {
+  for (const { elements, onAnswered } of settled) {
+    if (onAnswered) queueMicrotask(onAnswered);
     for (const element of elements) if (!stillPending.has(element)) element.removeAttribute(PENDING);
   }
   return settled;
@@ -111,6 +119,17 @@ function settle(isSettled: (candidate: Outgoing) => boolean | undefined): Outgoi
 
 export function acknowledge(ack: number, busy: number[] = []): void {
   settle(({ event: { id } }) => id <= ack && !busy.includes(id));
+  for (const candidate of outgoing) candidate.isBusy = busy.includes(candidate.event.id);
+}
+
+export const hasWaiting = (): boolean => outgoing.some(({ isSent, waits }) => !isSent && !waits);
+
+/** Forgets the unanswered events if all are running calls of the concurrent handler that the next one cancels. */
+export function dropSuperseded(): boolean {
+  const next = outgoing.find(({ isSent, waits }) => !isSent && !waits);
+  const isSuperseded = (other: Outgoing): boolean | undefined =>
+    !other.isSent || (other.isBusy && next && addressOf(other) === addressOf(next));
+  return outgoing.every(isSuperseded) && settle(({ isSent }) => isSent).length > 0;
 }
 
 /** The server has not taken these edits in, so their fields keep the user's text. */

@@ -1,21 +1,23 @@
 import { EVENTS_CONTENT_TYPE, type PostMessage, type ServerMessage } from "../shared/protocol.js";
+import { announceError } from "./emitter.js";
 
 /** The server said no, in words for a developer. */
-export class Refusal extends Error {}
+class Refusal extends Error {}
 
 /** Posts to the page's URL, and hands on each line of the reply as it comes. Throws if the reply breaks off. */
 export async function post(
   url: string,
   message: PostMessage,
   onMessage: (message: ServerMessage) => void,
+  // A proxy or a login wall may hold a request for ever. Events bring their own, and may take as long as they like.
+  signal: AbortSignal = AbortSignal.timeout(10_000),
 ): Promise<void> {
   const response = await fetch(location.origin + url, {
     method: "POST",
     headers: { "content-type": EVENTS_CONTENT_TYPE },
     body: JSON.stringify(message),
     redirect: "manual",
-    // A proxy or a login wall may hold a request for ever. Events may take as long as they like.
-    signal: message.type === "post" ? undefined : AbortSignal.timeout(10_000),
+    signal,
   });
   // Something in front of the app has answered in its place.
   if (response.type === "opaqueredirect" || response.status === 401)
@@ -32,4 +34,29 @@ export async function post(
     rest = lines.pop() as string;
     for (const line of lines) onMessage(JSON.parse(line));
   }
+}
+
+/** Exchanges a ticket for its cookies. Any process can do that, so it is worth waiting for one. */
+export async function setCookies(url: string, ticket: string): Promise<void> {
+  for (let tries = 0; ; tries++) {
+    try {
+      return await post(url, { type: "cookies", ticket }, () => {});
+    } catch (error) {
+      if (error instanceof Refusal || tries > 7) return announceError("The page's cookies could not be set.");
+      await new Promise((resolve) => setTimeout(resolve, 200 * 2 ** tries));
+    }
+  }
+}
+
+/** Asks whether the server is there and admits the page. Nothing if it does not answer. */
+export async function probe(url: string, showsRefusal: boolean): Promise<ServerMessage | undefined> {
+  let answer: ServerMessage | undefined;
+  await post(url, { type: "probe" }, (message) => {
+    answer = message;
+  }).catch((error) => showsRefusal && announceRefusal(error));
+  return answer;
+}
+
+export function announceRefusal(error: unknown): void {
+  if (error instanceof Refusal) announceError(error.message);
 }

@@ -1,3 +1,4 @@
+export type { BrowserOptions } from "../shared/browser-options.js";
 export {
   Component,
   type ComponentClass,
@@ -31,6 +32,7 @@ export type { ParamType, PathParams } from "./routing/param-types.js";
 export { matchPath } from "./routing/pattern.js";
 export { Router } from "./routing/router.js";
 export type { Limits } from "./session/limits.js";
+export type { Migrate } from "./session/migration.js";
 export { EncryptedStateResolver } from "./state/encrypted-resolver.js";
 export { JWTStateResolver } from "./state/jwt-resolver.js";
 export type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./state/resolver.js";

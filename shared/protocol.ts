@@ -1,5 +1,7 @@
 /** Everything that travels between a runtime and its session. Both transports carry these as JSON. */
 
+import type { BrowserOptions } from "./browser-options.js";
+
 /** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
 export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
 
@@ -76,12 +78,16 @@ export interface Patch {
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
   socket?: boolean;
+  /** Only loads remain, which any later post starts again. */
+  loading?: true;
 }
 
 export type ServerMessage =
   | Patch
   /** Opens a socket's conversation. Unless `continued`, the session knows nothing of earlier events. */
-  | { type: "welcome"; session: string; continued: boolean }
+  | { type: "welcome"; session: string; continued: boolean; stamp: string }
+  /** Answers a probe. Two requests have the same stamp if they came with the same cookies. */
+  | { type: "ready"; stamp: string }
   /** The process is closing. Events after `received` did not run, and can go to another. */
   | { type: "bye"; received: number }
   | { type: "reload"; reason: string }
@@ -95,6 +101,7 @@ export interface Boot {
   /** Names the app, so that several can share one server's socket upgrades. */
   subprotocol: string;
   session?: string;
+  browser?: BrowserOptions;
   eventBytes: number;
   /** Seconds between the server's pings. */
   heartbeat: number;
@@ -139,13 +146,23 @@ export interface Resume {
   digest?: string;
 }
 
+/** Where a runtime is in its conversation with a session. */
+export interface Place {
+  /** A secret that is kept in memory alone, so that a duplicated tab has another. */
+  claim: string;
+  session?: string;
+  /** The number of the last patch that it has applied. */
+  seen: number;
+}
+
 export type SocketMessage =
-  | (Resume & { type: "hello"; seen: number; claim: string; session?: string })
+  | (Resume & Place & { type: "hello" })
   | { type: "events"; seen: number; events: PageEvent[] }
   | { type: "resync" };
 
 export type PostMessage =
-  | (Resume & { type: "post"; events: PageEvent[] })
+  /** `serial` counts the posts of the runtime with that `claim`, since a browser may send one twice. */
+  | (Resume & { type: "post"; events: PageEvent[]; claim?: string; serial?: number })
   | { type: "cookies"; ticket: string }
   /** Asks only whether the server answers and still admits the page. */
   | { type: "probe" };

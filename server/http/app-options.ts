@@ -1,9 +1,12 @@
+import { type BrowserOptions, checkBrowserOptions } from "../../shared/browser-options.js";
 import type { ComponentType } from "../component/component.js";
 import type { ErrorInfo } from "../component/host.js";
+import { createUploadService } from "../forms/upload-service.js";
 import { Router } from "../routing/router.js";
 import { CookieTickets } from "../session/cookie-tickets.js";
 import type { Environment } from "../session/environment.js";
 import { type Limits, toLimits } from "../session/limits.js";
+import type { Migrate } from "../session/migration.js";
 import { Registry } from "../session/registry.js";
 import { JWTStateResolver } from "../state/jwt-resolver.js";
 import type { StateResolver } from "../state/resolver.js";
@@ -11,6 +14,7 @@ import { resolverSecrets, type Secret } from "../state/secrets.js";
 import { describe, isDevelopment } from "../view/diagnostics.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { defaultSecret } from "./app-secret.js";
+import { toReporter } from "./error-log.js";
 import type { Identify } from "./gate.js";
 import { PageBuilder } from "./page-builder.js";
 import { RUNTIME_HASH } from "./runtime-asset.js";
@@ -34,6 +38,15 @@ export interface AppOptions {
   /** Says who made a request. A page's state then stays with that user. */
   identify?: Identify;
   limits?: Partial<Limits>;
+  /** Raise it when a state field changes its name or shape. Pages of an earlier version go through `migrate`. Default: 0. */
+  version?: number;
+  /** Without it, pages of an earlier version reload. */
+  migrate?: Migrate;
+  /** Shows what a crash would lose: every event meets a page rebuilt from its token. Ignored in production. */
+  rebuildEveryEvent?: boolean;
+  browser?: BrowserOptions;
+  /** Where uploads wait. Several machines must share it. Default: one in the system's temporary directory. */
+  uploadDirectory?: string;
   /** Default: log it. */
   onError?: (error: Error, info: ErrorInfo) => unknown;
 }
@@ -58,6 +71,11 @@ const CHECKS: Record<keyof AppOptions, [isValid: (value: never) => boolean, expe
   origins: undefined,
   identify: [isFunction, "a function"],
   limits: undefined,
+  version: [(version: number) => Number.isSafeInteger(version) && version >= 0, "a whole number"],
+  migrate: [isFunction, "a function"],
+  rebuildEveryEvent: [(on) => typeof on === "boolean", "true or false"],
+  browser: undefined,
+  uploadDirectory: [isText, "a path"],
   onError: [isFunction, "a function"],
 };
 
@@ -69,6 +87,11 @@ export function checkOptions(options: AppOptions): void {
     if (value !== undefined && check && !check[0](value as never))
       throw new TypeError(`The option "${name}" of App must be ${check[1]}.`);
   }
+  checkBrowserOptions(options.browser);
+  if (options.migrate && !options.version)
+    throw new TypeError(
+      'The option "migrate" of App runs only for tokens of an earlier "version". Set version: 1.',
+    );
 }
 
 export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder): Environment {
@@ -79,6 +102,7 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
   const secret =
     options.secret ?? (stateResolver && resolverSecrets.get(stateResolver)) ?? defaultSecret(development);
   const limits = toLimits(options.limits);
+  const onError = toReporter(options.onError);
   return {
     root: toRootComponent(root),
     resolver: stateResolver ?? new JWTStateResolver({ secret }),
@@ -86,11 +110,15 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
     basePath,
     limits,
     isDevelopment: development,
+    rebuildsEveryEvent: development && options.rebuildEveryEvent === true,
+    version: options.version ?? 0,
+    migrate: options.migrate,
     runtimeHash: RUNTIME_HASH,
     tickets: new CookieTickets(secret, audience),
     registry: new Registry(limits),
     defaultTitle: () => page.title,
-    onError: toReporter(options.onError ?? logError),
+    uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
+    onError,
   };
 }
 
@@ -100,25 +128,4 @@ function toRootComponent(root: Root): ComponentIdentity {
   throw new TypeError(
     `App takes a component or a Router, and got ${describe(root)}. Pass the component itself: new App(Counter).`,
   );
-}
-
-function logError(error: unknown, { source, component, location }: ErrorInfo): void {
-  console.error(
-    "rxxxt: %s",
-    `${source} error${component ? ` in ${component}` : ""}${location ? ` at ${location}` : ""}:`,
-    error,
-  );
-}
-
-/** A reporter that fails must not take the page down with it. */
-function toReporter(onError: NonNullable<AppOptions["onError"]>): Environment["onError"] {
-  return async (thrown, info) => {
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
-    try {
-      await onError(error, info);
-    } catch (failure) {
-      logError(error, info);
-      console.error("rxxxt: onError threw:", failure);
-    }
-  };
 }

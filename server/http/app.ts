@@ -8,6 +8,7 @@ import { locationOf } from "../session/locations.js";
 import { hash } from "../view/hash.js";
 import { type AppOptions, checkOptions, type Root, toEnvironment } from "./app-options.js";
 import { answerFirstLoad, type FirstLoadSettings } from "./first-load.js";
+import { FormPosts } from "./form-posts.js";
 import { Gate, type UserId } from "./gate.js";
 import { type ListeningServer, type ListenOptions, listenOn } from "./listen.js";
 import { Origins } from "./origins.js";
@@ -15,6 +16,7 @@ import { PageBuilder } from "./page-builder.js";
 import { isRuntimePost, Posts } from "./posts.js";
 import { ASSET_PREFIX, serveRuntime } from "./runtime-asset.js";
 import { refuseUpgrade, Upgrades, urlOf } from "./upgrades.js";
+import { isUploadPost, UploadPosts } from "./upload-posts.js";
 
 type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
 
@@ -28,6 +30,8 @@ export class App {
   readonly #settings: FirstLoadSettings;
   readonly #gate: Gate;
   readonly #posts: Posts;
+  readonly #uploads: UploadPosts;
+  readonly #forms: FormPosts;
   readonly #upgrades: Upgrades;
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   readonly #attached = new Map<Server, UpgradeListener>();
@@ -46,9 +50,17 @@ export class App {
     const subprotocol = `rxxxt.${hash(basePath, audience)}`;
     this.environment = environment;
     this.http = new Hono().basePath(basePath || "/");
-    this.#settings = { environment, page, usesSocket: options.transport !== "http", subprotocol };
+    this.#settings = {
+      environment,
+      page,
+      usesSocket: options.transport !== "http",
+      subprotocol,
+      browser: options.browser,
+    };
     this.#gate = new Gate(this.http, basePath, options.identify);
     this.#posts = new Posts(environment, this.#gate, origins);
+    this.#uploads = new UploadPosts(environment, this.#gate, origins);
+    this.#forms = new FormPosts(this.#settings, this.#gate, origins);
     this.#upgrades = new Upgrades(environment, this.#gate, origins, subprotocol);
     this.#listener = getRequestListener(this.fetch, { overrideGlobalObjects: false });
   }
@@ -60,6 +72,7 @@ export class App {
     if (path === undefined) return new Response("Not found", { status: 404 });
     if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
     this.#addPages();
+    if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
     return isRuntimePost(request)
       ? this.#posts.answer(request, bindings)
       : this.http.fetch(request, bindings);
@@ -74,6 +87,8 @@ export class App {
     }
     // Express cuts the path that it has mounted a handler at from the URL.
     request.url = (request as { originalUrl?: string }).originalUrl ?? request.url;
+    // The next request then finds another process.
+    if (this.#closing) response.shouldKeepAlive = false;
     const answered = new Promise((resolve) => response.once("close", resolve));
     this.#answering.add(answered);
     void answered.then(() => this.#answering.delete(answered));
@@ -161,5 +176,6 @@ export class App {
       "*",
       this.#gate.endOfChain((context, admission) => answerFirstLoad(this.#settings, context, admission)),
     );
+    this.http.post("*", this.#forms.answer);
   }
 }

@@ -4,26 +4,29 @@ import type { Boot } from "../../shared/protocol.js";
 import type { Admission, Environment } from "../session/environment.js";
 import { RenderFailure } from "../session/page.js";
 import { warnOfWaitingTasks } from "../session/post-transport.js";
-import { startSession } from "../session/start.js";
+import { type FirstLoad, startSession } from "../session/start.js";
 import { RENEWAL_AGE } from "../session/token-keeper.js";
 import { writeDocument, writeErrorDocument } from "./document.js";
 import type { PageBuilder } from "./page-builder.js";
+import { withPostableForms } from "./postable-forms.js";
 
 export interface FirstLoadSettings {
   environment: Environment;
   page: PageBuilder;
   usesSocket: boolean;
   subprotocol: string;
+  browser: Boot["browser"];
 }
 
 export async function answerFirstLoad(
   settings: FirstLoadSettings,
   context: Context,
   admission: Admission,
+  start: () => Promise<FirstLoad> = () => startSession(settings.environment, admission),
 ): Promise<Response> {
   context.header("cache-control", "private, no-cache");
   try {
-    return await renderFirstLoad(settings, context, admission);
+    return await renderFirstLoad(settings, context, admission, await start());
   } catch (error) {
     const { environment } = settings;
     const isReported = error instanceof RenderFailure;
@@ -33,18 +36,19 @@ export async function answerFirstLoad(
 }
 
 async function renderFirstLoad(
-  { environment, page, usesSocket, subprotocol }: FirstLoadSettings,
+  { environment, page, usesSocket, subprotocol, browser }: FirstLoadSettings,
   context: Context,
   admission: Admission,
+  load: FirstLoad,
 ): Promise<Response> {
-  const load = await startSession(environment, admission);
+  const isPost = context.req.method === "POST";
   for (const cookie of load.cookies) context.header("set-cookie", cookie, { append: true });
-  if (load.redirect !== undefined) return context.redirect(load.redirect);
+  if (load.redirect !== undefined) return context.redirect(load.redirect, isPost ? 303 : 302);
 
   const { session, patch } = load;
   const { basePath, limits } = environment;
   patch.socket ??= usesSocket;
-  const willConnect = patch.socket && isForDocument(context);
+  const willConnect = patch.socket && isForDocument(context) && !environment.rebuildsEveryEvent;
   if (!patch.socket) warnOfWaitingTasks(session);
   if (willConnect) environment.registry.park(session);
   else void session.end();
@@ -55,12 +59,18 @@ async function renderFirstLoad(
     basePath,
     subprotocol,
     session: willConnect ? session.id : undefined,
+    browser,
     eventBytes: limits.eventBytes,
     heartbeat: limits.heartbeatSeconds,
     renewAfter: limits.tokenSeconds * RENEWAL_AGE,
   };
   const nonce: string | undefined = context.get("secureHeadersNonce");
-  const html = writeDocument(page, { title: load.title, content: load.content.html, boot, nonce });
+  const html = writeDocument(page, {
+    title: load.title,
+    content: withPostableForms(load.content, patch.token as string, isPost),
+    boot,
+    nonce,
+  });
   return context.html(html, load.status as ContentfulStatusCode);
 }
 

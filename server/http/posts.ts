@@ -5,6 +5,7 @@ import { MalformedMessage, parsePostMessage } from "../session/messages.js";
 import { answerPost, replyWith } from "../session/post-transport.js";
 import type { Gate } from "./gate.js";
 import { foreignOriginMessage, type Origins } from "./origins.js";
+import { RecentPosts } from "./recent-posts.js";
 
 export const isRuntimePost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === EVENTS_CONTENT_TYPE;
@@ -17,6 +18,8 @@ const tryLater = (status: number): Response => replyWith({ type: "bye", received
 
 /** Answers what the runtime posts to its page's URL. */
 export class Posts {
+  readonly #recent = new RecentPosts();
+
   constructor(
     readonly environment: Environment,
     readonly gate: Gate,
@@ -52,11 +55,13 @@ export class Posts {
         status >= 400 ? status : 403,
       );
     }
+    // The page hears nothing of these events, and so reports them lost.
+    if (message.type === "post" && this.#recent.isRepeat(message)) return replyWith(undefined);
     const { cookiesToSet } = verdict.admission;
     const admission = { ...verdict.admission, cookiesToSet: [] };
     const reply =
       message.type === "probe"
-        ? replyWith(undefined)
+        ? replyWith({ type: "ready", stamp: environment.tickets.stamp(admission.headers.cookie) })
         : await answerPost(environment, admission, message, body.length);
     return withCookies(reply, cookiesToSet);
   }

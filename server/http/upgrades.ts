@@ -26,6 +26,7 @@ export class Upgrades {
     this.#server = new WebSocketServer({
       noServer: true,
       clientTracking: false,
+      autoPong: false,
       maxPayload: largestMessage(environment.limits),
     });
   }

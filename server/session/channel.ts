@@ -12,7 +12,9 @@ interface SentPatch {
   n: number;
   text: string;
   /** Kept only for a resolver that wants to hear when the page holds it. */
-  token: string | undefined;
+  token?: string;
+  /** The `Set-Cookie` headers in its ticket. */
+  cookies?: readonly string[];
 }
 
 /** Numbers a session's patches, and keeps those that the page has not confirmed, for its next link. */
@@ -46,10 +48,10 @@ export class Channel {
     for (const resolve of this.#wake?.splice(0) ?? []) resolve();
   }
 
-  sendPatch(patch: Omit<Patch, "n">, token: string | undefined): void {
+  sendPatch(patch: Omit<Patch, "n">, notes?: Pick<SentPatch, "token" | "cookies">): void {
     const n = ++this.last;
     const text = JSON.stringify({ n, ...patch });
-    this.#kept.push({ n, text, token });
+    this.#kept.push({ n, text, ...notes });
     this.bytes += text.length;
     while (this.bytes > this.mostBytes && this.#kept.length > 1) this.#forgetOldest();
     this.link?.send(text);
@@ -68,6 +70,11 @@ export class Channel {
 
   canReplayAfter(seen: number): boolean {
     return seen === this.last || (seen < this.last && this.#kept[0]?.n <= seen + 1);
+  }
+
+  /** The cookies that a page which has seen no later patch has yet to set. */
+  cookiesAfter(seen: number): string[] {
+    return this.#kept.flatMap(({ n, cookies = [] }) => (n > seen ? cookies : []));
   }
 
   replayAfter(seen: number): void {

@@ -28,10 +28,11 @@ export class CookieJar {
     return this.#shown;
   }
 
-  reset(header = ""): void {
+  /** Starts from a new request, which lacks the cookies that are still on their way to the browser. */
+  reset(header = "", onTheirWay: readonly string[] = []): void {
     this.header = header;
     this.#show(header);
-    for (const setCookie of this.unsent) this.#apply(setCookie, true);
+    for (const setCookie of [...onTheirWay, ...this.unsent]) this.#apply(setCookie, true);
   }
 
   /** A value of undefined deletes the cookie. */

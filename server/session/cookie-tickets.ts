@@ -1,5 +1,6 @@
+import { createHmac } from "node:crypto";
 import { Sealer } from "../state/sealer.js";
-import type { Secret } from "../state/secrets.js";
+import { deriveKey, type Secret, toKeys } from "../state/secrets.js";
 
 const TICKET_SECONDS = 60;
 
@@ -9,12 +10,19 @@ const TICKET_SECONDS = 60;
  */
 export class CookieTickets {
   readonly #sealer: Sealer;
+  readonly #stampKey: Uint8Array;
 
   constructor(
     secret: Secret,
     readonly audience: string,
   ) {
     this.#sealer = new Sealer(secret, "cookies");
+    this.#stampKey = deriveKey(toKeys(secret)[0], "cookie stamps");
+  }
+
+  /** Lets a runtime see that its socket's cookies are out of date, and nothing of what they hold. */
+  stamp(header = ""): string {
+    return createHmac("sha256", this.#stampKey).update(header).digest("base64url").slice(0, 12);
   }
 
   issue(cookies: readonly string[]): Promise<string> {

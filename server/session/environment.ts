@@ -1,8 +1,10 @@
 import type { ErrorInfo } from "../component/host.js";
+import type { UploadService } from "../forms/upload-service.js";
 import type { StateResolver } from "../state/resolver.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import type { CookieTickets } from "./cookie-tickets.js";
 import type { Limits } from "./limits.js";
+import type { Migrate } from "./migration.js";
 import type { Registry } from "./registry.js";
 
 /** What all sessions of one app share. */
@@ -14,8 +16,13 @@ export interface Environment {
   readonly basePath: string;
   readonly limits: Limits;
   readonly isDevelopment: boolean;
+  /** For development: no session runs more than one event. */
+  readonly rebuildsEveryEvent: boolean;
+  readonly version: number;
+  readonly migrate: Migrate | undefined;
   readonly runtimeHash: string;
   readonly tickets: CookieTickets;
+  readonly uploads: UploadService;
   readonly registry: Registry;
   defaultTitle(): string;
   onError(error: unknown, info: ErrorInfo): void;

@@ -1,5 +1,6 @@
 import type { PageEvent, Patch } from "../../shared/protocol.js";
 import type { RunningHandler } from "../component/dispatch.js";
+import { Allowance } from "./allowance.js";
 import type { Limits } from "./limits.js";
 import { nestsDeeperThan } from "./messages.js";
 import type { Scheduler } from "./scheduler.js";
@@ -20,24 +21,24 @@ export class EventQueue {
   working: Promise<void> | undefined;
   /** True during a handler's first steps, which a flush follows anyway. */
   isDispatching = false;
+  readonly allowance: Allowance;
 
-  readonly #waiting: PageEvent[] = [];
+  readonly #waiting: { event: PageEvent; bytes: number }[] = [];
   #waitingBytes = 0;
   #ack = 0;
   #busy: readonly number[] = [];
   #hasNews = false;
-  #allowance: number;
-  #allowanceAt = performance.now();
 
   constructor(
     readonly runner: EventRunner,
     readonly limits: Limits,
   ) {
-    this.#allowance = limits.eventBurst;
+    this.allowance = new Allowance(limits);
   }
 
   /** `bytes` is the size of the message that they came in. */
   add(events: readonly PageEvent[], bytes: number): void {
+    const share = Math.ceil(bytes / events.length);
     for (const event of events) {
       if (event.id <= this.received) continue;
       this.received = event.id;
@@ -47,25 +48,12 @@ export class EventQueue {
           `The event was refused: it passed limits.${problem} (${this.limits[problem]}).`,
           event.id,
         );
-      else this.#waiting.push(event);
+      else {
+        this.#waiting.push({ event, bytes: share });
+        this.#waitingBytes += share;
+      }
     }
-    if (this.#waiting.length === 0) return;
-    this.#waitingBytes += bytes;
-    this.working ??= this.#work();
-  }
-
-  /** Takes one from what the page may send now. Returns false if nothing is left. */
-  spend(): boolean {
-    const now = performance.now();
-    const { eventBurst, eventsPerSecond } = this.limits;
-    this.#allowance = Math.min(
-      eventBurst,
-      this.#allowance + ((now - this.#allowanceAt) / 1000) * eventsPerSecond,
-    );
-    this.#allowanceAt = now;
-    if (this.#allowance < 1) return false;
-    this.#allowance--;
-    return true;
+    if (this.#waiting.length > 0) this.working ??= this.#work();
   }
 
   /** What the page has not been told yet of its events' progress. */
@@ -77,7 +65,7 @@ export class EventQueue {
 
   #problemWith(event: PageEvent, bytes: number): keyof Limits | undefined {
     const { eventBytes, eventDepth, waitingEvents } = this.limits;
-    if (!this.spend()) return "eventsPerSecond";
+    if (!this.allowance.take()) return "eventsPerSecond";
     if (bytes > eventBytes) return "eventBytes";
     if (this.#waiting.length >= waitingEvents || this.#waitingBytes > WAITING_FULL_EVENTS * eventBytes)
       return "waitingEvents";
@@ -94,8 +82,8 @@ export class EventQueue {
       // Other pages get their turn, however many events this one has sent.
       if (count % EVENTS_IN_A_TURN === 0) await new Promise(setImmediate);
       for (let obstacle = runner.obstacle(); obstacle; obstacle = runner.obstacle()) await obstacle;
-      const event = this.#waiting.shift() as PageEvent;
-      if (this.#waiting.length === 0) this.#waitingBytes = 0;
+      const [{ event, bytes }] = this.#waiting.splice(0, 1);
+      this.#waitingBytes -= bytes;
       this.isDispatching = true;
       const running = runner.run(event);
       this.isDispatching = false;

@@ -29,6 +29,12 @@ export interface Limits {
   slowHandlerSeconds: number;
   /** How long `app.close()` waits for handlers and jobs. Default: 30. */
   drainSeconds: number;
+  /** The size of one uploaded file. Default: 100 MiB. */
+  uploadBytes: number;
+  /** All uploaded files that wait to be taken, together. Default: 2 GiB. */
+  uploadDirectoryBytes: number;
+  /** How long an uploaded file waits to be taken. Default: 1 hour. */
+  uploadSeconds: number;
 }
 
 const MIB = 2 ** 20;
@@ -49,6 +55,9 @@ const DEFAULTS: Limits = {
   admissionSeconds: 60,
   slowHandlerSeconds: 10,
   drainSeconds: 30,
+  uploadBytes: 100 * MIB,
+  uploadDirectoryBytes: 2048 * MIB,
+  uploadSeconds: 60 * 60,
 };
 
 /** Keeps every limit usable as a timer's delay in seconds, or as a size for `ws`. */

@@ -19,6 +19,12 @@ function text(value: unknown, name: string): string {
   return value as string;
 }
 
+/** For what the server keeps. */
+function shortText(value: unknown, name: string): string {
+  expect(text(value, name).length <= 64, name, "at most 64 characters");
+  return value as string;
+}
+
 function flag(value: unknown, name: string): boolean {
   expect(typeof value === "boolean", name, "true or false");
   return value as boolean;
@@ -120,7 +126,7 @@ export function parseSocketMessage(json: string): SocketMessage {
     type: "hello",
     ...resume(fields),
     seen: count(fields.seen, "seen"),
-    claim: text(fields.claim, "claim"),
+    claim: shortText(fields.claim, "claim"),
     session,
   };
 }
@@ -131,7 +137,13 @@ export function parsePostMessage(json: string): PostMessage {
   if (type === "cookies") return { type, ticket: text(fields.ticket, "ticket") };
   if (type === "probe") return { type };
   expect(type === "post", "type", "post, cookies or probe");
-  return { type: "post", ...resume(fields), events: list(fields.events, "events", event) };
+  return {
+    type: "post",
+    ...resume(fields),
+    events: list(fields.events, "events", event),
+    claim: optional(fields.claim, "claim", shortText),
+    serial: optional(fields.serial, "serial", count),
+  };
 }
 
 export function nestsDeeperThan(value: unknown, levels: number): boolean {

@@ -9,9 +9,11 @@ import { PageState } from "../state/page-state.js";
 import type { EncodedState } from "../state/resolver.js";
 import { diff } from "../view/diff.js";
 import { toHtml } from "../view/html.js";
+import type { ComponentIdentity } from "../view/nodes.js";
 import { record } from "../view/record.js";
 import { Draft } from "./draft.js";
 import type { Admission, Environment } from "./environment.js";
+import { type Migration, restoreState } from "./migration.js";
 import { Visit } from "./visit.js";
 
 const MOST_REDIRECTS = 20;
@@ -31,6 +33,8 @@ export class Page implements Host {
   /** The URL that the browser must load in full. Once this is set, the page is over. */
   departure: Patch["load"];
   #shownTitle: string | undefined;
+  /** Until the first render is over, if the token is from an earlier version. */
+  #migration: Migration | undefined;
 
   constructor(
     readonly environment: Environment,
@@ -42,7 +46,7 @@ export class Page implements Host {
     this.request = new Visit(environment, admission, requestFlush);
     this.draft = new Draft(environment.limits.unsentBytes);
     this.tree = new Tree(this, environment.root, restored !== undefined);
-    if (restored) this.state.restore(restored);
+    this.#migration = restored && restoreState(this.state, restored, environment);
     // The middleware admitted this location, whatever the token says.
     this.#showLocation();
   }
@@ -66,6 +70,10 @@ export class Page implements Host {
   emit(name: string, data: unknown): void {
     this.draft.emit(name, data);
     this.requestFlush();
+  }
+
+  restoreFields(id: string, type: ComponentIdentity): void {
+    this.#migration?.restoreFields(id, type);
   }
 
   useWebsocket(on: boolean): void {
@@ -92,6 +100,7 @@ export class Page implements Host {
       const { navigation } = this.request;
       if (isFirstLoad && navigation) this.departure = [navigation.href, navigation.mode];
       if (this.departure) return;
+      this.#migration?.throwIfFailed();
       if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
       record(tree.root);
       tree.commit();
@@ -99,6 +108,7 @@ export class Page implements Host {
     } while (tree.isUnsettled || this.request.isLeaving);
     tree.isFirstRender = false;
     this.state.endRestoring();
+    this.#migration = undefined;
     if (!this.draft.url) this.#shownTitle = this.title;
   }
 

@@ -32,26 +32,31 @@ export async function answerPost(
     throw error;
   }
   const { link, body } = openStream(session);
-  session.attach(link);
-  // Only a page whose token is getting old, or that has lost track of its nodes, posts no events.
-  if (post.events.length === 0) session.tokens.renew();
-  void run(session, post, bytes - post.token.length - ENVELOPE_BYTES);
+  // The headers leave first. Without them, a browser takes a crash for a stale connection, and posts again.
+  setImmediate(run, session, link, post, bytes - post.token.length - ENVELOPE_BYTES);
   return new Response(body, { headers: REPLY_HEADERS });
 }
 
 /** What a post has around its events, beyond what a socket's message has. */
-const ENVELOPE_BYTES = 64;
+const ENVELOPE_BYTES = 160;
 
 async function run(
   session: Session,
+  link: Link,
   { events }: Extract<PostMessage, { type: "post" }>,
   bytes: number,
 ): Promise<void> {
-  session.receive(events, bytes);
+  if (session.isEnding) return link.close();
+  session.attach(link);
+  // Only a page whose token is getting old, or that has lost track of its nodes, posts no events.
+  if (events.length === 0) session.tokens.renew();
+  const taken = session.environment.rebuildsEveryEvent ? events.slice(0, 1) : events;
+  session.queue.add(taken, bytes);
   await session.settle();
   if (session.digest === undefined && !session.isEnding) {
-    session.channel.sendPatch({ digest: session.page.content().digest }, undefined);
+    session.channel.sendPatch({ digest: session.page.content().digest });
   }
+  if (taken.length < events.length) session.channel.send({ type: "bye", received: session.queue.received });
   warnOfWaitingTasks(session);
   await session.end();
 }

@@ -9,7 +9,7 @@ import type { Admission, Environment } from "./environment.js";
 import { EventQueue, type EventRunner } from "./event-queue.js";
 import { Page } from "./page.js";
 import { Scheduler } from "./scheduler.js";
-import { TokenKeeper, withoutUser } from "./token-keeper.js";
+import { TokenKeeper } from "./token-keeper.js";
 
 const BYTES_OF_A_SESSION = 8192;
 
@@ -45,9 +45,7 @@ export class Session implements EventRunner {
       () => this.channel.isOpen && !this.queue.isDispatching && !this.#isOver,
     );
     this.tokens = new TokenKeeper(environment, resumed?.token, resumed?.state);
-    this.page = new Page(environment, admission, resumed && withoutUser(resumed.state), () =>
-      this.scheduler.request(),
-    );
+    this.page = new Page(environment, admission, resumed?.state, () => this.scheduler.request());
     this.#dispatcher = new Dispatcher(this.page.tree, (message, event) => this.refuse(message, event));
     environment.registry.add(this);
   }
@@ -89,7 +87,12 @@ export class Session implements EventRunner {
   }
 
   receive(events: readonly PageEvent[], bytes: number): void {
-    if (!this.isEnding) this.queue.add(events, bytes);
+    if (this.isEnding) return;
+    if (!this.environment.rebuildsEveryEvent) this.queue.add(events, bytes);
+    else if (events.length > 0) {
+      this.queue.add(events.slice(0, 1), bytes);
+      void this.handOver();
+    }
   }
 
   /** The next patch carries the whole content. */
@@ -200,20 +203,21 @@ export class Session implements EventRunner {
   send(patch: Omit<Patch, "n">): Promise<void> | undefined {
     const { state, request } = this.page;
     const token = this.page.departure ? undefined : this.tokens.update(state, request.user);
-    const cookies =
-      request.jar.unsent.length > 0
-        ? this.environment.tickets.issue(request.jar.unsent.splice(0))
-        : undefined;
-    if (!(token instanceof Promise) && !cookies) return this.#sendComplete(patch, token, undefined);
-    return Promise.all([token, cookies]).then((made) => this.#sendComplete(patch, ...made));
+    const { unsent } = request.jar;
+    if (unsent.length === 0 && !(token instanceof Promise)) return this.#sendComplete(patch, token);
+    // They stay unsent until the patch is made, so that a socket that comes meanwhile learns of them.
+    const count = unsent.length;
+    const ticket = count > 0 ? this.environment.tickets.issue(unsent) : undefined;
+    return Promise.all([token, ticket]).then(([made, cookies]) =>
+      this.#sendComplete(cookies ? { ...patch, cookies } : patch, made, unsent.splice(0, count)),
+    );
   }
 
-  #sendComplete(patch: Omit<Patch, "n">, token: Patch["token"], cookies: string | undefined): undefined {
+  #sendComplete(patch: Omit<Patch, "n">, token: Patch["token"], cookies?: readonly string[]): undefined {
     if (token !== undefined) patch.token = token;
-    if (cookies !== undefined) patch.cookies = cookies;
     if (Object.keys(patch).length === 0) return;
     const isAwaited = token !== undefined && this.environment.resolver.acknowledge !== undefined;
-    this.channel.sendPatch(patch, isAwaited ? this.tokens.token : undefined);
+    this.channel.sendPatch(patch, { token: isAwaited ? this.tokens.token : undefined, cookies });
   }
 
   async #depart(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { RawData, WebSocket } from "ws";
 import type { ServerMessage, SocketMessage } from "../../shared/protocol.js";
+import { Allowance } from "./allowance.js";
 import type { Link } from "./channel.js";
 import type { Admission, Environment } from "./environment.js";
 import { MalformedMessage, parseSocketMessage } from "./messages.js";
@@ -14,6 +15,9 @@ const GOING_AWAY = 1001;
 const POLICY_VIOLATION = 1008;
 const INTERNAL_ERROR = 1011;
 
+/** Reading this much counts as much as one event. */
+const BYTES_OF_AN_EVENT = 16_384;
+
 /** One socket, from its hello to its close. */
 export class SocketConnection implements Link {
   readonly #socket: WebSocket;
@@ -22,12 +26,20 @@ export class SocketConnection implements Link {
   #admission: Admission | undefined;
   #session: Session | undefined;
   #silentBeats = 0;
+  /** For everything that is read, whether or not it holds events. */
+  readonly #allowance: Allowance;
 
   constructor(socket: WebSocket, environment: Environment, admission: Admission) {
     this.#socket = socket;
     this.#environment = environment;
     this.#admission = admission;
+    this.#allowance = new Allowance(environment.limits);
     socket.on("message", (data) => this.#onMessage(data));
+    socket.on("pong", () => this.#charge(1));
+    socket.on("ping", (data) => {
+      this.#charge(1);
+      if (!this.isCongested) socket.pong(data);
+    });
     socket.on("close", (code) => this.#onClose(code));
     // ws closes the socket itself, with a code that says why.
     socket.on("error", ignore);
@@ -61,7 +73,7 @@ export class SocketConnection implements Link {
 
   /** Called once in each heartbeat. The ping is a message, since a page cannot see a socket's own. */
   beat(): void {
-    if (++this.#silentBeats > 2) {
+    if (!this.#socket.isPaused && ++this.#silentBeats > 2) {
       this.terminate();
       return;
     }
@@ -80,10 +92,22 @@ export class SocketConnection implements Link {
   #onMessage(data: RawData): void {
     if (this.#socket.readyState !== this.#socket.OPEN) return;
     try {
-      this.#handle(parseSocketMessage(data.toString()), (data as Buffer).length);
+      const message = parseSocketMessage(data.toString());
+      const bytes = (data as Buffer).length;
+      this.#handle(message, bytes);
+      this.#charge(Math.max(1, "events" in message ? message.events.length : 0, bytes / BYTES_OF_AN_EVENT));
     } catch (error) {
       this.#fail(error);
     }
+  }
+
+  /** A page that sends too much is not read for a while, so even refusing its events costs little. */
+  #charge(cost: number): void {
+    const socket = this.#socket;
+    const seconds = this.#allowance.borrow(cost);
+    if (seconds === 0 || socket.isPaused) return;
+    socket.pause();
+    setTimeout(() => socket.resume(), seconds * 1000).unref();
   }
 
   #handle(message: SocketMessage, bytes: number): void {
@@ -98,7 +122,7 @@ export class SocketConnection implements Link {
     else if (message.type === "events") {
       session.confirm(message.seen);
       session.receive(message.events, bytes);
-    } else if (session.queue.spend()) session.resync();
+    } else if (session.queue.allowance.take()) session.resync();
   }
 
   async #greet(hello: Hello, admission: Admission): Promise<void> {
@@ -114,10 +138,11 @@ export class SocketConnection implements Link {
     this.#session = session;
     environment.registry.unpark(session);
     session.attach(this);
-    this.#say({ type: "welcome", session: session.id, continued: parked !== undefined });
+    const stamp = environment.tickets.stamp(admission.headers.cookie);
+    this.#say({ type: "welcome", session: session.id, continued: parked !== undefined, stamp });
     if (parked) {
       session.channel.replayAfter(hello.seen);
-      session.page.request.renew(admission);
+      session.page.request.renew(admission, session.channel.cookiesAfter(hello.seen));
       session.page.tree.goLive();
     } else session.tokens.renew();
     session.scheduler.request();

@@ -47,7 +47,9 @@ export async function resumeSession(
   try {
     session = new Session(environment, admission, { ...resume, state });
   } catch (cause) {
-    throw new CannotResume(`The token's state does not fit: ${(cause as Error).message}`, { cause });
+    if (cause instanceof CannotResume) throw cause;
+    environment.onError(cause, { source: "state", location: admission.location });
+    throw new CannotResume("The token's state does not fit.", { cause });
   }
   const { page } = session;
   try {

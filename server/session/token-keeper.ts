@@ -4,8 +4,9 @@ import type { EncodedState } from "../state/resolver.js";
 import { tokenChange } from "../state/token-change.js";
 import type { Environment } from "./environment.js";
 
-/** In the state rather than a claim, so that every resolver ties a token to its user. */
-const USER_KEY = `${REQUEST_PREFIX}user`;
+// In the state rather than in claims, so that they work with every resolver.
+export const USER_KEY: string = `${REQUEST_PREFIX}user`;
+export const VERSION_KEY: string = `${REQUEST_PREFIX}version`;
 
 /** The part of its life after which a token is replaced, even though the state is the same. */
 export const RENEWAL_AGE = 1 / 4;
@@ -22,15 +23,15 @@ export async function openToken(
   try {
     opened = await environment.resolver.resolve(token, { audience: environment.audience });
   } catch (cause) {
-    throw new CannotResume(`The token was refused: ${(cause as Error)?.message}`, { cause });
+    // A resolver's own words may name hosts and tables.
+    const detail = environment.isDevelopment ? ` ${(cause as Error)?.message}` : "";
+    throw new CannotResume(`The token was refused.${detail}`, { cause });
   }
   const owner: string | undefined = opened[USER_KEY];
   if (owner !== undefined && owner !== JSON.stringify(user))
     throw new CannotResume("The token is another user's.");
   return opened;
 }
-
-export const withoutUser = ({ [USER_KEY]: _, ...state }: EncodedState): EncodedState => state;
 
 /** Keeps the token that the page holds in step with its state. */
 export class TokenKeeper {
@@ -69,6 +70,7 @@ export class TokenKeeper {
     this.#user = user;
     const encoded = state.encoded();
     if (user !== undefined) encoded[USER_KEY] = JSON.stringify(user);
+    if (this.environment.version > 0) encoded[VERSION_KEY] = String(this.environment.version);
     const restored = this.#restored;
     this.#restored = undefined;
     if (restored && isSameState(restored, encoded)) return undefined;

@@ -94,11 +94,12 @@ export class Visit implements PageRequest {
   }
 
   /** Takes over the request of a new socket. */
-  renew(admission: Admission): void {
-    this.jar.reset(admission.headers.cookie);
+  renew(admission: Admission, cookiesOnTheirWay: readonly string[]): void {
+    this.jar.reset(admission.headers.cookie, cookiesOnTheirWay);
+    // The page may have missed the patch that moved it, or that logged it out.
+    this.needsCheck ||=
+      admission.location !== this.location || this.jar.header !== (admission.headers.cookie ?? "");
     this.#adopt(admission);
-    // The page may have missed the patch that moved it.
-    this.needsCheck ||= admission.location !== this.location;
   }
 
   /** Asks the middleware whether the page may be at that location now, and moves it there if so. */

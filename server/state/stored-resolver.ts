@@ -6,6 +6,8 @@ interface Entry {
   audience: string;
   expiresAt: number;
   previous: string | undefined;
+  /** Usually one. A page that presents a token twice makes two, and only one of them can go on. */
+  successors: string[];
   size: number;
 }
 
@@ -41,7 +43,8 @@ export class StoredStateResolver implements StateResolver {
       if (this.#size + size <= this.#maxBytes && !hasExpired(old)) break;
       this.#delete(oldToken);
     }
-    this.#entries.set(token, { state, audience, expiresAt, previous, size });
+    this.#entries.set(token, { state, audience, expiresAt, previous, successors: [], size });
+    if (previous !== undefined) this.#entries.get(previous)?.successors.push(token);
     this.#size += size;
     return token;
   }
@@ -56,8 +59,11 @@ export class StoredStateResolver implements StateResolver {
   }
 
   acknowledge(token: string, _info: TokenInfo): void | Promise<void> {
-    let earlier = this.#entries.get(token)?.previous;
-    while (earlier !== undefined) earlier = this.#delete(earlier)?.previous;
+    const obsolete = [this.#entries.get(token)?.previous];
+    for (const other of obsolete) {
+      const entry = other === undefined || other === token ? undefined : this.#delete(other);
+      if (entry) for (const next of [entry.previous, ...entry.successors]) obsolete.push(next);
+    }
   }
 
   #delete(token: string): Entry | undefined {

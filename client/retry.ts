@@ -1,0 +1,15 @@
+/** Waits longer after each failure. With jitter, so that the pages of a crashed server do not all return at once. */
+export class Retry {
+  failures = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  later(run: () => void, longestDelay: number): void {
+    this.cancel();
+    const delay = Math.min(longestDelay, 100 * 2 ** this.failures++);
+    this.#timer = setTimeout(run, (delay * (1 + Math.random())) / 2);
+  }
+
+  cancel(): void {
+    clearTimeout(this.#timer);
+  }
+}

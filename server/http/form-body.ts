@@ -1,0 +1,101 @@
+import { on } from "node:events";
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import busboy, { type Busboy } from "busboy";
+import { type Limits, largestMessage } from "../session/limits.js";
+import { chunksOf } from "./request-body.js";
+
+export type FormPart =
+  | { name: string; text: string; file?: undefined }
+  | { name: string; file: { name: string; type: string; body: AsyncIterable<Uint8Array> } };
+
+export class BadForm extends Error {
+  constructor(
+    readonly status: 400 | 413,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const MOST_PARTS = 10_000;
+
+export const isFormBody = ({ headers }: Request): boolean =>
+  /^(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i.test(
+    headers.get("content-type") ?? "",
+  );
+
+/** The parts of a posted form, in order. What the caller leaves unread of a file is dropped as it goes on. */
+export async function* readForm(request: Request, limits: Limits): AsyncGenerator<FormPart> {
+  const mostText = largestMessage(limits);
+  const tooMuchText = (): BadForm =>
+    new BadForm(413, `The form passed limits.eventBytes (${limits.eventBytes}).`);
+  const parser = createParser(request, mostText);
+  // Each part is queued as it comes, so the limits are checked here and not as the caller takes it.
+  let count = 0;
+  let textLength = 0;
+  const add = (part: FormPart, length: number, stream?: Readable): void => {
+    textLength += length;
+    if (++count > MOST_PARTS)
+      parser.destroy(new BadForm(413, `The form has more than ${MOST_PARTS} fields.`));
+    else if (textLength > mostText) parser.destroy(tooMuchText());
+    else parser.emit("part", part, stream);
+  };
+  parser.on("field", (name = "", text, { valueTruncated, nameTruncated }) => {
+    // Browsers post a line end as CRLF, and give it to scripts as LF.
+    const part = { name, text: text.replaceAll("\r\n", "\n") };
+    add(part, valueTruncated || nameTruncated ? Infinity : name.length + text.length);
+  });
+  parser.on("file", (name = "", stream, { filename = "", mimeType }) => {
+    // The parser reports the same error.
+    stream.on("error", () => {});
+    const body = stream.iterator({ destroyOnReturn: false });
+    add({ name, file: { name: filename, type: mimeType, body } }, name.length + filename.length, stream);
+  });
+
+  const hasFiles = /^multipart/i.test(request.headers.get("content-type") ?? "");
+  // Percent-encoding makes three bytes of one.
+  const body = hasFiles
+    ? bounded(request, mostText + limits.uploadDirectoryBytes, "uploadDirectoryBytes", limits)
+    : bounded(request, 3 * mostText, "eventBytes", limits);
+  const parts = on(parser, "part", { close: ["close"] });
+  pipeline(body, parser).catch(() => {});
+  try {
+    for await (const [part, stream] of parts) {
+      yield part;
+      stream?.resume();
+    }
+  } catch (error) {
+    throw error instanceof BadForm
+      ? error
+      : new BadForm(400, `The form cannot be read: ${(error as Error).message}`);
+  } finally {
+    parser.destroy();
+  }
+}
+
+function createParser({ headers }: Request, mostText: number): Busboy {
+  try {
+    return busboy({
+      headers: { "content-type": headers.get("content-type") as string },
+      defParamCharset: "utf8",
+      limits: { fieldSize: 3 * mostText, fieldNameSize: 4096 },
+    });
+  } catch (error) {
+    throw new BadForm(400, `The form cannot be read: ${(error as Error).message}`);
+  }
+}
+
+async function* bounded(
+  request: Request,
+  mostBytes: number,
+  limit: keyof Limits,
+  limits: Limits,
+): AsyncGenerator<Buffer> {
+  let bytes = 0;
+  for await (const chunk of chunksOf(request)) {
+    bytes += chunk.length;
+    if (bytes > mostBytes) throw new BadForm(413, `The form passed limits.${limit} (${limits[limit]}).`);
+    yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+  }
+}
