@@ -1,23 +1,24 @@
-import { IMPLIED_ATTRIBUTE, impliedParent } from "../shared/markup.js";
+import { parts } from "./load-part.js";
 import { containerOf, type ElementMirror, type Mirror, nodesOf, remove } from "./mirror.js";
-import { reclaimText } from "./texts.js";
 
 /** Makes `next` the children of `parent`. Only those in `placed` are inserted or moved; the rest stay put. */
 export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirror>): void {
   const { node, children } = parent;
   const staying = new Set(next);
   const restoreSelection = keepSelection(node);
-  children.forEach((_, index) => {
-    reclaimText(parent, index);
+  children.forEach((child, index) => {
+    // A text must be itself to leave, to move, or to mark a place for others.
+    if (!staying.has(child) || placed.has(child) || child.node.parentNode !== node)
+      parts.repair?.reclaimText(parent, index);
   });
   for (const child of children) if (!staying.has(child)) nodesOf(child).forEach(remove);
-  if (node.localName === "table") placeInTable(node, next, placed);
+  if (node.localName === "table") parts.repair?.placeInTable(node, next, placed);
   else place(containerOf(node), next, placed, parent.end);
   parent.children = next;
   restoreSelection?.();
 }
 
-function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, end?: Node): void {
+export function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, end?: Node): void {
   const staysHere = (mirror: Mirror): boolean => !placed.has(mirror) && mirror.node.parentNode === container;
   let anchor = mirrors.find(staysHere)?.node ?? (end?.parentNode === container ? end : null);
   for (const mirror of mirrors) {
@@ -30,57 +31,10 @@ function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, end?: No
   }
 }
 
-/** A move keeps focus, scroll, frames and animations where the browser has `moveBefore`. Elsewhere it keeps scroll. */
-function put(container: Node, node: Node, anchor: Node | null): void {
-  const isMove = node.isConnected && container.isConnected;
-  const { moveBefore } = container as { moveBefore?: (node: Node, anchor: Node | null) => void };
-  if (isMove && moveBefore) {
-    moveBefore.call(container, node, anchor);
-    return;
-  }
-  const inside = isMove && node instanceof Element ? [node, ...node.querySelectorAll("*")] : [];
-  const scrolls = inside.map((element) => [element, element.scrollLeft, element.scrollTop] as const);
-  container.insertBefore(node, anchor);
-  for (const [element, left, top] of scrolls)
-    if (left || top) element.scrollTo({ left, top, behavior: "instant" });
-}
-
-/** Rows that the server has directly in a table stand in an implied `tbody` here, as a parser would have it. */
-function placeInTable(table: Element, mirrors: Mirror[], placed: Set<Mirror>): void {
-  const unused = new Set<Node | null>(table.querySelectorAll(`:scope>[${IMPLIED_ATTRIBUTE}]`));
-  const runs: { tag: string | undefined; members: Mirror[] }[] = [];
-  for (const mirror of mirrors) {
-    const element = nodesOf(mirror).find((node) => node instanceof Element);
-    const run = runs.at(-1);
-    const tag = element ? impliedParent(element.localName) : run?.tag;
-    if (run && run.tag === tag) run.members.push(mirror);
-    else runs.push({ tag, members: [mirror] });
-  }
-  const placeRun = (container: Node, members: Mirror[]): void => {
-    for (const member of members) if (member.node.parentNode !== container) placed.add(member);
-    place(container, members, placed);
-  };
-  const sections = runs.flatMap(({ tag, members }): Mirror[] => {
-    if (!tag) return members;
-    const home = members.find(
-      (member) =>
-        !placed.has(member) &&
-        unused.has(member.node.parentNode) &&
-        member.node.parentElement?.localName === tag,
-    );
-    const section = home?.node.parentElement ?? document.createElement(tag);
-    if (!unused.delete(section)) {
-      section.setAttribute(IMPLIED_ATTRIBUTE, "");
-      // In the page before its rows move into it, so that they keep their state.
-      table.insertBefore(section, null);
-    }
-    placeRun(section, members);
-    const mirror = { node: section };
-    if (!home) placed.add(mirror);
-    return [mirror];
-  });
-  placeRun(table, sections);
-  for (const section of unused) remove(section as Node);
+/** Where the browser has `moveBefore`, a move keeps frames, animations and open dialogs as they are. */
+function put(container: Node & { moveBefore?: Node["insertBefore"] }, node: Node, anchor: Node | null): void {
+  if (node.isConnected && container.isConnected && container.moveBefore) container.moveBefore(node, anchor);
+  else container.insertBefore(node, anchor);
 }
 
 /** Adding or moving options can change a select's choice as a side effect. */

@@ -1,12 +1,12 @@
 import { ROOT_COMMENT } from "../shared/markup.js";
-import { type Patch, REPLACE_RAW } from "../shared/protocol.js";
+import { MOVE, type Patch } from "../shared/protocol.js";
 import { activate } from "./activate.js";
-import { isField } from "./controls.js";
 import { announceError } from "./emitter.js";
 import { withoutFocusEvents } from "./listeners.js";
 import { loadPart, parts } from "./load-part.js";
-import { type ElementMirror, isComment, isElement, readRoot } from "./mirror.js";
-import { applyOperations, type Outcome } from "./operations.js";
+import { type ElementMirror, isComment, readRoot } from "./mirror.js";
+import { applyOperations, needRepair, type Outcome } from "./operations.js";
+import { autofocus, keepUserState } from "./user-state.js";
 
 /** The part of the document that the server renders. */
 export class Content {
@@ -26,8 +26,9 @@ export class Content {
 
   /** Loads what `apply` will need for this patch. */
   prepare({ ops, html }: Patch): Promise<unknown> | undefined {
-    const needsRepair = html !== undefined || ops?.some(([kind]) => kind === REPLACE_RAW);
-    return needsRepair && !parts.repair ? loadPart("repair") : undefined;
+    return parts.repair || (html === undefined && !(ops && this.isTrusted && needRepair(this.#root, ops)))
+      ? undefined
+      : loadPart("repair");
   }
 
   /** Returns the elements that changed, and whether the page now needs the whole content. */
@@ -36,7 +37,7 @@ export class Content {
     const { changed } = outcome;
     if (html === undefined && !(ops && this.isTrusted)) return { changed, needsResync: ops !== undefined };
 
-    const restoreFocus = keepFocus();
+    const restore = !ops || ops.some(([kind]) => kind === MOVE) ? keepUserState() : undefined;
     withoutFocusEvents(() => {
       try {
         if (html !== undefined) parts.repair?.resync(this.#root, html, outcome);
@@ -46,9 +47,9 @@ export class Content {
         this.isTrusted = false;
         reportError(error);
       }
-      restoreFocus();
+      restore?.();
     });
-    autofocus(outcome);
+    autofocus(outcome.inserted);
     if (html !== undefined) {
       if (!this.isTrusted)
         announceError(
@@ -61,45 +62,5 @@ export class Content {
       (element) => !element.isConnected && element.ownerDocument === document,
     );
     return { changed, needsResync: !this.isTrusted || isTargetGone };
-  }
-}
-
-/** Without `moveBefore`, a move takes the focus away. */
-function keepFocus(): () => void {
-  const focused = document.activeElement as HTMLElement | null;
-  const {
-    selectionStart = null,
-    selectionEnd = null,
-    selectionDirection,
-  } = (focused ?? {}) as Partial<HTMLInputElement>;
-  return () => {
-    if (!focused?.isConnected || document.activeElement !== document.body || focused === document.body)
-      return;
-    focused.focus({ preventScroll: true });
-    if (selectionStart !== null)
-      (focused as HTMLInputElement).setSelectionRange(
-        selectionStart,
-        selectionEnd,
-        selectionDirection ?? undefined,
-      );
-  };
-}
-
-/** A browser honours `autofocus` once in a page's life. It must not take the focus from someone who types. */
-function autofocus({ inserted }: Outcome): void {
-  const focused = document.activeElement as HTMLElement | null;
-  if (
-    (isField(focused) && !/^(checkbox|radio|submit|button)$/.test(focused.type)) ||
-    focused?.isContentEditable
-  )
-    return;
-  for (const { node } of inserted.filter(isElement)) {
-    const target = node.matches("[autofocus]") ? node : node.querySelector("[autofocus]");
-    if (!target) continue;
-    (target as HTMLElement).focus();
-    if (isField(target) && "setSelectionRange" in target && target.selectionStart !== null) {
-      target.setSelectionRange(target.value.length, target.value.length);
-    }
-    return;
   }
 }

@@ -86,3 +86,19 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
     selectionDirection ?? undefined,
   );
 }
+
+/** The server has emptied a field in which the user has typed on meanwhile. What is new stays. */
+export function dropSubmittedText(field: Field, text: string): void {
+  const attributes = mirrorOf(field)?.attributes;
+  const isEmptied = attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
+  if (
+    !isEmptied ||
+    !text ||
+    !field.value.startsWith(text) ||
+    !("setRangeText" in field) ||
+    field.selectionStart === null
+  )
+    return;
+  field.setRangeText("", 0, text.length);
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}

@@ -2,10 +2,10 @@
  * All that the parts may use of the runtime. A part is bundled apart and loaded on demand, and its
  * imports of this file are bound to the running runtime, so both see the same state.
  */
-export { arrange } from "./arrange.js";
+export { arrange, place } from "./arrange.js";
 export { setAttribute } from "./attributes.js";
 export { announceError } from "./emitter.js";
 export { noteServerChange } from "./fields.js";
-export { isElement, mirrorOf, nodesOf, parseIn, read, remove } from "./mirror.js";
+export { isComment, isElement, mirrorOf, nodesOf, parseIn, read, remove } from "./mirror.js";
 export { insertInto } from "./operations.js";
-export { setText } from "./texts.js";
+export { isDisturbed, setText } from "./texts.js";

@@ -1,5 +1,5 @@
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
-import { type Field, groupOf, isCheckable, isField, showServerValue } from "./controls.js";
+import { dropSubmittedText, type Field, groupOf, isCheckable, isField, showServerValue } from "./controls.js";
 import type { ElementMirror } from "./mirror.js";
 
 /** The user's latest change to a field, which the server's value must not overwrite before it has seen it. */
@@ -15,6 +15,8 @@ export interface Edit {
 const edits = new Map<Field, Edit>();
 /** Fields to be compared with the server's value. True where it has just stopped being the server's. */
 const unsettled = new Map<Field, boolean>();
+/** What each field held at its last submit or Enter, until that is answered. */
+const submitted = new Map<Field, [edit: Edit, text: string]>();
 let composing: EventTarget | null = null;
 let lastEvent = 0;
 let acknowledged = 0;
@@ -50,9 +52,10 @@ export function watchEdits(): void {
 }
 
 /** For an event that carries this field's value. */
-export function editOf(field: Field): Edit {
+export function editOf(field: Field, isSubmit = false): Edit {
   const edit = edits.get(field) ?? { after: lastEvent };
   edits.set(field, edit);
+  if (isSubmit) submitted.set(field, [edit, field.value]);
   return edit;
 }
 
@@ -82,6 +85,11 @@ export function noteServerChange(element: Element, isReleased = false): void {
 /** Gives every field the server's value, unless the user's last edit of it has yet to be answered. */
 export function settleFields(ack = acknowledged): void {
   acknowledged = Math.max(acknowledged, ack);
+  for (const [field, [edit, text]] of submitted) {
+    if (field.isConnected && !(edit.carriedBy && edit.carriedBy <= acknowledged)) continue;
+    submitted.delete(field);
+    if (edits.get(field) !== edit && field !== composing) dropSubmittedText(field, text);
+  }
   for (const [field, { after, carriedBy, isOverruled }] of edits) {
     const isAnswered = carriedBy ? carriedBy <= acknowledged : isOverruled && after < acknowledged;
     if (field.isConnected && (!isAnswered || field === composing)) continue;

@@ -4,11 +4,13 @@ import type { Hook, Rxxxt } from "./api.js";
 import { Connection } from "./connection.js";
 import * as core from "./core.js";
 import { emit, off, on } from "./emitter.js";
+import { showOfflineNotices } from "./feedback.js";
 import { watchEdits } from "./fields.js";
 import { defineHook } from "./hooks.js";
 import { options } from "./options.js";
 import { Page } from "./page.js";
 import { replayEarlyEdits, replayResets } from "./replay.js";
+import { watchScrolling } from "./user-state.js";
 
 let page: Page | undefined;
 
@@ -42,6 +44,8 @@ function start(): boolean {
   const { emits = [], ...patch } = boot.patch;
   Object.assign(options, (boot as { browser?: object }).browser, { basePath: boot.basePath });
   page = new Page(element, boot);
+  showOfflineNotices();
+  watchScrolling();
   watchEdits();
   replayResets();
   replayEarlyEdits();

@@ -81,7 +81,9 @@ function handle(event: Event, element: Element | undefined, handler: string): vo
       type,
       call: { to, data: readPayload(event, element, options), lists: listMarksAround(element) },
       elements: [element, submitter].filter((pending) => pending instanceof Element),
-      edits: fieldsCarriedBy(event, element, options).map(editOf),
+      edits: fieldsCarriedBy(event, element, options).map((field) =>
+        editOf(field, /^(submit|key)/.test(type)),
+      ),
       waits: options.noTrigger,
     };
     if (!isSubmitting(draft)) pace(to, draft, options);

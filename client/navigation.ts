@@ -2,8 +2,11 @@ import { LINK_ATTRIBUTE } from "../shared/markup.js";
 import type { HistoryMode } from "../shared/protocol.js";
 import { isUnderBasePath, runsScript } from "../shared/urls.js";
 import { announce } from "./emitter.js";
+import { showProgress } from "./feedback.js";
 import { enqueue, isNavigating } from "./outbox.js";
 import { releaseHeld } from "./pacing.js";
+
+const UNSAVED = "[data-unsaved]";
 
 type Place = Pick<URL, "pathname" | "search">;
 
@@ -32,6 +35,7 @@ export class Navigation {
     addEventListener("pagehide", () => {
       history.scrollRestoration = "auto";
     });
+    addEventListener("beforeunload", (event) => document.querySelector(UNSAVED) && event.preventDefault());
     addEventListener("click", (event) => this.#onClick(event));
     addEventListener("popstate", () => this.#onPop());
   }
@@ -40,7 +44,7 @@ export class Navigation {
     const url = new URL(href, location.href);
     if (runsScript(url)) throw new TypeError(`Cannot navigate to a ${url.protocol} URL.`);
     if (!this.#isLive(url)) load(url.href, mode);
-    else if (announce("rxxxt:navigate", { url: url.href })) this.#request(url, mode, link);
+    else if (this.#mayGoTo(url)) this.#request(url, mode, link);
   }
 
   /** Before the content changes, while the old scroll position still holds. */
@@ -51,7 +55,7 @@ export class Navigation {
   /** The content for that URL is in the page. */
   arrive([href, mode]: [string, HistoryMode]): void {
     const url = new URL(href, location.href);
-    const isOtherPage = url.pathname !== new URL(this.shown, location.href).pathname;
+    const isOtherPage = this.#isOtherPath(url.pathname);
     this.shown = pathAndQuery(url);
     // The user has gone on already.
     if (isNavigating()) return;
@@ -59,11 +63,26 @@ export class Navigation {
       history.scrollRestoration = "manual";
       history.pushState({ rxxxt: ++this.#entry }, "", href);
     } else history.replaceState(history.state, "", href);
-    if (isOtherPage) resetFocus();
-    if (mode === "pop" && this.#restoreScroll()) return;
     const target = hashTarget(url);
+    if (isOtherPage) resetFocus(target ?? document.body);
+    if (mode === "pop" && this.#restoreScroll()) return;
     if (target) target.scrollIntoView();
     else if (isOtherPage) scrollTo({ left: 0, top: 0, behavior: "instant" });
+  }
+
+  #mayGoTo({ href, pathname }: Pick<URL, "href" | "pathname">): boolean {
+    // With another query the page stays, and so do its changes.
+    const unsaved = this.#isOtherPath(pathname) && document.querySelector(UNSAVED);
+    if (
+      unsaved &&
+      !confirm(unsaved.getAttribute("data-unsaved") || "Leave this page? Your changes are not saved.")
+    )
+      return false;
+    return announce("rxxxt:navigate", { url: href });
+  }
+
+  #isOtherPath(pathname: string): boolean {
+    return pathname !== this.shown.split("?")[0];
   }
 
   /** Another page of this app, and not just another part of this one. */
@@ -79,6 +98,7 @@ export class Navigation {
 
   #request(url: Place & Pick<URL, "hash">, mode: HistoryMode, link?: Element): void {
     releaseHeld();
+    showProgress(true);
     enqueue({
       type: "navigate",
       call: { navigate: pathAndQuery(url) + url.hash, mode },
@@ -105,12 +125,7 @@ export class Navigation {
     }
     const known: number | undefined = history.state?.rxxxt;
     const isOtherPage = pathAndQuery(location) !== this.shown || isNavigating();
-    if (
-      isOtherPage &&
-      known !== undefined &&
-      known !== this.#entry &&
-      !announce("rxxxt:navigate", { url: location.href })
-    ) {
+    if (isOtherPage && known !== undefined && known !== this.#entry && !this.#mayGoTo(location)) {
       this.#isReturning = true;
       history.go(this.#entry - known);
       return;
@@ -146,20 +161,20 @@ export function load(href: string, mode: HistoryMode): void {
   else location[mode === "push" ? "assign" : "replace"](href);
 }
 
-function hashTarget({ hash }: URL): Element | null {
+function hashTarget({ hash }: URL): HTMLElement | undefined {
   try {
-    return hash ? document.getElementById(decodeURIComponent(hash.slice(1))) : null;
+    const name = decodeURIComponent(hash.slice(1));
+    return name ? (document.getElementById(name) ?? document.getElementsByName(name)[0]) : undefined;
   } catch {
-    return null;
+    return undefined;
   }
 }
 
-/** As after a page load, the next Tab starts at the top. A field that has the focus, by `autofocus` or typing, keeps it. */
-function resetFocus(): void {
-  const { body, activeElement } = document;
-  if (activeElement?.matches("input,select,textarea,[autofocus]")) return;
-  const hadIndex = body.hasAttribute("tabindex");
-  if (!hadIndex) body.tabIndex = -1;
-  body.focus({ preventScroll: true });
-  if (!hadIndex) body.removeAttribute("tabindex");
+/** As after a page load, the next Tab starts from here. A field that has the focus, by `autofocus` or typing, keeps it. */
+function resetFocus(start: HTMLElement): void {
+  if (document.activeElement?.matches("input,select,textarea,[autofocus]")) return;
+  const hadIndex = start.hasAttribute("tabindex");
+  if (!hadIndex) start.tabIndex = -1;
+  start.focus({ preventScroll: true });
+  if (!hadIndex) start.removeAttribute("tabindex");
 }

@@ -1,12 +1,20 @@
 import { RAW_END_COMMENT, RAW_START_COMMENT } from "../shared/markup.js";
-import { INSERT, MOVE, type Operation, REMOVE, SET_ATTRIBUTE, SET_TEXT } from "../shared/protocol.js";
+import {
+  INSERT,
+  MOVE,
+  type Operation,
+  REMOVE,
+  REPLACE_RAW,
+  SET_ATTRIBUTE,
+  SET_TEXT,
+} from "../shared/protocol.js";
 import { activate } from "./activate.js";
 import { arrange } from "./arrange.js";
 import { setAttribute } from "./attributes.js";
 import { noteServerChange } from "./fields.js";
 import { parts } from "./load-part.js";
 import { type ElementMirror, type Mirror, parseIn, type Reading, read } from "./mirror.js";
-import { setText } from "./texts.js";
+import { isDisturbed, setText } from "./texts.js";
 
 /** What a patch did, for what must happen after it. */
 export interface Outcome extends Reading {
@@ -19,6 +27,17 @@ interface Rearrangement {
   leaving: Set<Mirror>;
   /** By gap. */
   arriving: Map<number, Mirror[][]>;
+}
+
+/** Whether these operations need the part that loads on demand. */
+export function needRepair(root: ElementMirror, operations: Operation[]): boolean {
+  const checked = new Set<Mirror>();
+  return operations.some(([kind, path]) => {
+    const parent = path.slice(0, -1).reduce((above, step) => above.children[step] as ElementMirror, root);
+    if (kind === REPLACE_RAW || kind === SET_ATTRIBUTE || checked.has(parent)) return kind === REPLACE_RAW;
+    checked.add(parent);
+    return parent.node.localName === "table" || parent.children.some((child) => isDisturbed(child, parent));
+  });
 }
 
 /** Paths count the nodes as they were, so children are rearranged only after all operations are read. */

@@ -1,12 +1,13 @@
 import type { Boot, Patch, Resume } from "../shared/protocol.js";
 import { Content } from "./content.js";
 import { announceError, emit } from "./emitter.js";
+import { showProgress } from "./feedback.js";
 import { settleFields } from "./fields.js";
 import { runHooks } from "./hooks.js";
 import { setPageListeners } from "./listeners.js";
 import { load, Navigation } from "./navigation.js";
 import { options } from "./options.js";
-import { acknowledge, refuse } from "./outbox.js";
+import { acknowledge, isNavigating, refuse } from "./outbox.js";
 import { Token } from "./token.js";
 import { runUploads } from "./upload-fields.js";
 
@@ -67,6 +68,7 @@ export class Page {
     // After the URL, or the entry that is left would get the new title.
     if (url) this.navigation.arrive(url);
     if (patch.title !== undefined) document.title = patch.title;
+    if (!isNavigating()) showProgress(false);
     runHooks(changed);
     runUploads();
 

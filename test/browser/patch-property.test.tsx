@@ -8,7 +8,7 @@ const RUNS = Number(process.env.RUNS ?? 150);
 
 // Few tags and keys, so that two trees have much in common.
 const { children: trees } = fc.letrec((tie) => {
-  const key = fc.constantFrom(undefined, undefined, "a", "b", "c", 1, -1);
+  const key = fc.constantFrom(undefined, undefined, "a", "b", "c", "1", 1, -1);
   const text = fc.constantFrom(
     "",
     "x",
@@ -20,7 +20,7 @@ const { children: trees } = fc.letrec((tie) => {
   return {
     children: fc.uniqueArray(tie("node"), { maxLength: 5, size: "max", selector: (node) => node?.key ?? {} }),
     node: fc.oneof(
-      { maxDepth: 3, depthSize: "small" },
+      { maxDepth: 3, depthSize: "xlarge" },
       text,
       fc.constantFrom(
         null,
@@ -30,9 +30,18 @@ const { children: trees } = fc.letrec((tie) => {
         { kind: "raw", html: "" },
       ),
       {
-        weight: 3,
+        weight: 6,
         arbitrary: fc.record({
-          kind: fc.constantFrom("div", "div", "section", "fragment", "list", "component", "component"),
+          kind: fc.constantFrom(
+            "div",
+            "div",
+            "section",
+            "fragment",
+            "fragment",
+            "list",
+            "component",
+            "component",
+          ),
           key,
           title: fc.constantFrom(undefined, "", "t", "\"'<"),
           class: fc.constantFrom(undefined, "p", "p q"),
@@ -90,7 +99,7 @@ const ownPart = (nodes) =>
 /** Two nodes have the same path exactly if the one must be patched into the other. */
 function pathOf(parent, node, index) {
   const key = node.kind === "list" ? undefined : node.key;
-  return `${parent}/${key === undefined ? index : `k${key}`}${node.kind === "list" ? "fragment" : node.kind}`;
+  return `${parent}/${key === undefined ? index : `${typeof key}${key}`}${node.kind === "list" ? "fragment" : node.kind}`;
 }
 
 function elementsOf(nodes, parent) {

@@ -1,0 +1,61 @@
+import puppeteer from "puppeteer-core";
+import { afterAll, expect, onTestFinished } from "vitest";
+import { findProgram } from "../../scripts/programs.js";
+import { open } from "./browser.js";
+import { startProxy } from "./proxy.js";
+import { serve } from "./serve.js";
+
+let firefox;
+
+afterAll(async () => (await firefox)?.close());
+
+async function openInFirefox(url) {
+  firefox ??= puppeteer.launch({
+    browser: "firefox",
+    executablePath: findProgram("firefox"),
+    timeout: 50_000,
+  });
+  const page = await (await firefox).newPage();
+  const uncaught = [];
+  page.on("pageerror", (error) => uncaught.push(error));
+  onTestFinished(async () => {
+    await page.close();
+    expect(uncaught).toEqual([]);
+  });
+  await page.goto(url);
+  await settled(page);
+  return page;
+}
+
+/** Connected, and no event unanswered. */
+export const settled = (page) =>
+  expect
+    .poll(() =>
+      page.evaluate(
+        () => document.documentElement.dataset.rxxxt + document.querySelectorAll("[data-pending]").length,
+      ),
+    )
+    .toBe("connected0");
+
+export const propertyOf = (page, selector, name) =>
+  page.$eval(selector, (element, key) => element[key], name);
+
+/** `await expectProperty(page, "input", "value").toBe("…")` waits until it is so. */
+export const expectProperty = (page, selector, name) => expect.poll(() => propertyOf(page, selector, name));
+
+const engine = (name, openPage) => ({
+  name,
+  /** Shows a component behind a proxy. With `isSlow`, that takes 300 ms each way once the page has loaded. */
+  async show(root, { isSlow, ...options } = {}) {
+    const served = await serve(root, options);
+    const proxy = await startProxy(served.port);
+    const page = await openPage(proxy.url);
+    proxy.delay = isSlow ? 300 : 0;
+    return { ...served, proxy, page };
+  },
+});
+
+export const CHROMIUM = engine("Chromium", open);
+
+/** Tests for both keep to what Playwright and Puppeteer share: click, focus, keyboard, evaluate and $eval. */
+export const ENGINES = [CHROMIUM, engine("Firefox", openInFirefox)];
