@@ -42,7 +42,7 @@ function start(): boolean {
   if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
   const { emits = [], ...patch } = boot.patch;
-  Object.assign(options, (boot as { browser?: object }).browser, { basePath: boot.basePath });
+  Object.assign(options, boot.browser, { basePath: boot.basePath });
   page = new Page(element, boot);
   showOfflineNotices();
   watchScrolling();

@@ -1,5 +1,6 @@
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { ListenerOptions, PageListener } from "../shared/protocol.js";
+import { fieldsOf } from "./controls.js";
 import { announceError } from "./emitter.js";
 import { editOf } from "./fields.js";
 import { mirrorOf } from "./mirror.js";
@@ -86,9 +87,21 @@ function handle(event: Event, element: Element | undefined, handler: string): vo
       ),
       waits: options.noTrigger,
     };
+    if (type === "submit") draft.onAnswered = focusFirstError(event.target as Element);
     if (!isSubmitting(draft)) pace(to, draft, options);
   };
   // The fields have their new values only after a reset event.
   if (type === "reset") setTimeout(send);
   else send();
+}
+
+/** For when a submit is answered. A user who has gone on to another field stays there. */
+function focusFirstError(form: Element): () => void {
+  const focused = document.activeElement;
+  return () => {
+    if (document.activeElement !== focused && document.activeElement !== document.body) return;
+    fieldsOf(form)
+      .find((field) => field.ariaInvalid === "true")
+      ?.focus();
+  };
 }

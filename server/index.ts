@@ -6,6 +6,7 @@ export {
   type FunctionComponent,
 } from "./component/component.js";
 export type { Context, StateAccess } from "./component/context.js";
+export { Deferred, type DeferredProps } from "./component/deferred.js";
 export { type EventHandler, type EventHandlerOptions, eventHandler } from "./component/event-handler.js";
 export {
   contextState,
@@ -17,6 +18,7 @@ export {
   type StateBox,
   type StateOptions,
 } from "./component/fields.js";
+export type { Flash } from "./component/flashes.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export { memo } from "./component/memo.js";
 export { type Form, type FormOptions, formState } from "./forms/form.js";

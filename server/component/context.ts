@@ -1,6 +1,7 @@
 import { REQUEST_PREFIX } from "../state/page-state.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
+import type { Flash } from "./flashes.js";
 import type { CookieOptions, Host } from "./host.js";
 import type { Instance } from "./instance.js";
 import {
@@ -107,6 +108,21 @@ export class Context {
   /** Paths are relative to the base path. During a first load, this is a redirect. */
   navigate(url: string | URL, { replace = false }: { replace?: boolean } = {}): void {
     this.#host.request.navigate(String(url), replace);
+    this.#instance.tree.flashes.noteDeparture();
+  }
+
+  /** A message for `flashes`: on this page, or on the one that the same handler or hook navigates to. */
+  flash(text: string, kind = "info"): void {
+    this.#instance.tree.flashes.add({ text: String(text), kind: String(kind) });
+  }
+
+  /** They go with the next navigation or reload. */
+  get flashes(): readonly Flash[] {
+    return this.#instance.tree.flashes.all;
+  }
+
+  clearFlashes(): void {
+    this.#instance.tree.flashes.clear();
   }
 
   /** The status of the first load's response. */

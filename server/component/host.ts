@@ -53,6 +53,8 @@ export interface Host {
   emit(name: string, data: unknown): void;
   useWebsocket(on: boolean): void;
   requestFlush(): void;
+  /** Tells `onError` alone, of an error that the page shows in its own way. */
+  log?(error: unknown, info: ErrorInfo): void;
   /** `event` is the id of the event that failed, if one did. */
   report(error: unknown, info: ErrorInfo, event?: number): void;
 }

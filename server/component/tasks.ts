@@ -2,7 +2,8 @@ import { outsideActivity } from "../state/tracking.js";
 import { describe } from "../view/diagnostics.js";
 import type { Instance } from "./instance.js";
 
-type Kind = "job" | "worker";
+/** A load is a worker that a page without a socket also gets done, since it can be started again. */
+type Kind = "job" | "worker" | "load";
 
 interface Task {
   readonly owner: Instance;
@@ -16,6 +17,9 @@ interface WaitingTask {
   readonly kind: Kind;
   readonly run: (signal: AbortSignal) => unknown;
 }
+
+const isLoad = ({ kind, owner, controller }: Omit<Task, "ended">): boolean =>
+  kind === "load" && !owner.isGone && !controller?.signal.aborted;
 
 /** Whether an error only says that the work was aborted, as its signal asked. */
 export function isAbort(error: unknown, signal: AbortSignal | undefined): boolean {
@@ -32,7 +36,20 @@ export class Tasks {
 
   /** The first task that waits for a socket. */
   get firstWaiting(): WaitingTask | undefined {
-    return this.#waiting[0];
+    return this.#waiting.find(({ kind }) => kind !== "load");
+  }
+
+  get hasLoads(): boolean {
+    return [...this.#waiting, ...this.#running].some(isLoad);
+  }
+
+  /** For a page without a socket. Resolves when the first of them has ended, or is no longer wanted. */
+  async runLoads(): Promise<void> {
+    const loads = this.#waiting.filter(isLoad);
+    this.#waiting = this.#waiting.filter((task) => !isLoad(task));
+    for (const load of loads) this.#start(load);
+    const running = [...this.#running].filter(isLoad);
+    if (running.length > 0) await Promise.race(running.map(({ ended }) => ended));
   }
 
   add(owner: Instance, kind: Kind, run: (signal: AbortSignal) => unknown): void {
@@ -41,7 +58,7 @@ export class Tasks {
         `${owner.name} added ${describe(run)} as a ${kind}. Pass a function: () => this.work().`,
       );
     }
-    if (kind === "worker" && owner.isGone) return;
+    if (kind !== "job" && owner.isGone) return;
     const { isLive, isFirstRender } = owner.tree;
     if (isLive || (kind === "job" && !isFirstRender)) this.#start({ owner, kind, run });
     else this.#waiting.push({ owner, kind, run });
@@ -85,7 +102,7 @@ export class Tasks {
   }
 
   #start({ owner, kind, run }: WaitingTask): void {
-    const controller = kind === "worker" ? new AbortController() : undefined;
+    const controller = kind === "job" ? undefined : new AbortController();
     const signal = controller?.signal;
     const work = async (): Promise<void> => {
       // The code that added it goes on first.
@@ -93,7 +110,7 @@ export class Tasks {
       try {
         if (!signal?.aborted) await run(signal as AbortSignal);
       } catch (error) {
-        if (!isAbort(error, signal)) owner.tree.fail(owner, error, kind);
+        if (!isAbort(error, signal)) owner.tree.fail(owner, error, kind === "load" ? "job" : kind);
       }
       owner.tree.host.requestFlush();
     };

@@ -4,6 +4,7 @@ import { Mistake, warn } from "../view/diagnostics.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { catchInBoundary } from "./boundary.js";
 import { Endings } from "./endings.js";
+import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
@@ -22,6 +23,7 @@ export class Tree {
   readonly tasks: Tasks = new Tasks();
   readonly listeners: PageListeners = new PageListeners();
   readonly titles: Titles = new Titles();
+  readonly flashes: Flashes = new Flashes(this);
   /** Notifies boundaries when the page has moved to another location. */
   readonly navigations: Source = new Source();
   readonly liveness: Source = new Source();
@@ -97,6 +99,7 @@ export class Tree {
     if (this.#withDropped.size > 0) this.listeners.removeGone();
     this.#withDropped.clear();
     this.host.state.markShown();
+    this.flashes.notePatch();
     this.commits++;
   }
 
@@ -116,7 +119,7 @@ export class Tree {
 
   /** Nothing if the page is at rest apart from its workers. */
   busyWork(): Promise<unknown> | undefined {
-    return this.#endings.all ?? this.tasks.ended(({ kind }) => kind !== "worker");
+    return this.#endings.all ?? this.tasks.ended(({ kind }) => kind === "job" || kind === "handler");
   }
 
   runHook(instance: Instance, hook: Hook): unknown {
