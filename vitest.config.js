@@ -8,6 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^rxxxt$/, replacement: source("server/index.ts") },
+      { find: /^rxxxt\/(http|redis|testing)$/, replacement: source("server/$1/index.ts") },
       { find: /^rxxxt\/(jsx(-dev)?-runtime)$/, replacement: source("server/view/$1.ts") },
     ],
   },

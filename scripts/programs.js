@@ -24,6 +24,7 @@ const PROGRAMS = {
     brew: "--cask firefox",
   },
   nginx: { setting: "NGINX_PATH", names: ["nginx", "/usr/sbin/nginx"], debian: "nginx", brew: "nginx" },
+  redis: { setting: "REDIS_SERVER_PATH", names: ["redis-server"], debian: "redis-server", brew: "redis" },
 };
 
 function isExecutable(path) {
