@@ -8,4 +8,6 @@ export { announceError } from "./emitter.js";
 export { noteServerChange } from "./fields.js";
 export { isComment, isElement, mirrorOf, nodesOf, parseIn, read, remove } from "./mirror.js";
 export { insertInto } from "./operations.js";
+export { enqueue } from "./outbox.js";
+export { listMarksAround } from "./payload.js";
 export { isDisturbed, setText } from "./texts.js";

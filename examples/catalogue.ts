@@ -4,6 +4,7 @@ import { Counter } from "./counter.js";
 import { Download } from "./download.js";
 import { Routes } from "./routes.js";
 import { Search } from "./search.js";
+import { SignUp } from "./sign-up.js";
 import { Theme } from "./theme.js";
 import { Todos } from "./todos.js";
 
@@ -38,6 +39,12 @@ export const EXAMPLES: readonly Example[] = [
     title: "Search",
     summary: "A debounced input asks the server once you stop typing.",
     component: Search,
+  },
+  {
+    path: "/sign-up",
+    title: "Sign-up",
+    summary: "A validated form with an avatar upload. It works with scripts off too.",
+    component: SignUp,
   },
   {
     path: "/clock",

@@ -1,0 +1,39 @@
+import type { UploadField } from "./field.js";
+
+/** On a form whose submit waits for its uploads. */
+const WAITING_ATTRIBUTE = "data-waiting";
+
+interface HeldSubmit {
+  submitter: HTMLElement | null;
+  fields: UploadField[];
+  setbacks: number;
+}
+
+const held = new Map<HTMLFormElement, HeldSubmit>();
+
+const setbacksOf = (fields: UploadField[]): number => fields.reduce((sum, { setbacks }) => sum + setbacks, 0);
+
+/** The wait is in the browser, so that the page's other events need not wait with it. */
+export function holdSubmits(fieldsOf: (form: unknown) => UploadField[]): void {
+  const onSubmit = (event: SubmitEvent): void => {
+    const form = event.target as HTMLFormElement;
+    const fields = fieldsOf(form);
+    if (!fields.some(({ isBusy }) => isBusy)) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    held.set(form, { submitter: event.submitter, fields, setbacks: setbacksOf(fields) });
+    form.setAttribute(WAITING_ATTRIBUTE, "");
+  };
+  addEventListener("submit", onSubmit, true);
+}
+
+/** A submit that has lost one of its files is dropped: it is no longer what the user sent. */
+export function releaseSubmits(): void {
+  for (const [form, { submitter, fields, setbacks }] of held) {
+    const isWhole = setbacksOf(fields) === setbacks;
+    if (isWhole && fields.some(({ isBusy }) => isBusy)) continue;
+    held.delete(form);
+    form.removeAttribute(WAITING_ATTRIBUTE);
+    if (isWhole && form.isConnected) form.requestSubmit(submitter?.isConnected ? submitter : null);
+  }
+}

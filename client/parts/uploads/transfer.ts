@@ -1,0 +1,62 @@
+import { keyOfTicket, type Outcome } from "../../../shared/uploads.js";
+import { discard, sendFile } from "./requests.js";
+
+const MOST_ATTEMPTS = 5;
+const RETRY_MILLISECONDS = 400;
+/** A broken connection, an expired ticket, or a server that is busy or restarting. */
+const PASSING_FAULTS = [0, 408, 410, 429, 502, 503, 504];
+
+/** One file, from its pick until the server's state says that it is stored, or no longer lists it. */
+export class Transfer {
+  /** How far the server is from having said whether it wants the file. */
+  stage: "picked" | "reported" | "answered" = "picked";
+  /** Of the current attempt. */
+  key: string | undefined;
+  news: number | Outcome = 0;
+  toldPercent = 0;
+  #attempts = 0;
+  #abort: (() => void) | undefined;
+
+  constructor(
+    /** Missing where the server waits for a file that this page does not have. */
+    readonly file: File | undefined,
+    readonly onNews: () => void,
+  ) {}
+
+  /** Starts an attempt, unless the ticket is that of the current one. */
+  follow(ticket: string): void {
+    const { file } = this;
+    if (keyOfTicket(ticket) === this.key) return;
+    this.cancel();
+    this.key = keyOfTicket(ticket);
+    this.news = file ? 0 : "failed";
+    this.toldPercent = 0;
+    if (file)
+      this.#abort = sendFile(
+        file,
+        ticket,
+        (percent) => this.#tell(percent),
+        (status) => this.#end(status),
+      );
+  }
+
+  cancel(): void {
+    this.#abort?.();
+    // It may have arrived just after the server removed what there was of it.
+    if (this.key) discard([this.key]);
+  }
+
+  #end(status: number): void {
+    if (status === 204) this.#tell("done");
+    else if (!PASSING_FAULTS.includes(status) || ++this.#attempts >= MOST_ATTEMPTS) this.#tell("failed");
+    else {
+      const timer = setTimeout(() => this.#tell("retry"), RETRY_MILLISECONDS * (this.#attempts - 1));
+      this.#abort = () => clearTimeout(timer);
+    }
+  }
+
+  #tell(news: number | Outcome): void {
+    this.news = news;
+    this.onNews();
+  }
+}
