@@ -109,7 +109,6 @@ export class Connection {
     const page = this.#page;
     this.#posting = new AbortController();
     const { signal } = this.#posting;
-    this.#isLoading = false;
     this.#place.session = undefined;
     await post(
       page.navigation.shown,
@@ -123,7 +122,8 @@ export class Connection {
     });
     await this.#inbox;
     this.#posting = undefined;
-    this.#isLoading &&= signal.aborted;
+    // A reply that came to its end has finished the loads.
+    this.#isLoading &&= signal.aborted || !this.#usesHttp;
     if (this.#isOver) return;
     loseUnanswered();
     if (!this.#usesHttp) this.#retryLater();

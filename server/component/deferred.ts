@@ -71,7 +71,7 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
       this.#error = error instanceof Error ? error : new Error(String(error), { cause: error });
       this.#set({ input, status: "failed" });
       if (!this.props.error) throw error;
-      instance.tree.host.log?.(error, { source: "job", component: instance.name });
+      instance.tree.host.log(error, { source: "job", component: instance.name });
     } finally {
       if (!signal.aborted) this.#isLoading = false;
     }

@@ -54,7 +54,7 @@ export interface Host {
   useWebsocket(on: boolean): void;
   requestFlush(): void;
   /** Tells `onError` alone, of an error that the page shows in its own way. */
-  log?(error: unknown, info: ErrorInfo): void;
+  log(error: unknown, info: ErrorInfo): void;
   /** `event` is the id of the event that failed, if one did. */
   report(error: unknown, info: ErrorInfo, event?: number): void;
 }

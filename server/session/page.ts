@@ -81,8 +81,12 @@ export class Page implements Host {
     this.requestFlush();
   }
 
-  report(error: unknown, info: ErrorInfo, event?: number): void {
+  log(error: unknown, info: ErrorInfo): void {
     this.environment.onError(error, { ...info, location: this.request.location });
+  }
+
+  report(error: unknown, info: ErrorInfo, event?: number): void {
+    this.log(error, info);
     const mayShow = error instanceof LimitError || (this.isDevelopment && error instanceof Error);
     this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
   }
@@ -98,7 +102,10 @@ export class Page implements Host {
     do {
       await (isFirstLoad ? tree.render() : this.#renderAndFollow());
       const { navigation } = this.request;
-      if (isFirstLoad && navigation) this.departure = [navigation.href, navigation.mode];
+      if (isFirstLoad && navigation) {
+        tree.flashes.sendAhead();
+        this.departure = [navigation.href, navigation.mode];
+      }
       if (this.departure) return;
       this.#migration?.throwIfFailed();
       if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
@@ -182,6 +189,7 @@ export class Page implements Host {
       if (!isAdmitted) this.departure = draft.load ?? [href, mode];
       return;
     }
+    if (!isAdmitted) tree.flashes.sendAhead();
     if (!isAdmitted && (navigation.isRedirect || draft.url)) {
       this.departure = [href, mode];
       return;
@@ -190,6 +198,7 @@ export class Page implements Host {
     // The page goes on after a load: what is loaded may be a download.
     draft.set(isAdmitted ? "url" : "load", [href, mode]);
     if (request.location === from) return;
+    tree.flashes.noteArrival();
     this.#showLocation();
     tree.navigations.notify();
   }

@@ -52,13 +52,25 @@ async function run(
   if (events.length === 0) session.tokens.renew();
   const taken = session.environment.rebuildsEveryEvent ? events.slice(0, 1) : events;
   session.queue.add(taken, bytes);
+  const hasTakenAll = taken.length === events.length;
+  const { tasks } = session.page.tree;
   await session.settle();
-  if (session.digest === undefined && !session.isEnding) {
-    session.channel.sendPatch({ digest: session.page.content().digest });
+  while (hasTakenAll && tasks.hasLoads && !session.isEnding) {
+    // From here on the page may give this reply up for its next event, and so needs the digest now.
+    session.channel.sendPatch({ digest: currentDigest(session), loading: true });
+    await tasks.runLoads();
+    await session.settle();
   }
-  if (taken.length < events.length) session.channel.send({ type: "bye", received: session.queue.received });
+  if (session.digest === undefined && !session.isEnding)
+    session.channel.sendPatch({ digest: currentDigest(session) });
+  if (!hasTakenAll) session.channel.send({ type: "bye", received: session.queue.received });
   warnOfWaitingTasks(session);
   await session.end();
+}
+
+function currentDigest(session: Session): string {
+  session.digest ??= session.page.content().digest;
+  return session.digest;
 }
 
 export function warnOfWaitingTasks({ page }: Session): void {

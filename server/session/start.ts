@@ -26,6 +26,7 @@ export async function startSession(environment: Environment, admission: Admissio
     session.scheduler.isWanted = false;
     session.digest = content.digest;
     Object.assign(patch, { digest: content.digest, outline: content.outline });
+    if (page.tree.tasks.hasLoads) patch.loading = true;
     patch.token = await session.tokens.update(page.state, request.user);
     return { cookies, session, content, title: page.title, status: request.status, patch };
   } catch (error) {
