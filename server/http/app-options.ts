@@ -14,6 +14,7 @@ import { resolverSecrets, type Secret } from "../state/secrets.js";
 import { describe, isDevelopment } from "../view/diagnostics.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { defaultSecret } from "./app-secret.js";
+import type { Cluster } from "./cluster.js";
 import { toReporter } from "./error-log.js";
 import type { Identify } from "./gate.js";
 import { PageBuilder } from "./page-builder.js";
@@ -37,6 +38,8 @@ export interface AppOptions {
   origins?: readonly string[];
   /** Says who made a request. A page's state then stays with that user. */
   identify?: Identify;
+  /** Lets `disconnect` reach the app's other processes. Default: this process alone. */
+  cluster?: Cluster;
   limits?: Partial<Limits>;
   /** Raise it when a state field changes its name or shape. Pages of an earlier version go through `migrate`. Default: 0. */
   version?: number;
@@ -70,6 +73,10 @@ const CHECKS: Record<keyof AppOptions, [isValid: (value: never) => boolean, expe
   ],
   origins: undefined,
   identify: [isFunction, "a function"],
+  cluster: [
+    (cluster: Cluster) => isFunction(cluster?.publish) && isFunction(cluster.subscribe),
+    "an object with publish() and subscribe()",
+  ],
   limits: undefined,
   version: [(version: number) => Number.isSafeInteger(version) && version >= 0, "a whole number"],
   migrate: [isFunction, "a function"],

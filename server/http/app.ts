@@ -7,6 +7,7 @@ import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/locations.js";
 import { hash } from "../view/hash.js";
 import { type AppOptions, checkOptions, type Root, toEnvironment } from "./app-options.js";
+import { Disconnects } from "./disconnects.js";
 import { answerFirstLoad, type FirstLoadSettings } from "./first-load.js";
 import { FormPosts } from "./form-posts.js";
 import { Gate, type UserId } from "./gate.js";
@@ -33,6 +34,7 @@ export class App {
   readonly #uploads: UploadPosts;
   readonly #forms: FormPosts;
   readonly #upgrades: Upgrades;
+  readonly #disconnects: Disconnects;
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   readonly #attached = new Map<Server, UpgradeListener>();
   readonly #ownServers = new Set<Server>();
@@ -62,6 +64,7 @@ export class App {
     this.#uploads = new UploadPosts(environment, this.#gate, origins);
     this.#forms = new FormPosts(this.#settings, this.#gate, origins);
     this.#upgrades = new Upgrades(environment, this.#gate, origins, subprotocol);
+    this.#disconnects = new Disconnects(environment, options.cluster);
     this.#listener = getRequestListener(this.fetch, { overrideGlobalObjects: false });
   }
 
@@ -122,9 +125,9 @@ export class App {
     return listening;
   }
 
-  /** That user's pages with a socket to this process reload. `identify` says who the user is. */
-  disconnect(userId: UserId): void {
-    this.environment.registry.disconnect(String(userId));
+  /** That user's open pages reload, in every process of the `cluster`. `identify` says who the user is. */
+  disconnect(userId: UserId): Promise<void> {
+    return this.#disconnects.disconnect(String(userId));
   }
 
   /** Runs after the drain, in the order of adding: close databases here. */
@@ -154,7 +157,7 @@ export class App {
     for (const [server, listener] of this.#attached) server.off("upgrade", listener);
     await this.#upgrades.close();
     for (const server of this.#ownServers) server.closeAllConnections();
-    await Promise.all(stopped);
+    await Promise.all([...stopped, this.#disconnects.close()]);
     for (const callback of this.#closeCallbacks) {
       try {
         await callback();
