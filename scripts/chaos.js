@@ -1,0 +1,28 @@
+import { parseArgs } from "node:util";
+import { ensureDependencies } from "./dependencies.js";
+import { ensurePrograms } from "./programs.js";
+
+const { values } = parseArgs({
+  options: {
+    clients: { type: "string", default: "200" },
+    seconds: { type: "string", default: "60" },
+    seed: { type: "string", default: String(Date.now() % 1_000_000) },
+    "no-kills": { type: "boolean", default: false },
+  },
+});
+const [clients, seconds, seed] = [values.clients, values.seconds, values.seed].map(Number);
+if (![clients, seconds, seed].every((number) => Number.isSafeInteger(number) && number >= 0))
+  throw new Error("--clients, --seconds and --seed take whole numbers.");
+const kills = !values["no-kills"];
+
+ensureDependencies();
+ensurePrograms();
+await import("./build.js");
+const { runChaos } = await import("../test/chaos/chaos.js");
+
+console.log(`${clients} protocol clients and one browser, two processes, ${seconds} s, seed ${seed}`);
+const figures = await runChaos({ clients, seconds, seed, kills });
+for (const [name, count] of Object.entries(figures))
+  console.log(name.replace(/[A-Z]/, (capital) => ` ${capital.toLowerCase()}`).padEnd(14), count);
+const hasFailed = figures.runTwice + figures.silentlyLost + (kills ? 0 : figures.reportedLost) > 0;
+process.exitCode = hasFailed ? 1 : 0;

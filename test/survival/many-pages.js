@@ -1,0 +1,76 @@
+// Opens and closes pages in the middle of their updates, and prints what is left. Needs --expose-gc.
+import { once } from "node:events";
+import { setImmediate, setInterval } from "node:timers/promises";
+import { App, Component, El, localState } from "rxxxt";
+import { WebSocket } from "ws";
+import { hash as runtime } from "#runtime";
+
+const left = { opened: 0, workers: 0, components: 0 };
+const collected = new FinalizationRegistry(() => left.components--);
+
+class Clock extends Component {
+  ticks = localState(0);
+
+  onInit() {
+    left.components++;
+    collected.register(this, undefined);
+    this.context.subscribe("theme");
+    this.context.addWindowEvent("resize", () => this.ticks++);
+    this.context.addWorker(async (signal) => {
+      left.workers++;
+      try {
+        this.ticks++;
+        for await (const _ of setInterval(20, null, { signal })) this.ticks++;
+      } finally {
+        left.workers--;
+      }
+    });
+  }
+
+  render() {
+    return El.p({}, this.ticks);
+  }
+}
+
+const app = new App(Clock, {
+  secret: "a secret for tests, which is long enough",
+  limits: { parkedSeconds: 0.2 },
+});
+const { url } = await app.listen(0);
+const { registry } = app.environment;
+
+async function visit() {
+  const isCut = ++left.opened % 2 === 0;
+  const html = await (await app.fetch(new Request(url))).text();
+  const { patch, session, subprotocol } = JSON.parse(/id="rxxxt-boot">(.*?)<\/script>/.exec(html)[1]);
+  const socket = new WebSocket(url.replace("http", "ws"), subprotocol);
+  await once(socket, "open");
+  socket.send(JSON.stringify({ type: "hello", token: patch.token, runtime, session, claim: "own", seen: 0 }));
+  await once(socket, "message");
+  if (isCut) socket.terminate();
+  else socket.close(1000);
+  await once(socket, "close");
+}
+
+async function heapAfter(pages) {
+  left.opened = 0;
+  const visitInTurn = async () => {
+    while (left.opened < pages) await visit();
+  };
+  await Promise.all(Array.from({ length: 20 }, visitInTurn));
+  const deadline = Date.now() + 20_000;
+  for await (const _ of setInterval(50)) {
+    gc();
+    await setImmediate();
+    if ((registry.size === 0 && left.components === 0) || Date.now() > deadline) break;
+  }
+  gc();
+  return process.memoryUsage().heapUsed;
+}
+
+// The first pages compile the code and fill the caches.
+const before = await heapAfter(1000);
+const after = await heapAfter(10_000);
+const timers = process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
+console.log(JSON.stringify({ ...left, sessions: registry.size, timers, before, after }));
+await app.close();
