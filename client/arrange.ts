@@ -5,7 +5,7 @@ import { containerOf, type ElementMirror, type Mirror, nodesOf, remove } from ".
 export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirror>): void {
   const { node, children } = parent;
   const staying = new Set(next);
-  const restoreSelection = keepSelection(node);
+  const restoreSelection = parts.repair?.keepSelection(node);
   children.forEach((child, index) => {
     // A text must be itself to leave, to move, or to mark a place for others.
     if (!staying.has(child) || placed.has(child) || child.node.parentNode !== node)
@@ -35,21 +35,4 @@ export function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, e
 function put(container: Node & { moveBefore?: Node["insertBefore"] }, node: Node, anchor: Node | null): void {
   if (node.isConnected && container.isConnected && container.moveBefore) container.moveBefore(node, anchor);
   else container.insertBefore(node, anchor);
-}
-
-/** Adding or moving options can change a select's choice as a side effect. */
-function keepSelection(parent: Element): (() => void) | undefined {
-  const select = parent.closest("select");
-  if (!select || select.multiple) return undefined;
-  const known = new Set(select.options);
-  const [chosen] = select.selectedOptions;
-  return () => {
-    const options = [...select.options];
-    const choice =
-      options.findLast((option) => !known.has(option) && option.defaultSelected) ??
-      options.find((option) => option === chosen) ??
-      options.findLast((option) => option.defaultSelected) ??
-      (select.size > 1 ? undefined : options.find((option) => !option.disabled));
-    if (choice && !choice.selected) choice.selected = true;
-  };
 }

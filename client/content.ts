@@ -3,7 +3,7 @@ import { MOVE, type Patch } from "../shared/protocol.js";
 import { activate } from "./activate.js";
 import { announceError } from "./emitter.js";
 import { withoutFocusEvents } from "./listeners.js";
-import { loadPart, parts } from "./load-part.js";
+import { parts } from "./load-part.js";
 import { type ElementMirror, isComment, readRoot } from "./mirror.js";
 import { applyOperations, needRepair, type Outcome } from "./operations.js";
 import { autofocus, keepUserState } from "./user-state.js";
@@ -24,11 +24,8 @@ export class Content {
     activate(this.#root);
   }
 
-  /** Loads what `apply` will need for this patch. */
-  prepare({ ops, html }: Patch): Promise<unknown> | undefined {
-    return parts.repair || (html === undefined && !(ops && this.isTrusted && needRepair(this.#root, ops)))
-      ? undefined
-      : loadPart("repair");
+  needsRepair({ ops, html }: Patch): boolean | undefined {
+    return html !== undefined || (ops && this.isTrusted && needRepair(this.#root, ops));
   }
 
   /** Returns the elements that changed, and whether the page now needs the whole content. */

@@ -3,9 +3,10 @@
  * imports of this file are bound to the running runtime, so both see the same state.
  */
 export { arrange, place } from "./arrange.js";
-export { setAttribute } from "./attributes.js";
+export { parseStyle, setAttribute } from "./attributes.js";
 export { announceError } from "./emitter.js";
 export { noteServerChange } from "./fields.js";
+export { handle, parseHandler } from "./listeners.js";
 export { isComment, isElement, mirrorOf, nodesOf, parseIn, read, remove } from "./mirror.js";
 export { insertInto } from "./operations.js";
 export { enqueue } from "./outbox.js";

@@ -2,7 +2,6 @@ import { BOOT_ELEMENT_ID, type Boot } from "../shared/protocol.js";
 import { withBasePath } from "../shared/urls.js";
 import type { Hook, Rxxxt } from "./api.js";
 import { Connection } from "./connection.js";
-import * as core from "./core.js";
 import { emit, off, on } from "./emitter.js";
 import { showOfflineNotices } from "./feedback.js";
 import { watchEdits } from "./fields.js";
@@ -33,7 +32,7 @@ const api: Rxxxt = {
     return page?.token.value ?? "";
   },
 };
-globalThis.rxxxt = Object.assign(api, { [Symbol.for("rxxxt")]: core });
+globalThis.rxxxt = api;
 
 /** Returns false while the content is still being parsed. */
 function start(): boolean {
@@ -49,10 +48,11 @@ function start(): boolean {
   watchEdits();
   replayResets();
   replayEarlyEdits();
-  void page.apply(patch);
+  const applying = page.apply(patch);
   const connection = new Connection(page, boot);
   // By then the page's own scripts have added their listeners.
-  whenParsed(() => {
+  whenParsed(async () => {
+    await applying;
     for (const [name, data] of emits) emit(name, data);
     connection.start();
   });

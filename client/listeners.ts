@@ -1,7 +1,6 @@
 import { HANDLER_PREFIX } from "../shared/markup.js";
-import type { ListenerOptions, PageListener } from "../shared/protocol.js";
+import type { ListenerOptions } from "../shared/protocol.js";
 import { fieldsOf } from "./controls.js";
-import { announceError } from "./emitter.js";
 import { editOf } from "./fields.js";
 import { mirrorOf } from "./mirror.js";
 import { type Draft, isSubmitting } from "./outbox.js";
@@ -17,7 +16,7 @@ export function withoutFocusEvents(patch: () => void): void {
   isPatching = false;
 }
 
-function parseHandler(text: string): [address: string, options: ListenerOptions] {
+export function parseHandler(text: string): [address: string, options: ListenerOptions] {
   const [address] = text.split(" ", 1);
   return [address, JSON.parse(text.slice(address.length) || "{}")];
 }
@@ -35,40 +34,7 @@ function onElementEvent(this: Element, event: Event): void {
   if (handler) handle(event, this, handler);
 }
 
-let pageListeners: AbortController | undefined;
-
-export function setPageListeners(listeners: PageListener[]): void {
-  pageListeners?.abort();
-  pageListeners = new AbortController();
-  const { signal } = pageListeners;
-  for (const [selector, type, handler] of listeners) {
-    const options = { signal, passive: !parseHandler(handler)[1].preventDefault && type !== "submit" };
-    if (selector === null) {
-      addEventListener(type, (event) => handle(event, undefined, handler), options);
-      continue;
-    }
-    try {
-      document.querySelector(selector);
-    } catch {
-      announceError(`addQuerySelectorEvent() got "${selector}", which is not a selector.`);
-      continue;
-    }
-    // While it captures, the document sees every event, and can still give the element a listener for it.
-    const listener = (event: Event): void => {
-      const element = event.currentTarget as Element;
-      if (element.matches(selector)) handle(event, element, handler);
-    };
-    const equip = (event: Event): void => {
-      for (const target of event.composedPath()) {
-        if (target instanceof Element && target.matches(selector))
-          target.addEventListener(type, listener, options);
-      }
-    };
-    document.addEventListener(type, equip, { capture: true, signal });
-  }
-}
-
-function handle(event: Event, element: Element | undefined, handler: string): void {
+export function handle(event: Event, element: Element | undefined, handler: string): void {
   const [to, options] = parseHandler(handler);
   const { type } = event;
   if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;

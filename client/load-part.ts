@@ -5,6 +5,7 @@ import { options } from "./options.js";
 declare const RUNTIME_HASH: string;
 
 interface Parts {
+  listeners: typeof import("./parts/listeners.js");
   repair: typeof import("./parts/repair.js");
   uploads: typeof import("./parts/uploads.js");
 }

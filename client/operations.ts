@@ -10,7 +10,7 @@ import {
 } from "../shared/protocol.js";
 import { activate } from "./activate.js";
 import { arrange } from "./arrange.js";
-import { setAttribute } from "./attributes.js";
+import { isDelicate, setAttribute } from "./attributes.js";
 import { noteServerChange } from "./fields.js";
 import { parts } from "./load-part.js";
 import { type ElementMirror, type Mirror, parseIn, type Reading, read } from "./mirror.js";
@@ -32,11 +32,16 @@ interface Rearrangement {
 /** Whether these operations need the part that loads on demand. */
 export function needRepair(root: ElementMirror, operations: Operation[]): boolean {
   const checked = new Set<Mirror>();
-  return operations.some(([kind, path]) => {
+  return operations.some(([kind, path, name]) => {
     const parent = path.slice(0, -1).reduce((above, step) => above.children[step] as ElementMirror, root);
-    if (kind === REPLACE_RAW || kind === SET_ATTRIBUTE || checked.has(parent)) return kind === REPLACE_RAW;
+    if (kind === SET_ATTRIBUTE)
+      return isDelicate(parent.children[path[path.length - 1]] as ElementMirror, name);
+    if (kind === REPLACE_RAW || checked.has(parent)) return kind === REPLACE_RAW;
     checked.add(parent);
-    return parent.node.localName === "table" || parent.children.some((child) => isDisturbed(child, parent));
+    return (
+      /^(table|select|optgroup)$/.test(parent.node.localName) ||
+      parent.children.some((child) => isDisturbed(child, parent))
+    );
   });
 }
 

@@ -4,7 +4,7 @@ import { announceError, emit } from "./emitter.js";
 import { showProgress } from "./feedback.js";
 import { settleFields } from "./fields.js";
 import { runHooks } from "./hooks.js";
-import { setPageListeners } from "./listeners.js";
+import { loadPart, parts } from "./load-part.js";
 import { load, Navigation } from "./navigation.js";
 import { options } from "./options.js";
 import { acknowledge, isNavigating, refuse } from "./outbox.js";
@@ -40,12 +40,15 @@ export class Page {
 
   /** Waits only where it must: without a part to load or a transition, it has ended when it returns. */
   async apply(patch: Patch): Promise<void> {
-    const preparing = this.#content.prepare(patch);
-    // Without the part the content stays as it is, until a later resync gets it.
-    if (preparing && !(await preparing.catch(() => false))) {
+    try {
+      if (!parts.listeners && patch.listeners?.length) await loadPart("listeners");
+      if (!parts.repair && this.#content.needsRepair(patch)) await loadPart("repair");
+    } catch {
+      // The content stays as it is, until a later resync gets the part.
       this.#content.isTrusted = false;
-      this.#show({ ...patch, html: undefined, ops: [] });
-    } else if (patch.url && options.viewTransitions && "startViewTransition" in document) {
+      return this.#show({ ...patch, html: undefined, ops: [] });
+    }
+    if (patch.url && options.viewTransitions && "startViewTransition" in document) {
       const transition = document.startViewTransition(() => this.#show(patch));
       // A transition that is skipped, as in a hidden tab, still shows the patch.
       transition.ready.catch(() => {});
@@ -64,7 +67,7 @@ export class Page {
     this.needsResync = patch.html === undefined && (this.needsResync || needsResync);
     if (ack) acknowledge(ack, patch.busy);
     settleFields(ack);
-    if (patch.listeners) setPageListeners(patch.listeners);
+    if (patch.listeners) parts.listeners?.setPageListeners(patch.listeners);
     // After the URL, or the entry that is left would get the new title.
     if (url) this.navigation.arrive(url);
     if (patch.title !== undefined) document.title = patch.title;

@@ -3,58 +3,80 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { minify } from "terser";
+import { INTERNAL_NAMES, SHORT_NAMES } from "./internal-names.js";
 import { root } from "./shell.js";
 
 /** Each is a file in client/parts, and loads on demand. */
-const PARTS = ["repair", "uploads"];
+const PARTS = ["listeners", "repair", "uploads"];
 
 /** As long as the hash that replaces it, so that the source maps stay right. */
 const PLACEHOLDER = "__RUNTIME___";
 
-/** Binds a part's imports of the core to the running runtime. */
-const runningCore = {
-  name: "running-core",
-  setup(bundler) {
-    bundler.onResolve({ filter: /\/core\.js$/ }, () => ({ path: "core", namespace: "running" }));
-    bundler.onLoad({ filter: /core/, namespace: "running" }, () => ({
-      contents: 'module.exports = rxxxt[Symbol.for("rxxxt")];',
-    }));
-  },
-};
+const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", metafile: true, write: false };
 
-async function bundle(name, entry, isPart) {
+async function exportsOfCore() {
+  const { metafile } = await build({ ...ESBUILD, entryPoints: ["client/core.ts"], format: "esm" });
+  return Object.values(metafile.outputs)[0].exports.join();
+}
+
+/** The runtime offers its core here, as a list, which needs no names. */
+const CORE = 'rxxxt[Symbol.for("rxxxt")]';
+
+const runtimeEntry = (coreNames) => ({
+  stdin: {
+    resolveDir: join(root, "client"),
+    contents: `import "./index.js"; import { ${coreNames} } from "./core.js"; ${CORE} = [${coreNames}];`,
+  },
+  format: "iife",
+});
+
+/** A part's imports of the core are bound to the running runtime. */
+const partEntry = (name, coreNames) => ({
+  entryPoints: [`client/parts/${name}.ts`],
+  format: "esm",
+  plugins: [
+    {
+      name: "running-core",
+      setup(bundler) {
+        bundler.onResolve({ filter: /\/core\.js$/ }, () => ({ path: "core", namespace: "running" }));
+        bundler.onLoad({ filter: /core/, namespace: "running" }, () => ({
+          contents: `export const [${coreNames}] = ${CORE};`,
+        }));
+      },
+    },
+  ],
+});
+
+async function bundle(name, coreNames) {
+  const isPart = name !== "runtime";
   const { outputFiles, metafile } = await build({
-    absWorkingDir: root,
-    entryPoints: [entry],
+    ...ESBUILD,
+    ...(isPart ? partEntry(name, coreNames) : runtimeEntry(coreNames)),
     outfile: `${name}.js`,
-    bundle: true,
     minify: true,
-    format: isPart ? "esm" : "iife",
-    target: "es2022",
     sourcemap: "external",
-    metafile: true,
-    write: false,
+    mangleProps: INTERNAL_NAMES,
+    mangleCache: SHORT_NAMES,
     define: { RUNTIME_HASH: JSON.stringify(PLACEHOLDER) },
-    plugins: isPart ? [runningCore] : [],
   });
   const copied = Object.keys(metafile.inputs).find((path) => isPart && /^client\/[^/]+$/.test(path));
   if (copied)
-    throw new Error(`${entry} would hold its own copy of ${copied}. Import it through client/core.ts.`);
+    throw new Error(
+      `The part ${name} would hold its own copy of ${copied}. Import it through client/core.ts.`,
+    );
   const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text;
   const { code, map } = await minify(textOf(".js"), {
     module: isPart,
     ecma: 2020,
-    compress: { passes: 2 },
+    compress: { passes: 3, unsafe_arrows: true },
     sourceMap: { content: textOf(".map"), includeSources: true },
   });
   return [name, { code, sourceMap: map }];
 }
 
 export async function bundleRuntime() {
-  const scripts = await Promise.all([
-    bundle("runtime", "client/index.ts", false),
-    ...PARTS.map((name) => bundle(name, `client/parts/${name}.ts`, true)),
-  ]);
+  const coreNames = await exportsOfCore();
+  const scripts = await Promise.all(["runtime", ...PARTS].map((name) => bundle(name, coreNames)));
   const allCode = scripts.map(([, { code }]) => code).join();
   const hash = createHash("sha256").update(allCode).digest("hex").slice(0, PLACEHOLDER.length);
   const json = JSON.stringify(Object.fromEntries(scripts)).replaceAll(PLACEHOLDER, hash);
