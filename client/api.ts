@@ -34,6 +34,8 @@ export interface Rxxxt {
     name: string,
     hook: Hook<Target> & Own & ThisType<Hook<Target> & Own>,
   ): void;
+  /** The values of a `browserState`. Assigning one updates the page. */
+  store<Values extends object = Record<string, unknown>>(name: string): Values;
   /** The token that the page holds now. */
   readonly token: string;
 }

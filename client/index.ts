@@ -12,6 +12,8 @@ import { replayEarlyEdits, replayResets } from "./replay.js";
 import { watchScrolling } from "./user-state.js";
 
 let page: Page | undefined;
+/** Plain objects, until the bindings part puts its accessors on them. */
+const stores: Record<string, object> = Object.create(null);
 
 function whenParsed(run: () => void): void {
   if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", run);
@@ -22,6 +24,10 @@ const api: Rxxxt = {
   on,
   off,
   hook: (name, hook) => defineHook(name, hook as unknown as Hook<Element>),
+  store(name): never {
+    stores[name] ??= {};
+    return stores[name] as never;
+  },
   navigate(url, how): void {
     const go = (): void =>
       page?.navigation.go(withBasePath(url, options.basePath), how?.replace ? "replace" : "push");

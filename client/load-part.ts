@@ -5,6 +5,8 @@ import { options } from "./options.js";
 declare const RUNTIME_HASH: string;
 
 interface Parts {
+  /** It has no exports, and enters itself here if a script element loads it. */
+  bindings: object;
   listeners: typeof import("./parts/listeners.js");
   repair: typeof import("./parts/repair.js");
   uploads: typeof import("./parts/uploads.js");

@@ -1,3 +1,4 @@
+import { BINDING_MARK } from "../shared/markup.js";
 import type { Boot, Patch, Resume } from "../shared/protocol.js";
 import { Content } from "./content.js";
 import { announceError, emit } from "./emitter.js";
@@ -40,6 +41,8 @@ export class Page {
 
   /** Waits only where it must: without a part to load or a transition, it has ended when it returns. */
   async apply(patch: Patch): Promise<void> {
+    if (!parts.bindings && `${patch.html}${patch.ops}`.includes(BINDING_MARK))
+      await loadPart("bindings").catch(reportError);
     try {
       if (!parts.listeners && patch.listeners?.length) await loadPart("listeners");
       if (!parts.repair && this.#content.needsRepair(patch)) await loadPart("repair");

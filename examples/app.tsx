@@ -1,5 +1,6 @@
 import { App, type AppOptions, PageBuilder, Router } from "rxxxt";
 import { EXAMPLES } from "./catalogue.js";
+import { identify } from "./login.js";
 import { servePublicFiles } from "./public-files.js";
 import { ExamplePage, IndexPage, Layout, MissingPage } from "./site.js";
 
@@ -19,7 +20,8 @@ export function createExamples(options: AppOptions = {}): App {
     if (example.script) page.addBodyScript(`/public/${example.script}`);
   }
 
-  const app = new App(() => <Layout>{router.view()}</Layout>, { name: "examples", page, ...options });
+  const app = new App(() => <Layout>{router.view()}</Layout>, { name: "examples", page, identify, ...options });
   servePublicFiles(app);
+  for (const { setUp } of EXAMPLES) setUp?.(app);
   return app;
 }

@@ -1,7 +1,8 @@
-import type { ComponentType } from "rxxxt";
+import type { App, ComponentType } from "rxxxt";
 import { Clock } from "./clock.js";
 import { Counter } from "./counter.js";
 import { Download } from "./download.js";
+import { guardAccount, Login } from "./login.js";
 import { Routes } from "./routes.js";
 import { Search } from "./search.js";
 import { SignUp } from "./sign-up.js";
@@ -18,6 +19,8 @@ export interface Example {
   hasPages?: boolean;
   /** A file in public/ that it needs in the browser. */
   script?: string;
+  /** Adds its middleware or routes to the app. */
+  setUp?: (app: App) => void;
 }
 
 /** In the order of the index page. */
@@ -71,5 +74,13 @@ export const EXAMPLES: readonly Example[] = [
     summary: "Typed parameters, named routes, a mounted router and a 404.",
     component: Routes,
     hasPages: true,
+  },
+  {
+    path: "/login",
+    title: "Login",
+    summary: "An HttpOnly cookie, and one middleware that guards a page.",
+    component: Login,
+    hasPages: true,
+    setUp: guardAccount,
   },
 ];

@@ -1,22 +1,25 @@
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { INTERNAL_NAMES, SHORT_NAMES } from "./internal-names.js";
 import { root } from "./shell.js";
 
-/** Each is a file in client/parts, and loads on demand. */
-const PARTS = ["listeners", "repair", "uploads"];
+/** They load on demand. */
+const PARTS = readdirSync(join(root, "client/parts"))
+  .filter((name) => name.endsWith(".ts"))
+  .map((name) => name.slice(0, -".ts".length))
+  .sort();
 
 /** As long as the hash that replaces it, so that the source maps stay right. */
 const PLACEHOLDER = "__RUNTIME___";
 
 const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", metafile: true, write: false };
 
-async function exportsOfCore() {
-  const { metafile } = await build({ ...ESBUILD, entryPoints: ["client/core.ts"], format: "esm" });
-  return Object.values(metafile.outputs)[0].exports.join();
+async function exportsOf(entry) {
+  const { metafile } = await build({ ...ESBUILD, entryPoints: [entry], format: "esm" });
+  return Object.values(metafile.outputs)[0].exports;
 }
 
 /** The runtime offers its core here, as a list, which needs no names. */
@@ -31,9 +34,10 @@ const runtimeEntry = (coreNames) => ({
 });
 
 /** A part's imports of the core are bound to the running runtime. */
-const partEntry = (name, coreNames) => ({
-  entryPoints: [`client/parts/${name}.ts`],
-  format: "esm",
+const partEntry = async (entry, coreNames) => ({
+  entryPoints: [entry],
+  // One without exports also works as a classic script.
+  format: (await exportsOf(entry)).length > 0 ? "esm" : "iife",
   plugins: [
     {
       name: "running-core",
@@ -49,9 +53,10 @@ const partEntry = (name, coreNames) => ({
 
 async function bundle(name, coreNames) {
   const isPart = name !== "runtime";
+  const entry = isPart ? await partEntry(`client/parts/${name}.ts`, coreNames) : runtimeEntry(coreNames);
   const { outputFiles, metafile } = await build({
     ...ESBUILD,
-    ...(isPart ? partEntry(name, coreNames) : runtimeEntry(coreNames)),
+    ...entry,
     outfile: `${name}.js`,
     minify: true,
     sourcemap: "external",
@@ -66,7 +71,7 @@ async function bundle(name, coreNames) {
     );
   const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text;
   const { code, map } = await minify(textOf(".js"), {
-    module: isPart,
+    module: entry.format === "esm",
     ecma: 2020,
     compress: { passes: 3, unsafe_arrows: true },
     sourceMap: { content: textOf(".map"), includeSources: true },
@@ -75,7 +80,7 @@ async function bundle(name, coreNames) {
 }
 
 export async function bundleRuntime() {
-  const coreNames = await exportsOfCore();
+  const coreNames = (await exportsOf("client/core.ts")).join();
   const scripts = await Promise.all(["runtime", ...PARTS].map((name) => bundle(name, coreNames)));
   const allCode = scripts.map(([, { code }]) => code).join();
   const hash = createHash("sha256").update(allCode).digest("hex").slice(0, PLACEHOLDER.length);

@@ -8,6 +8,8 @@ export const BOUND_ATTRIBUTE = "data-rx-bound";
 export const IMPLIED_ATTRIBUTE = "data-rx-implied";
 export const LINK_ATTRIBUTE = "data-rx-link";
 export const UPLOAD_ATTRIBUTE = "data-rx-upload";
+/** Content that holds this needs the part that binds it to a `browserState`. */
+export const BINDING_MARK = "data-rx-state";
 export const IGNORE_ATTRIBUTE = "data-ignore";
 
 /** The content of a text-only element is patched like an attribute of this name. */

@@ -2,9 +2,9 @@
  * What few patches need: a resync, raw markup, rows directly in a table, a select's new options, and texts
  * and attributes that another script has changed.
  */
-export { writeDelicate } from "./delicate-attributes.js";
-export { morphRaw } from "./raw-markup.js";
-export { reclaimText } from "./reclaim-text.js";
-export { resync } from "./resync.js";
-export { keepSelection } from "./select-choice.js";
-export { placeInTable } from "./tables.js";
+export { writeDelicate } from "./repair/delicate-attributes.js";
+export { morphRaw } from "./repair/raw-markup.js";
+export { reclaimText } from "./repair/reclaim-text.js";
+export { resync } from "./repair/resync.js";
+export { keepSelection } from "./repair/select-choice.js";
+export { placeInTable } from "./repair/tables.js";

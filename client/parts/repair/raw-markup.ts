@@ -1,6 +1,6 @@
 import morphdomModule from "morphdom";
-import { nodesOf, remove } from "../core.js";
-import type { Mirror } from "../mirror.js";
+import { nodesOf, remove } from "../../core.js";
+import type { Mirror } from "../../mirror.js";
 
 // Its types describe a CommonJS module with a default export, and the bundle gets the function itself.
 const morphdom = morphdomModule as unknown as typeof morphdomModule.default;

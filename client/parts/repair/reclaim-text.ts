@@ -1,5 +1,5 @@
-import { isComment, isDisturbed, remove } from "../core.js";
-import type { ElementMirror, Mirror } from "../mirror.js";
+import { isComment, isDisturbed, remove } from "../../core.js";
+import type { ElementMirror, Mirror } from "../../mirror.js";
 
 const isText = (mirror: Mirror): boolean => mirror.node instanceof Text;
 

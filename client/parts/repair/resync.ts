@@ -1,5 +1,5 @@
-import { HANDLER_PREFIX, IGNORE_ATTRIBUTE } from "../../shared/markup.js";
-import { itemsThatStay } from "../../shared/moves.js";
+import { HANDLER_PREFIX, IGNORE_ATTRIBUTE } from "../../../shared/markup.js";
+import { itemsThatStay } from "../../../shared/moves.js";
 import {
   arrange,
   insertInto,
@@ -9,9 +9,9 @@ import {
   read,
   setAttribute,
   setText,
-} from "../core.js";
-import type { ElementMirror, Mirror } from "../mirror.js";
-import type { Outcome } from "../operations.js";
+} from "../../core.js";
+import type { ElementMirror, Mirror } from "../../mirror.js";
+import type { Outcome } from "../../operations.js";
 import { morphRaw } from "./raw-markup.js";
 
 /**

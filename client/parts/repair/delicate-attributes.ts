@@ -1,4 +1,4 @@
-import { parseStyle } from "../core.js";
+import { parseStyle } from "../../core.js";
 
 const XLINK = "http://www.w3.org/1999/xlink";
 

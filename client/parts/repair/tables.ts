@@ -1,6 +1,6 @@
-import { IMPLIED_ATTRIBUTE, impliedParent } from "../../shared/markup.js";
-import { nodesOf, place, remove } from "../core.js";
-import type { Mirror } from "../mirror.js";
+import { IMPLIED_ATTRIBUTE, impliedParent } from "../../../shared/markup.js";
+import { nodesOf, place, remove } from "../../core.js";
+import type { Mirror } from "../../mirror.js";
 
 /** Rows that the server has directly in a table stand in an implied `tbody` here, as a parser would have it. */
 export function placeInTable(table: Element, mirrors: Mirror[], placed: Set<Mirror>): void {
