@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundleRuntime } from "./bundle-runtime.js";
+import { bundleTooling } from "./bundle-tooling.js";
 import { root, runTool } from "./shell.js";
 
 const dist = join(root, "dist");
@@ -18,3 +19,4 @@ rmSync(dist, { recursive: true, force: true });
 runTool("tsc", "--project", "tsconfig.build.json");
 referToNodeTypes();
 await bundleRuntime();
+await bundleTooling();

@@ -1,0 +1,39 @@
+/// <reference lib="dom" preserve="true" />
+import { queryAllByLabelText, queryAllByRole, queryAllByText } from "@testing-library/dom";
+import { describe } from "../view/diagnostics.js";
+
+/** Finds elements as a user would. A string is the whole text, and a RegExp any part of it. */
+export type Query = { within?: Target } & (
+  | { role: string; name?: string | RegExp }
+  | { label: string | RegExp }
+  | { text: string | RegExp }
+);
+
+/** A CSS selector, a query, or an element that was found before. */
+export type Target = string | Query | Element;
+
+const isElement = (target: Target): target is Element => (target as Element | undefined)?.nodeType === 1;
+
+export function nameOf(target: Target): string {
+  if (typeof target === "string") return JSON.stringify(target);
+  if (isElement(target)) return `the <${target.localName}> that was found before`;
+  const parts = Object.entries(target).map(
+    ([name, value]) => `${name}: ${value instanceof RegExp ? value : nameOf(value as Target)}`,
+  );
+  return `{ ${parts.join(", ")} }`;
+}
+
+/** `one` finds the element that a query is `within`. */
+export function findAll(document: Document, target: Target, one: (target: Target) => Element): Element[] {
+  if (typeof target === "string") return [...document.querySelectorAll(target)];
+  if (isElement(target)) return document.contains(target) ? [target] : [];
+  const scope = (target?.within ? one(target.within) : document.body) as HTMLElement;
+  if (target && typeof target === "object") {
+    if ("role" in target) return queryAllByRole(scope, target.role, { name: target.name });
+    if ("label" in target) return queryAllByLabelText(scope, target.label);
+    if ("text" in target) return queryAllByText(scope, target.text);
+  }
+  throw new TypeError(
+    `A target is a selector, { role, name }, { label } or { text }, and this is ${describe(target)}.`,
+  );
+}

@@ -1,0 +1,95 @@
+import { randomBytes } from "node:crypto";
+import { withBasePath } from "../../shared/urls.js";
+import type { ErrorInfo } from "../component/host.js";
+import { App } from "../http/app.js";
+import type { AppOptions, Root } from "../http/app-options.js";
+import { Router } from "../routing/router.js";
+import { describe } from "../view/diagnostics.js";
+import { isVNode, type VNode } from "../view/nodes.js";
+import { closeAfterTest } from "./cleanup.js";
+import { Failures } from "./failures.js";
+import { Network } from "./network.js";
+import { openTabs } from "./rest.js";
+import { ORIGIN, Site } from "./site.js";
+import { Tab } from "./tab.js";
+import { TestPage } from "./test-page.js";
+
+export interface MountOptions {
+  /** With any query, and without the base path. Default: "/". */
+  path?: string;
+  cookies?: Record<string, string>;
+  /** Sent with every request. */
+  headers?: Record<string, string>;
+  /** For the App that is made around a component or a Router. */
+  app?: Omit<AppOptions, "onError">;
+  /** Takes the errors that would otherwise fail the test. */
+  onError?: (error: Error, info?: ErrorInfo) => unknown;
+  /** Answers the question before unsaved changes are left. Default: yes. */
+  confirm?: (question: string) => boolean;
+  /** How many milliseconds an action or `waitFor` may take. Default: 4,000. */
+  timeout?: number;
+}
+
+const OPTIONS: readonly string[] = ["path", "cookies", "headers", "app", "onError", "confirm", "timeout"];
+
+/** Opens a page with no browser. Each call is a browser of its own, with its own cookies. */
+export async function mount(root: Root | VNode | App, options: MountOptions = {}): Promise<TestPage> {
+  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (unknown) throw new TypeError(`mount() has no option "${unknown}". It has: ${OPTIONS.join(", ")}.`);
+  const { path = "/", cookies = {}, headers = {}, confirm = () => true, timeout = 4000 } = options;
+  if (!/^\/(?![/\\])/.test(path))
+    throw new TypeError(`The path of mount() must be one such as "/shop", and is "${path}".`);
+
+  const app = toApp(root, options.app);
+  const site = Site.of(app);
+  const { basePath } = app.environment;
+  const network = new Network(site, headers);
+  for (const [name, value] of Object.entries(cookies))
+    network.jar.setCookieSync(`${name}=${encodeURIComponent(value)}; Path=${basePath || "/"}`, ORIGIN);
+  const failures = new Failures(options.onError);
+  const emitted: TestPage["emitted"] = [];
+  const tab = new Tab(site, network, {
+    confirm,
+    // A copy, since assertions tell the window's objects from Node's.
+    onEmit: (name, data) => emitted.push({ name, data: structuredClone(data) }),
+    onError: (error) => failures.add(error as Error),
+    onRefusal: (message) => failures.addRefusal(message),
+  });
+
+  async function close(): Promise<void> {
+    if (!openTabs.delete(tab)) return;
+    await tab.close();
+    if (app !== root) await app.close();
+    site.errorListeners.delete(failures.add);
+    failures.throwIfAny();
+  }
+
+  site.errorListeners.add(failures.add);
+  openTabs.add(tab);
+  closeAfterTest(close);
+  tab.load(ORIGIN + withBasePath(path, basePath), "push");
+  const page = new TestPage({ tab, failures, emitted, timeout, close });
+  try {
+    await page.settle();
+  } catch (error) {
+    // The first error is the one to tell. A render that hangs would hold up the close.
+    close().catch(() => undefined);
+    throw error;
+  }
+  return page;
+}
+
+function toApp(root: Root | VNode | App, options: MountOptions["app"]): App {
+  if (root instanceof App) {
+    if (options)
+      throw new TypeError('mount() got an App, and the option "app". Give those options to new App().');
+    return root;
+  }
+  const component = isVNode(root) ? Object.defineProperty(() => root, "name", { value: "Test" }) : root;
+  if (typeof component !== "function" && !(component instanceof Router))
+    throw new TypeError(
+      `mount() takes a component, an element, a Router or an App, and got ${describe(root)}.`,
+    );
+  const secret = options?.stateResolver ? undefined : randomBytes(32).toString("base64url");
+  return new App(component, { secret, ...options });
+}

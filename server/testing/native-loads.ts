@@ -1,0 +1,41 @@
+import type { DOMWindow } from "jsdom";
+import { FormData, type RequestInit } from "undici";
+
+export type Load = (url: string, post?: RequestInit | Promise<RequestInit>) => void;
+
+/** What a browser does with a link or a submit that the runtime has left to it. Add it after the runtime. */
+export function followLinksAndForms(window: DOMWindow, load: Load): void {
+  window.addEventListener("click", (event) => {
+    const link = (event.target as Element).closest?.<HTMLAnchorElement>("a[href]");
+    if (!link || event.defaultPrevented) return;
+    event.preventDefault();
+    if (!link.hasAttribute("download") && /^(_self)?$/.test(link.target)) load(link.href);
+  });
+  window.addEventListener("submit", (event) => {
+    if (event.defaultPrevented) return;
+    event.preventDefault();
+    const [form, { submitter }] = [event.target as HTMLFormElement, event];
+    const setting = (name: string): string =>
+      submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name) ?? "";
+    const method = setting("method").toLowerCase();
+    if (method === "dialog") return form.closest("dialog")?.close();
+
+    const url = new URL(setting("action"), window.location.href);
+    const entries = [...new window.FormData(form, submitter)];
+    const texts = new URLSearchParams(
+      entries.map(([name, value]) => [name, typeof value === "string" ? value : value.name]),
+    );
+    if (method !== "post") load(Object.assign(url, { search: String(texts) }).href);
+    else if (setting("enctype") === "multipart/form-data") load(url.href, toMultipart(entries));
+    else load(url.href, { method: "POST", body: texts });
+  });
+}
+
+async function toMultipart(entries: [string, FormDataEntryValue][]): Promise<RequestInit> {
+  const body = new FormData();
+  for (const [name, value] of entries) {
+    if (typeof value === "string") body.append(name, value);
+    else body.append(name, new Blob([await value.arrayBuffer()], { type: value.type }), value.name);
+  }
+  return { method: "POST", body };
+}

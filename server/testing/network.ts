@@ -1,0 +1,67 @@
+import type { Socket } from "node:net";
+import { CookieJar } from "jsdom";
+import { Agent, type Dispatcher, fetch, Headers, type RequestInit, type Response } from "undici";
+import { ORIGIN, type Site } from "./site.js";
+
+const MOST_REDIRECTS = 20;
+
+/** One browser's cookies and connections. They lead to the site, and nowhere else. */
+export class Network {
+  readonly jar: CookieJar = new CookieJar();
+  readonly dispatcher: Dispatcher;
+  /** The requests whose answer is not complete. */
+  pending = 0;
+
+  constructor(site: Site, headers: Readonly<Record<string, string>>) {
+    const agent = new Agent({
+      connect({ protocol, host }, done): void {
+        if (`${protocol}//${host}` === ORIGIN) queueMicrotask(() => done(null, site.connect() as Socket));
+        else done(new Error(`A test's page reaches its app alone, and not ${host}.`), null);
+      },
+    });
+    this.dispatcher = agent.compose((dispatch) => (request, handler) => {
+      const all = new Headers(request.headers as Record<string, string>);
+      for (const [name, value] of Object.entries(headers)) all.set(name, value);
+      return dispatch({ ...request, headers: Object.fromEntries(all) }, handler);
+    });
+  }
+
+  /** Follows no redirect. */
+  async fetch(url: string, init: RequestInit = {}): Promise<Response> {
+    const headers = new Headers(init.headers);
+    const cookie = this.jar.getCookieStringSync(url);
+    if (cookie) headers.set("cookie", cookie);
+    if (init.method === "POST") headers.set("origin", ORIGIN);
+    const end = (): void => void this.pending--;
+    this.pending++;
+    try {
+      const response = await fetch(url, {
+        ...init,
+        headers,
+        redirect: "manual",
+        dispatcher: this.dispatcher,
+      });
+      for (const line of response.headers.getSetCookie())
+        this.jar.setCookieSync(line, url, { ignoreError: true });
+      response.clone().arrayBuffer().then(end, end);
+      return response;
+    } catch (error) {
+      end();
+      throw error;
+    }
+  }
+
+  /** As a browser loads a page. There is no response for a URL of another site. */
+  async load(start: URL, post?: RequestInit): Promise<{ url: URL; response?: Response }> {
+    let [url, init] = [start, post];
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      if (url.origin !== ORIGIN) return { url };
+      const response = await this.fetch(url.href, { ...init, headers: { accept: "text/html" } });
+      const location = response.headers.get("location");
+      if (!location || response.status < 300 || response.status > 399) return { url, response };
+      url = new URL(location, url);
+      if (response.status < 307) init = undefined;
+    }
+    throw new Error(`${start.pathname} redirects in a loop.`);
+  }
+}

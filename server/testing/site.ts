@@ -1,0 +1,42 @@
+import { createServer, type Server } from "node:http";
+import type { Duplex } from "node:stream";
+import type { ErrorInfo } from "../component/host.js";
+import type { App } from "../http/app.js";
+import { MemorySocket } from "./memory-socket.js";
+
+export type ErrorListener = (error: Error, info: ErrorInfo | undefined) => void;
+
+export const ORIGIN = "http://localhost";
+
+const sites = new WeakMap<App, Site>();
+
+/** An app behind a real HTTP server that has no port. */
+export class Site {
+  /** One for each open page. */
+  readonly errorListeners = new Set<ErrorListener>();
+  readonly #server: Server;
+
+  static of(app: App): Site {
+    const site = sites.get(app) ?? new Site(app);
+    sites.set(app, site);
+    return site;
+  }
+
+  private constructor(readonly app: App) {
+    this.#server = createServer(app.handler);
+    app.attach(this.#server);
+    const { environment } = app;
+    const { onError } = environment;
+    environment.onError = (thrown, info) => {
+      if (this.errorListeners.size === 0) return onError(thrown, info);
+      const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+      for (const listener of this.errorListeners) listener(error, info);
+    };
+  }
+
+  connect(): Duplex {
+    const [client, server] = MemorySocket.pair();
+    this.#server.emit("connection", server);
+    return client;
+  }
+}

@@ -1,0 +1,145 @@
+import type { DOMWindow } from "jsdom";
+import type { RequestInit } from "undici";
+import type { RuntimeProbe } from "../../shared/test-runtime.js";
+import type { Session } from "../session/session.js";
+import { escapeHtml } from "../view/html.js";
+import { followLinksAndForms } from "./native-loads.js";
+import type { Network } from "./network.js";
+import type { Site } from "./site.js";
+import { openWindow, startRuntime, type WindowHost } from "./window.js";
+
+export interface TabListeners extends Pick<WindowHost, "onEmit" | "onError" | "confirm"> {
+  /** The runtime's `rxxxt:error`. */
+  onRefusal(message: string): void;
+}
+
+/** "stay" is for an entry of the history that is loaded again. */
+type Mode = "push" | "replace" | "stay";
+
+/** A browser tab: the documents that it loads one after the other, and its history. */
+export class Tab {
+  /** Set by the first load. */
+  window!: DOMWindow;
+  status = 0;
+  /** The loads that have not ended. */
+  loads = 0;
+
+  #host: WindowHost | undefined;
+  #entries: { href: string; window: DOMWindow }[] = [];
+  #current = -1;
+  #isClosed = false;
+
+  constructor(
+    readonly site: Site,
+    readonly network: Network,
+    readonly listeners: TabListeners,
+  ) {}
+
+  /** Nothing for a document that is not a page of the app. */
+  get probe(): RuntimeProbe | undefined {
+    return this.#host?.probe;
+  }
+
+  get session(): Session | undefined {
+    return this.site.app.environment.registry.find(this.probe?.session ?? "");
+  }
+
+  get href(): string {
+    return this.#entries[this.#current].href;
+  }
+
+  load(href: string, mode: Mode, post?: RequestInit | Promise<RequestInit>): void {
+    this.loads++;
+    this.#load(new URL(href, this.#entries[this.#current]?.href), mode, post)
+      .catch(this.listeners.onError)
+      .finally(() => this.loads--);
+  }
+
+  /** Back or Forward. Returns false if the history ends here. */
+  async go(step: -1 | 1): Promise<boolean> {
+    const entry = this.#entries[this.#current + step];
+    if (!entry) return false;
+    if (entry.window === this.window) {
+      await new Promise((resolve) => {
+        this.window.addEventListener("popstate", resolve, { once: true });
+        this.window.history.go(step);
+      });
+    } else {
+      this.#current += step;
+      this.load(entry.href, "stay");
+    }
+    return true;
+  }
+
+  /** Resolves when the page's session has ended. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await this.#leave();
+    await this.network.dispatcher.destroy();
+  }
+
+  async #load(start: URL, mode: Mode, post: RequestInit | Promise<RequestInit> | undefined): Promise<void> {
+    const { url, response } = await this.network.load(start, await post);
+    const text = (await response?.text()) ?? "";
+    const isDownload = /^attachment/i.test(response?.headers.get("content-disposition") ?? "");
+    if (this.#isClosed || (this.window && (isDownload || response?.status === 204))) return;
+    const isHtml = response?.headers.get("content-type")?.includes("html");
+    const leaving = this.#leave();
+    this.status = response?.status ?? 0;
+    this.#show(isHtml ? text : `<pre>${escapeHtml(text)}</pre>`, url, mode);
+    await leaving;
+  }
+
+  #show(html: string, url: URL, mode: Mode): void {
+    const { onEmit, onError, onRefusal, confirm } = this.listeners;
+    const host: WindowHost = {
+      network: this.network,
+      onEmit,
+      onError,
+      confirm,
+      load: (href, how) => this.load(href, how),
+    };
+    const window = openWindow(html, url, host);
+    this.#host = host;
+    this.window = window;
+    this.#noteEntry(mode === "push");
+    this.#followHistory(window);
+    window.addEventListener("rxxxt:error", (event) => {
+      event.preventDefault();
+      onRefusal((event as CustomEvent).detail.message);
+    });
+    startRuntime(window, host);
+    followLinksAndForms(window, (href, post) => {
+      const isPartOfPage = !post && href.includes("#") && href.split("#")[0] === this.href.split("#")[0];
+      if (!isPartOfPage) return this.load(href, "push", post);
+      window.history.pushState(null, "", href);
+      window.dispatchEvent(new window.PopStateEvent("popstate"));
+    });
+  }
+
+  /** jsdom's history ends with its document, and the tab's does not. */
+  #followHistory(window: DOMWindow): void {
+    const { history } = window;
+    for (const method of ["pushState", "replaceState", "go"] as const) {
+      const native = history[method].bind(history) as (...given: unknown[]) => void;
+      history[method] = (...given: unknown[]): void => {
+        native(...given);
+        if (method === "go") this.#current += given[0] as number;
+        else this.#noteEntry(method === "pushState");
+      };
+    }
+  }
+
+  #noteEntry(isNew: boolean): void {
+    if (isNew) this.#entries.length = ++this.#current;
+    this.#entries[this.#current] = { href: this.window.location.href, window: this.window };
+  }
+
+  #leave(): Promise<void> | undefined {
+    const { window, session } = this;
+    if (!window) return undefined;
+    window.dispatchEvent(new window.PageTransitionEvent("pagehide"));
+    window.close();
+    return session?.end();
+  }
+}

@@ -1,0 +1,85 @@
+import { type DOMWindow, JSDOM, requestInterceptor, VirtualConsole } from "jsdom";
+import type { RequestInit } from "undici";
+import { testRuntime } from "#tooling";
+import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
+import type { RuntimeHost } from "../../shared/test-runtime.js";
+import { RUNTIME_HASH } from "../http/runtime-asset.js";
+import type { Network } from "./network.js";
+
+export interface WindowHost extends RuntimeHost {
+  readonly network: Network;
+  onError(error: unknown): void;
+  confirm(question: string): boolean;
+  load(url: string, mode: "push" | "replace"): void;
+}
+
+const withoutResources = requestInterceptor((_, { element }) => (element ? new Response("") : undefined));
+
+/** A document in jsdom. Of its scripts, the runtime alone will run, and it loads no styles or frames. */
+export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow {
+  const virtualConsole = new VirtualConsole();
+  virtualConsole.on("jsdomError", (error) => {
+    if ((error as { type?: string }).type === "unhandled-exception") host.onError(error.cause);
+  });
+  return new JSDOM(html, {
+    url: url.href,
+    runScripts: "outside-only",
+    pretendToBeVisual: true,
+    virtualConsole,
+    cookieJar: host.network.jar,
+    resources: { dispatcher: host.network.dispatcher, interceptors: [withoutResources] },
+    beforeParse: (window) => addWhatJsdomLacks(window, host),
+  }).window;
+}
+
+export function startRuntime(window: DOMWindow, host: WindowHost): void {
+  if (!window.document.querySelector(`script#${BOOT_ELEMENT_ID}`)) return;
+  const start = window.eval(`(host, location, RUNTIME_HASH) => {${testRuntime}}`) as unknown;
+  (start as (...given: unknown[]) => void)(host, toLoadingLocation(window, host), RUNTIME_HASH);
+}
+
+/** jsdom's own cannot load a page, and cannot be changed. */
+function toLoadingLocation(window: DOMWindow, host: WindowHost): object {
+  const loads = {
+    assign: (url: string) => host.load(url, "push"),
+    replace: (url: string) => host.load(url, "replace"),
+    reload: () => host.load(window.location.href, "replace"),
+  };
+  return new Proxy(loads, { get: (_, name) => Reflect.get(name in loads ? loads : window.location, name) });
+}
+
+function addWhatJsdomLacks(window: DOMWindow, host: WindowHost): void {
+  const nothing = (): void => {};
+  Object.assign(window, {
+    TextDecoderStream,
+    reportError: host.onError,
+    confirm: host.confirm,
+    scrollTo: nothing,
+    // Each test page is a browser of its own, with no other tabs.
+    BroadcastChannel: class {
+      postMessage = nothing;
+      close = nothing;
+    },
+    fetch(url: string, { signal, ...init }: RequestInit = {}): Promise<unknown> {
+      // The window's signals are not Node's.
+      const controller = new AbortController();
+      signal?.addEventListener("abort", () => controller.abort());
+      return host.network.fetch(url, { ...init, signal: controller.signal });
+    },
+  });
+  Object.assign(window.Element.prototype, { scrollIntoView: nothing, scrollTo: nothing });
+  Object.assign(window.Document.prototype, { adoptedStyleSheets: [] });
+  Object.assign(window.HTMLDialogElement.prototype, {
+    show: openDialog,
+    showModal: openDialog,
+    close(this: HTMLDialogElement): void {
+      if (!this.open) return;
+      this.open = false;
+      window.setTimeout(() => this.dispatchEvent(new window.Event("close")));
+    },
+  });
+}
+
+function openDialog(this: HTMLDialogElement): void {
+  this.open = true;
+}
