@@ -16,6 +16,7 @@ import { Origins } from "./origins.js";
 import { PageBuilder } from "./page-builder.js";
 import { isRuntimePost, Posts } from "./posts.js";
 import { ASSET_PREFIX, serveRuntime } from "./runtime-asset.js";
+import { tooling } from "./tooling.js";
 import { refuseUpgrade, Upgrades, urlOf } from "./upgrades.js";
 import { isUploadPost, UploadPosts } from "./upload-posts.js";
 
@@ -66,6 +67,7 @@ export class App {
     this.#upgrades = new Upgrades(environment, this.#gate, origins, subprotocol);
     this.#disconnects = new Disconnects(environment, options.cluster);
     this.#listener = getRequestListener(this.fetch, { overrideGlobalObjects: false });
+    tooling.onApp?.(this, page);
   }
 
   /** Answers pages, HTTP events and the routes of `http`. `bindings` becomes Hono's `c.env`. */
@@ -73,6 +75,8 @@ export class App {
     const url = new URL(request.url);
     const path = locationOf(url, this.environment.basePath)?.split("?", 1)[0];
     if (path === undefined) return new Response("Not found", { status: 404 });
+    const fromTooling = tooling.answer?.(path, request);
+    if (fromTooling) return fromTooling;
     if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
     this.#addPages();
     if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
@@ -109,6 +113,7 @@ export class App {
     };
     this.#attached.set(server, listener);
     server.on("upgrade", listener);
+    tooling.onServer?.(server, this.environment.basePath);
     return this;
   }
 

@@ -3,6 +3,7 @@ import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
 import { escapeHtml } from "../view/html.js";
 import type { PageBuilder } from "./page-builder.js";
 import { RUNTIME_PATH } from "./runtime-asset.js";
+import { tooling } from "./tooling.js";
 
 export interface DocumentParts {
   title: string;
@@ -13,14 +14,17 @@ export interface DocumentParts {
 }
 
 export function writeDocument(page: PageBuilder, { title, content, boot, nonce }: DocumentParts): string {
-  const head = page.head.map((part) => part(boot.basePath)).join("");
-  const bodyEnd = page.bodyEnd.map((part) => part(boot.basePath)).join("");
+  const [head, bodyEnd] = [page.head, page.bodyEnd].map((parts) => {
+    const html = parts.map((part) => part(boot.basePath)).join("");
+    return tooling.linkAssets?.(html, boot.basePath) ?? html;
+  });
   const runtime = `<script src="${escapeHtml(boot.basePath + RUNTIME_PATH)}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = /<script/i.test(head) || /<script/i.test(content);
   return (
     `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
+    (tooling.firstInHead?.(boot.basePath, nonce, false) ?? "") +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
     `<body><!--${ROOT_COMMENT}-->${content}` +
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
@@ -29,9 +33,9 @@ export function writeDocument(page: PageBuilder, { title, content, boot, nonce }
 }
 
 /** The cause is shown in development alone. */
-export function writeErrorDocument(cause: unknown, isDevelopment: boolean): string {
+export function writeErrorDocument(cause: unknown, isDevelopment: boolean, head = ""): string {
   const detail = isDevelopment
     ? `<pre>${escapeHtml(String((cause as Error | undefined)?.stack ?? cause))}</pre>`
     : "";
-  return `<!doctype html><html lang="en"><meta charset="utf-8"><title>Server error</title><h1>Something went wrong</h1>${detail}</html>`;
+  return `<!doctype html><html lang="en"><meta charset="utf-8"><title>Server error</title>${head}<h1>Something went wrong</h1>${detail}</html>`;
 }

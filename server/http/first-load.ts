@@ -9,6 +9,7 @@ import { RENEWAL_AGE } from "../session/token-keeper.js";
 import { writeDocument, writeErrorDocument } from "./document.js";
 import type { PageBuilder } from "./page-builder.js";
 import { withPostableForms } from "./postable-forms.js";
+import { tooling } from "./tooling.js";
 
 export interface FirstLoadSettings {
   environment: Environment;
@@ -31,7 +32,9 @@ export async function answerFirstLoad(
     const { environment } = settings;
     const isReported = error instanceof RenderFailure;
     if (!isReported) environment.onError(error, { source: "server", location: admission.location });
-    return context.html(writeErrorDocument(isReported ? error.cause : error, environment.isDevelopment), 500);
+    const head = tooling.firstInHead?.(environment.basePath, context.get("secureHeadersNonce"), true);
+    const cause = isReported ? error.cause : error;
+    return context.html(writeErrorDocument(cause, environment.isDevelopment, head), 500);
   }
 }
 

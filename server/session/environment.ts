@@ -5,6 +5,7 @@ import type { ComponentIdentity } from "../view/nodes.js";
 import type { CookieTickets } from "./cookie-tickets.js";
 import type { Limits } from "./limits.js";
 import type { Migrate } from "./migration.js";
+import type { PageTooling } from "./page-tooling.js";
 import type { Registry } from "./registry.js";
 
 /** What all sessions of one app share. */
@@ -24,6 +25,8 @@ export interface Environment {
   readonly tickets: CookieTickets;
   readonly uploads: UploadService;
   readonly registry: Registry;
+  /** Set by `rxxxt dev` alone. */
+  tooling?: PageTooling;
   defaultTitle(): string;
   onError(error: unknown, info: ErrorInfo): void;
 }

@@ -73,6 +73,7 @@ export class Page implements Host {
   }
 
   restoreFields(id: string, type: ComponentIdentity): void {
+    this.environment.tooling?.beforeRestore(this, id);
     this.#migration?.restoreFields(id, type);
   }
 

@@ -168,6 +168,7 @@ export class Session implements EventRunner {
       this.channel.setLink(undefined);
       // A render in progress may still add components, which must end too.
       if (this.scheduler.current) await endsWithin(limits.drainSeconds, this.scheduler.current);
+      this.environment.tooling?.beforeEnd(this);
       await this.page.tree.destroy();
       registry.remove(this);
     })();

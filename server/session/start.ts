@@ -60,6 +60,7 @@ export async function resumeSession(
     void session.end();
     if (!(error instanceof RenderFailure))
       environment.onError(error, { source: "server", location: admission.location });
+    await environment.tooling?.beforeGivingUp();
     throw new CannotResume("The page could not be rebuilt from its token.", { cause: error });
   }
   if (resume.digest !== undefined && !page.departure && page.content().digest === resume.digest) {
