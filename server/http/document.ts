@@ -1,8 +1,8 @@
-import { ROOT_COMMENT } from "../../shared/markup.js";
+import { BINDING_MARK, ROOT_COMMENT } from "../../shared/markup.js";
 import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
 import { escapeHtml } from "../view/html.js";
 import type { PageBuilder } from "./page-builder.js";
-import { RUNTIME_PATH } from "./runtime-asset.js";
+import { scriptPath } from "./runtime-asset.js";
 import { tooling } from "./tooling.js";
 
 export interface DocumentParts {
@@ -18,7 +18,10 @@ export function writeDocument(page: PageBuilder, { title, content, boot, nonce }
     const html = parts.map((part) => part(boot.basePath)).join("");
     return tooling.linkAssets?.(html, boot.basePath) ?? html;
   });
-  const runtime = `<script src="${escapeHtml(boot.basePath + RUNTIME_PATH)}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
+  const script = (name: string): string =>
+    `<script src="${escapeHtml(boot.basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
+  const runtime = script("runtime");
+  const bindings = content.includes(BINDING_MARK) ? script("bindings") : "";
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = /<script/i.test(head) || /<script/i.test(content);
   return (
@@ -28,7 +31,7 @@ export function writeDocument(page: PageBuilder, { title, content, boot, nonce }
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
     `<body><!--${ROOT_COMMENT}-->${content}` +
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
-    `${isEarly ? "" : runtime}${bodyEnd}</body></html>`
+    `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`
   );
 }
 

@@ -4,7 +4,7 @@ import { ASSET_PREFIX } from "../../shared/urls.js";
 
 export { ASSET_PREFIX };
 export const RUNTIME_HASH: string = hash;
-export const RUNTIME_PATH: string = `${ASSET_PREFIX}runtime.${hash}.js`;
+export const scriptPath = (name: string): string => `${ASSET_PREFIX}${name}.${hash}.js`;
 
 const COMPRESSORS = { br: brotliCompressSync, gzip: gzipSync };
 type Encoding = keyof typeof COMPRESSORS;
