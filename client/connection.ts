@@ -174,7 +174,7 @@ export class Connection {
     this.#connect();
     const stamp = await this.#probe();
     const socket = this.#socket;
-    if (stamp && socket) socket.isStale = stamp !== socket.welcome?.stamp;
+    if (stamp && socket) socket.probedStamp = stamp;
     this.#pump();
   }
 

@@ -22,8 +22,8 @@ export interface SocketListeners {
 export class Socket {
   /** When the server welcomed it, and the stamp of the cookies in its handshake. */
   welcome: { at: number; stamp: string } | undefined;
-  /** The browser has other cookies by now. */
-  isStale = false;
+  /** The stamp of the browser's cookies at the last probe, which may have been answered before the welcome. */
+  probedStamp: string | undefined;
 
   readonly #socket: WebSocket;
   readonly #page: Page;
@@ -58,6 +58,11 @@ export class Socket {
 
   get isOpen(): boolean {
     return this.#socket.readyState === WebSocket.OPEN;
+  }
+
+  /** The browser has other cookies by now. */
+  get isStale(): boolean {
+    return !!this.probedStamp && this.probedStamp !== this.welcome?.stamp;
   }
 
   /** Sends the hello, or after the welcome whatever waits. */

@@ -78,9 +78,11 @@ export class Registry {
       this.#onEmpty = resolve;
       if (this.#sessions.size === 0) resolve();
     });
+    // Before the sessions' own deadlines, or one that is cut off would seem to have ended in time.
+    const isInTime = endsWithin(this.limits.drainSeconds, isEmpty);
     for (const session of [...this.#sessions.values()]) {
       if (session.claim !== undefined || this.#parked.has(session)) void session.handOver();
     }
-    return endsWithin(this.limits.drainSeconds, isEmpty);
+    return isInTime;
   }
 }
