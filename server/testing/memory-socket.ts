@@ -7,8 +7,9 @@ export class MemorySocket extends Duplex {
   readonly remoteFamily = "IPv4";
   #other!: MemorySocket;
 
+  /** The client's end, then the server's. */
   static pair(): [MemorySocket, MemorySocket] {
-    const [one, other] = [new MemorySocket(), new MemorySocket()];
+    const [one, other] = [new MemorySocket({ allowHalfOpen: false }), new MemorySocket()];
     one.#other = other;
     other.#other = one;
     return [one, other];
