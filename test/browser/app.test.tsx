@@ -4,10 +4,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { App, PageBuilder, raw } from "rxxxt";
+import { App, Link, PageBuilder, raw } from "rxxxt";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { newContext, show } from "../support/browser.js";
+import { expectText, newContext, show } from "../support/browser.js";
 import { latch, SECRET, serve } from "../support/serve.js";
 import { WirePage } from "../support/wire.js";
 
@@ -20,6 +20,8 @@ test.each([
   [{ basePath: "shop" }, '"/shop"'],
   [{ origins: ["example.com"] }, "in full"],
   [{ limits: { eventSize: 1 } }, 'no limit "eventSize"'],
+  [{ cluster: { publish: 1 } }, "publish() and subscribe()"],
+  [{ limits: { stateBytes: -1 } }, "positive number"],
   [{ version: "2" }, "whole number"],
 ])("the options %j fail at creation", (options, message) => {
   expect(() => new App(Hello, { secret: SECRET, ...options })).toThrow(message);
@@ -102,6 +104,11 @@ test("the runtime is served compressed, under a name with its hash", async () =>
     expect(response.headers.get("cache-control")).toContain("immutable");
     expect(await response.text()).toContain("rxxxt");
   }
+  const plain = await fetch(url + path, { headers: { "accept-encoding": "br;q=0, identity" } });
+  expect(plain.headers.get("content-encoding")).toBeNull();
+  // During a deploy, another release's name gets this runtime, which no cache may keep under it.
+  const other = await fetch(url + path.replace(/\.\w+\.js$/, ".0.js"));
+  expect([other.status, other.headers.get("cache-control")]).toEqual([200, "no-store"]);
 });
 
 test("the first page is complete with scripts off", async () => {
@@ -121,4 +128,23 @@ test("window.rxxxt exists before every script of the user's", async () => {
   const setUp = ({ http }) => http.get("/:name{head|body}", (c) => c.body(note(c.req.param("name"))));
   const { page } = await show(Hello, { page: builder, setUp, basePath: "/shop" });
   expect(await page.evaluate(() => seen)).toEqual(["head function", "inline function", "body function"]);
+});
+
+test("a stylesheet is found under the base path, and the body's end outlasts a patch", async () => {
+  const builder = new PageBuilder().addStylesheet("/site.css").addBodyEnd(<footer>{"<End>"}</footer>);
+  const setUp = ({ http }) =>
+    http.get("/site.css", (c) => c.body("footer { order: 7 }", 200, { "content-type": "text/css" }));
+  const Path = (_, context) => <Link href="/next">{context.path}</Link>;
+  const { page } = await show(Path, { page: builder, setUp, basePath: "/shop" });
+  await page.click("a");
+  await expectText(page, "a").toBe("/next");
+  expect(await page.$eval("footer", (end) => [end.textContent, getComputedStyle(end).order])).toEqual([
+    "<End>",
+    "7",
+  ]);
+});
+
+test("a PageBuilder refuses components and handlers at once", () => {
+  for (const element of [<Hello />, <button onclick={() => {}} />])
+    expect(() => new PageBuilder().addBodyEnd(element)).toThrow("takes plain elements");
 });

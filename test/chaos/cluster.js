@@ -5,18 +5,19 @@ import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** A process of server.js, which keeps its port through restarts. */
+/** A process, which keeps its port through restarts. */
 class Node {
   port = 0;
 
-  constructor(env) {
+  constructor(script, env) {
+    this.script = script;
     this.env = env;
   }
 
-  async start() {
-    this.child = fork(new URL("server.js", import.meta.url), {
+  async start(env) {
+    this.child = fork(this.script, {
       execArgv: [],
-      env: { ...process.env, NODE_ENV: "production", ...this.env, PORT: this.port },
+      env: { ...process.env, NODE_ENV: "production", ...this.env, ...env, PORT: this.port },
     });
     this.exited = once(this.child, "exit");
     const failed = this.exited.then(() => Promise.reject(new Error("The server did not start.")));
@@ -31,11 +32,15 @@ class Node {
 }
 
 /** Processes behind one address, which sends connections to one of them until that refuses. */
-export async function startCluster(size, transport = "websocket") {
+export async function startCluster(
+  size,
+  transport = "websocket",
+  script = new URL("server.js", import.meta.url),
+) {
   const folder = mkdtempSync(join(tmpdir(), "rxxxt-cluster-"));
   const env = { LEDGER: join(folder, "ledger"), TRANSPORT: transport };
   writeFileSync(env.LEDGER, "");
-  const nodes = await Promise.all(Array.from({ length: size }, () => new Node(env).start()));
+  const nodes = await Promise.all(Array.from({ length: size }, () => new Node(script, env).start()));
   const sockets = new Set();
   let current = 0;
 

@@ -1,12 +1,7 @@
 // One process of the app that the chaos run and the survival tests kill and restart.
-import { appendFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { App, Component, El, h, Link, localState, Router } from "rxxxt";
-
-const { PORT, LEDGER, TRANSPORT } = process.env;
-
-/** Written at once, so that not even kill -9 hides that a handler ran. */
-const record = (line) => appendFileSync(LEDGER, `${line}\n`);
+import { Component, El, h, Link, localState, Router } from "rxxxt";
+import { record, runNode } from "./run-node.js";
 
 class Work extends Component {
   count = localState(0);
@@ -46,8 +41,4 @@ class Work extends Component {
 }
 
 const router = new Router().add("/", () => h(Link, { href: "/work?step=2" }, "Start")).add("/work", Work);
-const app = new App(router, { secret: "the secret that all of these processes share", transport: TRANSPORT });
-const { port } = await app.listen(Number(PORT));
-process.on("SIGTERM", () => app.close().then(() => process.exit()));
-process.on("disconnect", () => process.exit());
-process.send(port);
+await runNode(router);

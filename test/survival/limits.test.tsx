@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { setInterval } from "node:timers/promises";
 import { promisify } from "node:util";
-import { Component, localState } from "rxxxt";
+import { Component, localState, Router } from "rxxxt";
 import { expect, test, vi } from "vitest";
 import { latch, serve } from "../support/serve.js";
 import { WirePage } from "../support/wire.js";
@@ -19,12 +19,12 @@ async function twoPages(limits) {
       );
     }
   }
-  const { url } = await serve(Busy, { limits });
+  const { app, url } = await serve(Busy, { limits });
   const [page, other] = [await WirePage.load(url), await WirePage.load(url)];
   await Promise.all([page.connect(), other.connect()]);
   const expectOtherToWork = async () =>
     expect(await other.fire(other.event("add"))).toMatchObject({ ack: 1 });
-  return { page, hanging, expectOtherToWork };
+  return { app, page, hanging, expectOtherToWork };
 }
 
 const clicks = (page, length) => Array.from({ length }, () => page.event("add"));
@@ -60,6 +60,43 @@ test("a handler that does not end gets a warning that points to addJob, and hold
   await answered;
 });
 
+test("a page that floods is left unread, while another is answered", async () => {
+  const { page, expectOtherToWork } = await twoPages({ eventsPerSecond: 1, eventBurst: 10, drainSeconds: 1 });
+  await page.fire(...clicks(page, 50));
+  const flood = clicks(page, 20_000);
+  for (const event of flood) page.send({ type: "events", seen: 0, events: [event] });
+  await expectOtherToWork();
+  const refused = page.messages.flatMap(({ errors = [] }) => errors);
+  expect(refused.length).toBeLessThan(flood.length / 2);
+  page.socket.terminate();
+});
+
+test("emits past limits.unsentBytes are dropped, and the page is told", async () => {
+  const Loud = (_, context) => {
+    const shout = () => {
+      for (let count = 0; count < 100; count++) context.emit("noise", "x".repeat(100));
+    };
+    return <button id="go" onclick={shout} />;
+  };
+  const page = await WirePage.load((await serve(Loud, { limits: { unsentBytes: 1000 } })).url);
+  await page.connect();
+  const { emits, errors } = await page.fire(page.event("go"));
+  expect(emits).toHaveLength(10);
+  expect(errors).toEqual([{ message: expect.stringContaining("limits.unsentBytes") }]);
+});
+
+test("close waits for a handler no longer than limits.drainSeconds, and says so", async () => {
+  const warned = vi.spyOn(console, "warn").mockImplementation(() => {});
+  const { app, page } = await twoPages({ drainSeconds: 0.05 });
+  const started = page.next(({ ack }) => ack === 1);
+  page.send({ type: "events", seen: page.seen, events: [page.event("add"), page.event("hang")] });
+  await started;
+  await Promise.all([app.close(), page.closed]);
+  expect(warned.mock.calls.join()).toContain("limits.drainSeconds");
+  // A bye would claim that the handler has ended. Without one, the page reports its event lost.
+  expect(page.messages.map(({ type }) => type)).not.toContain("bye");
+});
+
 test("a page that stops reading gets merged renders, and ends on the latest state", async () => {
   const LAST = 600;
   const reading = latch();
@@ -80,13 +117,19 @@ test("a page that stops reading gets merged renders, and ends on the latest stat
       return <p>{`${ticks};`.repeat(50_000)}</p>;
     }
   }
-  const page = await WirePage.load((await serve(Ticker, { limits: { unsentBytes: 100_000 } })).url);
+  const Other = () => <button id="go" onclick={() => {}} />;
+  const router = new Router().add("/", Ticker).add("/other", Other);
+  const { url } = await serve(router, { limits: { unsentBytes: 100_000 } });
+  const page = await WirePage.load(url);
   await page.connect();
   page.socket.pause();
   reading.open();
   await expect.poll(() => ticks).toBe(LAST);
   // The system's own socket buffers take the first few megabytes.
   expect(renders).toBeLessThan(LAST / 3);
+  const other = await WirePage.load(`${url}/other`);
+  await other.connect();
+  expect(await other.fire(other.event("go"))).toMatchObject({ ack: 1 });
   page.socket.resume();
   await expect.poll(() => page.texts.at(-1).includes(`${LAST};${LAST};`)).toBe(true);
 });

@@ -5,15 +5,26 @@ import { App, Component, El, localState } from "rxxxt";
 import { WebSocket } from "ws";
 import { hash as runtime } from "#runtime";
 
-const left = { opened: 0, workers: 0, components: 0 };
-const collected = new FinalizationRegistry(() => left.components--);
+const left = { opened: 0, workers: 0, components: 0, timers: 0 };
+const collected = new FinalizationRegistry((kind) => left[kind]--);
+
+function countUntilCollected(kind, object) {
+  left[kind]++;
+  collected.register(object, kind);
+  return object;
+}
+
+// Node lists only the timers that keep a process alive. Any that is still set cannot be collected.
+for (const name of ["setTimeout", "setInterval"]) {
+  const setTimer = globalThis[name];
+  globalThis[name] = (...given) => countUntilCollected("timers", setTimer(...given));
+}
 
 class Clock extends Component {
   ticks = localState(0);
 
   onInit() {
-    left.components++;
-    collected.register(this, undefined);
+    countUntilCollected("components", this);
     this.context.subscribe("theme");
     this.context.addWindowEvent("resize", () => this.ticks++);
     this.context.addWorker(async (signal) => {
@@ -62,7 +73,7 @@ async function heapAfter(pages) {
   for await (const _ of setInterval(50)) {
     gc();
     await setImmediate();
-    if ((registry.size === 0 && left.components === 0) || Date.now() > deadline) break;
+    if (registry.size + left.components + left.timers === 0 || Date.now() > deadline) break;
   }
   gc();
   return process.memoryUsage().heapUsed;
@@ -71,6 +82,5 @@ async function heapAfter(pages) {
 // The first pages compile the code and fill the caches.
 const before = await heapAfter(1000);
 const after = await heapAfter(10_000);
-const timers = process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
-console.log(JSON.stringify({ ...left, sessions: registry.size, timers, before, after }));
+console.log(JSON.stringify({ ...left, sessions: registry.size, before, after }));
 await app.close();

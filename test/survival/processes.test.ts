@@ -6,8 +6,8 @@ import { atRest, expectText, expectValue, open } from "../support/browser.js";
 import { watchLost } from "../support/lost.js";
 import { TRANSPORTS } from "../support/serve.js";
 
-async function start(size, transport) {
-  const cluster = await startCluster(size, transport);
+async function start(...options) {
+  const cluster = await startCluster(...options);
   onTestFinished(() => cluster.close());
   return cluster;
 }
@@ -42,6 +42,50 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await expectText(page, "#count").toBe("1");
     expect(ledger().filter((line) => line === "die")).toEqual(["die"]);
   });
+
+  test("text that a process was sent and never answered is sent again", async () => {
+    const { url, nodes } = await start(2, transport);
+    const page = await open(`${url}/work`);
+    const lost = await watchLost(page);
+    nodes[0].child.kill("SIGSTOP");
+    await page.fill("#name", "Ada");
+    await page.waitForSelector("#name[data-pending]");
+    await nodes[0].stop("SIGKILL");
+    await expectText(page, "#form").toBe("Ada,,");
+    await expectValue(page, "#name").toBe("Ada");
+    // The browser may repeat a post by itself, since no reply had begun.
+    if (transport === "websocket") expect(await lost()).toEqual(["input"]);
+  });
+
+  test.each([
+    ["migrating", "resumes", "tea / hot / none", 0],
+    ["breaking", "reloads once", " /  / none", 1],
+  ])(
+    "after the deploy of a %s release the page %s, and an old click runs no other handler",
+    async (...row) => {
+      const [RELEASE, , text, expectedLoads] = row;
+      const { url, nodes } = await start(1, transport, new URL("releases.js", import.meta.url));
+      const page = await open(url);
+      let loads = 0;
+      page.on("request", (request) => (loads += request.isNavigationRequest()));
+      await page.click("#add");
+      await page.fill("input", "hot");
+      await expectText(page, "p").toBe("tea / hot");
+      await page.context().setOffline(true);
+      await page.waitForSelector('html[data-rxxxt="offline"]');
+      // In the next release, Clear has this button's place.
+      await page.click("#add");
+      await nodes[0].stop("SIGTERM");
+      await nodes[0].start({ RELEASE });
+      await page.context().setOffline(false);
+      await page.waitForSelector("main:not(:has(aside))");
+      await atRest(page);
+      expect(await page.textContent("p")).toBe(text);
+      await page.click("#add");
+      await expectText(page, "p").toMatch(expectedLoads ? /^tea \// : /^tea,tea \//);
+      expect(loads).toBe(expectedLoads);
+    },
+  );
 
   test("a closing process finishes its handler, and hands the waiting events over", async () => {
     const { url, nodes, ledger } = await start(2, transport);

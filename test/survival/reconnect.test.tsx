@@ -1,6 +1,7 @@
 import { decodeJwt } from "jose";
 import { Component, localState } from "rxxxt";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { Retry } from "../../client/retry.js";
 import { atRest, expectText, expectValue, open, show } from "../support/browser.js";
 import { watchLost } from "../support/lost.js";
 import { startProxy } from "../support/proxy.js";
@@ -82,6 +83,35 @@ test("both sides give up a link that has gone silent, and the page returns", asy
   expect((await wire.closed).code).toBe(1006);
   proxy.release("down");
   await expectText(page, "p").toBe("a");
+});
+
+test.each([
+  [0, [50, 100, 200, 400, 500, 500]],
+  [1, [100, 200, 400, 800, 1000, 1000]],
+])("retries wait twice as long each time up to a bound, less a random part (%i)", (random, expected) => {
+  vi.spyOn(Math, "random").mockReturnValue(random);
+  const timer = vi.spyOn(globalThis, "setTimeout").mockImplementation(() => {});
+  const retry = new Retry();
+  for (const _ of expected) retry.later(() => {}, 1000);
+  const delays = timer.mock.calls.map(([, delay]) => delay);
+  timer.mockRestore();
+  expect(delays).toEqual(expected);
+});
+
+test.each([
+  ["network", () => dispatchEvent(new Event("online"))],
+  ["tab", () => document.dispatchEvent(new Event("visibilitychange"))],
+])("a page tries again at once when the %s returns", async (_, comeBack) => {
+  const { page, proxy } = await behindProxy();
+  // With no timers, the backoff cannot be what reconnects.
+  await page.evaluate(() => {
+    window.setTimeout = () => 0;
+  });
+  proxy.cut();
+  await page.waitForSelector('html:not([data-rxxxt="connected"])');
+  await page.evaluate(comeBack);
+  await page.waitForSelector('html[data-rxxxt="connected"]');
+  await expectText(page, "b").toBe("live");
 });
 
 test("a page on the HTTP fallback returns to a socket once one opens", async () => {
@@ -168,6 +198,20 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     }
     await expectText(page, "p").toBe("aa");
     expect(await takeErrors()).toEqual([expect.stringContaining("Notes.text")]);
+  });
+
+  test("a paste of 5 MB passes the default limit, stays in its field, and the page lives", async () => {
+    const { page } = await show(makeNotes().Notes, { transport });
+    await page.$eval("textarea", (field) => {
+      // Laying out that much text would take seconds.
+      field.hidden = true;
+      field.value = "x".repeat(5_000_000);
+      field.dispatchEvent(new InputEvent("input", { bubbles: true, inputType: "insertFromPaste" }));
+    });
+    expect(await page.takeErrors()).toEqual([expect.stringContaining("limits.eventBytes (2097152)")]);
+    await page.click("#a");
+    await expectText(page, "p").toBe("a");
+    expect(await page.$eval("textarea", ({ value }) => value.length)).toBe(5_000_000);
   });
 
   test("an idle page's token is renewed", async () => {

@@ -17,18 +17,21 @@ class Counter extends Component {
   }
 }
 
-describe.each([JWTStateResolver, EncryptedStateResolver, StoredStateResolver])("$name", (Resolver) => {
-  test("opens its own token, and none that is altered, expired or another app's", async () => {
-    const resolver = new Resolver({ secret: SECRET });
-    const token = await resolver.createToken(STATE, info());
-    expect(await resolver.resolve(token, info())).toEqual(STATE);
-    const altered = `${token.slice(0, -9)}${token.at(-9) === "A" ? "B" : "A"}${token.slice(-8)}`;
-    const expired = await resolver.createToken(STATE, info({ expiresAt: 1 }));
-    const foreign = await resolver.createToken(STATE, info({ audience: "other" }));
-    for (const bad of [altered, expired, foreign, ""])
-      await expect(resolver.resolve(bad, info())).rejects.toThrow();
-  });
-});
+describe.each(Object.entries({ JWTStateResolver, EncryptedStateResolver, StoredStateResolver }))(
+  "%s",
+  (_, Resolver) => {
+    test("opens its own token, and none that is altered, expired or another app's", async () => {
+      const resolver = new Resolver({ secret: SECRET });
+      const token = await resolver.createToken(STATE, info());
+      expect(await resolver.resolve(token, info())).toEqual(STATE);
+      const altered = `${token.slice(0, -9)}${token.at(-9) === "A" ? "B" : "A"}${token.slice(-8)}`;
+      const expired = await resolver.createToken(STATE, info({ expiresAt: 1 }));
+      const foreign = await resolver.createToken(STATE, info({ audience: "other" }));
+      for (const bad of [altered, expired, foreign, ""])
+        await expect(resolver.resolve(bad, info())).rejects.toThrow();
+    });
+  },
+);
 
 describe.each([
   ["signed", JWTStateResolver],
