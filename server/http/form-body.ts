@@ -3,7 +3,7 @@ import type { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import busboy, { type Busboy } from "busboy";
 import { type Limits, largestMessage } from "../session/limits.js";
-import { chunksOf } from "./request-body.js";
+import { chunksOf, freedAfterUse } from "./request-body.js";
 
 export type FormPart =
   | { name: string; text: string; file?: undefined }
@@ -26,7 +26,11 @@ export const isFormBody = ({ headers }: Request): boolean =>
   );
 
 /** The parts of a posted form, in order. What the caller leaves unread of a file is dropped as it goes on. */
-export async function* readForm(request: Request, limits: Limits): AsyncGenerator<FormPart> {
+export async function* readForm(
+  request: Request,
+  bindings: object | undefined,
+  limits: Limits,
+): AsyncGenerator<FormPart> {
   const mostText = largestMessage(limits);
   const tooMuchText = (): BadForm =>
     new BadForm(413, `The form passed limits.eventBytes (${limits.eventBytes}).`);
@@ -49,15 +53,16 @@ export async function* readForm(request: Request, limits: Limits): AsyncGenerato
   parser.on("file", (name = "", stream, { filename = "", mimeType }) => {
     // The parser reports the same error.
     stream.on("error", () => {});
-    const body = stream.iterator({ destroyOnReturn: false });
+    const body = contentOf(stream);
     add({ name, file: { name: filename, type: mimeType, body } }, name.length + filename.length, stream);
   });
 
   const hasFiles = /^multipart/i.test(request.headers.get("content-type") ?? "");
+  const chunks = chunksOf(request, bindings);
   // Percent-encoding makes three bytes of one.
   const body = hasFiles
-    ? bounded(request, mostText + limits.uploadDirectoryBytes, "uploadDirectoryBytes", limits)
-    : bounded(request, 3 * mostText, "eventBytes", limits);
+    ? bounded(chunks, mostText + limits.uploadDirectoryBytes, "uploadDirectoryBytes", limits)
+    : bounded(chunks, 3 * mostText, "eventBytes", limits);
   const parts = on(parser, "part", { close: ["close"] });
   pipeline(body, parser).catch(() => {});
   try {
@@ -66,9 +71,7 @@ export async function* readForm(request: Request, limits: Limits): AsyncGenerato
       stream?.resume();
     }
   } catch (error) {
-    throw error instanceof BadForm
-      ? error
-      : new BadForm(400, `The form cannot be read: ${(error as Error).message}`);
+    throw toBadForm(error);
   } finally {
     parser.destroy();
   }
@@ -82,18 +85,30 @@ function createParser({ headers }: Request, mostText: number): Busboy {
       limits: { fieldSize: 3 * mostText, fieldNameSize: 4096 },
     });
   } catch (error) {
-    throw new BadForm(400, `The form cannot be read: ${(error as Error).message}`);
+    throw toBadForm(error);
+  }
+}
+
+const toBadForm = (error: unknown): BadForm =>
+  error instanceof BadForm ? error : new BadForm(400, `The form cannot be read: ${(error as Error).message}`);
+
+/** A form that ends in the middle of a file is the client's fault, and no error of the server's. */
+async function* contentOf(file: Readable): AsyncGenerator<Uint8Array> {
+  try {
+    yield* freedAfterUse(file.iterator({ destroyOnReturn: false }));
+  } catch (error) {
+    throw toBadForm(error);
   }
 }
 
 async function* bounded(
-  request: Request,
+  chunks: AsyncIterable<Uint8Array>,
   mostBytes: number,
   limit: keyof Limits,
   limits: Limits,
 ): AsyncGenerator<Buffer> {
   let bytes = 0;
-  for await (const chunk of chunksOf(request)) {
+  for await (const chunk of chunks) {
     bytes += chunk.length;
     if (bytes > mostBytes) throw new BadForm(413, `The form passed limits.${limit} (${limits[limit]}).`);
     yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);

@@ -29,7 +29,7 @@ export class FormPosts {
     const request = req.raw.bodyUsed ? await cloneRawRequest(req) : req.raw;
     let load: FirstLoad | undefined;
     try {
-      load = await this.#run(admission, request);
+      load = await this.#run(admission, request, context.env);
     } catch (error) {
       if (error instanceof BadForm) return context.text(error.message, error.status);
       if (error instanceof CannotResume) return loadAgain(context);
@@ -47,7 +47,11 @@ export class FormPosts {
   }
 
   /** Nothing if the form is not one that a page of this app has rendered. */
-  async #run(admission: Admission, request: Request): Promise<FirstLoad | undefined> {
+  async #run(
+    admission: Admission,
+    request: Request,
+    bindings: object | undefined,
+  ): Promise<FirstLoad | undefined> {
     const { environment } = this.settings;
     const head: Partial<FormHead> = {};
     const fields: [name: string, text: string][] = [];
@@ -58,7 +62,7 @@ export class FormPosts {
       return form;
     };
     try {
-      for await (const part of readForm(request, environment.limits)) {
+      for await (const part of readForm(request, bindings, environment.limits)) {
         if (part.file) await receiveFile(part.file.name ? await open() : undefined, part, request);
         else if (HEAD_FIELDS.has(part.name)) head[HEAD_FIELDS.get(part.name) as keyof FormHead] ??= part.text;
         else fields.push([part.name, part.text]);

@@ -3,7 +3,7 @@ import { UploadRefusal } from "../forms/upload-directory.js";
 import type { Environment } from "../session/environment.js";
 import type { Gate } from "./gate.js";
 import { foreignOriginMessage, type Origins } from "./origins.js";
-import { BrokenBody, chunksOf } from "./request-body.js";
+import { BrokenBody, chunksOf, freedAfterUse } from "./request-body.js";
 
 export const isUploadPost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === UPLOAD_CONTENT_TYPE;
@@ -28,7 +28,9 @@ export class UploadPosts {
     if (!this.origins.allow(origin, headers.get("host") ?? new URL(request.url).host))
       return refusal(403, foreignOriginMessage(origin));
     try {
-      return await (headers.has(DISCARD_HEADER) ? this.#discard(request) : this.#store(request, bindings));
+      return await (headers.has(DISCARD_HEADER)
+        ? this.#discard(request, bindings)
+        : this.#store(request, bindings));
     } catch (error) {
       if (error instanceof BrokenBody) return refusal(400, error.message);
       const status = error instanceof UploadRefusal ? error.status : 500;
@@ -50,7 +52,7 @@ export class UploadPosts {
     const { tickets, directory } = this.environment.uploads;
     const key = tickets.redeem(request.headers.get(TICKET_HEADER) ?? "", admission);
     if (!key) return refusal(410, "The upload has no valid ticket from a file field of this page.");
-    await directory.store(key, chunksOf(request));
+    await directory.store(key, freedAfterUse(chunksOf(request, bindings)));
     return new Response(null, {
       status: 204,
       headers: admission.cookiesToSet.map((cookie) => ["set-cookie", cookie]),
@@ -58,9 +60,9 @@ export class UploadPosts {
   }
 
   /** Only its own page knows a file's key. It needs no admission: files should go after a logout too. */
-  async #discard(request: Request): Promise<Response> {
+  async #discard(request: Request, bindings: object | undefined): Promise<Response> {
     let keys = "";
-    for await (const chunk of chunksOf(request)) {
+    for await (const chunk of chunksOf(request, bindings)) {
       keys += Buffer.from(chunk).toString("latin1");
       if (keys.length > MOST_DISCARD_BYTES) return refusal(413, "The list of files to discard is too long.");
     }
