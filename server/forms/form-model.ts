@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ServerEvent } from "../view/event-types.js";
 import { byName, type Control, fromText, isSecret } from "./controls.js";
@@ -10,6 +11,11 @@ import { type Problem, type Verdict, validate } from "./validation.js";
 
 /** The `detail` of a submit with scripts off, when a file that came with it was refused. */
 export const REFUSED_FILE: Readonly<{ hasRefusedFile: true }> = Object.freeze({ hasRefusedFile: true });
+
+/** What the browser says of the control that an event is about. */
+export type ControlNews = Record<"name" | "isUnreadable" | "complaint", unknown>;
+
+const LONGEST_COMPLAINT = 200;
 
 /** What a form does with its events: it takes values in, validates them, and keeps the errors to show. */
 export class FormModel {
@@ -42,7 +48,7 @@ export class FormModel {
   setValue(name: string, value: unknown): void {
     this.values.set(name, value);
     this.state.change((memory) => {
-      forget(memory, name, ["errors"]);
+      forget(memory, name, ["errors", "unreadable"]);
       // The rows of a list may have moved, and a new row should not start with an error.
       if (memory.touched) memory.touched = memory.touched.filter((known) => !known.startsWith(`${name}.`));
     });
@@ -59,32 +65,56 @@ export class FormModel {
   }
 
   /** Only the edited field is taken. The event's copy of the others may be older than the state. */
-  async edit(name: unknown, form: FormData): Promise<void> {
+  async edit({ form, ...news }: ServerEvent & ControlNews): Promise<void> {
     const controls = byName(this.controls.items());
-    const control = controls.get(name as string);
+    const control = controls.get(news.name as string);
     if (!control || control.isDisabled) return;
+    this.#noteReadability(controls, news);
     if (isSecret(control)) this.state.change((memory) => forget(memory, control.name, ["ownErrors"]));
     else this.values.take([control], form);
     if (this.state.read().touched) await this.#check(controls, form, false);
   }
 
-  async touch(name: unknown, form: FormData): Promise<void> {
+  async touch({ form, ...news }: ServerEvent & ControlNews): Promise<void> {
     const controls = byName(this.controls.items());
-    if (!controls.has(name as string) || this.state.read().touched?.includes(name as string)) return;
+    const name = news.name as string;
+    if (!controls.has(name)) return;
+    const hasChanged = this.#noteReadability(controls, news);
+    if (!hasChanged && this.state.read().touched?.includes(name)) return;
     this.state.change((memory) => {
-      memory.touched = [...(memory.touched ?? []), name as string];
+      memory.touched = [...new Set(memory.touched).add(name)];
     });
     await this.#check(controls, form, false);
   }
 
-  async submit(event: ServerEvent): Promise<void> {
+  async submit({ name, isUnreadable, complaint, ...event }: ServerEvent & ControlNews): Promise<void> {
     const controls = byName(this.controls.items());
+    this.#noteReadability(controls, { name, isUnreadable, complaint });
     const open = [...controls.values()].filter((control) => !control.isDisabled && !isSecret(control));
     this.values.take(open, event.form);
     this.state.change((memory) => delete memory.ownErrors);
     const verdict = await this.#check(controls, event.form, true);
     if (!verdict.problems && event.detail !== REFUSED_FILE)
       await this.onSubmit?.(verdict.output as never, event);
+  }
+
+  /** Returns whether that is news. A control that has left the page has lost its text, and is forgotten. */
+  #noteReadability(
+    controls: ReadonlyMap<string, Control>,
+    { name, isUnreadable, complaint }: ControlNews,
+  ): boolean {
+    const known = this.state.read().unreadable ?? [];
+    const latest = new Map(known);
+    if (isUnreadable === true && typeof complaint === "string")
+      latest.set(name as string, complaint.slice(0, LONGEST_COMPLAINT));
+    else latest.delete(name as string);
+    const unreadable = [...latest].filter(([name]) => controls.has(name) && !controls.get(name)?.isDisabled);
+    if (isDeepStrictEqual(unreadable, known)) return false;
+    this.state.change((memory) => {
+      if (unreadable.length > 0) memory.unreadable = unreadable;
+      else delete memory.unreadable;
+    });
+    return true;
   }
 
   /** Secrets are in no state, so each check reads them from its own event. */
@@ -105,8 +135,10 @@ export class FormModel {
       secrets.map(({ text }) => text),
       async () => (await validateWith(decoyFor)).problems ?? [],
     );
-    this.#show(problems, new Set([...controls.keys(), ...this.errorPlaces.items(), ""]), isSubmit);
-    return verdict;
+    const unreadable = (this.state.read().unreadable ?? []).map(([name, message]) => ({ name, message }));
+    const places = new Set([...controls.keys(), ...this.errorPlaces.items(), ""]);
+    this.#show([...unreadable, ...problems], places, isSubmit);
+    return unreadable.length > 0 ? { problems: unreadable } : verdict;
   }
 
   #show(problems: readonly Problem[], places: ReadonlySet<string>, isSubmit: boolean): void {

@@ -18,13 +18,15 @@ export interface FormMemory {
   errors: Entries<string>;
   /** From `setError`. */
   ownErrors: Entries<string>;
+  /** The browser's complaint of a half-typed date or number, which it sends as an empty text. */
+  unreadable: Entries<string>;
   resets: number;
 }
 
 export const entryOf = <Value>(entries: Entries<Value> | undefined, name: string): Value | undefined =>
   entries?.find(([known]) => known === name)?.[1];
 
-type EntryList = "changes" | "texts" | "errors" | "ownErrors";
+type EntryList = "changes" | "texts" | "errors" | "ownErrors" | "unreadable";
 
 /** Forgets what these lists hold for a name and for all below it. */
 export function forget(memory: Partial<FormMemory>, name: string, lists: readonly EntryList[]): void {

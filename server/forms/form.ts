@@ -8,7 +8,7 @@ import type { VNode } from "../view/nodes.js";
 import { type Choice, type Control, type Conversion, toList, toText } from "./controls.js";
 import { fieldHandler } from "./field-handler.js";
 import { FieldState, readOnlyField } from "./field-state.js";
-import { FormModel } from "./form-model.js";
+import { type ControlNews, FormModel } from "./form-model.js";
 import { type ErrorProps, errorProps, type MessageAttributes, messageElement } from "./message.js";
 import { checkOptions, FUNCTION, type OptionRule } from "./options.js";
 import {
@@ -39,7 +39,7 @@ interface TextOptions extends ControlOptions {
   secret?: boolean;
 }
 
-type InputType = Exclude<IntrinsicTags["input"]["type"], "checkbox" | "radio" | "file" | false | null>;
+type InputType = Exclude<Extract<IntrinsicTags["input"]["type"], string>, "checkbox" | "radio" | "file">;
 
 interface InputOptions extends TextOptions {
   type?: InputType;
@@ -62,6 +62,13 @@ type FormProps = Record<"oninput" | "onfocusout" | "onsubmit" | "onreset", Event
 type ChoiceOf<Value> = unknown extends Value ? Choice : Value & Choice;
 type ItemOf<List> = unknown extends List ? unknown : List extends readonly (infer Item)[] ? Item : never;
 
+/** `control` is the path to it from the DOM event. */
+const paramsOf = (control: string): Record<keyof ControlNews, string> => ({
+  name: `${control}.name`,
+  isUnreadable: `${control}.validity.badInput`,
+  complaint: `${control}.validationMessage`,
+});
+
 /** The field that `formState()` makes. Its methods give the props of the form and of its controls. */
 export class Form<Input = Values> {
   readonly #model: FormModel;
@@ -70,18 +77,20 @@ export class Form<Input = Values> {
   /** @internal */
   constructor(model: FormModel) {
     const { label } = model.state;
-    const params = { name: "target.name" };
     // An event without the form's data does not come from a form.
-    const handler = (
-      run: (event: ServerEvent & { name: unknown }) => unknown,
-      named?: typeof params,
-    ): EventHandler => fieldHandler<{ name: unknown }>(label, (event) => event.form && run(event), named);
+    const handler = (run: (event: ServerEvent & ControlNews) => unknown, control?: string): EventHandler =>
+      fieldHandler<ControlNews>(
+        label,
+        (event) => event.form && run(event),
+        control ? paramsOf(control) : undefined,
+      );
     this.#model = model;
     this.#props = {
       novalidate: true,
-      oninput: handler(({ name, form }) => model.edit(name, form), params),
-      onfocusout: handler(({ name, form }) => model.touch(name, form), params),
-      onsubmit: handler((event) => model.submit(event)),
+      oninput: handler((event) => model.edit(event), "target"),
+      onfocusout: handler((event) => model.touch(event), "target"),
+      // Enter submits from a control that has not been left.
+      onsubmit: handler((event) => model.submit(event), "target.ownerDocument.activeElement"),
       onreset: handler(() => model.reset(undefined)),
     };
   }

@@ -17,17 +17,18 @@ export class UploadRefusal extends Error {
   }
 }
 
-/** A key holds its time and its size, so that a listing alone says what is old and how full the directory is. */
-const FILE_NAME = /^(\d{1,12})-(\d{1,15})-[\da-f]{32}(\.part|\.taken)?$/;
+/** After its format's version, a key holds its time and size, so a listing says what is old and what room is left. */
+const FILE_NAME = /^v1-(\d{1,12})-(\d{1,15})-[\da-f]{32}(\.part|\.taken)?$/;
 /** Empty files count too, which bounds the length of a listing. */
 const LEAST_BYTES = 64 * 1024;
 /** A file that a handler is working on gets this much longer. */
 const TAKEN_SECONDS = 3600;
+const MOST_SECONDS_BETWEEN_SWEEPS = 900;
 
 export const newFileKey = (size: number): string =>
-  `${Math.ceil(Date.now() / 1000)}-${size}-${randomBytes(16).toString("hex")}`;
+  `v1-${Math.ceil(Date.now() / 1000)}-${size}-${randomBytes(16).toString("hex")}`;
 
-export const sizeOfKey = (key: string): number => Number(key.split("-")[1]);
+export const sizeOfKey = (key: string): number => Number(key.split("-")[2]);
 
 const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "ENOENT";
 
@@ -146,7 +147,8 @@ export class UploadDirectory {
       if (Date.now() / 1000 - Number(time) > life) await rm(join(this.path, name), { force: true });
       else bytes += Math.max(Number(size), LEAST_BYTES);
     }
-    if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), uploadSeconds * 250).unref();
+    const pause = Math.min(uploadSeconds / 4, MOST_SECONDS_BETWEEN_SWEEPS);
+    if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), pause * 1000).unref();
     return bytes;
   }
 

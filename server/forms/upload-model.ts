@@ -42,12 +42,14 @@ export class UploadModel {
   readonly state: FieldState<{ files: FileRecord[] }>;
   readonly rules: UploadRules;
   readonly inputs: Rendered<{ isDisabled: boolean }> = new Rendered();
+  readonly onDone: UploadOptions["onDone"];
   readonly #host: UploadHost;
 
   constructor(instance: Instance, field: string, options: UploadOptions) {
     this.#host = instance.tree.host as UploadHost;
     this.state = new FieldState(instance, field, "upload");
     this.rules = new UploadRules(options, this.state.label, this.#host.environment.uploads.mostBytes);
+    this.onDone = options.onDone;
   }
 
   get #directory(): UploadDirectory {
@@ -62,8 +64,9 @@ export class UploadModel {
     return this.files.filter(({ key }) => key).map(({ id, ticket }) => [id, ticket ?? STORED]);
   }
 
-  hear({ isReset, picked, news }: Required<Report>): void {
+  async hear({ isReset, picked, news }: Required<Report>): Promise<void> {
     if (isReset) this.remove(() => true);
+    const storedBefore = this.files.filter(isStored).length;
     const newsById = new Map(news.map(([id, ...rest]) => [id, rest]));
     this.#setFiles(
       this.files.map((file) => {
@@ -71,10 +74,12 @@ export class UploadModel {
         return file.ticket && key === file.key && latest !== undefined ? this.#afterNews(file, latest) : file;
       }),
     );
+    const hasNewFile = this.files.filter(isStored).length > storedBefore;
     // A report whose answer was lost comes again.
     const known = new Set(this.files.map(({ id }) => id));
     const fresh = picked.filter(({ id }) => known.size < known.add(id).size);
     if (fresh.length > 0) this.#pick(fresh);
+    if (hasNewFile && this.files.some(isStored)) await this.onDone?.();
   }
 
   /** For a post with scripts off, whose files come one by one. Returns whether this one was stored. */

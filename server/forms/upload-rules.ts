@@ -1,4 +1,4 @@
-import { checkOptions, type OptionRule } from "./options.js";
+import { checkOptions, FUNCTION, type OptionRule } from "./options.js";
 
 /** Why a file was not taken in. */
 export type UploadProblem = "type" | "size" | "count" | "failed";
@@ -12,6 +12,8 @@ export interface UploadOptions {
   maxFiles?: number;
   /** Your own words, each made from the file's name. */
   messages?: { [Problem in UploadProblem]?: (fileName: string) => string };
+  /** Runs when files have arrived, for a field that takes them without a submit. It may be async. */
+  onDone?: () => void;
 }
 
 const PROBLEMS: readonly string[] = ["type", "size", "count", "failed"] satisfies UploadProblem[];
@@ -34,6 +36,7 @@ const RULES: Record<keyof UploadOptions, OptionRule> = {
   ],
   maxBytes: COUNT,
   maxFiles: COUNT,
+  onDone: FUNCTION,
   messages: [
     (messages: object | null) =>
       typeof messages === "object" &&

@@ -22,6 +22,7 @@ export class PostedForm {
   /** Nothing if the page no longer has the form that the user saw. */
   readonly #call: HandlerCall | undefined;
   readonly #filled = new Set<UploadModel>();
+  readonly #stored = new Set<UploadModel>();
   #hasRefusedFile = false;
 
   private constructor(
@@ -58,7 +59,8 @@ export class PostedForm {
     if (!field) return;
     const isFirst = !this.#filled.has(field);
     this.#filled.add(field);
-    if (!(await field.receive({ ...file, isFirst }, body))) this.#hasRefusedFile = true;
+    if (await field.receive({ ...file, isFirst }, body)) this.#stored.add(field);
+    else this.#hasRefusedFile = true;
   }
 
   /** Runs the handler, and returns a redirect or the page as it is afterwards. */
@@ -66,6 +68,7 @@ export class PostedForm {
     const { session } = this;
     const { page } = session;
     const { request } = page;
+    for (const field of this.#stored) await field.onDone?.();
     if (this.#call) {
       const data = { form, detail: this.#hasRefusedFile ? REFUSED_FILE : undefined };
       await session.run({ ...this.#call, id: 1, data })?.ended;
@@ -76,9 +79,10 @@ export class PostedForm {
       page.departure = [request.here().href, "replace"];
     if (!request.navigation && !page.departure) await page.renderFirst(true);
     const redirect = page.departure?.[0] ?? request.navigation?.href;
+    if (request.navigation && !page.departure) page.tree.flashes.sendAhead();
     const cookies = request.jar.unsent.splice(0);
     if (redirect !== undefined) {
-      void session.end();
+      await this.abandon();
       return { cookies, redirect };
     }
 
@@ -89,6 +93,7 @@ export class PostedForm {
     session.tokens.renew();
     await session.tokens.update(page.state, request.user);
     patch.token = session.tokens.token;
+    if (page.tree.tasks.hasLoads) patch.loading = true;
     const status = this.#call ? request.status : 409;
     return { cookies, session, content: page.content(), title: page.title, status, patch };
   }

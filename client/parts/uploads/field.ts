@@ -76,9 +76,11 @@ export class UploadField {
   }
 
   #drop(id: string): void {
-    this.#transfers.get(id)?.cancel();
+    const transfer = this.#transfers.get(id);
+    transfer?.cancel();
     this.#transfers.delete(id);
-    this.setbacks++;
+    // The field's `onDone` may take a file before any patch has shown it as stored.
+    if (transfer?.news !== "done" || this.#isClosed) this.setbacks++;
   }
 
   /** One report is on its way at a time, and the next says all that has happened since. */
@@ -103,8 +105,11 @@ export class UploadField {
       for (const transfer of this.#transfers.values()) {
         if (transfer.stage === "reported") transfer.stage = losses > lossesBefore ? "picked" : "answered";
       }
-      this.#isReporting = false;
       this.sync();
+      setTimeout(() => {
+        this.#isReporting = false;
+        this.#report();
+      }, PAUSE_MILLISECONDS);
     };
     this.#isReset = false;
     this.#isReporting = true;
@@ -117,7 +122,8 @@ export class UploadField {
       },
       elements: [],
       edits: [],
-      onAnswered: () => setTimeout(afterAnswer, PAUSE_MILLISECONDS),
+      // A loss is announced just after the answer.
+      onAnswered: () => queueMicrotask(afterAnswer),
     });
   }
 }

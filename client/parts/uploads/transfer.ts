@@ -3,8 +3,8 @@ import { discard, sendFile } from "./requests.js";
 
 const MOST_ATTEMPTS = 5;
 const RETRY_MILLISECONDS = 400;
-/** A broken connection, an expired ticket, or a server that is busy or restarting. */
-const PASSING_FAULTS = [0, 408, 410, 429, 502, 503, 504];
+/** A broken connection, the browser's own retry of one (409), an expired ticket, or a busy or restarting server. */
+const PASSING_FAULTS = [0, 408, 409, 410, 429, 502, 503, 504];
 
 /** One file, from its pick until the server's state says that it is stored, or no longer lists it. */
 export class Transfer {
