@@ -47,6 +47,14 @@ export const BUILT_IN_TYPES: { readonly [Name in keyof BuiltInParams]: ParamType
   },
 };
 
+export function withType(types: ParamTypes, name: string, type: ParamType): ParamTypes {
+  if (typeof type?.parse !== "function")
+    throw new TypeError(`The type "${name}" needs a function parse(text).`);
+  if (Object.hasOwn(types, name))
+    throw new Error(`The router has a type "${name}" already. Choose another name.`);
+  return { ...types, [name]: type };
+}
+
 type Capture<Inner, Types> = Inner extends `${infer Name}:${infer Type}`
   ? { [Key in Name as Key extends "" ? never : Key]: Type extends keyof Types ? Types[Type] : unknown }
   : Inner extends "" | "*"

@@ -110,6 +110,19 @@ export class Pattern {
     return this.text.endsWith("/") && path !== "/" ? `${path}/` : path;
   }
 
+  /** As OpenAPI writes a path: without types, and with a name for every capture. */
+  toTemplate(): { template: string; captures: Capture[] } {
+    const captures: Capture[] = [];
+    const parts = this.#segments.map(({ before, capture, after }, index) => {
+      if (!capture) return encodeFixed(before);
+      const name = capture.name || `segment-${index + 1}`;
+      captures.push({ ...capture, name });
+      return `${encodeFixed(before)}{${name}}${encodeFixed(after)}`;
+    });
+    const closingSlash = this.text.endsWith("/") && parts.length > 0 ? "/" : "";
+    return { template: `/${parts.join("/")}${closingSlash}`, captures };
+  }
+
   #textOf({ name, type, typeName }: Capture, value: unknown, isRest: boolean): string {
     if (value === undefined || value === null)
       throw new Error(`The URL for "${this.text}" needs a value for {${name}}.`);

@@ -10,8 +10,10 @@ import {
   type ParamType,
   type ParamTypes,
   type PathParams,
+  withType,
 } from "./param-types.js";
 import { type PathMatch, Pattern } from "./pattern.js";
+import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "./route-names.js";
 
 interface Route {
   pattern: Pattern;
@@ -26,12 +28,6 @@ type Mount = { prefix: Pattern; router: Router<object, object> };
 /** A page need not declare `params`, but what it declares must fit the pattern. */
 type Page<Params> = ComponentType<{ params: Params; children?: undefined }>;
 
-type NoRoutes = Record<never, never>;
-type UrlArguments<Params> = NoRoutes extends Params ? [params?: Params] : [params: Params];
-type UrlOf<Routes, Name> = Name extends keyof Routes
-  ? UrlArguments<Routes[Name]>
-  : [params?: Record<string, unknown>];
-
 /** Chooses the page for the current path. The first route that matches wins. */
 export class Router<Routes extends object = NoRoutes, Types extends object = BuiltInParams> {
   readonly #entries: (Route | Mount)[] = [];
@@ -45,11 +41,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     name: Name,
     type: ParamType<Value>,
   ): Router<Routes, Types & Record<Name, Value>> {
-    if (typeof type?.parse !== "function")
-      throw new TypeError(`The type "${name}" needs a function parse(text).`);
-    if (Object.hasOwn(this.#types, name))
-      throw new Error(`The router has a type "${name}" already. Choose another name.`);
-    this.#types = { ...this.#types, [name]: type };
+    this.#types = withType(this.#types, name, type);
     return this as never;
   }
 
@@ -85,13 +77,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     name: Name,
     ...[params]: UrlOf<Routes, Name>
   ): string {
-    const routes = this.#allRoutes();
-    const route = routes.find((candidate) => candidate.name === name);
-    if (route) return route.pattern.format(params ?? {});
-    const names = routes.flatMap((candidate) => candidate.name ?? []);
-    throw new Error(
-      `The router has no route named "${name}". It has: ${names.join(", ") || "no named routes"}.`,
-    );
+    return urlByName(this.#allRoutes(), name, params);
   }
 
   /** The page that matches, for use inside a layout. */
@@ -156,12 +142,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   /** Done at once, so that a clash of names throws where the route is defined. */
   #rebuild(): void {
     this.#routes = undefined;
-    const names = new Set<string>();
-    for (const { name } of this.#allRoutes()) {
-      if (name !== undefined && names.size === names.add(name).size) {
-        throw new Error(`Two routes have the name "${name}". Rename one.`);
-      }
-    }
+    refuseNameClash(this.#allRoutes());
     for (const parent of this.#parents) parent.#rebuild();
   }
 

@@ -1,0 +1,36 @@
+import type { MiddlewareHandler } from "hono";
+import { HTTPException } from "hono/http-exception";
+
+/** `*.example.com` matches every name below example.com, and not that name itself. Ports play no part. */
+export function hostMatcher(owner: string, pattern: string): (host: string) => boolean {
+  const [, star, name] = (typeof pattern === "string" && /^(\*\.)?([^*:]+|\[.+\])$/.exec(pattern)) || [];
+  const wanted = name && hostnameOf(name);
+  if (!wanted) {
+    throw new TypeError(
+      `${owner} has the host ${JSON.stringify(pattern)}. Write "example.com" or "*.example.com", with no scheme or port.`,
+    );
+  }
+  return (host) => (star ? hostnameOf(host)?.endsWith(`.${wanted}`) === true : hostnameOf(host) === wanted);
+}
+
+function hostnameOf(host: string): string | undefined {
+  if (/[/\\?#@\s]/.test(host) || !URL.canParse(`http://${host}`)) return undefined;
+  return new URL(`http://${host}`).hostname.replace(/\.$/, "");
+}
+
+/** Answers 400 unless the request is for one of these hosts. */
+export function trustedHosts(hosts: readonly string[]): MiddlewareHandler {
+  if (!Array.isArray(hosts) || hosts.length === 0)
+    throw new TypeError('trustedHosts takes a list of hosts, such as ["example.com", "*.example.com"].');
+  const matchers = hosts.map((host) => hostMatcher("trustedHosts", host));
+  const isTrusted = (host: string): boolean => matchers.some((matches) => matches(host));
+
+  return async (c, next) => {
+    // The two differ where the request's first line holds a whole URL.
+    const { host } = new URL(c.req.url);
+    const stranger = [host, c.req.header("host") ?? host].find((one) => !isTrusted(one));
+    if (stranger !== undefined)
+      throw new HTTPException(400, { message: `The host ${JSON.stringify(stranger)} is not served here.` });
+    await next();
+  };
+}

@@ -1,0 +1,18 @@
+import type { Context } from "hono";
+
+/**
+ * Splits the request's path, still percent-encoded, after as many segments as `prefix` has. A prefix of Hono's
+ * is decoded and may hold parameters, so its length is of no use.
+ */
+export function splitAfter(c: Context, prefix: string): [head: string, rest: string] {
+  const segments = new URL(c.req.url).pathname.split("/");
+  const count = 1 + prefix.split("/").filter(Boolean).length;
+  const head = segments.slice(0, count).join("/");
+  return [head, segments.join("/").slice(head.length)];
+}
+
+/** Keeps the method and the query. */
+export function redirectToPath(c: Context, path: string): Response {
+  // A path that starts with two slashes would name another host.
+  return c.redirect(path.replace(/^\/+/, "/") + new URL(c.req.url).search, 308);
+}

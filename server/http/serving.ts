@@ -1,0 +1,22 @@
+import type { Context } from "hono";
+
+/** What routes and middleware need of the app that runs them. */
+export interface Serving {
+  /** True from the call of `close`, also while its notice runs. */
+  readonly isClosing: boolean;
+  /** Aborts when the drain begins. A response that never ends by itself must end then. */
+  readonly drain: AbortSignal;
+  report(error: unknown, c: Context): void;
+}
+
+/** The key of the app's `Serving` in `c.env`. */
+export const SERVING = Symbol("serving");
+
+/** Undefined on a Hono app that is not an App's `http`. */
+export const servingOf = (c: Context): Serving | undefined => c.env?.[SERVING];
+
+export function reportError(error: unknown, c: Context): void {
+  const serving = servingOf(c);
+  if (serving) serving.report(error, c);
+  else console.error(error);
+}
