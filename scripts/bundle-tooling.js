@@ -1,32 +1,37 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { root } from "./shell.js";
 
-const ESBUILD = {
-  absWorkingDir: root,
-  bundle: true,
-  target: "es2022",
-  write: false,
-  loader: { ".css": "text" },
-};
+const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", write: false };
 
-/** jsdom cannot import a module, so the parts are there from the start. */
-function testRuntimeEntry() {
-  const loader = readFileSync(join(root, "client/load-part.ts"), "utf8");
-  const parts = [...loader.matchAll(/(\w+): typeof import\(("[^"]+")\)/g)];
-  return [
-    'require("./dev/probe.js");',
-    'const { parts } = require("./load-part.js");',
-    ...parts.map(([, name, path]) => `parts.${name} = require(${path});`),
-    'require("./index.js");',
-  ].join("\n");
+/** jsdom cannot import a module. The parts are in the bundle, and each runs when its URL is first asked for. */
+function testRuntime() {
+  const parts = readdirSync(join(root, "client/parts"))
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => `"${file.slice(0, -3)}": () => require("./parts/${file}")`);
+  const contents = `
+    const parts = { ${parts} };
+    globalThis.runPart = (url) => parts[url.split("/").pop().split(".")[0]]?.();
+    require("./dev/probe.ts");
+    require("./index.ts");
+    for (const { src } of document.querySelectorAll('script[src*="/_rxxxt/"]')) runPart(src);`;
+  const withoutImport = (bundler) =>
+    bundler.onLoad({ filter: /load-part\.ts$/ }, ({ path }) => ({
+      loader: "ts",
+      contents: readFileSync(path, "utf8").replace("await import(", "await runPart("),
+    }));
+  return {
+    stdin: { contents, resolveDir: join(root, "client") },
+    plugins: [{ name: "without-import", setup: withoutImport }],
+  };
 }
 
 /** The browser code of `rxxxt dev` and of `rxxxt/testing`. No app loads it by itself. */
 export async function bundleTooling() {
   const bundles = {
-    testRuntime: { stdin: { contents: testRuntimeEntry(), resolveDir: join(root, "client") } },
+    testRuntime: testRuntime(),
+    devScript: { entryPoints: ["client/dev/index.ts"] },
   };
   let text = "";
   for (const [name, options] of Object.entries(bundles)) {

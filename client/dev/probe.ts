@@ -7,7 +7,11 @@ import { Page } from "../page.js";
 
 declare const host: RuntimeHost;
 
-/** Sockets that have yet to be welcomed, and uploads. */
+/** The runtime goes on after a pause this short, as between the steps of an upload. Longer timers only watch. */
+const LONGEST_PAUSE = 100;
+
+const pauses = new Set<unknown>();
+/** Sockets that have yet to be welcomed. */
 const opening = new Set<WebSocket>();
 const uploading = new Set<XMLHttpRequest>();
 
@@ -18,7 +22,8 @@ const probe: RuntimeProbe = {
   waitsFor(): string | undefined {
     if (document.documentElement.dataset.rxxxt !== "connected" || opening.size > 0) return "its connection";
     if (hasUnanswered() || hasWaiting()) return "a handler";
-    return uploading.size > 0 ? "an upload" : undefined;
+    if (uploading.size > 0) return "an upload";
+    return pauses.size > 0 ? "the runtime" : undefined;
   },
 };
 host.probe = probe;
@@ -58,6 +63,22 @@ globalThis.WebSocket = class extends WebSocket {
     });
   }
 };
+
+const { setTimeout: startTimer, clearTimeout: stopTimer } = window;
+Object.assign(window, {
+  setTimeout(run: () => void, delay = 0): unknown {
+    const timer = startTimer(() => {
+      pauses.delete(timer);
+      run();
+    }, delay);
+    if (delay <= LONGEST_PAUSE) pauses.add(timer);
+    return timer;
+  },
+  clearTimeout(timer: number): void {
+    pauses.delete(timer);
+    stopTimer(timer);
+  },
+});
 
 const { send } = XMLHttpRequest.prototype;
 XMLHttpRequest.prototype.send = function (body): void {

@@ -1,0 +1,30 @@
+import { STYLE } from "./style.js";
+
+type Content = Node | string | false | undefined;
+
+/** Strings become text, never markup. */
+export function make<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]>,
+  ...children: Content[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children.filter((child) => child !== false && child !== undefined));
+  return element;
+}
+
+let root: ShadowRoot | undefined;
+
+/** Outside the body, and out of the reach of the page's styles and listeners. */
+export function toolsRoot(): ShadowRoot {
+  if (root) return root;
+  const host = document.documentElement.appendChild(document.createElement("rxxxt-dev"));
+  for (const type of ["click", "keydown", "keyup"])
+    host.addEventListener(type, (event) => event.stopPropagation());
+  root = host.attachShadow({ mode: "open" });
+  // A constructed sheet, since a strict Content-Security-Policy forbids a style element.
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(STYLE);
+  root.adoptedStyleSheets = [sheet];
+  return root;
+}

@@ -1,0 +1,81 @@
+/** The runtime keeps a field whose element stays. An edit of the code may move it, and a reload replaces it. */
+import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
+
+type Field = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;
+
+export interface Draft {
+  /** Says which field it is, for a page that has been made anew. */
+  sign: string;
+  /** Its position among the fields with that sign. */
+  index: number;
+  /** The text, whether it is checked, or the selected values. Nothing where the state has it. */
+  value?: string | boolean | string[];
+  caret?: number | null;
+}
+
+const FIELDS = "input:not([type=file], [type=hidden]), textarea, select";
+
+const edited = new Set<Field>();
+let stopRestoring: (() => void) | undefined;
+
+const signOf = (field: Field): string =>
+  `${field.type} ${field.id || field.name || field.ariaLabel || field.getAttribute("placeholder") || ""}`;
+
+const fieldsWith = (sign: string): Field[] =>
+  [...document.querySelectorAll<Field>(FIELDS)].filter((field) => signOf(field) === sign);
+
+export function watchFields(): void {
+  const note = ({ target }: Event): void => {
+    if (target instanceof Element && target.matches(FIELDS)) edited.add(target as Field);
+  };
+  addEventListener("input", note, true);
+  for (const type of ["pointerdown", "keydown"]) addEventListener(type, () => stopRestoring?.(), true);
+}
+
+export function takeDrafts(): Map<Field, Draft> {
+  for (const field of edited) if (!field.isConnected) edited.delete(field);
+  return new Map([...edited].map((field) => [field, toDraft(field)]));
+}
+
+function toDraft(field: Field): Draft {
+  const sign = signOf(field);
+  const draft: Draft = { sign, index: fieldsWith(sign).indexOf(field) };
+  if (field === document.activeElement) draft.caret = "selectionEnd" in field ? field.selectionEnd : null;
+  if (field.hasAttribute(BOUND_ATTRIBUTE)) return draft;
+  if (field instanceof HTMLSelectElement) draft.value = [...field.selectedOptions].map(({ value }) => value);
+  else
+    draft.value = /^(checkbox|radio)$/.test(field.type) ? (field as HTMLInputElement).checked : field.value;
+  return draft;
+}
+
+function fillIn(field: Field, { value, caret }: Draft): void {
+  if (typeof value === "string") field.value = value;
+  else if (typeof value === "boolean") (field as HTMLInputElement).checked = value;
+  else if (value)
+    for (const option of (field as HTMLSelectElement).options) option.selected = value.includes(option.value);
+  edited.add(field);
+  if (caret === undefined) return;
+  field.focus();
+  if (caret !== null) (field as HTMLInputElement).setSelectionRange(caret, caret);
+}
+
+/** Until the user acts, each draft whose field is gone goes into the field that has taken its place. */
+export function restoreDrafts(drafts: [field: Field | undefined, draft: Draft][]): void {
+  stopRestoring?.();
+  const restore = (): void => {
+    for (const entry of drafts) {
+      const [field, draft] = entry;
+      const successor = !field?.isConnected && fieldsWith(draft.sign)[draft.index];
+      if (!successor || edited.has(successor)) continue;
+      fillIn(successor, draft);
+      entry[0] = successor;
+    }
+  };
+  const observer = new MutationObserver(restore);
+  observer.observe(document.body, { childList: true, subtree: true });
+  stopRestoring = () => observer.disconnect();
+  restore();
+}
+
+/** The whole content is about to replace what the page shows. */
+export const expectNewFields = (): void => restoreDrafts([...takeDrafts()]);

@@ -1,0 +1,87 @@
+import { DEV_INSPECT_PATH, type Inquiry, type PageReport } from "../../shared/dev.js";
+import { make, toolsRoot } from "./dom.js";
+import { componentsView, eventsView, stateView } from "./inspector-views.js";
+import type { Wire } from "./wire.js";
+
+const TABS = ["Components", "State", "Events"] as const;
+
+/** A page may be patched far more often than anyone can read. */
+const REFRESH_MILLISECONDS = 100;
+
+/** A panel that shows what the page is made of, and what it costs. */
+export class Inspector {
+  #tab: (typeof TABS)[number] = TABS[0];
+  #isRefreshing = false;
+  #isStale = false;
+
+  readonly #view = make("div", { className: "view", tabIndex: 0 });
+  readonly #tabs = TABS.map((tab) => make("button", { onclick: () => this.#choose(tab) }, tab));
+  readonly #panel = make(
+    "section",
+    { ariaLabel: "rxxxt inspector", hidden: true },
+    make("nav", {}, ...this.#tabs),
+    this.#view,
+  );
+  readonly #toggle = make(
+    "button",
+    {
+      className: "toggle",
+      title: "Inspect this page",
+      ariaExpanded: "false",
+      onclick: () => this.#openOrClose(),
+    },
+    "rxxxt",
+  );
+
+  constructor(
+    readonly wire: Wire,
+    readonly basePath: string,
+  ) {}
+
+  show(): void {
+    toolsRoot().append(this.#toggle, this.#panel);
+    this.wire.addEventListener("change", () => this.#refresh());
+  }
+
+  #openOrClose(): void {
+    this.#panel.hidden = !this.#panel.hidden;
+    this.#toggle.ariaExpanded = String(!this.#panel.hidden);
+    this.#choose(this.#tab);
+  }
+
+  #choose(tab: (typeof TABS)[number]): void {
+    this.#tab = tab;
+    for (const button of this.#tabs) button.ariaPressed = String(button.textContent === tab);
+    void this.#refresh();
+  }
+
+  async #refresh(): Promise<void> {
+    this.#isStale = true;
+    if (this.#isRefreshing) return;
+    this.#isRefreshing = true;
+    for (let pause = 0; this.#isStale && !this.#panel.hidden; pause = REFRESH_MILLISECONDS) {
+      // Even the first lets the runtime apply the patch that has just come.
+      await new Promise((resolve) => setTimeout(resolve, pause));
+      this.#isStale = false;
+      this.#view.replaceChildren(...(await this.#render()));
+    }
+    this.#isRefreshing = false;
+  }
+
+  async #render(): Promise<Node[]> {
+    if (this.#tab === "Events") return eventsView(this.wire.log.entries);
+    const { token } = rxxxt;
+    const report = await this.#ask({ session: this.wire.session, token });
+    if (!report)
+      return [
+        make("p", { className: "dim" }, "The server does not know this page. Its next event will show it."),
+      ];
+    return this.#tab === "State" ? stateView(report, token) : componentsView(report);
+  }
+
+  #ask(inquiry: Inquiry): Promise<PageReport | null> {
+    return fetch(this.basePath + DEV_INSPECT_PATH, { method: "POST", body: JSON.stringify(inquiry) })
+      .then((response) => response.json())
+      .catch(() => null);
+  }
+}

@@ -1,0 +1,57 @@
+import type { Problem, Source } from "../../shared/dev.js";
+import { make, toolsRoot } from "./dom.js";
+
+let dialog: HTMLDialogElement | undefined;
+let shown: string | undefined;
+
+/** A problem that the user has closed stays closed until another has taken its place. */
+export function showProblem(problem: Problem | undefined): void {
+  const json = JSON.stringify(problem);
+  if (json === shown) return;
+  shown = json;
+  // Closing gives the focus back to the field that had it.
+  dialog?.close();
+  dialog?.remove();
+  dialog = problem && toolsRoot().appendChild(toDialog(problem));
+  dialog?.showModal();
+  // Not a button, which the next space that the user types would press.
+  dialog?.focus();
+}
+
+function toDialog({ title, message, source, stack }: Problem): HTMLDialogElement {
+  return make(
+    "dialog",
+    { role: "alertdialog", ariaLabel: title, tabIndex: -1 },
+    make("h1", {}, title),
+    make("div", { className: "message" }, message),
+    source && make("code", { className: "dim" }, `${source.file}:${source.line}:${source.column}`),
+    source && toExcerpt(source),
+    stack !== undefined &&
+      make(
+        "details",
+        {},
+        make("summary", {}, "Stack"),
+        make("pre", { tabIndex: 0 }, make("span", {}, stack)),
+      ),
+    make(
+      "footer",
+      {},
+      make("span", { className: "dim" }, "This goes when you save a fix."),
+      make("button", { onclick: () => location.reload() }, "Reload with fresh state"),
+      make("button", { onclick: () => dialog?.close() }, "Close"),
+    ),
+  );
+}
+
+function toExcerpt({ line, column, excerpt }: Source): HTMLElement {
+  const width = String(excerpt.at(-1)?.[0]).length;
+  const rows = excerpt.flatMap(([number, text]) => {
+    const gutter = `${String(number).padStart(width)}  `;
+    const row = make(number === line ? "mark" : "span", {}, make("span", { className: "dim" }, gutter), text);
+    const indent = (gutter + text.slice(0, column - 1)).replace(/\S/g, " ");
+    return number === line
+      ? [row, make("span", { className: "caret", ariaHidden: "true" }, `${indent}^`)]
+      : row;
+  });
+  return make("pre", { tabIndex: 0 }, ...rows);
+}

@@ -1,0 +1,53 @@
+import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
+import { type Draft, restoreDrafts, takeDrafts } from "./drafts.js";
+
+const STORAGE_KEY = "rxxxt:dev-reload";
+const FORMAT = 1;
+
+interface Kept {
+  format: number;
+  path: string;
+  token: string;
+  drafts: Draft[];
+}
+
+/** For code that only a load can bring. The next page goes on from this one's token. */
+export function reloadWithState(): void {
+  const drafts = [...takeDrafts()].flatMap(([field, draft]) => (field.type === "password" ? [] : draft));
+  const kept: Kept = { format: FORMAT, path: location.pathname, token: rxxxt.token, drafts };
+  try {
+    sessionStorage.setItem(STORAGE_KEY, JSON.stringify(kept));
+  } finally {
+    location.reload();
+  }
+}
+
+function takeKept(): Kept | undefined {
+  try {
+    const kept: Kept | null = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
+    sessionStorage.removeItem(STORAGE_KEY);
+    return kept?.format === FORMAT && kept.path === location.pathname ? kept : undefined;
+  } catch {
+    // Storage is blocked.
+    return undefined;
+  }
+}
+
+export function resumeAfterReload(): void {
+  const kept = takeKept();
+  if (!kept) return;
+  // Older than the runtime's own observer, and so the first to see the element.
+  const observer = new MutationObserver(() => {
+    const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
+    if (!element || (!element.nextSibling && document.readyState === "loading")) return;
+    observer.disconnect();
+    const boot: Boot = JSON.parse(element.textContent as string);
+    // No content has this outline, so the runtime asks for all of it, as of this token.
+    const patch = { ...boot.patch, token: kept.token, outline: -1 };
+    element.textContent = JSON.stringify({ ...boot, patch, session: undefined });
+  });
+  observer.observe(document, { childList: true, subtree: true });
+  document.addEventListener("DOMContentLoaded", () =>
+    restoreDrafts(kept.drafts.map((draft) => [undefined, draft])),
+  );
+}

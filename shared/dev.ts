@@ -1,0 +1,86 @@
+/** What passes between `rxxxt dev` and the script that it adds to each page. */
+
+import { ASSET_PREFIX } from "./urls.js";
+
+export const DEV_SCRIPT_PATH: string = `${ASSET_PREFIX}dev/script.js`;
+/** A stream of server-sent events, each a `DevStatus`. */
+export const DEV_STATUS_PATH: string = `${ASSET_PREFIX}dev/status`;
+/** Takes an `Inquiry` by POST, and gives a `PageReport` or null. */
+export const DEV_INSPECT_PATH: string = `${ASSET_PREFIX}dev/inspect`;
+
+export interface Source {
+  file: string;
+  /** From 1, like the column. */
+  line: number;
+  column: number;
+  /** The lines around it, each with its number. */
+  excerpt: [line: number, text: string][];
+}
+
+export interface Problem {
+  /** As in "Compile error". */
+  title: string;
+  message: string;
+  source?: Source;
+  stack?: string;
+}
+
+/** What a page has of the code, beside its content. */
+export interface Shell {
+  /** Changes with whatever only a load can bring: scripts, public files, and the PageBuilder's HTML. */
+  version: string;
+  /** The URL of each stylesheet, by the path of its source. */
+  styles: Record<string, string>;
+}
+
+export interface DevStatus {
+  /** Changes with each restart. */
+  process: string;
+  /** Nothing while no app runs. */
+  shell?: Shell;
+  /** Why the latest code does not run. */
+  problem?: Problem;
+  /** The latest errors of pages, oldest first. They are numbered from 1 in each process. */
+  errors: (Problem & { number: number; url?: string })[];
+}
+
+/** On the script's element, as `data-load`: how things stood when the page was loaded. */
+export interface DevLoad {
+  basePath: string;
+  process: string;
+  shell?: Shell;
+  /** Errors up to this number are older than the page. */
+  lastError: number;
+  /** The page stands in for one that could not be served. */
+  isErrorPage: boolean;
+}
+
+export interface Inquiry {
+  session?: string;
+  token: string;
+}
+
+export interface ComponentReport {
+  id: string;
+  name: string;
+  key?: string;
+  /** Each value in short. */
+  props: [name: string, value: string][];
+  children: ComponentReport[];
+}
+
+export interface FieldReport {
+  /** As in "TodoList.items". */
+  label: string;
+  kind: "local" | "context" | "global" | "request";
+  /** The id of its component. */
+  owner?: string;
+  /** The start of its JSON. */
+  value: string;
+  bytes: number;
+}
+
+export interface PageReport {
+  root: ComponentReport;
+  fields: FieldReport[];
+}
