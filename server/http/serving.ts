@@ -9,11 +9,12 @@ export interface Serving {
   report(error: unknown, c: Context): void;
 }
 
-/** The key of the app's `Serving` in `c.env`. */
-export const SERVING = Symbol("serving");
+const SERVING = "rxxxt:serving";
+
+export const setServing = (c: Context, serving: Serving): void => c.set(SERVING, serving);
 
 /** Undefined on a Hono app that is not an App's `http`. */
-export const servingOf = (c: Context): Serving | undefined => c.env?.[SERVING];
+export const servingOf = (c: Context): Serving | undefined => c.get(SERVING);
 
 export function reportError(error: unknown, c: Context): void {
   const serving = servingOf(c);

@@ -1,3 +1,4 @@
+import { Mistake } from "../view/diagnostics.js";
 import type { ParamType, ParamTypes } from "./param-types.js";
 
 export interface Capture {
@@ -64,7 +65,7 @@ export function refuseRepeatedNames(pattern: string, segments: readonly Segment[
 }
 
 function patternError(pattern: string, problem: string): Error {
-  return new Error(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
+  return new Mistake(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
 }
 
 export function splitPath(path: string): string[] {

@@ -30,9 +30,7 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     await next();
     if (!isCompressible(c.res, threshold)) return;
     c.header("vary", "Accept-Encoding", { append: true });
-    const accepted = new Negotiator({ headers: { "accept-encoding": c.req.header("accept-encoding") } });
-    const offered = [...Object.keys(COMPRESSORS), "identity"];
-    const [encoding = "identity"] = accepted.encodings(offered, { preferred: offered });
+    const encoding = chooseEncoding(c.req.header("accept-encoding"));
     if (encoding === "identity" || c.req.method === "HEAD" || !c.res.body) return;
 
     const reader = c.res.body.getReader();
@@ -46,6 +44,14 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     // A strong tag promises the very same bytes.
     if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
   };
+}
+
+function chooseEncoding(header: string | undefined): string {
+  const offered = [...Object.keys(COMPRESSORS), "identity"];
+  const negotiator = new Negotiator({ headers: { "accept-encoding": header } });
+  // Its declarations lack `preferred`, which decides between equal q-values.
+  const rank = negotiator.encodings as (offered: string[], options: { preferred: string[] }) => string[];
+  return rank.call(negotiator, offered, { preferred: offered })[0] ?? "identity";
 }
 
 function isCompressible({ status, headers }: Response, threshold: number): boolean {

@@ -76,7 +76,17 @@ function encode(values: unknown): SessionChanges {
   return Object.fromEntries(
     Object.entries(values).map(([name, value]) => [
       name,
-      value === undefined ? undefined : encodeValue(value, `The cookie session's "${name}"`),
+      value === undefined ? undefined : encodeField(name, value),
     ]),
   );
+}
+
+/** A cookie session holds what a page's state can. */
+function encodeField(name: string, value: unknown): string {
+  try {
+    return encodeValue(value, name);
+  } catch (cause) {
+    const [problem] = (cause as Error).message.split(", which cannot", 1);
+    throw new TypeError(`A cookie session takes plain data, and ${problem}.`, { cause });
+  }
 }

@@ -72,7 +72,10 @@ export function openApi(routes: Routes<object, object>, options: OpenApiOptions)
     if (route.options.hidden) continue;
     const { template, captures } = route.pattern.toTemplate();
     const { name, summary, description, tags, deprecated } = route.options;
-    const guards = [...security, ...route.middleware].flatMap((one) => schemeOf(one) ?? []).map(nameOfScheme);
+    const guards = [...security, ...route.middleware]
+      .map(schemeOf)
+      .filter((scheme) => scheme !== undefined)
+      .map(nameOfScheme);
     const parameters = [
       ...captures.map(({ name, typeName }) => ({
         name,
