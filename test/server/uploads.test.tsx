@@ -1,8 +1,9 @@
-import { renameSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Component, upload } from "rxxxt";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { DISCARD_HEADER, keyOfTicket } from "../../shared/uploads.js";
+import { DISCARD_HEADER, keyOfTicket, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
+import stored from "../fixtures/form-and-upload-1.json";
 import { connectTo, firstLoadError, live } from "../support/live-page.js";
 import { serve } from "../support/serve.js";
 import { attachmentsApp, postFile, report, temporaryDirectory, ticketFor } from "../support/uploads.js";
@@ -142,6 +143,43 @@ test("a file outlives its session and a take that throws, and a take may move it
   expect(await takeErrors()).toEqual(["The disk is full."]);
   await submit();
   expect([directory.list(), kept.list()]).toEqual([[], ["a.txt"]]);
+});
+
+test("a token, a ticket and a temporary file of format 1 still work", async () => {
+  vi.useFakeTimers({ toFake: ["Date"], now: stored.time });
+  onTestFinished(() => vi.useRealTimers());
+  const { page, url, directory, saved } = await liveAttachments({ field: { maxFiles: 2 } });
+  writeFileSync(join(directory.path, stored.file), "hello");
+  page.token = stored.token;
+  await page.rebuild();
+  expect(await page.content()).toMatch(/aria-invalid="true"[^>]* value="A title that is far too long"/);
+  expect((await postFile(url, stored.ticket, "world")).status).toBe(204);
+  await report(page, { news: [["b", keyOfTicket(stored.ticket), "done"]] });
+  await page.trigger("form", "submit", { form: [["title", "Short"]] });
+  expect(saved).toEqual([["Short", "a.txt: hello", "b.txt: world"]]);
+});
+
+test("a disabled field issues no ticket", async () => {
+  class Locked extends Component {
+    file = upload();
+    render = () => <input {...this.file.input({ disabled: true })} />;
+  }
+  expect(await ticketFor((await live(Locked)).page, 5)).toBeUndefined();
+});
+
+test("a file also streams through app.fetch, which leaves the caller's bytes alone", async () => {
+  const { app, page, url, directory } = await liveAttachments();
+  const chunk = new Uint8Array([1, 2, 3]);
+  const response = await app.fetch(
+    new Request(url, {
+      method: "POST",
+      headers: { "content-type": UPLOAD_CONTENT_TYPE, [TICKET_HEADER]: await ticketFor(page, 6) },
+      body: ReadableStream.from([chunk, chunk]),
+      duplex: "half",
+    }),
+  );
+  expect(response.status).toBe(204);
+  expect([...readFileSync(join(directory.path, directory.list()[0]))]).toEqual([1, 2, 3, 1, 2, 3]);
 });
 
 test("names are made safe, and a malformed report or discard does nothing", async () => {
