@@ -1,11 +1,14 @@
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
+import { join } from "node:path";
 import { Component, localState, upload } from "rxxxt";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { TICKET_HEADER } from "../../shared/uploads.js";
 import { atRest, expectText, expectTexts, open, show } from "../support/browser.js";
+import { ENGINES } from "../support/engines.js";
 import { startProxy } from "../support/proxy.js";
-import { serve, TRANSPORTS } from "../support/serve.js";
+import { latch, serve, TRANSPORTS } from "../support/serve.js";
 import { attachmentsApp, temporaryDirectory } from "../support/uploads.js";
 
 const file = (name, text = `text of ${name}`, mimeType = "text/plain") => ({
@@ -13,6 +16,12 @@ const file = (name, text = `text of ${name}`, mimeType = "text/plain") => ({
   mimeType,
   buffer: Buffer.from(text),
 });
+
+function filesOnDisk(...names) {
+  const { path } = temporaryDirectory();
+  for (const name of names) writeFileSync(join(path, name), `text of ${name}`);
+  return names.map((name) => join(path, name));
+}
 
 async function showAttachments(uploadOptions, options = {}) {
   const directory = temporaryDirectory();
@@ -207,18 +216,20 @@ test("a file that the server has no room for fails, and can be picked again", as
 
 test("dropped files upload, and the zone is marked while they are over it", async () => {
   const { page } = await showAttachments({ maxFiles: 2 });
-  const dataTransfer = await page.evaluateHandle(() => {
-    const transfer = new DataTransfer();
-    for (const name of ["a.txt", "b.txt"]) transfer.items.add(new File(["x"], name));
-    return transfer;
-  });
-  await expect
-    .poll(async () => {
-      await page.dispatchEvent("#zone b", "dragover", { dataTransfer });
-      return page.getAttribute("#zone", "data-dragging");
-    })
-    .toBe("");
-  await page.dispatchEvent("#zone b", "drop", { dataTransfer });
+  const files = filesOnDisk("a.txt", "b.txt");
+  const devTools = await page.context().newCDPSession(page);
+  const { x, y } = await page.locator("#zone b").boundingBox();
+  const drag = (type) =>
+    devTools.send("Input.dispatchDragEvent", {
+      type,
+      x: x + 5,
+      y: y + 5,
+      data: { items: [], files, dragOperationsMask: 1 },
+    });
+  await drag("dragEnter");
+  // Until the runtime's part for uploads has loaded.
+  await expect.poll(() => drag("dragOver").then(() => page.getAttribute("#zone", "data-dragging"))).toBe("");
+  await drag("drop");
   await expectTexts(page, "li").toEqual(["a.txt done", "b.txt done"]);
   expect(await page.getAttribute("#zone", "data-dragging")).toBeNull();
 });
@@ -234,4 +245,30 @@ test.each([
   await leave(page);
   await directory.expectFiles().toEqual([]);
   await expectTexts(page, "li").toEqual([]);
+});
+
+test("in Firefox, files upload and go with the submit", async () => {
+  const directory = temporaryDirectory();
+  const { root, saved } = attachmentsApp({ maxFiles: 2 });
+  const firefox = ENGINES.find(({ name }) => name === "Firefox");
+  const { page } = await firefox.show(root, { uploadDirectory: directory.path });
+  await (await page.$("#file")).uploadFile(...filesOnDisk("a.txt", "b.txt"));
+  await directory.expectFiles().toHaveLength(2);
+  await page.$eval("#save", (button) => button.click());
+  await expect.poll(() => saved).toEqual([["Notes", "a.txt: text of a.txt", "b.txt: text of b.txt"]]);
+  expect(directory.list()).toEqual([]);
+});
+
+test("a submit waits for a file that was picked before the runtime could upload", async () => {
+  const { opened, open: letLoad } = latch();
+  const before = (tab) => tab.route("**/*upload*.js", (route) => opened.then(() => route.continue()));
+  const { page, saved } = await showAttachments({}, { before, waits: false });
+  await atRest(page);
+  await page.setInputFiles("#file", file("a.txt"));
+  await page.click("#save");
+  await page.click("#count");
+  await expectText(page, "#count").toBe("1");
+  expect(saved).toEqual([]);
+  letLoad();
+  await expect.poll(() => saved).toEqual([["Notes", "a.txt: text of a.txt"]]);
 });
