@@ -9,3 +9,7 @@ export const runsScript = ({ protocol }: URL): boolean => /^(javascript|data|vbs
 
 /** The runtime and its parts are served under this, after the base path. */
 export const ASSET_PREFIX = "/_rxxxt/";
+
+/** A browser skips leading controls and spaces, and tabs and line ends anywhere. */
+export const isScriptUrl = (url: string): boolean =>
+  url.includes(":") && /^[\0- ]*javascript:/i.test(url.replace(/[\t\n\r]/g, ""));

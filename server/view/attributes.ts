@@ -1,4 +1,5 @@
 import { CONTENT, HANDLER_PREFIX } from "../../shared/markup.js";
+import { isScriptUrl } from "../../shared/urls.js";
 import { describe, Mistake, warn } from "./diagnostics.js";
 import { isHandler } from "./handler.js";
 import { Raw } from "./raw.js";
@@ -8,6 +9,8 @@ export interface Attribute {
   /** Its name in the HTML. */
   readonly name: string;
   readonly eventType?: string;
+  /** How a browser reads it, if not as plain text. A flag spells "true" and "false". */
+  readonly kind?: "markup" | "url" | "flag";
   /** Turns a prop's value into the attribute's; null omits it. */
   convert(value: unknown): Value | null;
 }
@@ -37,17 +40,20 @@ export function attributeFor(tag: string, prop: string): Attribute {
   }
   const lower = name.toLowerCase();
   const where = `${name} of <${tag}>`;
-  if (isScript || lower === "srcdoc") return { name, convert: (value) => rawText(value, where) };
+  if (isScript || lower === "srcdoc")
+    return { name, kind: "markup", convert: (value) => rawText(value, where) };
   if (lower.startsWith("on") && name.length > 2) return handlerAttribute(name, where);
   if (lower === "class") return { name, convert: (value) => classText(value, where) || null };
   if (lower === "style") return { name, convert: (value) => styleText(value, where) || null };
   if (SPELLS_BOOLEANS.test(lower)) {
     return {
       name,
+      kind: "flag",
       convert: (value) => (typeof value === "boolean" ? String(value) : plainText(value, where)),
     };
   }
-  if (HOLDS_URL.test(lower)) return { name, convert: (value) => urlText(value, where, lower === "values") };
+  if (HOLDS_URL.test(lower))
+    return { name, kind: "url", convert: (value) => urlText(value, where, lower === "values") };
   return { name, convert: (value) => plainText(value, where) };
 }
 
@@ -85,11 +91,6 @@ export function plainText(value: unknown, where: string): string | null {
   }
   if (value instanceof URL) return value.href;
   throw new Mistake(`${where} is ${describe(value)}. Pass a string, a number or a boolean.`);
-}
-
-/** A browser skips leading controls and spaces, and tabs and line ends anywhere. */
-function isScriptUrl(url: string): boolean {
-  return url.includes(":") && /^[\0- ]*javascript:/i.test(url.replace(/[\t\n\r]/g, ""));
 }
 
 function urlText(value: unknown, where: string, isList: boolean): string | null {

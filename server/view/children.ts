@@ -1,3 +1,5 @@
+import { BoundText } from "./bindings.js";
+import { Binding } from "./browser-state.js";
 import { describe, Mistake } from "./diagnostics.js";
 import { type Content, isVNode, type Key, keyOf, VGroup } from "./nodes.js";
 import { Raw } from "./raw.js";
@@ -23,6 +25,7 @@ export function toContent(child: unknown): Content {
     case "object":
       if (child === null || isVNode(child) || child instanceof Raw) return child;
       if (Array.isArray(child)) return toList(child);
+      if (child instanceof Binding) return new BoundText(child);
       if (Symbol.iterator in child) return toList([...(child as Iterable<unknown>)]);
   }
   throw new Mistake(`${describe(child)} cannot be a child. ${adviceFor(child)}`);

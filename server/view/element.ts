@@ -1,5 +1,6 @@
 import { CONTENT } from "../../shared/markup.js";
 import { INLINE_SCRIPT } from "./attributes.js";
+import { holdsBinding, withoutBindings } from "./bindings.js";
 import { flagsOf, markWrittenOut, toContent, toContents } from "./children.js";
 import { type Props, toControlProps } from "./controls.js";
 import { describe, Mistake } from "./diagnostics.js";
@@ -61,12 +62,15 @@ function childrenOf({ children }: Props, isWrittenOut: boolean): readonly Conten
 
 function createElement(tag: string, given: Props, key: Key | undefined, isWrittenOut: boolean): VElement {
   let shape = Shape.of(tag);
+  const rebuild = (): VElement => createElement(tag, withoutBindings(shape.tag, given), key, isWrittenOut);
+  if (holdsBinding("value", given.value) || holdsBinding("checked", given.checked)) return rebuild();
   const props = toControlProps(shape.tag, given);
   let values: Value[] | undefined;
   for (const prop in props) {
     if (prop === "children" || prop === "key") continue;
     const value = props[prop];
     if (value === undefined || value === null) continue;
+    if (holdsBinding(prop, value)) return rebuild();
     const extended = shape.with(value instanceof Raw && prop.startsWith("on") ? INLINE_SCRIPT + prop : prop);
     const converted = extended.attributes[shape.attributes.length].convert(value);
     if (converted === null) continue;

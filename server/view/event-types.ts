@@ -1,3 +1,4 @@
+import type { BrowserAction } from "./browser-state.js";
 import type { HandlerObject } from "./handler.js";
 import type { Raw } from "./raw.js";
 
@@ -94,7 +95,8 @@ type OtherEventName =
   | `Animation${"Start" | "Iteration" | "End" | "Cancel"}`
   | `Transition${"Run" | "Start" | "End" | "Cancel"}`;
 
-export type HandlerProp<Event> = ((event: Event) => unknown) | HandlerObject | Raw | false | null;
+export type HandlerProp<Event> =
+  ((event: Event) => unknown) | HandlerObject | BrowserAction | Raw | false | null;
 
 type On<Name extends string, Event> = {
   [Prop in `on${Name}` | `on${Lowercase<Name>}`]?: HandlerProp<BaseEvent & Event>;

@@ -11,6 +11,7 @@ import {
   RAW_START_COMMENT,
 } from "../../shared/markup.js";
 import { DEFAULT_SELECTION } from "./controls.js";
+import { escapeHtml } from "./escape.js";
 import { addressOf, type Handler, handlerText } from "./handler.js";
 import type { Key } from "./nodes.js";
 import { Raw } from "./raw.js";
@@ -18,20 +19,7 @@ import { Shape } from "./shape.js";
 import { endOf, keyAt, listMark, pastKey, stepOf, type Tape, UNKEYED, View } from "./tape.js";
 import { isVerbatim } from "./text-only.js";
 
-// The parser would turn a bare CR into LF, and drop NUL.
-const ESCAPES: Record<string, string> = {
-  "&": "&amp;",
-  "<": "&lt;",
-  ">": "&gt;",
-  '"': "&quot;",
-  "\r": "&#13;",
-  "\0": "\ufffd",
-};
-const NEEDS_ESCAPE = /[&<>"\r\0]/;
-
-export function escapeHtml(text: string): string {
-  return NEEDS_ESCAPE.test(text) ? text.replace(/[&<>"\r\0]/g, (character) => ESCAPES[character]) : text;
-}
+export { escapeHtml };
 
 const DROPS_FIRST_NEWLINE = new Set(["pre", "textarea", "listing"]);
 

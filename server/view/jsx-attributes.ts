@@ -1,13 +1,16 @@
+import type { Binding } from "./browser-state.js";
 import type { ControlEventProps, EventProps, FormEventProps } from "./event-types.js";
 import type { Child, Key } from "./nodes.js";
 import type { Raw } from "./raw.js";
 
 export type ClassValue =
-  string | false | null | undefined | readonly ClassValue[] | { readonly [name: string]: unknown };
+  string | false | null | undefined | Binding | readonly ClassValue[] | { readonly [name: string]: unknown };
 
 export type StyleValue = string | { readonly [property: string]: string | number | false | null | undefined };
 
-type Optional<Name extends string, Type> = { [Prop in Name]?: Type | false | null };
+type Optional<Name extends string, Type> = {
+  [Prop in Name]?: Type | Binding<Type | false | null> | false | null;
+};
 type Texts<Name extends string> = Optional<Name, string>;
 type Numbers<Name extends string> = Optional<Name, number | string>;
 type Flags<Name extends string> = Optional<Name, boolean>;
@@ -18,7 +21,14 @@ type Common = { key?: Key; children?: Child } & Optional<"class" | "className", 
   Texts<"id" | "lang" | "role" | "nonce" | "slot" | "part"> &
   Numbers<"tabindex"> &
   Flags<"autofocus"> & {
-    [name: `data-${string}` | `aria-${string}`]: string | number | bigint | boolean | null | undefined;
+    [name: `data-${string}` | `aria-${string}`]:
+      | string
+      | number
+      | bigint
+      | boolean
+      | Binding
+      | null
+      | undefined;
   };
 
 type Global = Common &
@@ -64,7 +74,10 @@ type Submitting = Urls<"formaction"> &
   Texts<"formenctype" | "formmethod" | "formtarget" | "popovertarget" | "popovertargetaction">;
 type Typing = Texts<"placeholder" | "autocomplete" | "dirname"> &
   Numbers<"minlength" | "maxlength"> &
-  Flags<"readonly" | "required"> & { value?: string | number | null; defaultValue?: string | number | null };
+  Flags<"readonly" | "required"> & {
+    value?: string | number | Binding<string | number | null> | null;
+    defaultValue?: string | number | null;
+  };
 type Selection = string | number | readonly (string | number)[] | ReadonlySet<string | number> | null;
 
 type InputType =
@@ -237,7 +250,7 @@ interface HtmlTags extends Record<PlainHtmlTag, Html> {
   select: Control &
     Texts<"autocomplete"> &
     Numbers<"size"> &
-    Flags<"multiple" | "required"> & { value?: Selection; defaultValue?: Selection };
+    Flags<"multiple" | "required"> & { value?: Selection | Binding<Selection>; defaultValue?: Selection };
   slot: Html & Texts<"name">;
   source: Void<Html & Sized & Urls<"src"> & Texts<"type" | "media" | "srcset" | "sizes">>;
   style: Html & Texts<"media" | "blocking">;

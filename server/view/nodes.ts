@@ -1,10 +1,12 @@
+import type { Binding } from "./browser-state.js";
 import type { Raw } from "./raw.js";
 import type { Shape, Value } from "./shape.js";
 
 export type Key = string | number;
 
 /** What can stand between two tags, or be returned from a render. */
-export type Child = VNode | Raw | string | number | bigint | boolean | null | undefined | Iterable<Child>;
+export type Child =
+  VNode | Raw | Binding | string | number | bigint | boolean | null | undefined | Iterable<Child>;
 
 /** A child after normalising: text is never empty, and null keeps the place of whatever rendered nothing. */
 export type Content = VNode | Raw | string | null;

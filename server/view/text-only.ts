@@ -1,3 +1,4 @@
+import { BoundText } from "./bindings.js";
 import { Mistake } from "./diagnostics.js";
 import { type Content, VGroup } from "./nodes.js";
 import { Raw } from "./raw.js";
@@ -17,6 +18,8 @@ export function textOnlyContent(tag: string, children: readonly Content[]): stri
 
 function textOf(tag: string, child: Content): string {
   if (child === null) return "";
+  if (child instanceof BoundText)
+    throw new Mistake(`the text of <${tag}> cannot follow browser state. A textarea takes it as its value.`);
   if (child instanceof Raw) return child.html;
   if (child instanceof VGroup) return child.children.map((item) => textOf(tag, item)).join("");
   if (typeof child !== "string") throw new Mistake(`<${tag}> holds only text, and got an element.`);
