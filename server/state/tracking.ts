@@ -85,8 +85,13 @@ export class Source {
     if (this.#readers) for (const reader of this.#readers) reader.invalidate();
   }
 
+  /** Called when its last reader has gone. */
+  protected onUnread?(): void;
+
   static forgetReads(reader: Reader): void {
-    if (reader.sources) for (const source of reader.sources) source.#readers?.delete(reader);
+    for (const source of reader.sources ?? []) {
+      if (source.#readers?.delete(reader) && source.#readers.size === 0) source.onUnread?.();
+    }
     reader.sources = undefined;
   }
 }
