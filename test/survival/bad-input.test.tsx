@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { Component, eventHandler, localState } from "rxxxt";
+import { Component, eventHandler, localState, PageBuilder, raw } from "rxxxt";
 import { expect, test, vi } from "vitest";
 import { MalformedMessage, parsePostMessage, parseSocketMessage } from "../../server/session/messages.js";
 import { expectText, show } from "../support/browser.js";
@@ -113,7 +113,9 @@ test("user text stays text in a child, an attribute, a title, an emit and a cook
       </button>
     );
   };
-  const { page } = await show(Echo);
+  const listener = <script>{raw('rxxxt.on("said", (said) => (window.said = said))')}</script>;
+  const { page } = await show(Echo, { page: new PageBuilder().addHead(listener) });
+  expect(await page.evaluate(() => window.said)).toBe(text);
   await page.click("button");
   await expect.poll(() => page.evaluate(() => document.cookie)).toBe(`said=${encodeURIComponent(text)}`);
   await expectText(page, "button").toBe(text.slice(0, 40));
@@ -132,14 +134,16 @@ test("a redirect cannot add a header or run a script, and neither can a link", a
       return <a href={this.context.query.get("link")}>link</a>;
     }
   }
-  const { url, errors } = await serve(Redirect);
+  const warned = vi.spyOn(console, "warn").mockImplementation(() => {});
+  const { url, takeErrors } = await serve(Redirect);
   const get = (query) => fetch(`${url}/?${new URLSearchParams(query)}`, { redirect: "manual" });
   const { headers } = await get({ to: "/a\r\nset-cookie: a=b" });
   expect([headers.get("location"), headers.get("set-cookie")]).toEqual(["/aset-cookie:%20a=b", null]);
   const script = " JaVa\tScript:alert(1)";
   expect((await get({ to: script })).status).toBe(500);
   expect(await (await get({ link: script })).text()).not.toMatch(/href="\s*java/i);
-  errors.length = 0;
+  expect(await takeErrors()).toEqual([expect.stringContaining("javascript:")]);
+  expect(warned.mock.calls.join()).toContain("was left out");
 });
 
 test("user text in an error cannot forge a log entry or steer a terminal", async () => {

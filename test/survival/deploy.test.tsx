@@ -133,6 +133,19 @@ test("a changed runtime causes one reload", async () => {
   expect(loads).toBe(2);
 });
 
+test("a page whose token is refused reloads once, and works", async () => {
+  const { url, app, port } = await serve(Old);
+  const page = await open(url);
+  let loads = 0;
+  page.on("request", (request) => (loads += request.isNavigationRequest()));
+  await app.close();
+  await Promise.all([page.waitForEvent("load"), serve(Old, { port, name: "another app" })]);
+  await atRest(page);
+  await page.click("#add");
+  await expectText(page, "p").toBe("tea");
+  expect(loads).toBe(1);
+});
+
 test("a page whose tokens are always refused reloads once, and then says so", async () => {
   const stateResolver = { createToken: () => "token", resolve: () => Promise.reject(new Error("No.")) };
   const { url } = await serve(Old, { stateResolver, limits: { parkedSessions: 0 } });

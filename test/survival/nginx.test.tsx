@@ -1,22 +1,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Component, Link, localState, Router } from "rxxxt";
 import { expect, onTestFinished, test } from "vitest";
 import { findProgram } from "../../scripts/programs.js";
 import { expectText, open } from "../support/browser.js";
+import { freePort } from "../support/free-port.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** Runs the configuration of the docs, with only its ports changed. */
 async function startNginx(upstreamPorts) {

@@ -144,6 +144,14 @@ test("a second socket takes the session from one that looks open, and a duplicat
   expect([page, twin].map(({ state }) => Object.values(state)[0])).toEqual(["aa", "b"]);
 });
 
+test("a tab that is closed or left ends its session at once", async () => {
+  const { url, app } = await serve(makeNotes().Notes, { limits: { parkedSeconds: 600 } });
+  const [closed, left] = [await open(url), await open(url)];
+  expect(app.environment.registry.size).toBe(2);
+  await Promise.all([closed.close(), left.goto("about:blank")]);
+  await expect.poll(() => app.environment.registry.size).toBe(0);
+});
+
 test("a cookie change in a patch that is replayed still counts for the session", async () => {
   const seen = [];
   const Account = (_, context) => (
