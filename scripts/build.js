@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundleRuntime } from "./bundle-runtime.js";
 import { bundleTooling } from "./bundle-tooling.js";
@@ -20,3 +20,5 @@ runTool("tsc", "--project", "tsconfig.build.json");
 referToNodeTypes();
 await bundleRuntime();
 await bundleTooling();
+cpSync(join(root, "template"), join(dist, "template"), { recursive: true });
+chmodSync(join(dist, "server/cli/main.js"), 0o755);

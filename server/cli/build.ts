@@ -1,0 +1,114 @@
+import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join, relative, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { type BuildFailure, build, formatMessages, type Message } from "esbuild";
+import { bundleAssets, listPublicFiles, writeFiles } from "./asset-bundle.js";
+import { OWN_MANIFEST, readManifest } from "./own-package.js";
+import type { Project } from "./project.js";
+import { Refusal } from "./refusal.js";
+import type { AssetList } from "./served/assets.js";
+import { externalPackages, ownRxxxt, serverOptions } from "./server-bundle.js";
+
+/** In the folder's package.json. A folder without it is not this command's to empty. */
+const MARK = "builtWithRxxxt";
+
+/** Apart from the bundle, since both settings must be made before that is loaded. */
+const LAUNCHER = `process.env.NODE_ENV ??= "production";
+process.setSourceMapsEnabled(true);
+try {
+  await import("./server.js");
+} catch (error) {
+  if (error?.code !== "EADDRINUSE") throw error;
+  console.error(error.message);
+  process.exit(1);
+}
+`;
+
+export async function buildApp(
+  project: Project,
+  options: { out?: string; external?: string[] },
+): Promise<void> {
+  const { out = "dist", external = [] } = options;
+  const folder = resolve(out);
+  refuseForeign(folder, out, project);
+  const dependencies: Record<string, string> = {};
+  const isExternal = (name: string, file: string): boolean => {
+    const installed = installedFolder(name, file);
+    if (!installed || !(external.includes(name) || isNative(installed))) return false;
+    dependencies[name] = readManifest(join(installed, "package.json")).version;
+    return true;
+  };
+  const modules = [fileURLToPath(new URL("served/built.js", import.meta.url)), project.entry];
+  const [server, assets] = await Promise.all([
+    build({
+      ...serverOptions(project),
+      stdin: {
+        contents: modules.map((path) => `import ${JSON.stringify(path)};`).join(""),
+        resolveDir: project.root,
+      },
+      outfile: join(folder, "server.js"),
+      sourcemap: true,
+      plugins: [ownRxxxt(false), externalPackages(isExternal)],
+    }),
+    bundleAssets(project, join(folder, "assets"), false),
+  ]).catch(refuseCompileErrors);
+  if (server.warnings.length > 0) console.warn(await describeMessages(server.warnings, "warning"));
+
+  rmSync(folder, { recursive: true, force: true });
+  writeFiles([...server.outputFiles, ...assets.files]);
+  const list: AssetList = {
+    links: assets.links,
+    bundled: assets.files.map(({ path }) => basename(path)),
+    public: listPublicFiles(project.root),
+  };
+  const manifest = {
+    private: true,
+    type: "module",
+    main: "index.js",
+    [MARK]: OWN_MANIFEST.version,
+    dependencies,
+  };
+  writeFileSync(join(folder, "package.json"), `${JSON.stringify(manifest, undefined, 2)}\n`);
+  writeFileSync(join(folder, "assets.json"), JSON.stringify(list));
+  writeFileSync(join(folder, "index.js"), LAUNCHER);
+  for (const path of list.public)
+    cpSync(join(project.root, "public", path), join(folder, "public", path), { dereference: true });
+
+  console.log(`Built. Set JWT_SECRET, and run: node ${relative(".", folder)}`);
+  const names = Object.keys(dependencies);
+  if (names.length > 0)
+    console.log(`It needs ${names.join(", ")}. Outside this project, run npm install in it first.`);
+}
+
+function refuseForeign(folder: string, out: string, { root }: Project): void {
+  if ((folder + sep).startsWith(join(root, "public") + sep))
+    throw new Refusal(
+      `${out} is in public/, where anyone could read the server's code. Choose another with --out.`,
+    );
+  if (!existsSync(folder) || readdirSync(folder).length === 0) return;
+  const manifest = join(folder, "package.json");
+  if (existsSync(manifest) && MARK in readManifest(manifest)) return;
+  throw new Refusal(
+    `${out} holds files that are not from rxxxt build. Remove it, or choose another with --out.`,
+  );
+}
+
+function installedFolder(name: string, file: string): string | undefined {
+  const part = join("node_modules", name) + sep;
+  return file.includes(part) ? file.slice(0, file.lastIndexOf(part) + part.length) : undefined;
+}
+
+/** A compiled addon cannot be bundled. It is built or shipped in the package, or comes as one package a platform. */
+function isNative(folder: string): boolean {
+  if (["binding.gyp", "prebuilds"].some((name) => existsSync(join(folder, name)))) return true;
+  const { optionalDependencies } = readManifest(join(folder, "package.json"));
+  return Object.keys(optionalDependencies ?? {}).some((name) => /linux-(x64|arm64)/.test(name));
+}
+
+const describeMessages = async (messages: Message[], kind: "error" | "warning"): Promise<string> =>
+  (await formatMessages(messages, { kind, color: process.stderr.isTTY })).join("").trimEnd();
+
+async function refuseCompileErrors(failure: BuildFailure): Promise<never> {
+  if (!failure.errors) throw failure;
+  throw new Refusal(`Nothing was built.\n\n${await describeMessages(failure.errors, "error")}`);
+}

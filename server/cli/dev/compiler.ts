@@ -1,0 +1,90 @@
+import { statSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type BuildContext, context, type OutputFile, type Plugin, transform } from "esbuild";
+import { bundleAssets, listPublicFiles, writeFiles } from "../asset-bundle.js";
+import type { Project } from "../project.js";
+import { externalPackages, ownRxxxt, serverOptions } from "../server-bundle.js";
+import type { DevAssets } from "./messages.js";
+
+export interface Compiled {
+  bundle: OutputFile;
+  /** What the bundle was made from. */
+  sources: string[];
+  assets: DevAssets;
+  /** What the assets were made from, and the public files. */
+  assetSources: string[];
+}
+
+/** A module that looks for files beside itself finds them, though it runs from a bundle. */
+const ownImportMeta: Plugin = {
+  name: "own-import-meta",
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.m?[jt]sx?$/ }, async ({ path }) => {
+      const text = await readFile(path, "utf8");
+      if (!text.includes("import.meta.")) return undefined;
+      const values = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
+      const result = await transform(text, {
+        loader: path.replace(/.*\.m?/, "") as "ts",
+        jsx: "preserve",
+        sourcefile: basename(path),
+        sourcemap: "inline",
+        define: Object.fromEntries(
+          Object.entries(values).map(([name, value]) => [`import.meta.${name}`, JSON.stringify(value)]),
+        ),
+      }).catch(() => undefined);
+      // The bundler reports a syntax error itself.
+      return result && { contents: result.code, loader: "jsx" };
+    });
+  },
+};
+
+/** Compiles a project again and again, into a folder from which its packages can be imported. */
+export class Compiler {
+  readonly folder: string;
+  readonly #server: Promise<BuildContext<{ write: false; metafile: true }>>;
+
+  constructor(readonly project: Project) {
+    this.folder = join(project.root, `node_modules/.cache/rxxxt/dev-${process.pid}`);
+    this.#server = context({
+      ...serverOptions(project),
+      entryPoints: [project.entry],
+      outfile: join(this.folder, "server.mjs"),
+      sourcemap: "inline",
+      // State keys hold the names of components, and a new import could make the bundler rename one.
+      keepNames: true,
+      plugins: [ownRxxxt(true), externalPackages(() => true), ownImportMeta],
+    });
+  }
+
+  /** Rejects with esbuild's failure. */
+  async compile(): Promise<Compiled> {
+    const { project } = this;
+    const folder = join(this.folder, "assets");
+    const [server, assets] = await Promise.all([
+      (await this.#server).rebuild(),
+      bundleAssets(project, folder, true),
+    ]);
+    writeFiles(assets.files.filter(({ path }) => !statSync(path, { throwIfNoEntry: false })));
+    const list = {
+      links: assets.links,
+      bundled: assets.files.map(({ path }) => basename(path)),
+      public: listPublicFiles(project.root),
+    };
+    const publicFiles = list.public.map((path) => join(project.root, "public", path));
+    const publicVersion = publicFiles
+      .map((path) => path + statSync(path, { throwIfNoEntry: false })?.mtimeMs)
+      .join();
+    return {
+      bundle: server.outputFiles[0],
+      sources: Object.keys(server.metafile.inputs).map((path) => resolve(project.root, path)),
+      assets: { list, folder, publicVersion },
+      assetSources: [...assets.inputs, ...publicFiles],
+    };
+  }
+
+  async dispose(): Promise<void> {
+    await (await this.#server).dispose();
+  }
+}

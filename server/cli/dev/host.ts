@@ -1,0 +1,54 @@
+/** The process that runs the app. It loads rxxxt and then waits, so that a restart has only the user's code to load. */
+import { pathToFileURL } from "node:url";
+import { tooling } from "../../http/tooling.js";
+import "../../index.js";
+import { DevTooling } from "./dev-tooling.js";
+import type { FromApp, Start, ToApp } from "./messages.js";
+import { fromThrown } from "./problems.js";
+
+let dev: DevTooling | undefined;
+let isStopping = false;
+
+const send = (message: FromApp): Promise<unknown> =>
+  new Promise((resolve) => (process.connected ? process.send?.(message, resolve) : resolve(undefined)));
+
+async function run(start: Start): Promise<void> {
+  const { project, bundle, sources } = start;
+  const crash = async (title: string, error: unknown): Promise<void> => {
+    const isPortTaken = (error as NodeJS.ErrnoException | undefined)?.code === "EADDRINUSE";
+    const problem = fromThrown(title, error, { root: project.root, sources });
+    if (isPortTaken)
+      problem.message = `Port ${(error as { port: number }).port} is in use. Stop what uses it, or choose another.`;
+    await send({ type: "crashed", problem, isPortTaken });
+    process.exit(1);
+  };
+  dev = new DevTooling(start, (place) => void send({ type: "listening", ...place }));
+  Object.assign(tooling, dev.hooks);
+  process.argv[1] = project.entry;
+  process.on("uncaughtException", (error) => {
+    // Unless the app has a listener of its own.
+    if (process.listenerCount("uncaughtException") === 1) void crash("The app crashed", error);
+  });
+  // An entry that listens nowhere ends, as it would under node.
+  process.channel?.unref();
+  await import(pathToFileURL(bundle).href).catch((error) => crash("The app could not start", error));
+}
+
+async function stop(): Promise<void> {
+  if (isStopping) return;
+  isStopping = true;
+  process.channel?.ref();
+  await dev?.close();
+  if (dev) await send({ type: "stopped", outlines: dev.movedState.outlines });
+  process.exit(0);
+}
+
+process.on("disconnect", stop).on("SIGINT", stop);
+process.on("message", (message: ToApp) => {
+  if (message.type === "start") void run(message);
+  else if (message.type === "assets") dev?.setAssets(message.assets);
+  else if (message.type === "problem") dev?.feed.setProblem(message.problem);
+  else void stop();
+});
+// The command may have ended while the imports loaded.
+if (!process.connected) process.exit(0);

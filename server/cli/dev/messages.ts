@@ -1,0 +1,38 @@
+/** What passes between `rxxxt dev` and the process that runs the app. */
+import type { AddressInfo } from "node:net";
+import type { Problem } from "../../../shared/dev.js";
+import type { Project } from "../project.js";
+import type { AssetList } from "../served/assets.js";
+import type { Outlines } from "./moved-state.js";
+
+export interface DevAssets {
+  list: AssetList;
+  folder: string;
+  /** Changes when a public file does. */
+  publicVersion: string;
+}
+
+export interface Start {
+  project: Project;
+  bundle: string;
+  /** The user's own files. */
+  sources: string[];
+  assets: DevAssets;
+  outlines: Outlines;
+}
+
+export interface Place {
+  address: AddressInfo;
+  basePath: string;
+}
+
+export type ToApp =
+  | ({ type: "start" } & Start)
+  | { type: "assets"; assets: DevAssets }
+  | { type: "problem"; problem: Problem }
+  | { type: "stop" };
+
+export type FromApp =
+  | ({ type: "listening" } & Place)
+  | { type: "crashed"; problem: Problem; isPortTaken: boolean }
+  | { type: "stopped"; outlines: Outlines };

@@ -1,0 +1,11 @@
+/** The keys on the way to a component, from the text that `componentsIn` makes of its place. */
+export function keysIn(place: string): string[] {
+  const keys: string[] = [];
+  const step = /#([^</]+)|"(\d+):/g;
+  for (let found = step.exec(place); found; found = step.exec(place)) {
+    const [, number, length = 0] = found;
+    keys.push(number ?? place.slice(step.lastIndex, step.lastIndex + Number(length)));
+    step.lastIndex += Number(length);
+  }
+  return keys;
+}

@@ -1,0 +1,79 @@
+import { inspect } from "node:util";
+import type { ComponentReport, FieldReport, Inquiry, PageReport } from "../../../shared/dev.js";
+import type { Instance } from "../../component/instance.js";
+import type { Page } from "../../session/page.js";
+import type { Registry } from "../../session/registry.js";
+import type { Session } from "../../session/session.js";
+import { COMPONENT_PREFIX, REQUEST_PREFIX } from "../../state/page-state.js";
+import { isVNode } from "../../view/nodes.js";
+import { keysIn } from "./places.js";
+
+const MOST_ENDED = 50;
+const LONGEST_VALUE = 200;
+const LONGEST_PROP = 60;
+
+const shorten = (text: string, most: number): string =>
+  text.length > most ? `${text.slice(0, most)}…` : text;
+
+/** What the inspector shows of a page. It is told only to one who has the page's token or its session's id. */
+export class Reports {
+  readonly registries: Registry[] = [];
+  /** By token, oldest first. Over HTTP, a session has ended before anyone asks. */
+  readonly #ended = new Map<string | undefined, PageReport>();
+
+  note({ page, tokens }: Session): void {
+    this.#ended.delete(tokens.token);
+    this.#ended.set(tokens.token, reportOf(page));
+    for (const token of [...this.#ended.keys()].slice(0, -MOST_ENDED)) this.#ended.delete(token);
+  }
+
+  async answer(request: Request): Promise<Response> {
+    const inquiry: Partial<Inquiry> | null = await request.json().catch(() => null);
+    const { session = "", token = "" } = inquiry ?? {};
+    const live = this.registries.map((registry) => registry.find(session)).find(Boolean);
+    return Response.json(live ? reportOf(live.page) : (this.#ended.get(token) ?? null));
+  }
+}
+
+function reportOf({ tree, state }: Page): PageReport {
+  const names = new Map<string, string>();
+  const componentOf = ({ id, name, place, props, embedded }: Instance): ComponentReport => {
+    names.set(id, name);
+    return {
+      id,
+      name,
+      key: keysIn(place).at(-1),
+      props: Object.entries(props).flatMap(([prop, value]) =>
+        prop === "children" ? [] : [[prop, describeProp(value)]],
+      ),
+      children: embedded.map(componentOf),
+    };
+  };
+  const root = componentOf(tree.root);
+  const fields = Object.entries(state.encoded()).map(([key, text]) => ({
+    ...nameField(key, names),
+    value: shorten(text, LONGEST_VALUE),
+    bytes: state.peek(key)?.bytes ?? 0,
+  }));
+  return { root, fields };
+}
+
+function describeProp(value: unknown): string {
+  if (typeof value === "function") return "ƒ";
+  if (isVNode(value)) return "<…>";
+  const text =
+    typeof value === "string" ? JSON.stringify(value) : inspect(value, { depth: 0, breakLength: Infinity });
+  return shorten(text, LONGEST_PROP);
+}
+
+function nameField(key: string, names: Map<string, string>): Pick<FieldReport, "label" | "kind" | "owner"> {
+  if (key[0] === REQUEST_PREFIX) return { label: key.slice(1), kind: "request" };
+  const [, owner, separator, field] =
+    new RegExp(`^${COMPONENT_PREFIX}([\\w-]+)(.)(.*)$`, "s").exec(key) ?? [];
+  if (!owner) return { label: key, kind: "global" };
+  return {
+    label: `${names.get(owner) ?? owner}.${field}`,
+    kind: separator === ":" ? "context" : "local",
+    owner,
+  };
+}

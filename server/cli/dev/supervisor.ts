@@ -1,0 +1,153 @@
+import { rmSync } from "node:fs";
+import { join, relative } from "node:path";
+import type { BuildFailure } from "esbuild";
+import type { Problem } from "../../../shared/dev.js";
+import { writeFiles } from "../asset-bundle.js";
+import type { Project } from "../project.js";
+import { Refusal } from "../refusal.js";
+import { urlAt } from "../served/listening.js";
+import { AppProcess } from "./app-process.js";
+import { type Compiled, Compiler } from "./compiler.js";
+import type { FromApp, Place } from "./messages.js";
+import type { Outlines } from "./moved-state.js";
+import { forTerminal, fromCompiler } from "./problems.js";
+import { StandIn } from "./stand-in.js";
+import { Watcher } from "./watcher.js";
+
+/** The fix for a compile error may be a file or a package that nothing watches yet. */
+const RETRY_MILLISECONDS = 300;
+
+/** `rxxxt dev`: keeps the latest code that compiles running. */
+export class Supervisor {
+  readonly #compiler: Compiler;
+  readonly #watcher = new Watcher(() => this.#enqueue(() => this.#update()));
+  #running: { app: AppProcess; hash: string; places: Place[]; crash?: Problem } | undefined;
+  #spare: AppProcess | undefined;
+  #standIn: StandIn | undefined;
+  /** Where the app last listened. */
+  #places: Place[] = [];
+  #outlines: Outlines = {};
+  /** The compile error that the terminal shows. */
+  #shown: string | undefined;
+  #retry: NodeJS.Timeout | undefined;
+  /** Each step waits for the one before. */
+  #steps: Promise<void> = Promise.resolve();
+  #end: (error?: unknown) => void = () => {};
+  #isOver = false;
+
+  constructor(readonly project: Project) {
+    this.#compiler = new Compiler(project);
+  }
+
+  /** Until a signal ends it. */
+  async run(): Promise<void> {
+    const error = await new Promise((resolve) => {
+      this.#end = resolve;
+      for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => resolve(undefined));
+      this.#spare = this.#newProcess();
+      this.#enqueue(() => this.#update());
+    });
+    this.#isOver = true;
+    await this.#steps;
+    clearTimeout(this.#retry);
+    this.#watcher.close();
+    this.#spare?.kill();
+    await Promise.all([this.#stop(), this.#compiler.dispose()]);
+    rmSync(this.#compiler.folder, { recursive: true, force: true });
+    if (error) throw error;
+  }
+
+  #enqueue(step: () => unknown): void {
+    this.#steps = this.#steps.then(async () => void (this.#isOver || (await step()))).catch(this.#end);
+  }
+
+  async #update(): Promise<void> {
+    const { root } = this.project;
+    clearTimeout(this.#retry);
+    let compiled: Compiled;
+    try {
+      compiled = await this.#compiler.compile();
+    } catch (error) {
+      const { errors, message } = error as BuildFailure;
+      this.#showCompileError(errors ? fromCompiler(errors, root) : { title: "Compile error", message });
+      this.#retry = setTimeout(this.#watcher.onChange, RETRY_MILLISECONDS);
+      return;
+    }
+    const { bundle, sources, assets, assetSources } = compiled;
+    this.#watcher.watch(
+      [...sources, ...assetSources, join(root, "tsconfig.json")],
+      [join(root, "assets"), join(root, "public")],
+    );
+    if (this.#shown) console.log("rxxxt: It compiles again.");
+    this.#shown = undefined;
+    if (this.#running?.hash === bundle.hash) this.#running.app.send({ type: "assets", assets });
+    else await this.#restart(compiled);
+  }
+
+  #showCompileError(problem: Problem): void {
+    const text = forTerminal(problem);
+    if (text !== this.#shown) console.error(`rxxxt: ${text}`);
+    this.#shown = text;
+    if (this.#running) this.#running.app.send({ type: "problem", problem });
+    else this.#standIn?.feed.setProblem(problem);
+  }
+
+  async #restart({ bundle, sources, assets }: Compiled): Promise<void> {
+    writeFiles([bundle]);
+    await this.#stop();
+    const app = this.#spare ?? this.#newProcess();
+    this.#spare = undefined;
+    this.#running = { app, hash: bundle.hash, places: [] };
+    app.send({
+      type: "start",
+      project: this.project,
+      bundle: bundle.path,
+      sources,
+      assets,
+      outlines: this.#outlines,
+    });
+    void app.ended.then((how) => this.#enqueue(() => this.#afterEnd(app, how)));
+  }
+
+  async #stop(): Promise<void> {
+    const [app, standIn] = [this.#running?.app, this.#standIn];
+    this.#running = this.#standIn = undefined;
+    await Promise.all([app?.stop(), standIn?.close()]);
+  }
+
+  #newProcess(): AppProcess {
+    const app: AppProcess = new AppProcess((message) => this.#hear(app, message));
+    return app;
+  }
+
+  #hear(app: AppProcess, message: FromApp): void {
+    if (message.type === "stopped") this.#outlines = message.outlines;
+    const running = this.#running;
+    if (running?.app !== app) return;
+    if (message.type === "crashed") {
+      if (message.isPortTaken && this.#places.length === 0) this.#end(new Refusal(message.problem.message));
+      running.crash = message.problem;
+    } else if (message.type === "listening") {
+      const urlOf = ({ address, basePath }: Place): string => urlAt(address, basePath);
+      const isRestart =
+        running.places.length === 0 && this.#places.some((place) => urlOf(place) === urlOf(message));
+      console.log(`rxxxt: ${isRestart ? "Restarted" : "Listening"} at ${urlOf(message)}`);
+      running.places.push(message);
+      this.#places = running.places;
+      // Only now, so that it does not slow down the start.
+      this.#spare ??= this.#newProcess();
+    }
+  }
+
+  #afterEnd(app: AppProcess, how: string): void {
+    if (this.#running?.app !== app) return;
+    const { crash, places } = this.#running;
+    const advice =
+      places.length === 0 ? ` ${relative(".", this.project.entry)} must call listen() on its App.` : "";
+    const problem = crash ?? { title: "The app ended", message: `It exited with ${how}.${advice}` };
+    console.error(`rxxxt: ${forTerminal(problem)}\nIt starts again when you save a file.`);
+    this.#running = undefined;
+    this.#standIn = new StandIn(this.#places, problem);
+    this.#spare ??= this.#newProcess();
+  }
+}

@@ -1,0 +1,78 @@
+import { execSync } from "node:child_process";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join, resolve } from "node:path";
+import { OWN_FOLDER, OWN_MANIFEST, readManifest } from "./own-package.js";
+import { packageFolderOf } from "./project.js";
+import { Refusal } from "./refusal.js";
+
+export function writeApp(given: string): void {
+  const folder = resolve(given);
+  const stats = statSync(folder, { throwIfNoEntry: false });
+  if (stats && (!stats.isDirectory() || readdirSync(folder).some((name) => name !== ".git")))
+    throw new Refusal(`${given} exists, and is not an empty folder. Choose another name.`);
+
+  const rxxxt = isFromRegistry()
+    ? `^${OWN_MANIFEST.version}`
+    : `file:vendor/${packInto(join(folder, "vendor"))}`;
+  cpSync(join(OWN_FOLDER, "dist/template"), folder, { recursive: true });
+  // npm leaves a .gitignore out of a package.
+  renameSync(join(folder, "gitignore"), join(folder, ".gitignore"));
+  const { typescript, vitest } = OWN_MANIFEST.devDependencies ?? {};
+  const manifest = {
+    name:
+      basename(folder)
+        .toLowerCase()
+        .replace(/[^a-z0-9]+/g, "-")
+        .replace(/^-|-$/g, "") || "app",
+    private: true,
+    type: "module",
+    scripts: {
+      dev: "rxxxt dev src/main.ts",
+      test: "tsc && vitest run",
+      build: "rxxxt build src/main.ts",
+      start: "node dist",
+    },
+    dependencies: { rxxxt },
+    devDependencies: { typescript, vitest },
+  };
+  writeFileSync(join(folder, "package.json"), `${JSON.stringify(manifest, undefined, 2)}\n`);
+  console.log(
+    `Wrote the app. Next:\n\n  cd ${/^[\w./-]+$/.test(given) ? given : `"${given}"`}\n  npm install\n  npm run dev`,
+  );
+}
+
+/** Whether what installed this copy, a project or npx, asked for it by a version. */
+function isFromRegistry(): boolean {
+  const installer = basename(join(OWN_FOLDER, "..")) === "node_modules" && packageFolderOf(OWN_FOLDER);
+  if (!installer) return false;
+  const { dependencies, devDependencies } = readManifest(join(installer, "package.json"));
+  return /^[\^~]?\d[\w.+-]*$/.test(dependencies?.rxxxt ?? devDependencies?.rxxxt ?? "");
+}
+
+/** A tarball or a clone may be gone tomorrow, so the app gets a tarball of its own. Returns its name. */
+function packInto(destination: string): string {
+  const stage = mkdtempSync(join(tmpdir(), "rxxxt-new-"));
+  try {
+    for (const name of ["dist", "LICENSE", "README.md"].filter((file) => existsSync(join(OWN_FOLDER, file))))
+      cpSync(join(OWN_FOLDER, name), join(stage, name), { recursive: true });
+    // Without "prepare", which needs the sources.
+    writeFileSync(join(stage, "package.json"), JSON.stringify({ ...OWN_MANIFEST, scripts: undefined }));
+    const name = execSync("npm pack --silent", { cwd: stage, encoding: "utf8" }).trim();
+    mkdirSync(destination, { recursive: true });
+    cpSync(join(stage, name), join(destination, name));
+    return name;
+  } finally {
+    rmSync(stage, { recursive: true, force: true });
+  }
+}

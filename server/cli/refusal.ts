@@ -1,0 +1,2 @@
+/** Ends the command with its message, and no stack. */
+export class Refusal extends Error {}

@@ -1,0 +1,19 @@
+/** The first module of a built app. It is bundled, so its URL is that of the bundle. */
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { tooling } from "../../http/tooling.js";
+import { Assets } from "./assets.js";
+import { urlAt, whenListening } from "./listening.js";
+
+const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+const assets = new Assets(
+  JSON.parse(readFileSync(beside("assets.json"), "utf8")),
+  beside("assets"),
+  beside("public"),
+);
+
+tooling.answer = (path, request) => assets.answer(path, request);
+tooling.linkAssets = (html, basePath) => assets.link(html, basePath);
+tooling.onServer = (server, basePath) =>
+  whenListening(server, (address) => console.log(`Listening at ${urlAt(address, basePath)}`));
