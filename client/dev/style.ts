@@ -20,7 +20,7 @@ mark { background: #ff6b6b2b; color: inherit; }
 .caret { color: #ff9494; }
 summary { cursor: pointer; }
 footer { display: flex; flex-wrap: wrap; gap: 8px; align-items: center; margin-top: 16px; }
-footer span { flex: 1; }
+footer span { flex: 1 0 14em; }
 
 .toggle { position: fixed; z-index: 2147483647; right: 8px; bottom: 8px; border-radius: 16px; }
 section { position: fixed; z-index: 2147483647; right: 8px; bottom: 44px; display: flex; flex-direction: column;

@@ -95,7 +95,8 @@ function refuseForeign(folder: string, out: string, { root }: Project): void {
 
 function installedFolder(name: string, file: string): string | undefined {
   const part = join("node_modules", name) + sep;
-  return file.includes(part) ? file.slice(0, file.lastIndexOf(part) + part.length) : undefined;
+  const folder = file.slice(0, file.lastIndexOf(part) + part.length);
+  return file.includes(part) && existsSync(join(folder, "package.json")) ? folder : undefined;
 }
 
 /** A compiled addon cannot be bundled. It is built or shipped in the package, or comes as one package a platform. */
