@@ -40,7 +40,19 @@ export { EncryptedStateResolver } from "./state/encrypted-resolver.js";
 export { JWTStateResolver } from "./state/jwt-resolver.js";
 export type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./state/resolver.js";
 export type { Secret } from "./state/secrets.js";
-export { StoredStateResolver } from "./state/stored-resolver.js";
+export { type StateStorage, StoredStateResolver } from "./state/stored-resolver.js";
+export type { StoreBackend, StoreStatus } from "./store/backend.js";
+export type { StoreNamespace } from "./store/namespace.js";
+export type { Member, Presence, Seat } from "./store/presence.js";
+export { StoreSchemaError } from "./store/schema.js";
+export { createStore, type PersistOptions, type Store, type StoreOptions } from "./store/store.js";
+export {
+  type Binding,
+  type BrowserAction,
+  type BrowserState,
+  type BrowserStateOptions,
+  browserState,
+} from "./view/browser-state.js";
 export { Fragment } from "./view/element.js";
 export type { ServerEvent } from "./view/event-types.js";
 // The JSX transform imports createElement from here for a key that follows a spread.

@@ -1,4 +1,6 @@
 import { REQUEST_PREFIX } from "../state/page-state.js";
+import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
+import type { Presence, Seat } from "../store/presence.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import type { Flash } from "./flashes.js";
@@ -12,6 +14,7 @@ import {
   subscribe,
   unsubscribe,
 } from "./keyed-state.js";
+import { joinTopic, watchStore } from "./store-links.js";
 
 export { LOCATION_KEY, type StateAccess };
 
@@ -206,6 +209,22 @@ export class Context {
 
   unsubscribeAll(): void {
     for (const { key } of this.#instance.subscriptions ?? []) this.unsubscribe(key);
+  }
+
+  /** Like `store.on`, until this component goes. A render needs none: it follows what it reads. */
+  watch<State extends object, const Paths extends string | readonly string[]>(
+    store: StoreNamespace<State>,
+    paths: Paths,
+    listener: (...values: Extract<ValuesAt<State, Paths>, unknown[]>) => unknown,
+  ): () => void {
+    return watchStore(this.#instance, store as never, paths, listener as never);
+  }
+
+  /** Is on a topic from when the page has a socket until this component goes. */
+  join<Data>(presence: Presence<Data>, id: string, data: NoInfer<Data>): Seat<Data>;
+  join(presence: Presence, id: string): Seat<undefined>;
+  join<Data>(presence: Presence<Data>, id: string, data?: Data): Seat<Data> {
+    return joinTopic(this.#instance, presence, id, data as Data);
   }
 
   /** Offers any object to this component and those below it. It never goes into the token. */

@@ -24,6 +24,8 @@ export class RedisConnection {
   // On a socket of their own, since Redis cuts off a subscriber that gets a large reply.
   readonly #subscriptions: Subscriptions;
   readonly #database: string;
+  /** In seconds. */
+  readonly timeout: number;
 
   constructor(url: string, { timeout = 5 }: RedisOptions = {}) {
     if (typeof url !== "string" || !/^rediss?:\/\/./.test(url) || !URL.canParse(url)) {
@@ -36,6 +38,7 @@ export class RedisConnection {
     if (!(timeout > 0 && timeout <= 86_400)) {
       throw new RangeError(`timeout is ${timeout}, and must be a positive number of seconds, up to a day.`);
     }
+    this.timeout = timeout;
     this.#commands = new RedisSocket(url, timeout);
     this.#subscriptions = new Subscriptions(url, timeout);
   }

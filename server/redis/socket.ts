@@ -44,6 +44,8 @@ export class RedisSocket {
       return await Promise.race([opened.then(() => work(client)), silence]);
     } catch (cause) {
       const { message, code } = cause as NodeJS.ErrnoException;
+      // After a failover, the address may lead to the new primary.
+      if (message?.startsWith("READONLY")) this.#drop(client);
       // The host alone: the URL may hold a password.
       throw new Error(`Redis at ${new URL(this.url).host} failed: ${message || code}`, { cause });
     } finally {

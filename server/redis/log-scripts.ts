@@ -1,0 +1,103 @@
+import { Script } from "./connection.js";
+
+/*
+ * A store is a snapshot and a log of the changes around it. The keys are:
+ *
+ *   head     a hash: the version, the latest position, the position before the log, the snapshot and its position
+ *   log      a list of "<digest> <writer> <number> <operations>"
+ *   writers  a hash of each writer's latest number, so that what is sent again is not applied again
+ *   turn     the writer whose transaction met a conflict. No one else appends until it has tried again
+ *
+ * A position is a count of changes and a digest of them all, so a node can tell whether Redis still has
+ * the history that it has seen. After Redis lost data, nodes may have different ones. Then the one that was
+ * founded first wins, and of two with the same beginning, the longer.
+ */
+
+const LOOK = `
+local headKey, logKey, writersKey, turnKey = unpack(KEYS)
+local version, channel, writer, founded, count, digest = unpack(ARGV, 1, 6)
+local head = {}
+local fields = { 'version', 'founded', 'count', 'digest', 'baseCount', 'baseDigest',
+  'snapshotCount', 'snapshotDigest', 'snapshotBytes', 'newBytes' }
+for index, value in ipairs(redis.call('HMGET', headKey, unpack(fields))) do head[fields[index]] = value end
+if head.version and head.version ~= version then return { 'version', head.version } end
+
+local isMissing = not head.version or redis.call('LLEN', logKey) ~= head.count - head.baseCount
+local isOutdated = isMissing or tonumber(count) > 0 and (founded - head.founded < 0
+  or founded == head.founded and count - head.count > 0)
+
+local function digestAt(at)
+  local index = at - head.baseCount
+  if index == 0 then return head.baseDigest end
+  return index > 0 and string.sub(redis.call('LINDEX', logKey, index - 1) or '', 1, 16)
+end
+local isKnown = not isOutdated and digestAt(count) == digest
+
+local function logAfter(at) return redis.call('LRANGE', logKey, at - head.baseCount, -1) end
+
+-- So each write pays a constant share of the next snapshot.
+local function wantsSnapshot() return tonumber(head.newBytes) > math.max(head.snapshotBytes, 262144) end
+`;
+
+/** Appends a writer's changes, if it may, and returns all that follow its position. */
+export const EXCHANGE: Script = new Script(`${LOOK}
+if isOutdated then return { 'outdated' } end
+if not isKnown then
+  local snapshot = redis.call('HMGET', headKey, 'snapshot', 'snapshotWriters')
+  return { 'snapshot', logAfter(head.snapshotCount), head.founded, head.snapshotCount, head.snapshotDigest,
+    snapshot[1], snapshot[2] }
+end
+
+local isConditional, hasChanges = ARGV[7] == '1', #ARGV > 7
+local turn = redis.call('GET', turnKey)
+if hasChanges and turn and turn ~= writer then return { 'wait', logAfter(count) } end
+if isConditional and count ~= head.count then
+  redis.call('SET', turnKey, writer, 'PX', 1000)
+  return { 'conflict', logAfter(count) }
+end
+
+local countBefore = head.count
+local latest = tonumber(redis.call('HGET', writersKey, writer) or 0)
+for index = 8, #ARGV, 2 do
+  if tonumber(ARGV[index]) > latest then
+    latest = tonumber(ARGV[index])
+    local change = writer .. ' ' .. ARGV[index] .. ' ' .. ARGV[index + 1]
+    head.digest = string.sub(redis.sha1hex(head.digest .. change), 1, 16)
+    redis.call('RPUSH', logKey, head.digest .. ' ' .. change)
+    head.count = head.count + 1
+    head.newBytes = head.newBytes + #change + 17
+  end
+end
+local hasAppended = head.count ~= countBefore
+if hasAppended then
+  redis.call('HSET', headKey, 'count', head.count, 'digest', head.digest, 'newBytes', head.newBytes)
+  redis.call('HSET', writersKey, writer, latest)
+end
+if turn == writer then redis.call('DEL', turnKey) end
+if hasAppended or turn == writer then redis.call('PUBLISH', channel, writer) end
+return { hasAppended and wantsSnapshot() and 'full' or 'done', logAfter(count) }
+`);
+
+/** Takes a node's snapshot: in place of a history that is missing or outdated, or to shorten the log. */
+export const OFFER: Script = new Script(`${LOOK}
+local snapshot, writers = ARGV[7], ARGV[8]
+local function keep(...)
+  redis.call('HSET', headKey, 'snapshot', snapshot, 'snapshotWriters', writers, 'snapshotCount', count,
+    'snapshotDigest', digest, 'snapshotBytes', #snapshot, 'newBytes', 0, ...)
+  redis.call('DEL', writersKey)
+  for _, pair in ipairs(cjson.decode(writers)) do redis.call('HSET', writersKey, pair[1], pair[2]) end
+end
+
+if isOutdated then
+  keep('version', version, 'founded', founded, 'count', count, 'digest', digest,
+    'baseCount', count, 'baseDigest', digest)
+  redis.call('DEL', logKey, turnKey)
+  redis.call('PUBLISH', channel, writer)
+elseif isKnown and wantsSnapshot() and count - head.snapshotCount > 0 then
+  -- The log goes back to the snapshot before, so that a node that is a little behind needs none.
+  keep('baseCount', head.snapshotCount, 'baseDigest', head.snapshotDigest)
+  for _, line in ipairs(logAfter(count)) do redis.call('HSET', writersKey, string.match(line, '^%S+ (%S+) (%d+)')) end
+  redis.call('LTRIM', logKey, head.snapshotCount - head.baseCount, -1)
+end
+return { 'done' }
+`);

@@ -1,0 +1,210 @@
+import { outsideActivity } from "../state/tracking.js";
+import type { Replica } from "../store/backend.js";
+import type { Write } from "../store/operations.js";
+import type { Tree } from "../store/tree.js";
+import { DEFAULTS_NUMBER, History } from "./history.js";
+import type { Log } from "./log.js";
+import { MOST_WAITING_BYTES, Outbox, type OwnChange, textOf } from "./outbox.js";
+
+/** News comes by subscription. Asking as well finds a silent link, a flushed Redis, and the end of a turn. */
+const POLL_MILLISECONDS = 1000;
+const RETRY_MILLISECONDS = 200;
+
+interface SyncWaiter {
+  /** This node's latest change when it began to wait. */
+  readonly number: number;
+  readonly since: number;
+  /** How many requests had been started by then. Only a later one shows what Redis had at that time. */
+  readonly requests: number;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+/** Talks to Redis for one tree, one request at a time: its changes go up, and the log comes down. */
+export class RedisReplica implements Replica {
+  readonly #outbox = new Outbox();
+  readonly #history: History;
+  readonly #unfollow: () => void;
+  readonly #waiters = new Set<SyncWaiter>();
+  #number = DEFAULTS_NUMBER;
+  #requests = 0;
+  #isRunning = false;
+  #hasNews = false;
+  #isFailing = false;
+  /** After a failure it only asks, so that a transaction that was never sent can be refused for certain. */
+  #isProbing = false;
+  #isStopped = false;
+  #closed: Promise<void> | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly tree: Tree,
+    readonly log: Log,
+    readonly reportLoss: (error: Error) => void,
+  ) {
+    this.#history = new History(tree, this.#outbox, log.writer);
+    tree.status = "connecting";
+    this.#unfollow = log.follow(() => this.#wake());
+    this.#wake();
+  }
+
+  get hasOtherWriters(): boolean {
+    return [...this.#history.writers.keys()].some((writer) => writer !== this.log.writer);
+  }
+
+  submit(writes: readonly Write[]): void {
+    this.#add({ text: textOf(writes), writes });
+  }
+
+  transact<Result>(work: () => Result): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const transaction = { work, since: performance.now(), caller: { resolve, reject } };
+      this.#add({ text: "", writes: [], transaction });
+    });
+  }
+
+  synced(): Promise<void> {
+    if (this.#isStopped) return Promise.reject(new Error(`${this.tree.label} is closed.`));
+    return new Promise((resolve, reject) => {
+      const since = performance.now();
+      this.#waiters.add({ number: this.#number, requests: this.#requests, since, resolve, reject });
+      this.#wakeUnlessFailing();
+    });
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#close();
+    return this.#closed;
+  }
+
+  async #close(): Promise<void> {
+    const { label } = this.tree;
+    try {
+      if (this.#outbox.waiting.length > 0) await this.synced();
+    } catch (cause) {
+      const count = this.#outbox.waiting.length;
+      throw new Error(`${label} closed while Redis was away. Changes that it could not confirm: ${count}.`, {
+        cause,
+      });
+    } finally {
+      this.#isStopped = true;
+      clearTimeout(this.#timer);
+      this.#unfollow();
+      this.#giveUp(Number.POSITIVE_INFINITY, new Error("it was closed"));
+    }
+  }
+
+  #add(change: Omit<OwnChange, "number">): void {
+    if (!this.#outbox.add({ ...change, number: ++this.#number })) {
+      throw new Error(
+        `${this.tree.label} refuses this write: no more than ${MOST_WAITING_BYTES / 2 ** 20} MiB of changes may wait for Redis.`,
+      );
+    }
+    this.#wakeUnlessFailing();
+  }
+
+  #wakeUnlessFailing(): void {
+    if (!this.#isFailing) this.#wake();
+  }
+
+  #wake(): void {
+    this.#hasNews = true;
+    if (this.#isRunning || this.#isStopped) return;
+    this.#isRunning = true;
+    clearTimeout(this.#timer);
+    // Later, so that the writes of one handler travel together, and no batch is open.
+    outsideActivity(() => queueMicrotask(() => void this.#run()));
+  }
+
+  async #run(): Promise<void> {
+    try {
+      while (this.#hasNews && !this.#isStopped) await this.#exchange();
+    } catch (error) {
+      if (!this.#isStopped) this.#fail(error as Error);
+    }
+    this.#isRunning = false;
+    if (this.#isStopped) return;
+    this.#timer = setTimeout(() => this.#wake(), this.#isFailing ? RETRY_MILLISECONDS : POLL_MILLISECONDS);
+  }
+
+  async #exchange(): Promise<void> {
+    const history = this.#history;
+    this.#hasNews = false;
+    const request = ++this.#requests;
+    const changes = this.#isProbing ? [] : this.#outbox.nextRequest();
+    history.draft(changes);
+    const isConditional = changes.some(({ transaction }) => transaction);
+    const answer = await this.log.exchange(history.position, changes, isConditional);
+    if (this.#isStopped) return;
+    if (answer.outcome === "outdated") {
+      await this.log.offer(history.snapshot());
+      this.#hasNews = true;
+      return;
+    }
+    const { position } = history;
+    const confirmed = history.take(answer);
+    this.#outbox.forgetOld();
+    // A Redis that is full answers, and still takes no writes.
+    this.#isFailing &&= this.#isProbing && this.#outbox.waiting.length > 0;
+    this.#isProbing = false;
+    if (!this.#isFailing) this.tree.status = "connected";
+    if (history.position === position) this.tree.tell();
+    else this.tree.announce();
+    for (const change of confirmed) this.#answerCaller(change);
+    this.#releaseWaiters(request);
+    if (answer.outcome === "full") await this.log.offer(history.snapshot());
+    this.#hasNews ||= answer.outcome !== "wait" && this.#outbox.waiting.length > 0;
+  }
+
+  #answerCaller({ transaction }: OwnChange): void {
+    if (!transaction?.outcome) return;
+    const { caller, outcome } = transaction;
+    transaction.caller = undefined;
+    if ("result" in outcome) caller?.resolve(outcome.result);
+    else if (caller) caller.reject(outcome.error);
+    else this.tree.report(outcome.error);
+  }
+
+  #releaseWaiters(request: number): void {
+    const firstWaiting = this.#outbox.waiting[0]?.number ?? Number.POSITIVE_INFINITY;
+    for (const waiter of this.#waiters) {
+      if (waiter.requests >= request || waiter.number >= firstWaiting) continue;
+      this.#waiters.delete(waiter);
+      waiter.resolve();
+    }
+  }
+
+  #fail(cause: Error): void {
+    const isNews = !this.#isFailing;
+    this.#isFailing = true;
+    this.#isProbing = true;
+    this.tree.status = "offline";
+    if (isNews) {
+      const message = `${this.tree.label} is offline, and keeps its writes until that ends: ${cause.message}`;
+      this.reportLoss(new Error(message, { cause }));
+    }
+    this.#giveUp(performance.now() - this.log.redis.timeout * 1000, cause);
+  }
+
+  /** Rejects the calls that have waited since before that time. */
+  #giveUp(time: number, cause: Error): void {
+    const { label } = this.tree;
+    for (const waiter of this.#waiters) {
+      if (waiter.since > time) continue;
+      this.#waiters.delete(waiter);
+      waiter.reject(new Error(`${label} cannot sync: ${cause.message}`, { cause }));
+    }
+    const unsent = new Set<OwnChange>();
+    for (const change of this.#outbox.waiting) {
+      const { transaction } = change;
+      if (!transaction?.caller || transaction.since > time) continue;
+      const fate = change.text === "" ? "was not made" : "is unconfirmed, and will be made once if at all";
+      transaction.caller.reject(
+        new Error(`${label} is offline, so the transaction ${fate}: ${cause.message}`, { cause }),
+      );
+      transaction.caller = undefined;
+      if (change.text === "") unsent.add(change);
+    }
+    this.#outbox.remove(unsent);
+  }
+}

@@ -1,0 +1,64 @@
+import { decodeValue, encodeValue } from "../state/values.js";
+import { type Container, isRecord } from "./data.js";
+import { findJsonFault } from "./json-fault.js";
+
+const FORMAT = "rxxxt-store";
+const VERSION = 1;
+
+export function formatFile(state: Container, label: string): string {
+  const content = { format: FORMAT, version: VERSION, state: JSON.parse(encodeValue(state, label)) };
+  return `${JSON.stringify(content, null, 2)}\n`;
+}
+
+/** Its errors say what is wrong, and leave it to the caller to name the file. */
+export function parseFile(bytes: Uint8Array): Container {
+  const content = parseJson(decodeText(bytes));
+  if (!isRecord(content) || content.format !== FORMAT) {
+    throw new Error(`it is not a store's file, which holds { "format": "${FORMAT}", "version", "state" }`);
+  }
+  if (content.version !== VERSION) {
+    throw new Error(`its version is ${JSON.stringify(content.version)}, and this rxxxt reads ${VERSION}`);
+  }
+  const state = isRecord(content.state) && decodeValue(JSON.stringify(content.state));
+  if (!isRecord(state)) throw new Error('its "state" is not an object');
+  return state;
+}
+
+/** JSON starts with an ASCII character, so even without a byte-order mark a zero byte tells UTF-16. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "UTF-16LE";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "UTF-16BE" : "UTF-8";
+}
+
+function decodeText(bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const text = new TextDecoder(encoding).decode(bytes);
+    throw new Error(
+      `it is not ${encoding} text at ${position(text, text.indexOf("\ufffd"))}. Save it as UTF-8`,
+    );
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    const offset = findJsonFault(text);
+    const fault =
+      offset < text.length ? `has an unexpected ${showCharacter(text[offset])}` : "ends too early";
+    throw new Error(`its JSON ${fault} at ${position(text, offset)}`);
+  }
+}
+
+const showCharacter = (character: string): string =>
+  /[!-~]/.test(character)
+    ? JSON.stringify(character)
+    : `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
+
+function position(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split(/\r\n?|\n/);
+  return `line ${lines.length}, column ${lines[lines.length - 1].length + 1}`;
+}

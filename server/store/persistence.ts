@@ -1,0 +1,163 @@
+import { mkdir, readFile, realpath } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { removeDrafts, replaceFile, replaceFileAtExit } from "./atomic-file.js";
+import { type Container, copyData, isRecord, memberOf, put } from "./data.js";
+import { formatFile, parseFile } from "./file-format.js";
+import { differences } from "./merge.js";
+import type { Path } from "./paths.js";
+import type { Snapshots } from "./snapshots.js";
+import type { Tree } from "./tree.js";
+
+const SHORTEST_RETRY_SECONDS = 1;
+
+/** By real path. Two stores would overwrite each other. */
+const filesInUse = new Map<string, Persistence>();
+
+function saveAllAtExit(): void {
+  for (const persistence of filesInUse.values()) persistence.saveAtExit();
+}
+
+const messageOf = (error: unknown): string => (error as Error).message.replace(/\.$/, "");
+
+/** Keeps a store in a file. */
+export class Persistence {
+  #file = "";
+  #timer: NodeJS.Timeout | undefined;
+  #saving: Promise<unknown> = Promise.resolve();
+  #changes = 0;
+  #savedChanges = 0;
+  #isFailing = false;
+  #isClosing = false;
+
+  constructor(
+    readonly tree: Tree,
+    readonly snapshots: Snapshots,
+    readonly seconds: number,
+  ) {}
+
+  /** If it rejects, the file has not been touched and will not be. */
+  async open(given: string | URL): Promise<void> {
+    const { tree } = this;
+    const path = given instanceof URL ? fileURLToPath(given) : resolve(given);
+    await tree.replica?.synced();
+    try {
+      await mkdir(dirname(path), { recursive: true });
+      // A link to the file stays a link.
+      this.#file = await realpath(path).catch(async () =>
+        join(await realpath(dirname(path)), basename(path)),
+      );
+      const other = filesInUse.get(this.#file)?.tree.name;
+      if (other !== undefined) throw new Error(`the store ${JSON.stringify(other)} is kept in it`);
+      if (filesInUse.size === 0) process.on("exit", saveAllAtExit);
+      filesInUse.set(this.#file, this);
+      await removeDrafts(this.#file);
+      await this.#load();
+    } catch (cause) {
+      this.#release();
+      throw new Error(`${tree.label} cannot load ${path}: ${messageOf(cause)}. The file was left as it is.`, {
+        cause,
+      });
+    }
+    tree.onChange.add(this.#noteChange);
+    // What was written before now, or the initial state of a new file.
+    this.#noteChange();
+  }
+
+  /** If it rejects, the changes are still there for another call, or for the end of the process. */
+  async close(): Promise<void> {
+    this.#isClosing = true;
+    clearTimeout(this.#timer);
+    do await this.#save();
+    while (this.#savedChanges < this.#changes);
+    this.tree.onChange.delete(this.#noteChange);
+    this.#release();
+  }
+
+  saveAtExit(): void {
+    try {
+      if (this.#savedChanges < this.#changes) replaceFileAtExit(this.#file, this.#text());
+    } catch (cause) {
+      this.tree.report(this.#failure(cause, "Its latest changes are lost."));
+    }
+  }
+
+  #release(): void {
+    if (filesInUse.get(this.#file) === this) filesInUse.delete(this.#file);
+    if (filesInUse.size === 0) process.off("exit", saveAllAtExit);
+  }
+
+  async #load(): Promise<void> {
+    const { tree } = this;
+    const bytes = await readFile(this.#file).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== "ENOENT") throw error;
+    });
+    if (!bytes) return;
+    const saved = parseFile(bytes);
+    await tree.transact(() => {
+      // What the back end holds is newer than any file.
+      if (tree.replica?.hasOtherWriters) return;
+      const present = tree.root.data;
+      const wanted = copyData(saved, [], { label: tree.label });
+      this.#keepTransient(present, wanted, []);
+      for (const operation of [...differences(present, { ...present, ...wanted })]) tree.write(operation);
+    });
+  }
+
+  #keepTransient(present: Container, saved: Container, path: Path): void {
+    for (const [key, member] of Object.entries(present)) {
+      const counterpart = memberOf(saved, key);
+      if (this.snapshots.isTransient(key, path)) put(saved, key, member);
+      else if (isRecord(member) && isRecord(counterpart))
+        this.#keepTransient(member, counterpart, [...path, key]);
+    }
+  }
+
+  readonly #noteChange = (): void => {
+    this.#changes++;
+    this.#saveIn(this.seconds);
+  };
+
+  #saveIn(seconds: number): void {
+    if (this.#timer || this.#isClosing) return;
+    this.#timer = setTimeout(() => void this.#saveInBackground(), seconds * 1000).unref();
+  }
+
+  async #saveInBackground(): Promise<void> {
+    try {
+      await this.#save();
+      this.#isFailing = false;
+    } catch (error) {
+      if (!this.#isFailing) this.tree.report(error);
+      this.#isFailing = true;
+    }
+    this.#timer = undefined;
+    if (this.#savedChanges === this.#changes) return;
+    this.#saveIn(this.#isFailing ? Math.max(this.seconds, SHORTEST_RETRY_SECONDS) : this.seconds);
+  }
+
+  #save(): Promise<void> {
+    const saved = this.#saving.then(async () => {
+      const changes = this.#changes;
+      if (this.#savedChanges === changes) return;
+      try {
+        await replaceFile(this.#file, this.#text());
+      } catch (cause) {
+        throw this.#failure(cause, "The file is as it was, and the write will be tried again.");
+      }
+      this.#savedChanges = changes;
+    });
+    this.#saving = saved.catch(() => {});
+    return saved;
+  }
+
+  #text(): string {
+    return formatFile(this.snapshots.take(this.tree.root.data, [], false), this.tree.label);
+  }
+
+  #failure(cause: unknown, outlook: string): Error {
+    return new Error(`${this.tree.label} cannot save ${this.#file}: ${messageOf(cause)}. ${outlook}`, {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,30 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { isThenable } from "../state/tracking.js";
+import { formatPath } from "./paths.js";
+
+/** A store's schema refused a write, and the store is as it was before. */
+export class StoreSchemaError extends Error {
+  readonly name = "StoreSchemaError";
+  readonly issues: readonly StandardSchemaV1.Issue[];
+
+  /** @internal */
+  constructor(label: string, issues: readonly StandardSchemaV1.Issue[]) {
+    const reasons = issues.slice(0, 3).map(({ path = [], message }) => {
+      const keys = path.map((step) => String(typeof step === "object" ? step.key : step));
+      return keys.length > 0 ? `${formatPath(keys)}: ${message}` : message;
+    });
+    super(`${label} does not fit its schema with this data. ${reasons.join("; ")}`);
+    this.issues = issues;
+  }
+}
+
+export function checkSchema(schema: StandardSchemaV1, data: unknown, label: string): void {
+  const result = schema["~standard"].validate(data);
+  if (isThenable(result)) {
+    result.then(undefined, () => {});
+    throw new TypeError(
+      `${label} has an async schema. A write is checked at once, so use a synchronous one.`,
+    );
+  }
+  if (result.issues) throw new StoreSchemaError(label, result.issues);
+}

@@ -1,0 +1,178 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { currentActivity, isThenable, Source } from "../state/tracking.js";
+import { encodeValue } from "../state/values.js";
+import type { Replica, StoreStatus } from "./backend.js";
+import type { Container } from "./data.js";
+import { Notifier } from "./notifier.js";
+import { apply, type Operation, undoAll, type Write } from "./operations.js";
+import { formatPath } from "./paths.js";
+import { Place } from "./place.js";
+import { checkSchema } from "./schema.js";
+
+export interface TreeOptions {
+  name: string;
+  report(error: unknown): void;
+  schema?: StandardSchemaV1;
+  isReady?: boolean;
+}
+
+/** A store's data, and the way of a write: applied, checked, handed to the back end, and told. */
+export class Tree {
+  readonly name: string;
+  readonly label: string;
+  readonly report: (error: unknown) => void;
+  readonly root: Place;
+  readonly notifier: Notifier;
+  replica: Replica | undefined;
+  /** Called after any change of the data, also one whose notice is dropped or held. */
+  readonly onChange = new Set<() => void>();
+
+  readonly #schema: StandardSchemaV1 | undefined;
+  #status: StoreStatus = "connected";
+  readonly #statusReads = new Source();
+  /** Applied, but not yet checked. Only a batch leaves any. */
+  #open: Write[] = [];
+  /** How many writes have left `#open` for good, so that a batch finds its start after a flush. */
+  #committed = 0;
+  #batches = 0;
+  #transactions = 0;
+
+  constructor(data: Container, { name, report, schema, isReady = true }: TreeOptions) {
+    this.name = name;
+    this.label = `The store ${JSON.stringify(name)}`;
+    this.report = report;
+    this.root = new Place(data);
+    this.notifier = new Notifier(this.root, this.label, report, isReady);
+    this.#schema = schema;
+    if (schema) checkSchema(schema, data, this.label);
+  }
+
+  get status(): StoreStatus {
+    this.#statusReads.track();
+    return this.#status;
+  }
+
+  set status(status: StoreStatus) {
+    if (this.#status === status || this.#status === "closed") return;
+    this.#status = status;
+    this.#statusReads.notify();
+  }
+
+  /** `afterApply` runs before anyone hears of it. */
+  write(operation: Operation, afterApply?: () => void): void {
+    this.refuseWrite(operation);
+    const text = this.replica ? encodeValue(operation, this.label) : "";
+    const isFinal = this.#batches === 0 && !this.#schema && !this.replica;
+    this.#open.push({ operation, text, undo: apply(this.root, operation, this.notifier, isFinal) });
+    afterApply?.();
+    this.settle();
+  }
+
+  refuseWrite(operation?: Operation): void {
+    const activity = currentActivity();
+    if (activity?.isRender) {
+      const key = typeof operation?.[2] === "string" ? [operation[2]] : [];
+      const where = operation ? ` at "${formatPath([...operation[1], ...key])}"` : "";
+      throw new Error(
+        `${this.label} was written${where} while ${activity.reader?.name} rendered. ` +
+          "Write in a handler or in onInit, and use toSorted(), not sort(), in a render.",
+      );
+    }
+    // A transaction that was accepted before the store closed still runs.
+    if (this.#status === "closed" && this.#transactions === 0) {
+      throw new Error(`${this.label} is closed, and takes no more writes.`);
+    }
+  }
+
+  batch<Result>(work: () => Result): Result {
+    const result = this.#group(work);
+    this.settle();
+    return result;
+  }
+
+  async transact<Result>(work: () => Result): Promise<Result> {
+    this.refuseWrite();
+    if (this.replica) return this.replica.transact(work);
+    return this.batch(() => this.#groupUnflushed(work));
+  }
+
+  /** Runs a transaction for a back end, which gets its writes applied and checked, with no one told. */
+  draft<Result>(work: () => Result): { result: Result; writes: Write[] } {
+    const result = this.#groupUnflushed(() => {
+      const result = work();
+      if (this.#schema && this.#open.length > 0) checkSchema(this.#schema, this.root.data, this.label);
+      return result;
+    });
+    return { result, writes: this.#open.splice(0) };
+  }
+
+  /** Flushes, unless a batch is open. */
+  settle(): void {
+    if (this.#batches === 0) this.flush();
+  }
+
+  flush(): void {
+    if (this.#transactions > 0) return;
+    if (this.#open.length > 0) this.#commit();
+    this.notifier.notify(() => this.#open.length === 0);
+  }
+
+  /** For a back end, after it has changed the data. */
+  announce(): void {
+    for (const listener of this.onChange) listener();
+    this.tell();
+  }
+
+  /** A flush that has no writer to throw to. */
+  tell(): void {
+    try {
+      this.flush();
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  #commit(): void {
+    try {
+      if (this.#schema) checkSchema(this.#schema, this.root.data, this.label);
+      this.replica?.submit(this.#open);
+    } catch (error) {
+      this.#rollBack(0);
+      throw error;
+    }
+    this.#committed += this.#open.length;
+    this.#open = [];
+    for (const listener of this.onChange) listener();
+  }
+
+  #group<Result>(work: () => Result): Result {
+    const start = this.#committed + this.#open.length;
+    this.#batches++;
+    try {
+      const result = work();
+      if (!isThenable(result)) return result;
+      result.then(undefined, this.report);
+      throw new TypeError(
+        `${this.label} got an async function for a batch or a transaction. Await first, then write.`,
+      );
+    } catch (error) {
+      this.#rollBack(Math.max(0, start - this.#committed));
+      throw error;
+    } finally {
+      this.#batches--;
+    }
+  }
+
+  #groupUnflushed<Result>(work: () => Result): Result {
+    this.#transactions++;
+    try {
+      return this.#group(work);
+    } finally {
+      this.#transactions--;
+    }
+  }
+
+  #rollBack(kept: number): void {
+    undoAll(this.#open.splice(kept), true);
+  }
+}
