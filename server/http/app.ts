@@ -1,19 +1,25 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
-import { Hono } from "hono";
+import type { Hono } from "hono";
 import { endsWithin } from "../session/deadline.js";
 import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/locations.js";
 import { hash } from "../view/hash.js";
+import { allowedMethods } from "./allowed-methods.js";
 import { type AppOptions, checkOptions, type Root, toEnvironment } from "./app-options.js";
+import { createChain } from "./chain.js";
+import { type CloseOptions, Closing } from "./closing.js";
 import { Disconnects } from "./disconnects.js";
 import { answerFirstLoad, type FirstLoadSettings } from "./first-load.js";
 import { FormPosts } from "./form-posts.js";
 import { Gate, type UserId } from "./gate.js";
 import { type ListeningServer, type ListenOptions, listenOn } from "./listen.js";
+import { toNativeRequest } from "./native-request.js";
 import { Origins } from "./origins.js";
 import { PageBuilder } from "./page-builder.js";
+import { isPageAt } from "./page-probe.js";
+import { restoreParsedBody } from "./parsed-body.js";
 import { isRuntimePost, Posts } from "./posts.js";
 import { ASSET_PREFIX, serveRuntime } from "./runtime-asset.js";
 import { tooling } from "./tooling.js";
@@ -41,8 +47,9 @@ export class App {
   readonly #ownServers = new Set<Server>();
   readonly #answering = new Set<Promise<unknown>>();
   readonly #closeCallbacks: (() => unknown)[] = [];
+  readonly #closing = new Closing();
+  readonly #closed: Promise<void>;
   #hasPages = false;
-  #closing: Promise<void> | undefined;
 
   constructor(root: Root, options: AppOptions = {}) {
     checkOptions(options);
@@ -52,7 +59,7 @@ export class App {
     const origins = new Origins(options.origins);
     const subprotocol = `rxxxt.${hash(basePath, audience)}`;
     this.environment = environment;
-    this.http = new Hono().basePath(basePath || "/");
+    this.http = createChain(environment, this.#closing);
     this.#settings = {
       environment,
       page,
@@ -66,7 +73,14 @@ export class App {
     this.#forms = new FormPosts(this.#settings, this.#gate, origins);
     this.#upgrades = new Upgrades(environment, this.#gate, origins, subprotocol);
     this.#disconnects = new Disconnects(environment, options.cluster);
-    this.#listener = getRequestListener(this.fetch, { overrideGlobalObjects: false });
+    this.#listener = getRequestListener(
+      (request, bindings) =>
+        this.fetch(isRuntimePost(request) ? request : toNativeRequest(request), bindings),
+      { overrideGlobalObjects: false },
+    );
+    this.#closed = new Promise((resolve) =>
+      this.#closing.drain.addEventListener("abort", () => resolve(this.#close())),
+    );
     tooling.onApp?.(this, page);
   }
 
@@ -94,8 +108,9 @@ export class App {
     }
     // Express cuts the path that it has mounted a handler at from the URL.
     request.url = (request as { originalUrl?: string }).originalUrl ?? request.url;
+    restoreParsedBody(request);
     // The next request then finds another process.
-    if (this.#closing) response.shouldKeepAlive = false;
+    if (this.#closing.hasBegun) response.shouldKeepAlive = false;
     const answered = new Promise((resolve) => response.once("close", resolve));
     this.#answering.add(answered);
     void answered.then(() => this.#answering.delete(answered));
@@ -118,7 +133,7 @@ export class App {
   }
 
   async listen(where: number | ListenOptions = {}): Promise<ListeningServer> {
-    if (this.#closing) throw new Error("This app has been closed. Make a new one.");
+    if (this.#closing.hasBegun) throw new Error("This app has been closed. Make a new one.");
     const server = createServer(this.handler);
     this.attach(server);
     const listening = await listenOn(
@@ -142,9 +157,9 @@ export class App {
   }
 
   /** Lets running handlers, jobs and requests finish, and sends open pages on to another process. */
-  close(): Promise<void> {
-    this.#closing ??= this.#close();
-    return this.#closing;
+  close(options: CloseOptions = {}): Promise<void> {
+    this.#closing.begin(options);
+    return this.#closed;
   }
 
   async #close(): Promise<void> {
@@ -180,6 +195,7 @@ export class App {
   #addPages(): void {
     if (this.#hasPages) return;
     this.#hasPages = true;
+    this.http.use(allowedMethods(this.http, (context) => isPageAt(this.environment, this.#gate, context)));
     this.http.get(
       "*",
       this.#gate.endOfChain((context, admission) => answerFirstLoad(this.#settings, context, admission)),

@@ -22,7 +22,7 @@ export class FormPosts {
     const { req } = context;
     if (!isFormBody(req.raw)) return context.notFound();
     if (!this.#isFromOwnPage(req.raw)) return context.text(foreignOriginMessage(req.header("origin")), 403);
-    const { admission } = await this.gate.ask(req.url, req.header(), context.env);
+    const { admission } = await this.gate.ask(req.url, req.header(), context.env, "recheck");
     if (!admission) return loadAgain(context);
 
     // Middleware may have read the body, which Hono then keeps.

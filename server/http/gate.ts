@@ -1,18 +1,18 @@
 import type { Context, Hono } from "hono";
 import type { Admission } from "../session/environment.js";
 import { locationOf } from "../session/locations.js";
+import { type AdmissionKind, INQUIRY, type Inquiry } from "./inquiry.js";
 
 export type Identify = (context: Context) => UserId | null | undefined | Promise<UserId | null | undefined>;
 export type UserId = string | number;
 
 /** Either the page may be there, or the chain has answered in its place with this status. */
-export type Verdict = { admission: Admission } | { admission?: undefined; status: number };
+export type Verdict =
+  | { admission: Admission }
+  | { admission?: undefined; status: number; advice: [name: string, value: string][] };
 
-const INQUIRY = Symbol("inquiry");
-
-interface Inquiry {
-  admission?: Admission;
-}
+/** What tells a client how to get past a refusal. */
+const ADVICE_HEADERS = /^(www-authenticate|retry-after)$/;
 
 /** These describe the socket or the post, and a GET of the page would not have them. */
 const TRANSPORT_HEADERS =
@@ -44,13 +44,14 @@ export class Gate {
     url: string,
     given: Readonly<Record<string, string | undefined>>,
     bindings: object | undefined,
+    kind: AdmissionKind = "request",
   ): Promise<Verdict> {
     const headers = new Headers();
     for (const [name, value] of Object.entries(given)) {
       if (value && !TRANSPORT_HEADERS.test(name) && !name.startsWith(":")) headers.set(name, value);
     }
     headers.set("accept", "text/html");
-    const inquiry: Inquiry = {};
+    const inquiry: Inquiry = { kind };
     const abort = new AbortController();
     const response = await this.http.fetch(new Request(url, { headers, signal: abort.signal }), {
       ...bindings,
@@ -62,7 +63,10 @@ export class Gate {
     }
     abort.abort();
     response.body?.cancel().catch(() => undefined);
-    return { status: response.status };
+    return {
+      status: response.status,
+      advice: [...response.headers].filter(([name]) => ADVICE_HEADERS.test(name)),
+    };
   }
 
   async #toAdmission(context: Context): Promise<Admission> {
@@ -71,19 +75,28 @@ export class Gate {
     const headers = context.req.header();
     // A first load's own bindings would keep its whole request and response alive.
     const { [INQUIRY]: inquiry, outgoing: _, ...bindings } = context.env ?? {};
+    const location = locationOf(url, this.basePath) ?? "/";
     return {
       origin: url.origin,
-      location: locationOf(url, this.basePath) ?? "/",
+      location,
       headers,
       values: context.var,
       user: user === undefined || user === null ? undefined : String(user),
       cookiesToSet: [],
-      again: this.#askAgain(url.origin, headers, inquiry ? bindings : undefined),
+      again: this.#askAgain(url.origin, location, headers, inquiry ? bindings : undefined),
     };
   }
 
-  #askAgain(origin: string, headers: Admission["headers"], bindings: object | undefined): Admission["again"] {
-    return async (location, cookie) =>
-      (await this.ask(origin + this.basePath + location, { ...headers, cookie }, bindings)).admission;
+  #askAgain(
+    origin: string,
+    admitted: string,
+    headers: Admission["headers"],
+    bindings: object | undefined,
+  ): Admission["again"] {
+    return async (location, cookie) => {
+      const kind = location === admitted ? "recheck" : "navigation";
+      return (await this.ask(origin + this.basePath + location, { ...headers, cookie }, bindings, kind))
+        .admission;
+    };
   }
 }

@@ -48,12 +48,14 @@ export class Posts {
     const verdict = await this.gate.ask(request.url, Object.fromEntries(request.headers), bindings);
     if (environment.registry.isClosing) return tryLater(503);
     if (!verdict.admission) {
-      const { status } = verdict;
-      if (status >= 500 || status === 429) return tryLater(status);
-      return replyWith(
-        { type: "reload", reason: `The page's URL was answered with ${status}.` },
-        status >= 400 ? status : 403,
-      );
+      const { status, advice } = verdict;
+      const reason = `The page's URL was answered with ${status}.`;
+      const reply =
+        status >= 500 || status === 429
+          ? tryLater(status)
+          : replyWith({ type: "reload", reason }, status >= 400 ? status : 403);
+      for (const [name, value] of advice) reply.headers.set(name, value);
+      return reply;
     }
     // The page hears nothing of these events, and so reports them lost.
     if (message.type === "post" && this.#recent.isRepeat(message)) return replyWith(undefined);

@@ -1,11 +1,9 @@
 import type { Context } from "hono";
+import type { Closing } from "./closing.js";
 
 /** What routes and middleware need of the app that runs them. */
 export interface Serving {
-  /** True from the call of `close`, also while its notice runs. */
-  readonly isClosing: boolean;
-  /** Aborts when the drain begins. A response that never ends by itself must end then. */
-  readonly drain: AbortSignal;
+  readonly closing: Closing;
   report(error: unknown, c: Context): void;
 }
 

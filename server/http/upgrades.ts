@@ -62,7 +62,8 @@ export class Upgrades {
     );
     const verdict = await this.gate.ask(url.href, headers, { incoming: request });
     if (environment.registry.isClosing) return refuseUpgrade(socket, 503);
-    if (!verdict.admission) return refuseUpgrade(socket, verdict.status >= 400 ? verdict.status : 403);
+    if (!verdict.admission)
+      return refuseUpgrade(socket, verdict.status >= 400 ? verdict.status : 403, undefined, verdict.advice);
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
       const connection = new SocketConnection(webSocket, environment, verdict.admission);
       this.#add(connection);
@@ -109,10 +110,12 @@ export function refuseUpgrade(
   socket: Duplex,
   status: number,
   message: string = STATUS_CODES[status] ?? "",
+  headers: readonly (readonly [name: string, value: string])[] = [],
 ): void {
   socket.on("error", destroySelf).once("finish", destroySelf);
   socket.end(
     `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}\r\nConnection: close\r\nContent-Type: text/plain; charset=utf-8\r\n` +
+      headers.map(([name, value]) => `${name}: ${value}\r\n`).join("") +
       `Content-Length: ${Buffer.byteLength(message)}\r\n\r\n${message}`,
   );
 }

@@ -42,7 +42,7 @@ export function eventStream(
 
   const ping = setInterval(() => write(": ping\n\n"), (options.pingSeconds ?? 15) * 1000).unref();
   signal.addEventListener("abort", () => clearInterval(ping));
-  for (const end of [c.req.raw.signal, servingOf(c)?.drain]) {
+  for (const end of [c.req.raw.signal, servingOf(c)?.closing.drain]) {
     if (end?.aborted) close();
     else if (!signal.aborted) {
       end?.addEventListener("abort", close);

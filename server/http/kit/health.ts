@@ -24,7 +24,7 @@ export function health(options: HealthOptions = {}): Handler {
 
   return async (c) => {
     c.header("cache-control", "no-store");
-    if (servingOf(c)?.isClosing) return c.json({ status: "draining" }, 503);
+    if (servingOf(c)?.closing.hasBegun) return c.json({ status: "draining" }, 503);
     const passed = new Set<string>();
     const running = Object.entries(checks).map(async ([name, check]) => {
       try {
