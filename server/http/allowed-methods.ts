@@ -1,5 +1,6 @@
 import type { Context, Hono, MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { findTargetHandler, isMiddleware } from "hono/utils/handler";
 
 /** Routes that match paths in their own way, unseen by Hono's router, leave their methods here. */
 const noted = new WeakMap<Context, readonly string[]>();
@@ -13,10 +14,15 @@ export function noteMethods(c: Context, methods: readonly string[]): void {
  * routes and before those of the pages, which match every path. So only `isPage` can tell whether one is there.
  */
 export function allowedMethods(http: Hono, isPage: (c: Context) => Promise<boolean>): MiddlewareHandler {
-  const routes = new Set(http.routes);
-  const methods = [...new Set(http.routes.map(({ method }) => method))].filter((method) => method !== "ALL");
+  // Middleware that is added for one method, as in `http.post("*", guard)`, is no route.
+  const routes = new Set(
+    http.routes.filter(
+      ({ method, handler }) => method !== "ALL" && !isMiddleware(findTargetHandler(handler)),
+    ),
+  );
+  const methods = [...new Set([...routes].map(({ method }) => method))];
   const hasRoute = (method: string, path: string): boolean =>
-    http.router.match(method, path)[0].some(([[, route]]) => route.method === method && routes.has(route));
+    http.router.match(method, path)[0].some(([[, route]]) => routes.has(route));
 
   return async (c, next) => {
     await next();

@@ -114,11 +114,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
       const match = route.pattern.match(path);
       if (match) return { route, match };
     }
-    // Not even "/{*}" matches a path whose percent-encoding is broken.
-    const route = this.#allRoutes().findLast(
-      ({ isFallback, pattern }) => isFallback && pattern.text === "/{*}",
-    );
-    return route && { route, match: { params: {}, ownSpelling: path, identity: "" } };
+    return undefined;
   }
 
   #addRoute(pattern: string, page: unknown, name: string | undefined, isFallback: boolean): this {

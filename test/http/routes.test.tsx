@@ -23,6 +23,7 @@ describe.each([
   const serveMethods = () =>
     serveHttp(
       (http) => {
+        http.post("*", (_, next) => next());
         const routes = start(http);
         for (const method of ["get", "put", "patch", "delete"])
           routes[method]("/note", (c) => c.text(method));

@@ -59,7 +59,7 @@ test("only a rendered submit handler runs", async () => {
   expect(ran).toEqual([]);
 });
 
-test("the app's own post routes come first, other posts stay a 404, and middleware may read the body", async () => {
+test("the app's own post routes come first, other posts get a 405, and middleware may read the body", async () => {
   const { url, ran } = await serveForm({
     setUp(app) {
       app.http.post("/own", (context) => context.text("Mine"));
@@ -71,7 +71,7 @@ test("the app's own post routes come first, other posts stay a 404, and middlewa
   });
   const [form] = await load(url);
   expect(await (await post(`${url}/own`, form)).text()).toBe("Mine");
-  expect((await post(url, { text: "x" })).status).toBe(404);
+  expect((await post(url, { text: "x" })).status).toBe(405);
   expect((await post(url, { ...form, text: "x" })).status).toBe(200);
   expect(ran).toEqual(["x"]);
 });

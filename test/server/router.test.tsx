@@ -48,7 +48,7 @@ test.each([
   ["/teams/3/members/ada", 200, "member number:3,string:ada"],
   ["/colours/red", 404, "missing"],
   ["/nothing//Here/", 404, "missing"],
-  ["/%E0%A4", 404, "missing"],
+  ["/%E0%A4", 400, undefined],
   ["/admin/nothing", 404, "no admin page"],
 ])("%s answers %i with %s", async (path, ...answer) => {
   expect(await load(router, path)).toEqual(answer);
