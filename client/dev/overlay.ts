@@ -1,5 +1,6 @@
 import type { Problem, Source } from "../../shared/dev.js";
 import { make, toolsRoot } from "./dom.js";
+import { reloadAfresh } from "./reload.js";
 
 let dialog: HTMLDialogElement | undefined;
 let shown: string | undefined;
@@ -37,7 +38,7 @@ function toDialog({ title, message, source, stack }: Problem): HTMLDialogElement
       "footer",
       {},
       make("span", { className: "dim" }, "This goes when you save a fix."),
-      make("button", { onclick: () => location.reload() }, "Reload with fresh state"),
+      make("button", { onclick: reloadAfresh }, "Reload with fresh state"),
       make("button", { onclick: () => dialog?.close() }, "Close"),
     ),
   );

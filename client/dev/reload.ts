@@ -22,6 +22,11 @@ export function reloadWithState(): void {
   }
 }
 
+export function reloadAfresh(): void {
+  takeKept();
+  location.reload();
+}
+
 function takeKept(): Kept | undefined {
   try {
     const kept: Kept | null = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");

@@ -1,3 +1,3 @@
 export type { Query, Target } from "./find.js";
 export { type MountOptions, mount } from "./mount.js";
-export type { TestPage } from "./test-page.js";
+export type { TestFile, TestPage } from "./test-page.js";

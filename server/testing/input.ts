@@ -1,14 +1,9 @@
 import { type UserEvent, userEvent } from "@testing-library/user-event";
 import type { DOMWindow } from "jsdom";
+import type { TestFile } from "./test-page.js";
 
 /** What the element is, that keeps the user from doing this. */
 export class Impossible extends Error {}
-
-export interface TestFile {
-  name: string;
-  content: string | Uint8Array;
-  type?: string;
-}
 
 const KEY_NAMES: Record<string, string | undefined> = { ctrl: "Control", mod: "Control", cmd: "Meta" };
 

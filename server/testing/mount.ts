@@ -40,7 +40,10 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
   if (!/^\/(?![/\\])/.test(path))
     throw new TypeError(`The path of mount() must be one such as "/shop", and is "${path}".`);
 
-  const app = toApp(root, options.app);
+  if (!(timeout > 0))
+    throw new RangeError(`The timeout of mount() must be a number of milliseconds, and is ${timeout}.`);
+
+  const app = toApp(root, options.app, timeout);
   const site = Site.of(app);
   const { basePath } = app.environment;
   const network = new Network(site, headers);
@@ -79,7 +82,7 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
   return page;
 }
 
-function toApp(root: Root | VNode | App, options: MountOptions["app"]): App {
+function toApp(root: Root | VNode | App, options: MountOptions["app"], timeout: number): App {
   if (root instanceof App) {
     if (options)
       throw new TypeError('mount() got an App, and the option "app". Give those options to new App().');
@@ -91,5 +94,7 @@ function toApp(root: Root | VNode | App, options: MountOptions["app"]): App {
       `mount() takes a component, an element, a Router or an App, and got ${describe(root)}.`,
     );
   const secret = options?.stateResolver ? undefined : randomBytes(32).toString("base64url");
-  return new App(component, { secret, ...options });
+  // A handler that hangs has failed its test already, and must not hold up the close as well.
+  const limits = { drainSeconds: timeout / 1000, ...options?.limits };
+  return new App(component, { secret, ...options, limits });
 }

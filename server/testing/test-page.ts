@@ -3,11 +3,17 @@ import { withBasePath } from "../../shared/urls.js";
 import { locationOf } from "../session/locations.js";
 import type { Failures } from "./failures.js";
 import { findAll, nameOf, type Target } from "./find.js";
-import { Impossible, Input, type TestFile } from "./input.js";
+import { Impossible, Input } from "./input.js";
 import { plainCopyOf, plainTextOf } from "./markup.js";
 import { nextTurn, openTabs, restOf } from "./rest.js";
 import { ORIGIN } from "./site.js";
 import type { Tab } from "./tab.js";
+
+export interface TestFile {
+  name: string;
+  content: string | Uint8Array;
+  type?: string;
+}
 
 /** @internal */
 export interface PageParts {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { atRest, expectText, expectTexts, expectValue, open } from "../support/browser.js";
 import { COUNTER, entryWith, freePort, makeProject } from "../support/command.js";
+import { TRANSPORTS } from "../support/serve.js";
 
 const APP = `${COUNTER}
 const Root = () => <main><Counter /><input /></main>;`;
@@ -112,3 +113,21 @@ test("an entry that is broken from the start is told in the terminal, and starts
   project.write("new/app.tsx", entryWith(APP));
   await expectOutput().toContain(`Listening at http://127.0.0.1:${port}`);
 });
+
+test.each(TRANSPORTS)(
+  "state that the new code cannot render is kept until the user lets it go, over %s",
+  async (transport) => {
+    const project = makeProject({ "main.tsx": entryWith(APP, `{ transport: "${transport}" }`) });
+    const page = await open((await project.dev()).url);
+    await page.click("main button");
+    await atRest(page);
+    const fragile = APP.replace("localState(0)", 'localState("a")').replace(
+      "{this.count}<",
+      "{this.count.toUpperCase()}<",
+    );
+    project.write("main.tsx", entryWith(fragile, `{ transport: "${transport}" }`));
+    await page.click(`${OVERLAY} button:text("Reload with fresh state")`);
+    await expectOverlay(page).toEqual([]);
+    await expectText(page, "main button").toBe("Count: A");
+  },
+);

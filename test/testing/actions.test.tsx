@@ -210,5 +210,6 @@ describe("finding elements", () => {
 test("mount refuses what it cannot use", async () => {
   await expect(mount("Counter")).rejects.toThrow("mount() takes a component, an element, a Router or an App");
   await expect(mount(Counter, { url: "/" })).rejects.toThrow('mount() has no option "url"');
+  await expect(mount(Counter, { timeout: "long" })).rejects.toThrow("must be a number of milliseconds");
   await expect(mount(Counter, { path: "shop" })).rejects.toThrow('must be one such as "/shop"');
 });
