@@ -1,12 +1,14 @@
 import type { Cell } from "../state/cell.js";
 import { COMPONENT_PREFIX } from "../state/page-state.js";
 import { type Reader, Source } from "../state/tracking.js";
+import { type PlacedComponent, type Placement, placeOf } from "../view/components-in.js";
 import { hash } from "../view/hash.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { View } from "../view/tape.js";
 import type { Component } from "./component.js";
 import { Context } from "./context.js";
 import { identityOf } from "./identity.js";
+import { isMemo } from "./memo.js";
 import type { Tree } from "./tree.js";
 
 /** An error that a boundary holds. */
@@ -18,7 +20,12 @@ export interface Failure {
 }
 
 /** One component at one place of a page. */
-export class Instance extends View implements Reader {
+export class Instance extends View implements Reader, Placement {
+  readonly type: ComponentIdentity;
+  props: object;
+  readonly scope: string;
+  readonly index: number;
+  readonly isMemo: boolean;
   declare embedded: readonly Instance[];
   /** Children that its latest render lacks, but that the page still shows. */
   dropped: Instance[] | undefined;
@@ -46,11 +53,15 @@ export class Instance extends View implements Reader {
   constructor(
     readonly tree: Tree,
     readonly parent: Instance | undefined,
-    readonly type: ComponentIdentity,
-    readonly place: string,
-    public props: object,
+    placed: PlacedComponent,
   ) {
-    super(hash(parent?.id ?? "", place, identityOf(type)));
+    const { key, type, props } = placed.node;
+    super(hash(parent?.id ?? "", parent ? placeOf(placed, key) : "", identityOf(type)), key);
+    this.type = type;
+    this.props = props;
+    this.scope = placed.scope;
+    this.index = placed.index;
+    this.isMemo = isMemo(type);
     this.isResumed = tree.isResuming;
     this.#commitsBefore = tree.commits;
   }

@@ -22,6 +22,8 @@ export function memo<Type extends ComponentType<never>>(component: Type): Type {
   return copy as Type;
 }
 
+export const isMemo = (type: object): boolean => memoised.has(type);
+
 type Props = Record<string, unknown>;
 
 /** Whether an instance that its parent renders with these props would show the same as before. */
@@ -29,16 +31,21 @@ export function canSkipRender(instance: Instance, props: object): boolean {
   if (!instance.isInitialised || instance.failure) return false;
   // The very same element: the parent only passed it on.
   if (instance.props === props) return true;
-  if (!memoised.has(instance.type) || !areShallowlyEqual(instance.props as Props, props as Props))
+  if (!instance.isMemo || !areShallowlyEqual(instance.props as Props, props as Props))
     return false;
   if (instance.tree.host.isDevelopment && !instance.needsRender) warnOfHiddenChange(instance);
   return true;
 }
 
 function areShallowlyEqual(one: Props, other: Props): boolean {
-  for (const name in one) if (!Object.is(one[name], other[name]) || !(name in other)) return false;
-  for (const name in other) if (!(name in one)) return false;
-  return true;
+  let surplus = 0;
+  for (const name in one) {
+    const value = one[name];
+    if (!Object.is(value, other[name]) || (value === undefined && !(name in other))) return false;
+    surplus++;
+  }
+  for (const _ in other) surplus--;
+  return surplus === 0;
 }
 
 const renderedProps = new WeakMap<Instance, Map<string, string | undefined>>();
@@ -55,7 +62,7 @@ function snapshot(value: unknown): string | undefined {
 
 /** In development, after each render: notes what the props held. */
 export function rememberProps(instance: Instance): void {
-  if (!memoised.has(instance.type)) return;
+  if (!instance.isMemo) return;
   renderedProps.set(
     instance,
     new Map(Object.entries(instance.props).map(([name, value]) => [name, snapshot(value)])),

@@ -1,7 +1,8 @@
 import type { PageListener } from "../../shared/protocol.js";
 import { type Activity, currentActivity } from "../state/tracking.js";
 import { describe } from "../view/diagnostics.js";
-import { addressOf, type Handler, handlerText, isHandler, isSameOnPage } from "../view/handler.js";
+import { type Handler, isHandler, Signature } from "../view/handler.js";
+import { hashOf } from "../view/hash.js";
 import type { Instance } from "./instance.js";
 
 export interface Listener {
@@ -9,6 +10,7 @@ export interface Listener {
   readonly selector: string | null;
   readonly type: string;
   handler: Handler;
+  readonly signature: Signature;
   readonly address: string;
   /** The render that added it, if one did. */
   render: Activity | undefined;
@@ -27,13 +29,14 @@ export class PageListeners {
     if (owner.isGone) return;
     const activity = currentActivity();
     const render = activity?.isRender ? activity : undefined;
+    const signature = Signature.of(type, handler);
     const siblings = this.#listeners.filter(matching(owner, selector, type, undefined));
     // Each render makes its closures anew. They take the place of the last render's, and do not pile up.
     const same =
       siblings.find((listener) => listener.handler === handler) ??
       siblings.find(
         (listener) =>
-          render && listener.render && listener.render !== render && isSameOnPage(listener.handler, handler),
+          render && listener.render && listener.render !== render && signature.equals(listener.signature),
       );
     if (same) {
       same.handler = handler;
@@ -43,9 +46,9 @@ export class PageListeners {
     // Closures of the same code have the same address, and differ by their order.
     let address: string;
     let ordinal = 0;
-    do address = addressOf(owner.id, ["listener", selector ?? "", ordinal++], type, handler);
+    do address = signature.addressAt(owner.id, hashOf(owner.id, "listener", selector ?? "", ordinal++));
     while (this.find(address));
-    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, address, render }]);
+    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, signature, address, render }]);
   }
 
   /** Without a handler, it removes all of the owner's for that event. */
@@ -71,7 +74,7 @@ export class PageListeners {
     // Sorted, since async components add theirs in no fixed order.
     return this.#listeners
       .toSorted((one, other) => (one.address < other.address ? -1 : 1))
-      .map(({ selector, type, address, handler }) => [selector, type, handlerText(address, type, handler)]);
+      .map(({ selector, type, address, signature }) => [selector, type, address + signature.suffix]);
   }
 
   #removeWhere(owner: Instance, isMeant: (listener: Listener) => boolean): void {

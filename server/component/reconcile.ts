@@ -1,4 +1,4 @@
-import { componentsIn } from "../view/components-in.js";
+import { componentsIn, type PlacedComponent, placeOf } from "../view/components-in.js";
 import type { Content } from "../view/nodes.js";
 import { Instance } from "./instance.js";
 import { canSkipRender } from "./memo.js";
@@ -7,29 +7,45 @@ import { canSkipRender } from "./memo.js";
 export function reconcile(parent: Instance, content: Content): void {
   const placed = componentsIn(content);
   const old = parent.children();
-  if (placed.length === 0 && old.length === 0) return;
 
   // Most renders name the same components in the same order, and need no index.
   let inOrder = 0;
-  while (inOrder < placed.length && old[inOrder]?.place === placed[inOrder].place) {
-    if (old[inOrder].type !== placed[inOrder].node.type) break;
-    inOrder++;
-  }
+  for (; inOrder < placed.length && inOrder < old.length && isFor(old[inOrder], placed[inOrder]); inOrder++)
+    giveProps(old[inOrder], placed[inOrder].node.props);
+  if (inOrder === placed.length && inOrder === old.length && !parent.dropped) return;
+
   const unmatched = new Set(old.slice(inOrder));
   const byPlace = new Map<string, Instance[]>();
-  for (const child of unmatched) byPlace.set(child.place, [...(byPlace.get(child.place) ?? []), child]);
+  for (const child of unmatched) {
+    const place = placeOf(child, child.key);
+    byPlace.set(place, [...(byPlace.get(place) ?? []), child]);
+  }
 
-  parent.embedded = placed.map(({ node, place }, index) => {
-    const child = index < inOrder ? old[index] : byPlace.get(place)?.find(({ type }) => type === node.type);
-    if (!child) return new Instance(parent.tree, parent, node.type, place, node.props);
+  parent.embedded = placed.map((component, index) => {
+    if (index < inOrder) return old[index];
+    const { key, type, props } = component.node;
+    const child = byPlace.get(placeOf(component, key))?.find((candidate) => candidate.type === type);
+    if (!child) return new Instance(parent.tree, parent, component);
     unmatched.delete(child);
-    if (!canSkipRender(child, node.props)) {
-      child.props = node.props;
-      child.needsRender = true;
-    }
+    giveProps(child, props);
     return child;
   });
   // They live until the patch is made: a render that fails may yet be taken back.
   parent.dropped = unmatched.size > 0 ? [...unmatched] : undefined;
   if (parent.dropped) parent.tree.noteDropped(parent);
+}
+
+function isFor(instance: Instance, { node, scope, index }: PlacedComponent): boolean {
+  return (
+    instance.type === node.type &&
+    instance.key === node.key &&
+    (node.key !== undefined || instance.index === index) &&
+    instance.scope === scope
+  );
+}
+
+function giveProps(instance: Instance, props: object): void {
+  if (canSkipRender(instance, props)) return;
+  instance.props = props;
+  instance.needsRender = true;
 }

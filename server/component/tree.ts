@@ -1,7 +1,7 @@
 import type { Cell } from "../state/cell.js";
 import { currentActivity, during, Source } from "../state/tracking.js";
 import { Mistake, warn } from "../view/diagnostics.js";
-import type { ComponentIdentity } from "../view/nodes.js";
+import { type ComponentIdentity, VComponent } from "../view/nodes.js";
 import { catchInBoundary } from "./boundary.js";
 import { Endings } from "./endings.js";
 import { Flashes } from "./flashes.js";
@@ -47,7 +47,7 @@ export class Tree {
     root: ComponentIdentity,
     readonly isResumed: boolean,
   ) {
-    this.root = new Instance(this, undefined, root, "", {});
+    this.root = new Instance(this, undefined, { node: new VComponent(undefined, root, {}), scope: "", index: 0 });
   }
 
   get isResuming(): boolean {

@@ -1,7 +1,7 @@
 import { CONTENT, HANDLER_PREFIX } from "../../shared/markup.js";
 import { isScriptUrl } from "../../shared/urls.js";
 import { describe, Mistake, warn } from "./diagnostics.js";
-import { isHandler } from "./handler.js";
+import { isHandler, type Signature } from "./handler.js";
 import { Raw } from "./raw.js";
 import type { Value } from "./shape.js";
 
@@ -9,6 +9,7 @@ export interface Attribute {
   /** Its name in the HTML. */
   readonly name: string;
   readonly eventType?: string;
+  readonly signature?: Signature;
   /** How a browser reads it, if not as plain text. A flag spells "true" and "false". */
   readonly kind?: "markup" | "url" | "flag";
   /** Turns a prop's value into the attribute's; null omits it. */

@@ -1,7 +1,8 @@
 import { BoundText } from "./bindings.js";
 import { Binding } from "./browser-state.js";
 import { describe, Mistake } from "./diagnostics.js";
-import { type Content, isVNode, type Key, keyOf, VGroup } from "./nodes.js";
+import { groupHead } from "./head.js";
+import { type Content, isVNode, type Key, keyOf, VElement, VGroup } from "./nodes.js";
 import { Raw } from "./raw.js";
 
 const WRITTEN_OUT = Symbol("written out");
@@ -42,12 +43,14 @@ function adviceFor(child: unknown): string {
  * so that no sibling's place depends on it: `["a", 1, <b/>]` gives `["a1", null, <b/>]`.
  */
 export function toContents(children: readonly unknown[]): Content[] {
-  const contents = new Array<Content>(children.length);
-  let keys: Set<Key> | undefined;
+  const contents = children.slice() as Content[];
   let openText = -1;
-  for (let index = 0; index < children.length; index++) {
-    const content = toContent(children[index]);
-    contents[index] = content;
+  let lastKey: Key | undefined;
+  let mayRepeatKey = false;
+  for (let index = 0; index < contents.length; index++) {
+    const child = contents[index];
+    const content = child instanceof VElement ? child : toContent(child);
+    if (content !== child) contents[index] = content;
     if (typeof content === "string") {
       if (openText < 0) openText = index;
       else {
@@ -58,21 +61,30 @@ export function toContents(children: readonly unknown[]): Content[] {
       openText = -1;
       const key = keyOf(content);
       if (key === undefined) continue;
-      keys ??= new Set();
-      if (keys.size === keys.add(key).size) {
-        throw new Mistake(
-          `two siblings have the key ${JSON.stringify(key)}. Give each item a key of its own, such as its id.`,
-        );
-      }
+      // Rising keys, as in a list by id, cannot repeat.
+      if (lastKey !== undefined && (typeof key !== typeof lastKey || key <= lastKey)) mayRepeatKey = true;
+      lastKey = key;
     }
   }
+  if (mayRepeatKey) checkKeys(contents);
   return contents;
+}
+
+function checkKeys(contents: readonly Content[]): void {
+  const keys = new Set<Key>();
+  for (const content of contents) {
+    const key = keyOf(content);
+    if (key === undefined || keys.size < keys.add(key).size) continue;
+    throw new Mistake(
+      `two siblings have the key ${JSON.stringify(key)}. Give each item a key of its own, such as its id.`,
+    );
+  }
 }
 
 export function flagsOf(contents: readonly Content[]): number {
   let flags = 0;
   for (const content of contents) {
-    if (typeof content === "object" && content !== null && !(content instanceof Raw)) flags |= content.flags;
+    if (isVNode(content)) flags |= content.flags;
   }
   return flags;
 }
@@ -84,5 +96,5 @@ function toList(items: Children): VGroup {
     flags !== 0 &&
     !items[WRITTEN_OUT] &&
     contents.some((content) => isVNode(content) && content.key === undefined && content.flags !== 0);
-  return new VGroup(undefined, flags, contents, unkeyed);
+  return new VGroup(undefined, flags, groupHead(contents.length, false, unkeyed), contents);
 }

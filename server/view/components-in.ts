@@ -1,9 +1,19 @@
-import { type Content, HAS_COMPONENT, isVNode, VComponent, VElement } from "./nodes.js";
+import { type Content, HAS_COMPONENT, isVNode, type Key, VComponent, VElement } from "./nodes.js";
 
-export interface PlacedComponent {
-  node: VComponent;
-  /** The tags, keys and indexes that lead to it from the render's root. State keys are made from it. */
-  place: string;
+/** Where a component stands in a render: the tags, keys and indexes that lead to its parent, and its own index. */
+export interface Placement {
+  readonly scope: string;
+  /** It counts only without a key. */
+  readonly index: number;
+}
+
+export interface PlacedComponent extends Placement {
+  readonly node: VComponent;
+}
+
+/** State keys are made from it, so its results must never change. */
+export function placeOf({ scope, index }: Placement, key: Key | undefined): string {
+  return scope + (key === undefined ? index : typeof key === "number" ? `#${key}` : `"${key.length}:${key}`);
 }
 
 /** The components that a render names, in document order. */
@@ -13,21 +23,18 @@ export function componentsIn(content: Content): PlacedComponent[] {
   return found;
 }
 
-function collect(content: Content, parentPlace: string, index: number, found: PlacedComponent[]): void {
-  if (!isVNode(content) || !(content.flags & HAS_COMPONENT)) return;
-  const { key } = content;
-  const step = key === undefined ? index : typeof key === "number" ? `#${key}` : `"${key.length}:${key}`;
-  const place = parentPlace + step;
+function collect(content: Content, scope: string, index: number, found: PlacedComponent[]): void {
   if (content instanceof VComponent) {
-    found.push({ node: content, place });
+    found.push({ node: content, scope, index });
     return;
   }
+  if (!isVNode(content) || !(content.flags & HAS_COMPONENT)) return;
+  const place = placeOf({ scope, index }, content.key);
   // The diff replaces an element that starts or stops being frozen, so its components start anew too.
   const inside =
     content instanceof VElement
       ? `${place}<${content.shape.tag}${content.shape.isFrozen ? "!" : ""}>`
       : `${place}/`;
-  content.children.forEach((child, childIndex) => {
-    collect(child, inside, childIndex, found);
-  });
+  const { children } = content;
+  for (let child = 0; child < children.length; child++) collect(children[child], inside, child, found);
 }

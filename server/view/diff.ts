@@ -1,12 +1,13 @@
 import { itemsThatStay } from "../../shared/moves.js";
-import { type Handler, isSameOnPage } from "./handler.js";
-import { handlerValue } from "./html.js";
+import type { Hash } from "./hash.js";
+import { Head } from "./head.js";
 import { type Content, type Key, keyOf, VComponent, VElement, VGroup } from "./nodes.js";
 import { type Changes, NOT_MOVING, Operations } from "./operations.js";
 import { Raw } from "./raw.js";
 import { Recorder, record, settle } from "./record.js";
-import { Shape, type Value } from "./shape.js";
-import { endOf, keyAt, listMark, pastKey, stepOf, type Tape, UNKEYED, View, widthOf } from "./tape.js";
+import { DIFFERS, endIfSame } from "./same-entry.js";
+import type { Shape } from "./shape.js";
+import { childrenAt, endOf, keyAt, listMark, type Tape, View, valuesAt, widthOf } from "./tape.js";
 
 /** Takes over every waiting render below `root`, and returns what the page must do to show them. */
 export function diff(root: View): Changes {
@@ -17,84 +18,104 @@ export function diff(root: View): Changes {
 
 function update(view: View, operations: Operations): void {
   if (!view.isStale) operations.keep(view.width);
-  else if (view.next !== undefined) settle(view, new Comparison(view, operations).run(view.next));
+  else if (view.next !== undefined) new Comparison(view, operations).run(view.next);
   else {
     updateBelow(view.tape, 0, operations);
-    settle(view, view.tape);
+    settle(view);
   }
 }
 
 /** Passes over an entry that did not render again, to reach the views in it that did. Returns its end. */
 function updateBelow(tape: Tape, start: number, operations: Operations): number {
-  let at = pastKey(tape, start);
-  const head = tape[at++];
-  if (head instanceof Shape) {
-    if (head.isFrozen) {
-      const end = endOf(tape, start);
-      for (const slot of tape.slice(at, end)) if (slot instanceof View) record(slot);
-      operations.keep(1);
-      return end;
-    }
-    at += head.attributes.length;
-    const outer = operations.enter(head.tag);
-    for (let left = tape[at++] as number; left > 0; left--) at = updateBelow(tape, at, operations);
-    operations.leave(outer);
-    operations.keep(1);
-  } else if (typeof head === "number") {
-    if (head === UNKEYED) operations.keep(1);
-    for (let left = tape[at++] as number; left > 0; left--) at = updateBelow(tape, at, operations);
-  } else if (head instanceof View) update(head, operations);
-  else if (head !== null) operations.keep(1);
+  const head = tape[start];
+  if (!(head instanceof Head)) {
+    if (head instanceof View) update(head, operations);
+    else if (head !== null) operations.keep(1);
+    return start + 1;
+  }
+  const { shape } = head;
+  let at = childrenAt(head, start);
+  if (shape?.isFrozen) {
+    at = endOf(tape, start);
+    for (const slot of tape.slice(start, at)) if (slot instanceof View) record(slot);
+  } else {
+    const outer = shape ? operations.enter(shape.tag) : NOT_MOVING;
+    if (head.hasUnkeyedItems) operations.keep(1);
+    for (let left = head.count; left > 0; left--) at = updateBelow(tape, at, operations);
+    if (shape) operations.leave(outer);
+  }
+  if (shape) operations.keep(1);
   return at;
 }
 
+/** Tells a child from its siblings: its key, or else its index. No key can equal an index. */
+const identityOf = (key: Key | undefined, index: number): Key =>
+  key === undefined ? -1 - index : typeof key === "number" && key < 0 ? `\0${key}` : key;
+
 /** Reads a view's old tape beside its new render, and records the new tape on the way. */
 class Comparison {
-  readonly #viewId: string;
+  readonly #view: View;
   readonly #old: Tape;
   readonly #recorder: Recorder;
   readonly #operations: Operations;
-  readonly #place: Key[] = [];
   /** The next slot of the old tape. */
   #at = 0;
 
   constructor(view: View, operations: Operations) {
-    this.#viewId = view.id;
+    this.#view = view;
     this.#old = view.tape;
     this.#recorder = new Recorder(view);
     this.#operations = operations;
   }
 
-  run(content: Content): Tape {
-    this.#children(1, [content]);
-    return this.#recorder.tape.slice();
+  run(content: Content): void {
+    this.#children(1, [content], this.#view.origin);
+    this.#recorder.finish();
   }
 
-  #children(oldCount: number, children: readonly Content[]): void {
+  #children(oldCount: number, children: readonly Content[], parent: Hash): void {
     const shared = Math.min(oldCount, children.length);
     let index = 0;
-    for (; index < shared && keyAt(this.#old, this.#at) === keyOf(children[index]); index++) {
-      this.#child(children[index], index);
-    }
-    if (index < shared) {
-      this.#reorder(index, oldCount, children);
-      return;
+    for (; index < shared; index++) {
+      const child = children[index];
+      if (this.#keepIfSame(child)) continue;
+      if (keyAt(this.#old, this.#at) !== keyOf(child)) {
+        this.#reorder(index, oldCount, children, parent);
+        return;
+      }
+      this.#child(child, parent, index);
     }
     for (let left = oldCount - index; left > 0; left--) this.#remove();
-    for (; index < children.length; index++) this.#insert(children[index], index);
+    for (; index < children.length; index++) this.#insert(children[index], parent, index);
+  }
+
+  #keepIfSame(content: Content): boolean {
+    const recorder = this.#recorder;
+    const { taken } = recorder;
+    const start = this.#at;
+    const end = endIfSame(this.#old, start, content, recorder);
+    if (end === DIFFERS) {
+      recorder.taken = taken;
+      return false;
+    }
+    this.#operations.keep(content instanceof VElement ? 1 : widthOf(this.#old, start));
+    recorder.copy(start, end);
+    this.#at = end;
+    return true;
   }
 
   /** Matches the children from `first` on by key, or by index where they have none. */
-  #reorder(first: number, oldCount: number, children: readonly Content[]): void {
+  #reorder(first: number, oldCount: number, children: readonly Content[], parent: Hash): void {
     const old = this.#old;
     const operations = this.#operations;
+    this.#recorder.diverge();
     const starts: number[] = [];
     const nodeIndexes: number[] = [];
     const unmatched = new Map<Key, number>();
     let end = this.#at;
     let endIndex = operations.index;
     for (let index = first; index < oldCount; index++) {
-      if (old[end] !== null) unmatched.set(stepOf(keyAt(old, end), index), starts.length);
+      if (old[end] !== null) unmatched.set(identityOf(keyAt(old, end), index), starts.length);
       starts.push(end);
       nodeIndexes.push(endIndex);
       endIndex += widthOf(old, end);
@@ -106,9 +127,9 @@ class Comparison {
     };
 
     const positions = children.slice(first).map((child, offset) => {
-      const step = stepOf(keyOf(child), first + offset);
-      const position = child === null ? undefined : unmatched.get(step);
-      if (position !== undefined) unmatched.delete(step);
+      const identity = identityOf(keyOf(child), first + offset);
+      const position = child === null ? undefined : unmatched.get(identity);
+      if (position !== undefined) unmatched.delete(identity);
       return position ?? -1;
     });
     let gap = operations.index;
@@ -122,10 +143,10 @@ class Comparison {
     positions.forEach((position, offset) => {
       const index = first + offset;
       operations.movingTo = outerTarget !== NOT_MOVING || stays[offset] ? outerTarget : gap;
-      if (position < 0) this.#insert(children[index], index);
+      if (position < 0) this.#insert(children[index], parent, index);
       else {
         seek(position);
-        this.#child(children[index], index);
+        if (!this.#keepIfSame(children[index])) this.#child(children[index], parent, index);
         if (stays[offset]) gap = operations.index;
       }
     });
@@ -135,112 +156,103 @@ class Comparison {
   }
 
   #remove(): void {
+    this.#recorder.diverge();
     this.#operations.remove(widthOf(this.#old, this.#at));
     this.#at = endOf(this.#old, this.#at);
   }
 
-  #insert(content: Content, index: number): void {
-    const { tape } = this.#recorder;
-    const start = tape.length;
-    this.#recorder.entry(content);
-    if (widthOf(tape, start) === 0) return;
-    this.#operations
-      .insert()
-      .write(this.#viewId, tape, start, [...this.#place, stepOf(keyOf(content), index)]);
+  #insert(content: Content, parent: Hash, index: number): void {
+    const recorder = this.#recorder;
+    recorder.diverge();
+    const start = recorder.length;
+    recorder.entry(content);
+    if (widthOf(recorder.tape, start) > 0)
+      this.#operations.insert().write(this.#view.id, recorder.tape, start, parent, index);
   }
 
   /** Compares the next old entry with a child that has the same key or index. */
-  #child(content: Content, index: number): void {
-    const at = pastKey(this.#old, this.#at);
-    const head = this.#old[at];
+  #child(content: Content, parent: Hash, index: number): void {
+    const head = this.#old[this.#at];
     if (!this.#isSameKind(head, content)) {
       this.#remove();
-      this.#insert(content, index);
-      return;
+      this.#insert(content, parent, index);
+    } else if (content instanceof VElement) this.#element(head as Head, content, parent.step(content.key, index));
+    else if (content instanceof VGroup) this.#group(head as Head, content, parent.step(content.key, index));
+    else {
+      this.#at++;
+      if (content instanceof VComponent) update(this.#recorder.takeView(), this.#operations);
+      else this.#leaf(head as typeof content, content);
     }
-    this.#at = at + 1;
-    this.#recorder.key(content);
-    if (content instanceof VElement || content instanceof VGroup) {
-      this.#recorder.head(content);
-      this.#place.push(stepOf(content.key, index));
-      if (content instanceof VElement) this.#element(head as Shape, content);
-      else this.#group(head === UNKEYED, content);
-      this.#place.pop();
-    } else if (content instanceof VComponent) update(this.#recorder.takeView(), this.#operations);
-    else this.#leaf(head as typeof content, content);
   }
 
   #isSameKind(head: Tape[number], content: Content): boolean {
-    if (content instanceof VElement) {
-      const { shape } = content;
-      return (
-        head === shape ||
-        (head instanceof Shape && head.tag === shape.tag && head.isFrozen === shape.isFrozen)
-      );
+    if (content instanceof VElement || content instanceof VGroup) {
+      const { shape } = content.head;
+      return head instanceof Head && head.shape?.tag === shape?.tag && head.shape?.isFrozen === shape?.isFrozen;
     }
     if (typeof content === "string") return typeof head === "string";
     if (content === null) return head === null;
-    if (content instanceof VGroup) return typeof head === "number";
     return content instanceof Raw ? head instanceof Raw : head === this.#recorder.nextView;
   }
 
+  /** They differ, or the fast path would have kept the old one. */
   #leaf(old: string | Raw | null, content: string | Raw | null): void {
-    // Keeping the old string lets the new one die young.
-    this.#recorder.tape.push(old === content ? old : content);
-    if (content === null) return;
-    if (typeof content === "string") {
-      if (old !== content) this.#operations.setText(old as string, content);
-    } else if ((old as Raw).html !== content.html) this.#operations.replaceRaw(content.html);
+    this.#recorder.put(content);
+    if (typeof content === "string") this.#operations.setText(old as string, content);
+    else this.#operations.replaceRaw((content as Raw).html);
     this.#operations.keep(1);
   }
 
-  #group(wasUnkeyed: boolean, { unkeyed, children }: VGroup): void {
-    const operations = this.#operations;
-    const oldCount = this.#old[this.#at++] as number;
-    if (unkeyed && wasUnkeyed) {
-      if (oldCount !== children.length)
-        operations.setText("", listMark(this.#viewId, this.#place, children.length));
-      operations.keep(1);
-    } else if (unkeyed) operations.insert().comment(listMark(this.#viewId, this.#place, children.length));
-    else if (wasUnkeyed) operations.remove(1);
-    this.#children(oldCount, children);
+  /** Goes on to the children, in the old tape and in the new. */
+  #passHead(old: Head, node: VElement | VGroup): void {
+    if (old.slots !== node.head.slots) this.#recorder.diverge();
+    this.#recorder.head(node);
+    this.#at = childrenAt(old, this.#at);
   }
 
-  #element(oldShape: Shape, element: VElement): void {
+  #group(old: Head, group: VGroup, place: Hash): void {
     const operations = this.#operations;
-    this.#attributes(oldShape, element);
-    this.#at += oldShape.attributes.length;
-    const oldCount = this.#old[this.#at++] as number;
-    if (oldShape.isFrozen) {
-      for (let left = oldCount; left > 0; left--) this.#at = endOf(this.#old, this.#at);
+    const { hasUnkeyedItems, count } = group.head;
+    this.#passHead(old, group);
+    if (hasUnkeyedItems && old.hasUnkeyedItems) {
+      if (old.count !== count) operations.setText("", listMark(place, count));
+      operations.keep(1);
+    } else if (hasUnkeyedItems) operations.insert().comment(listMark(place, count));
+    else if (old.hasUnkeyedItems) operations.remove(1);
+    this.#children(old.count, group.children, place);
+  }
+
+  #element(old: Head, element: VElement, place: Hash): void {
+    const operations = this.#operations;
+    const { shape } = element;
+    this.#attributes(old, element, place);
+    this.#passHead(old, element);
+    if (shape.isFrozen) {
+      this.#recorder.diverge();
+      for (let left = old.count; left > 0; left--) this.#at = endOf(this.#old, this.#at);
       for (const child of element.children) this.#recorder.entry(child);
     } else {
-      const outer = operations.enter(oldShape.tag);
-      this.#children(oldCount, element.children);
+      const outer = operations.enter(shape.tag);
+      this.#children(old.count, element.children, place);
       operations.leave(outer);
     }
     operations.keep(1);
   }
 
-  #attributes(oldShape: Shape, { shape, values }: VElement): void {
+  #attributes(old: Head, { shape, values }: VElement, place: Hash): void {
+    const operations = this.#operations;
+    const oldShape = old.shape as Shape;
     if (oldShape !== shape) {
-      for (const { name } of oldShape.attributes) {
-        if (shape.indexOf(name) < 0) this.#operations.setAttribute(name, null);
-      }
+      for (const { name } of oldShape.attributes) if (shape.indexOf(name) < 0) operations.setAttribute(name, null);
     }
     for (let index = 0; index < values.length; index++) {
-      const { name, eventType } = shape.attributes[index];
+      const { name, signature } = shape.attributes[index];
       const oldIndex = oldShape === shape ? index : oldShape.indexOf(name);
-      const old = oldIndex < 0 ? undefined : (this.#old[this.#at + oldIndex] as Value);
-      const value = values[index];
-      if (old === value) continue;
-      if (eventType === undefined) this.#operations.setAttribute(name, value as string);
-      else if (old === undefined || !isSameOnPage(old as Handler, value as Handler)) {
-        this.#operations.setAttribute(
-          name,
-          handlerValue(this.#viewId, this.#place, eventType, value as Handler),
-        );
-      }
+      if (!signature) {
+        if (oldIndex < 0 || this.#old[valuesAt(old, this.#at) + oldIndex] !== values[index])
+          operations.setAttribute(name, values[index] as string);
+      } else if (oldIndex < 0 || !signature.equals(oldShape.attributes[oldIndex].signature))
+        operations.setAttribute(name, signature.addressAt(this.#view.id, place) + signature.suffix);
     }
   }
 }

@@ -1,9 +1,10 @@
 import { CONTENT } from "../../shared/markup.js";
-import { INLINE_SCRIPT } from "./attributes.js";
+import { type Attribute, INLINE_SCRIPT } from "./attributes.js";
 import { holdsBinding, withoutBindings } from "./bindings.js";
 import { flagsOf, markWrittenOut, toContent, toContents } from "./children.js";
 import { type Props, toControlProps } from "./controls.js";
 import { describe, Mistake } from "./diagnostics.js";
+import { groupHead } from "./head.js";
 import {
   type Child,
   type Content,
@@ -27,11 +28,11 @@ const NONE: readonly never[] = [];
 
 /** `isWrittenOut` says that `props.children` is an array of children that stand one by one in the source. */
 export function createNode(type: unknown, props: Props, key: unknown, isWrittenOut: boolean): VNode {
+  if (typeof type === "string") return createElement(Shape.of(type), props, key, isWrittenOut);
   const checkedKey = toKey(key ?? props.key);
-  if (typeof type === "string") return createElement(type, props, checkedKey, isWrittenOut);
   if (type === Fragment) {
-    const children = childrenOf(props, isWrittenOut);
-    return new VGroup(checkedKey, flagsOf(children), children, false);
+    const children = toChildren(props.children, isWrittenOut);
+    return new VGroup(checkedKey, flagsOf(children), groupHead(children.length, checkedKey !== undefined, false), children);
   }
   if (typeof type !== "function") {
     throw new Mistake(`${describe(type)} is neither a tag nor a component. Check its import and export.`);
@@ -55,45 +56,53 @@ function toKey(key: unknown): Key | undefined {
   throw new Mistake(`a key is ${typeof key === "number" ? "NaN" : describe(key)}. Use a string or a number.`);
 }
 
-function childrenOf({ children }: Props, isWrittenOut: boolean): readonly Content[] {
+function toChildren(children: unknown, isWrittenOut: boolean): readonly Content[] {
   if (isWrittenOut) return toContents(children as unknown[]);
   return children === undefined ? NONE : [toContent(children)];
 }
 
-function createElement(tag: string, given: Props, key: Key | undefined, isWrittenOut: boolean): VElement {
-  let shape = Shape.of(tag);
-  const rebuild = (): VElement => createElement(tag, withoutBindings(shape.tag, given), key, isWrittenOut);
-  if (holdsBinding("value", given.value) || holdsBinding("checked", given.checked)) return rebuild();
-  const props = toControlProps(shape.tag, given);
+function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOut: boolean): VElement {
+  if (bare.isControl && (holdsBinding("value", given.value) || holdsBinding("checked", given.checked)))
+    return createElement(bare, withoutBindings(bare.tag, given), givenKey, isWrittenOut);
+  const props = bare.isControl ? toControlProps(bare.tag, given) : given;
+  let shape = bare;
   let values: Value[] | undefined;
+  let key = givenKey;
+  let content: unknown;
   for (const prop in props) {
-    if (prop === "children" || prop === "key") continue;
     const value = props[prop];
-    if (value === undefined || value === null) continue;
-    if (holdsBinding(prop, value)) return rebuild();
-    const extended = shape.with(value instanceof Raw && prop.startsWith("on") ? INLINE_SCRIPT + prop : prop);
-    const converted = extended.attributes[shape.attributes.length].convert(value);
-    if (converted === null) continue;
-    shape = extended;
-    if (values) values.push(converted);
-    else values = [converted];
+    if (prop === "children") content = value;
+    else if (prop === "key") key ??= value;
+    else if (value !== undefined && value !== null) {
+      const isObject = typeof value === "object";
+      if (isObject && holdsBinding(prop, value))
+        return createElement(bare, withoutBindings(bare.tag, given), givenKey, isWrittenOut);
+      const isScript = isObject && value instanceof Raw && prop.startsWith("on");
+      const extended = shape.with(isScript ? INLINE_SCRIPT + prop : prop);
+      const converted = (extended.last as Attribute).convert(value);
+      if (converted === null) continue;
+      shape = typeof converted === "string" ? extended : extended.handledBy(converted);
+      if (values) values.push(converted);
+      else values = [converted];
+    }
   }
 
-  let children = childrenOf(props, isWrittenOut && props.children === given.children);
+  let children = toChildren(content, isWrittenOut && (props === given || content === given.children));
   if (shape.isTextOnly) {
     values = [...(values ?? NONE), textOnlyContent(shape.tag, children)];
     shape = shape.with(CONTENT);
     children = NONE;
   } else if (shape.isVoid && children.length > 0) {
     if (children.some((child) => child !== null)) {
-      throw new Mistake(`<${tag}> cannot have children. Put them beside it.`);
+      throw new Mistake(`<${shape.tag}> cannot have children. Put them beside it.`);
     }
     children = NONE;
   }
+  const checkedKey = toKey(key);
   return new VElement(
-    key,
+    checkedKey,
     flagsOf(children) | (shape.hasHandler ? HAS_HANDLER : 0),
-    shape,
+    shape.headFor(children.length, checkedKey !== undefined),
     values ?? NONE,
     children,
   );

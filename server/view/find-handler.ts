@@ -1,7 +1,8 @@
-import { ADDRESS_PREFIX_LENGTH, addressOf, type Handler } from "./handler.js";
-import type { Key } from "./nodes.js";
-import { Shape } from "./shape.js";
-import { keyAt, listMark, pastKey, stepOf, UNKEYED, View } from "./tape.js";
+import { addressPrefixOf, type Handler } from "./handler.js";
+import type { Hash } from "./hash.js";
+import { Head } from "./head.js";
+import type { Shape } from "./shape.js";
+import { childrenAt, listMark, type View, valuesAt } from "./tape.js";
 
 export interface FoundHandler {
   view: View;
@@ -13,63 +14,73 @@ export interface FoundHandler {
 }
 
 const CONTROL_TAGS = /^(button|input|select|textarea|option|optgroup|fieldset)$/;
+const FOUND = -1;
 
 /** Searches the tapes. An index of addresses would cost more memory than the tapes themselves. */
 export function findHandler(root: View, address: string): FoundHandler | undefined {
-  const prefix = address.slice(0, ADDRESS_PREFIX_LENGTH);
-  let found: FoundHandler | undefined;
+  const search = new Search(address);
+  return search.below(root) ? search.found : undefined;
+}
+
+class Search {
+  found: FoundHandler | undefined;
+  readonly #prefix: string;
+  readonly #name: string;
   /** The tags from the handler's element up, gathered as the search returns. */
-  const tags: string[] = [];
+  readonly #tags: string[] = [];
 
-  const mayHold = (view: View): boolean => view.id.startsWith(prefix) || view.embedded.some(mayHold);
-
-  function searchView(view: View): void {
-    if (!mayHold(view)) return;
-    const { id, tape } = view;
-    const isCandidate = id.startsWith(prefix);
-    const place: Key[] = [];
-
-    function searchEntry(start: number, index: number): number {
-      const at = pastKey(tape, start);
-      const head = tape[at];
-      if (head instanceof View) searchView(head);
-      if (!(head instanceof Shape) && typeof head !== "number") return at + 1;
-
-      place.push(stepOf(keyAt(tape, start), index));
-      const countAt = at + 1 + (head instanceof Shape ? head.attributes.length : 0);
-      const count = tape[countAt] as number;
-      if (isCandidate && head instanceof Shape && head.hasHandler) searchAttributes(head, at + 1);
-      let end = countAt + 1;
-      for (let child = 0; child < count && !found; child++) end = searchEntry(end, child);
-      if (found && head instanceof Shape) found.isDisabled ||= disables(head, tags);
-      if (found && head === UNKEYED) found.lists.push({ mark: listMark(id, place, count), view });
-      place.pop();
-      return end;
-    }
-
-    function searchAttributes({ attributes }: Shape, valuesAt: number): void {
-      for (let index = 0; index < attributes.length; index++) {
-        const { eventType } = attributes[index];
-        const handler = tape[valuesAt + index] as Handler;
-        if (eventType !== undefined && addressOf(id, place, eventType, handler) === address) {
-          found = { view, handler, eventType, isDisabled: false, lists: [] };
-        }
-      }
-    }
-
-    searchEntry(0, 0);
+  constructor(address: string) {
+    this.#prefix = addressPrefixOf(address);
+    this.#name = address.slice(this.#prefix.length);
   }
 
-  searchView(root);
-  return found;
+  below(view: View): boolean {
+    const { id, embedded } = view;
+    const prefix = this.#prefix;
+    const mayHaveIt = id.charCodeAt(0) === prefix.charCodeAt(0) && id.startsWith(prefix);
+    if (mayHaveIt && this.#walk(view, 0, view.origin, 0, undefined) === FOUND) return true;
+    for (const child of embedded) {
+      if (this.below(child)) return this.#walk(view, 0, view.origin, 0, child) === FOUND;
+    }
+    return false;
+  }
+
+  /** Looks in one entry for the handler, or for the view that has it. Returns the entry's end, or FOUND. */
+  #walk(view: View, start: number, parent: Hash, index: number, holder: View | undefined): number {
+    const { tape } = view;
+    const head = tape[start];
+    if (!(head instanceof Head)) return head === holder ? FOUND : start + 1;
+    const { shape, count } = head;
+    const place = parent.step(head.isKeyed ? (tape[start + 1] as string) : undefined, index);
+    const isOwner = shape?.hasHandler && !holder && this.#hasIt(view, shape, valuesAt(head, start), place);
+    let at = isOwner ? FOUND : childrenAt(head, start);
+    for (let child = 0; child < count && at !== FOUND; child++)
+      at = typeof tape[at] === "string" ? at + 1 : this.#walk(view, at, place, child, holder);
+    if (at === FOUND && this.found) {
+      if (shape) this.found.isDisabled ||= disables(shape, this.#tags);
+      if (head.hasUnkeyedItems) this.found.lists.push({ mark: listMark(place, count), view });
+    }
+    return at;
+  }
+
+  #hasIt(view: View, { attributes }: Shape, valuesAt: number, place: Hash): boolean {
+    for (let index = 0; index < attributes.length; index++) {
+      const { signature, eventType = "" } = attributes[index];
+      if (signature?.nameAt(place) !== this.#name) continue;
+      const handler = view.tape[valuesAt + index] as Handler;
+      this.found = { view, handler, eventType, isDisabled: false, lists: [] };
+      return true;
+    }
+    return false;
+  }
 }
 
 /** Whether this element disables the handler, given the tags between the two. Adds its own tag to them. */
 function disables(shape: Shape, tagsBelow: string[]): boolean {
+  const { tag } = shape;
+  const isDisabled = shape.indexOf("disabled") >= 0 && (CONTROL_TAGS.test(tag) || tag.includes("-"));
   const reachesHandler =
-    shape.tag !== "fieldset" ||
-    (tagsBelow.at(-1) !== "legend" && tagsBelow.some((tag) => CONTROL_TAGS.test(tag)));
-  tagsBelow.push(shape.tag);
-  const canBeDisabled = CONTROL_TAGS.test(shape.tag) || shape.tag.includes("-");
-  return reachesHandler && canBeDisabled && shape.indexOf("disabled") >= 0;
+    tag !== "fieldset" || (tagsBelow.at(-1) !== "legend" && tagsBelow.some((below) => CONTROL_TAGS.test(below)));
+  tagsBelow.push(tag);
+  return isDisabled && reachesHandler;
 }

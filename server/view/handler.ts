@@ -1,6 +1,5 @@
 import type { ListenerOptions } from "../../shared/protocol.js";
-import { hash } from "./hash.js";
-import type { Key } from "./nodes.js";
+import { type Hash, hashOf } from "./hash.js";
 
 export type HandlerFunction = (event: never) => unknown;
 
@@ -18,46 +17,52 @@ export function isHandler(value: unknown): value is Handler {
   return typeof value === "function" || value instanceof HandlerObject;
 }
 
+/** Every result of `Function.bind` has this source, but carries its target's name. */
+const BOUND_SOURCE = Object.bind(null).toString();
+
 export function codeOf(handler: Handler): string {
   if (typeof handler !== "function") return handler.code;
   const source = handler.toString();
-  // Every result of Function.bind has the same source, but carries its target's name.
-  return source.endsWith("[native code] }") ? handler.name : source;
+  return source === BOUND_SOURCE ? handler.name : source;
 }
 
-const optionsOf = (handler: Handler): string =>
+export const optionsOf = (handler: Handler): string =>
   typeof handler === "function" ? "" : handler.listenerOptions;
 
-/** Whether the page's attribute for one handler also serves the other. */
-export function isSameOnPage(one: Handler, other: Handler): boolean {
-  return one === other || (codeOf(one) === codeOf(other) && optionsOf(one) === optionsOf(other));
-}
-
-const codeHashes = new Map<string, string>();
-const MOST_CODE_HASHES = 10_000;
-
-function hashCode(code: string): string {
-  let known = codeHashes.get(code);
-  if (known === undefined) {
-    known = hash(code);
-    if (codeHashes.size < MOST_CODE_HASHES) codeHashes.set(code, known);
-  }
-  return known;
-}
-
 /** An address starts like the id of its view, so that a search can pass over most other views. */
-export const ADDRESS_PREFIX_LENGTH = 2;
+export const addressPrefixOf = (id: string): string => id.slice(0, 2);
 
-export function addressOf(viewId: string, place: readonly Key[], type: string, handler: Handler): string {
-  return viewId.slice(0, ADDRESS_PREFIX_LENGTH) + hash(viewId, type, hashCode(codeOf(handler)), ...place);
-}
+/** All that the page knows of a handler, apart from its place. The rows of a list share one. */
+export class Signature {
+  readonly #hash: Hash;
+  /** What follows the address in the handler's attribute. */
+  readonly suffix: string;
 
-/** The value of a handler's attribute. */
-export function handlerText(address: string, type: string, handler: Handler): string {
-  let options = optionsOf(handler);
-  if (type !== type.toLowerCase()) {
-    const withType: ListenerOptions = { ...JSON.parse(options || "{}"), type };
-    options = JSON.stringify(withType);
+  constructor(
+    type: string,
+    readonly code: string,
+    readonly options: string,
+  ) {
+    this.#hash = hashOf(type, code);
+    const withType = (): ListenerOptions => ({ ...JSON.parse(options || "{}"), type });
+    const json = type === type.toLowerCase() ? options : JSON.stringify(withType());
+    this.suffix = json && ` ${json}`;
   }
-  return options ? `${address} ${options}` : address;
+
+  static of(type: string, handler: Handler): Signature {
+    return new Signature(type, codeOf(handler), optionsOf(handler));
+  }
+
+  equals(other: Signature | undefined): boolean {
+    return this.code === other?.code && this.suffix === other.suffix;
+  }
+
+  /** The address, without its prefix. */
+  nameAt(place: Hash): string {
+    return place.withHash(this.#hash).name();
+  }
+
+  addressAt(viewId: string, place: Hash): string {
+    return addressPrefixOf(viewId) + this.nameAt(place);
+  }
 }

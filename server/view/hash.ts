@@ -3,35 +3,77 @@ import type { Key } from "./nodes.js";
 const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_";
 
 /**
- * 48 bits as eight characters. It names places, the same in every process; it keeps no secret.
+ * A hash in the making. It names places, the same in every process; it keeps no secret.
  * State keys in tokens are made from it, so its results must never change.
  */
-export function hash(...parts: readonly Key[]): string {
-  let low = 0x1b873593;
-  let high = 0x2545f491;
-  for (const part of parts) {
-    const text = String(part);
-    // The last step mixes in the part's length and type: ("ab", "c") is not ("a", "bc"), nor 1 "1".
-    const end = (typeof part === "number" ? 0x10000 : 0x20000) + (text.length << 18);
-    for (let index = 0; index <= text.length; index++) {
-      const code = index < text.length ? text.charCodeAt(index) : end;
-      low = Math.imul(low ^ code, 0x9e3779b1);
-      low ^= low >>> 15;
-      high = Math.imul(high + low, 0x85ebca6b);
-      high ^= high >>> 13;
-    }
+export class Hash {
+  static readonly EMPTY: Hash = new Hash(0x1b873593, 0x2545f491);
+
+  private constructor(
+    readonly low: number,
+    readonly high: number,
+  ) {}
+
+  withCode(code: number): Hash {
+    const low = mixLow(this.low, code);
+    return new Hash(low, mixHigh(this.high, low));
   }
-  low = Math.imul(low ^ high, 0xc2b2ae35);
-  return String.fromCharCode(
-    digit(low >>> 26),
-    digit(low >>> 20),
-    digit(low >>> 14),
-    digit(low >>> 8),
-    digit(high >>> 26),
-    digit(high >>> 20),
-    digit(high >>> 14),
-    digit(high >>> 8),
-  );
+
+  withHash({ low, high }: Hash): Hash {
+    return this.withCode(low).withCode(high);
+  }
+
+  withPart(part: Key): Hash {
+    const text = String(part);
+    let { low, high } = this;
+    for (let index = 0; index < text.length; index++) {
+      low = mixLow(low, text.charCodeAt(index));
+      high = mixHigh(high, low);
+    }
+    // The part's length and type count too: ("ab", "c") is not ("a", "bc"), nor 1 "1".
+    return new Hash(low, high).withCode((typeof part === "number" ? 0x10000 : 0x20000) + (text.length << 18));
+  }
+
+  /** The place of a child: by its key, or else by its index. No key can pass for an index. */
+  step(key: Key | undefined, index: number): Hash {
+    if (key === undefined) return this.withCode(-2 - index);
+    return typeof key === "number" && (key & 0x7fffffff) === key
+      ? this.withCode(key)
+      : this.withCode(-1).withPart(key);
+  }
+
+  /** 48 bits as eight characters. */
+  name(): string {
+    const { high } = this;
+    const low = Math.imul(this.low ^ high, 0xc2b2ae35);
+    return String.fromCharCode(
+      digit(low >>> 26),
+      digit(low >>> 20),
+      digit(low >>> 14),
+      digit(low >>> 8),
+      digit(high >>> 26),
+      digit(high >>> 20),
+      digit(high >>> 14),
+      digit(high >>> 8),
+    );
+  }
 }
 
-const digit = (bits: number): number => DIGITS.charCodeAt(bits & 63);
+function mixLow(low: number, code: number): number {
+  const product = Math.imul(low ^ code, 0x9e3779b1);
+  return product ^ (product >>> 15);
+}
+
+function mixHigh(high: number, low: number): number {
+  const product = Math.imul((high + low) | 0, 0x85ebca6b);
+  return product ^ (product >>> 13);
+}
+
+function digit(bits: number): number {
+  return DIGITS.charCodeAt(bits & 63);
+}
+
+export const hashOf = (...parts: readonly Key[]): Hash =>
+  parts.reduce((result: Hash, part) => result.withPart(part), Hash.EMPTY);
+
+export const hash = (...parts: readonly Key[]): string => hashOf(...parts).name();

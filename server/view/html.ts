@@ -12,11 +12,12 @@ import {
 } from "../../shared/markup.js";
 import { DEFAULT_SELECTION } from "./controls.js";
 import { escapeHtml } from "./escape.js";
-import { addressOf, type Handler, handlerText } from "./handler.js";
+import type { Hash } from "./hash.js";
+import { Head } from "./head.js";
 import type { Key } from "./nodes.js";
 import { Raw } from "./raw.js";
-import { Shape } from "./shape.js";
-import { endOf, keyAt, listMark, pastKey, stepOf, type Tape, UNKEYED, View } from "./tape.js";
+import type { Shape } from "./shape.js";
+import { childrenAt, endOf, listMark, type Tape, View, valuesAt } from "./tape.js";
 import { isVerbatim } from "./text-only.js";
 
 export { escapeHtml };
@@ -47,23 +48,22 @@ export class HtmlWriter {
     return html;
   }
 
-  /** Writes the entry at `start`, whose own step is the last of `place`, and returns its end. */
-  write(viewId: string, tape: Tape, start: number, place: Key[]): number {
-    const at = pastKey(tape, start);
+  /** Writes the entry at `at`, which has that index in the place `parent`, and returns its end. */
+  write(viewId: string, tape: Tape, at: number, parent: Hash, index: number): number {
     const head = tape[at];
-    if (head instanceof Shape) return this.#element(viewId, tape, at, place);
-    if (typeof head === "number") {
-      if (head === UNKEYED) this.comment(listMark(viewId, place, tape[at + 1] as number));
-      return this.#children(viewId, tape, at + 1, place);
-    }
     if (typeof head === "string") this.#text(head);
-    else if (head instanceof View) this.view(head);
+    else if (head instanceof Head) {
+      const place = parent.step(head.isKeyed ? (tape[at + 1] as Key) : undefined, index);
+      if (head.shape) return this.#element(viewId, tape, at, place);
+      if (head.hasUnkeyedItems) this.comment(listMark(place, head.count));
+      return this.#children(viewId, tape, at, place);
+    } else if (head instanceof View) this.view(head);
     else if (head instanceof Raw) this.#raw(head.html);
     return at + 1;
   }
 
-  view({ id, tape }: View): void {
-    this.write(id, tape, 0, [stepOf(keyAt(tape, 0), 0)]);
+  view({ id, tape, origin }: View): void {
+    this.write(id, tape, 0, origin, 0);
   }
 
   comment(text: string): void {
@@ -97,20 +97,17 @@ export class HtmlWriter {
     this.#implied = tag;
   }
 
-  #children(viewId: string, tape: Tape, countAt: number, place: Key[]): number {
-    let at = countAt + 1;
-    for (let index = 0; index < (tape[countAt] as number); index++) {
-      place.push(stepOf(keyAt(tape, at), index));
-      at = this.write(viewId, tape, at, place);
-      place.pop();
-    }
+  #children(viewId: string, tape: Tape, start: number, place: Hash): number {
+    const head = tape[start] as Head;
+    let at = childrenAt(head, start);
+    for (let index = 0; index < head.count; index++) at = this.write(viewId, tape, at, place, index);
     return at;
   }
 
-  #element(viewId: string, tape: Tape, at: number, place: Key[]): number {
-    const shape = tape[at] as Shape;
+  #element(viewId: string, tape: Tape, at: number, place: Hash): number {
+    const head = tape[at] as Head;
+    const shape = head.shape as Shape;
     const { tag } = shape;
-    const countAt = at + 1 + shape.attributes.length;
     if (this.#parentTag === "table") this.#imply(impliedParent(tag));
     this.#add(`<${tag}${this.#attributes(viewId, tape, at, place)}>`, OUTLINE_OPEN);
 
@@ -124,8 +121,8 @@ export class HtmlWriter {
       const values = attributeAt(tape, at, BOUND_ATTRIBUTE) ?? attributeAt(tape, at, DEFAULT_SELECTION);
       this.#selection = values === undefined ? undefined : JSON.parse(values);
     }
-    if (shape.isTextOnly) this.#textOnly(tag, tape[countAt - 1] as string);
-    const end = this.#children(viewId, tape, countAt, place);
+    if (shape.isTextOnly) this.#textOnly(tag, tape[at + head.slots] as string);
+    const end = this.#children(viewId, tape, at, place);
     this.#imply(undefined);
     if (tag === "select") this.#selection = undefined;
     if (shape.isFrozen || shape.isTextOnly) this.outline = outline;
@@ -141,30 +138,26 @@ export class HtmlWriter {
     else this.#text(text);
   }
 
-  #attributes(viewId: string, tape: Tape, at: number, place: Key[]): string {
-    const { tag, attributes } = tape[at] as Shape;
+  #attributes(viewId: string, tape: Tape, at: number, place: Hash): string {
+    const head = tape[at] as Head;
+    const { tag, attributes } = head.shape as Shape;
     let html = "";
     for (let index = 0; index < attributes.length; index++) {
-      const { name, eventType } = attributes[index];
+      const { name, signature } = attributes[index];
       if (name === CONTENT) continue;
-      const value = tape[at + 1 + index];
-      const text =
-        eventType === undefined
-          ? (value as string)
-          : handlerValue(viewId, place, eventType, value as Handler);
-      html += text === "" ? ` ${name}` : ` ${name}="${escapeHtml(text)}"`;
+      const text = signature
+        ? signature.addressAt(viewId, place) + escapeHtml(signature.suffix)
+        : escapeHtml(tape[valuesAt(head, at) + index] as string);
+      html += text === "" ? ` ${name}` : ` ${name}="${text}"`;
     }
     return tag === "option" && this.#selection?.includes(optionValue(tape, at)) ? `${html} selected` : html;
   }
 }
 
-export function handlerValue(viewId: string, place: readonly Key[], type: string, handler: Handler): string {
-  return handlerText(addressOf(viewId, place, type, handler), type, handler);
-}
-
 function attributeAt(tape: Tape, at: number, name: string): string | undefined {
-  const index = (tape[at] as Shape).indexOf(name);
-  return index < 0 ? undefined : (tape[at + 1 + index] as string);
+  const head = tape[at] as Head;
+  const index = (head.shape as Shape).indexOf(name);
+  return index < 0 ? undefined : (tape[valuesAt(head, at) + index] as string);
 }
 
 function optionValue(tape: Tape, at: number): string {
@@ -176,15 +169,13 @@ function optionValue(tape: Tape, at: number): string {
   );
 }
 
-function textIn(tape: Tape, start: number): string {
-  const at = pastKey(tape, start);
+function textIn(tape: Tape, at: number): string {
   const head = tape[at];
   if (head instanceof View) return textIn(head.tape, 0);
-  if (!(head instanceof Shape) && typeof head !== "number") return typeof head === "string" ? head : "";
+  if (!(head instanceof Head)) return typeof head === "string" ? head : "";
   let text = "";
   const end = endOf(tape, at);
-  const first = at + 2 + (head instanceof Shape ? head.attributes.length : 0);
-  for (let child = first; child < end; child = endOf(tape, child)) text += textIn(tape, child);
+  for (let child = childrenAt(head, at); child < end; child = endOf(tape, child)) text += textIn(tape, child);
   return text;
 }
 

@@ -1,4 +1,5 @@
 import type { Binding } from "./browser-state.js";
+import type { Head } from "./head.js";
 import type { Raw } from "./raw.js";
 import type { Shape, Value } from "./shape.js";
 
@@ -21,11 +22,15 @@ export class VElement {
   constructor(
     readonly key: Key | undefined,
     readonly flags: number,
-    readonly shape: Shape,
+    readonly head: Head,
     /** One for each of the shape's attributes. */
     readonly values: readonly Value[],
     readonly children: readonly Content[],
   ) {}
+
+  get shape(): Shape {
+    return this.head.shape as Shape;
+  }
 }
 
 /** A fragment or a list. */
@@ -33,9 +38,8 @@ export class VGroup {
   constructor(
     readonly key: Key | undefined,
     readonly flags: number,
+    readonly head: Head,
     readonly children: readonly Content[],
-    /** A list whose items take events and have no keys: only their position says which is which. */
-    readonly unkeyed: boolean,
   ) {}
 }
 

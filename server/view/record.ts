@@ -1,55 +1,72 @@
-import { type Content, keyOf, VComponent, VElement, VGroup } from "./nodes.js";
-import { GROUP, KEYED, type Tape, UNKEYED, type View, widthOf } from "./tape.js";
+import { type Content, VComponent, VElement, VGroup } from "./nodes.js";
+import { BLANK_TAPE, type Tape, type View, widthOf } from "./tape.js";
 
-/** Writes one view's render onto a new tape. */
+/** Writes one view's render onto a tape. Until the structure changes, that is the old one. */
 export class Recorder {
-  readonly tape: Tape = [];
-  readonly #embedded: readonly View[];
-  #taken = 0;
+  tape: Tape;
+  length = 0;
+  /** How many of the render's components it has passed. */
+  taken = 0;
+  readonly #view: View;
 
   constructor(view: View) {
-    this.#embedded = view.embedded;
+    this.#view = view;
+    this.tape = view.tape === BLANK_TAPE ? [] : view.tape;
   }
 
   /** The view of the next component in the render. */
   get nextView(): View {
-    return this.#embedded[this.#taken];
+    return this.#view.embedded[this.taken];
+  }
+
+  /** To be called before anything is written that does not take the very slots of what it replaces. */
+  diverge(): void {
+    if (this.tape === this.#view.tape) this.tape = this.tape.slice(0, this.length);
+  }
+
+  /** Takes over slots of the old tape. */
+  copy(start: number, end: number): void {
+    const old = this.#view.tape;
+    if (this.tape === old) this.length = end;
+    else for (let at = start; at < end; at++) this.put(old[at]);
+  }
+
+  put(slot: Tape[number]): void {
+    this.tape[this.length++] = slot;
   }
 
   takeView(): View {
-    const view = this.#embedded[this.#taken++];
-    this.tape.push(view);
+    const view = this.#view.embedded[this.taken++];
+    this.put(view);
     return view;
-  }
-
-  key(content: Content): void {
-    const key = keyOf(content);
-    if (key !== undefined) this.tape.push(KEYED, key);
   }
 
   /** All slots of an element or a group that come before its children. */
   head(node: VElement | VGroup): void {
-    const { tape } = this;
-    if (node instanceof VElement) {
-      tape.push(node.shape);
-      for (const value of node.values) tape.push(value);
-    } else tape.push(node.unkeyed ? UNKEYED : GROUP);
-    tape.push(node.children.length);
+    this.put(node.head);
+    if (node.key !== undefined) this.put(node.key);
+    if (node instanceof VElement) for (const value of node.values) this.put(value);
   }
 
   entry(content: Content): void {
-    this.key(content);
-    if (content instanceof VComponent) record(this.takeView());
+    if (typeof content === "string") this.put(content);
     else if (content instanceof VElement || content instanceof VGroup) {
       this.head(content);
       for (const child of content.children) this.entry(child);
-    } else this.tape.push(content);
+    } else if (content instanceof VComponent) record(this.takeView());
+    else this.put(content);
+  }
+
+  finish(): void {
+    const view = this.#view;
+    // A copy has no spare capacity.
+    if (this.tape !== view.tape) view.tape = this.tape.slice();
+    settle(view);
   }
 }
 
-export function settle(view: View, tape: Tape): void {
-  view.tape = tape;
-  view.width = widthOf(tape, 0);
+export function settle(view: View): void {
+  view.width = widthOf(view.tape, 0);
   view.next = undefined;
   view.isStale = false;
 }
@@ -59,11 +76,11 @@ export function record(view: View): void {
   if (!view.isStale) return;
   if (view.next === undefined) {
     view.embedded.forEach(record);
-    settle(view, view.tape);
+    settle(view);
     return;
   }
   const recorder = new Recorder(view);
+  recorder.diverge();
   recorder.entry(view.next);
-  // A copy has no spare capacity.
-  settle(view, recorder.tape.slice());
+  recorder.finish();
 }

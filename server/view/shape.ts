@@ -1,7 +1,8 @@
 import { hasUnparsedContent, IGNORE_ATTRIBUTE, isTextOnly } from "../../shared/markup.js";
 import { type Attribute, attributeFor } from "./attributes.js";
 import { Mistake } from "./diagnostics.js";
-import type { Handler } from "./handler.js";
+import { codeOf, type Handler, optionsOf, Signature } from "./handler.js";
+import { Head, MOST_SHARED_COUNT } from "./head.js";
 
 export type Value = string | Handler;
 
@@ -9,19 +10,28 @@ const VOID_TAGS = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|
 const TAG_NAME = /^[a-zA-Z][a-zA-Z0-9._-]*$/;
 
 /** Tags and attribute names can come from data, so only this many shapes are shared. */
-const MOST_SHARED_SHAPES = 20_000;
+const MOST_SHARED_SHAPES = 50_000;
 let sharedShapes = 0;
+const bareShapes = new Map<string, Shape>();
 
-/** A tag with a list of attribute names. Rows and pages share shapes, and keep only their values. */
+/**
+ * A tag with a list of attribute names, and the code of its handlers. Rows and pages share shapes, and keep
+ * only their values.
+ */
 export class Shape {
-  static readonly #bare = new Map<string, Shape>();
-  #extensions: Map<string, Shape> | undefined;
-
   readonly isVoid: boolean;
   readonly isTextOnly: boolean;
+  readonly isControl: boolean;
   /** Its children are written once and never patched. */
   readonly isFrozen: boolean;
   readonly hasHandler: boolean;
+  readonly last: Attribute | undefined;
+
+  /** By prop; or, where the last attribute waits for its handler, by that handler's options and code. */
+  #extensions: Map<string, Shape> | undefined;
+  /** The next row of a list will ask for the same. */
+  #latestHandled: Shape | undefined;
+  readonly #heads: Head[] = [];
 
   private constructor(
     readonly tag: string,
@@ -29,19 +39,21 @@ export class Shape {
   ) {
     this.isVoid = VOID_TAGS.test(tag);
     this.isTextOnly = isTextOnly(tag);
+    this.isControl = /^(input|textarea|select|option)$/.test(tag);
     this.isFrozen = hasUnparsedContent(tag) || this.indexOf(IGNORE_ATTRIBUTE) >= 0;
     this.hasHandler = attributes.some((attribute) => attribute.eventType !== undefined);
+    this.last = attributes.at(-1);
   }
 
   static of(tag: string): Shape {
-    const known = Shape.#bare.get(tag);
+    const known = bareShapes.get(tag);
     if (known) return known;
     if (!TAG_NAME.test(tag)) {
       throw new Mistake(`${JSON.stringify(tag)} is not a tag name. Use letters, digits and "-".`);
     }
     // Only SVG has capitals inside a name, and never at its start.
     const shape = new Shape(isHtmlInOtherCase(tag) ? tag.toLowerCase() : tag, []);
-    if (sharedShapes++ < MOST_SHARED_SHAPES) Shape.#bare.set(tag, shape);
+    if (sharedShapes++ < MOST_SHARED_SHAPES) bareShapes.set(tag, shape);
     return shape;
   }
 
@@ -53,16 +65,48 @@ export class Shape {
     if (this.indexOf(attribute.name) >= 0) {
       throw new Mistake(`<${this.tag}> has "${prop}" twice, under two spellings. Keep one of them.`);
     }
-    const shape = new Shape(this.tag, [...this.attributes, attribute]);
-    if (sharedShapes++ < MOST_SHARED_SHAPES) {
-      this.#extensions ??= new Map();
-      this.#extensions.set(prop, shape);
+    return this.#extend(prop, [...this.attributes, attribute]);
+  }
+
+  /** This shape with the signature of that handler on its last attribute. */
+  handledBy(handler: Handler): Shape {
+    const code = codeOf(handler);
+    const options = optionsOf(handler);
+    const latest = this.#latestHandled?.last?.signature;
+    if (latest?.code !== code || latest.options !== options) {
+      const key = options ? `${options} ${code}` : code;
+      const last = this.last as Attribute;
+      this.#latestHandled =
+        this.#extensions?.get(key) ??
+        this.#extend(
+          key,
+          this.attributes.with(-1, {
+            ...last,
+            signature: new Signature(last.eventType as string, code, options),
+          }),
+        );
     }
-    return shape;
+    return this.#latestHandled as Shape;
+  }
+
+  headFor(count: number, isKeyed: boolean): Head {
+    if (count > MOST_SHARED_COUNT) return new Head(this, count, isKeyed, false);
+    const index = 2 * count + (isKeyed ? 1 : 0);
+    this.#heads[index] ??= new Head(this, count, isKeyed, false);
+    return this.#heads[index];
   }
 
   indexOf(name: string): number {
     return this.attributes.findIndex((attribute) => attribute.name === name);
+  }
+
+  #extend(key: string, attributes: readonly Attribute[]): Shape {
+    const shape = new Shape(this.tag, attributes);
+    if (sharedShapes++ < MOST_SHARED_SHAPES) {
+      this.#extensions ??= new Map();
+      this.#extensions.set(key, shape);
+    }
+    return shape;
   }
 }
 

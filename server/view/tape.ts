@@ -1,30 +1,28 @@
-import { hash } from "./hash.js";
+import { type Hash, hashOf } from "./hash.js";
+import { Head } from "./head.js";
 import type { Content, Key } from "./nodes.js";
 import { Raw } from "./raw.js";
-import { Shape, type Value } from "./shape.js";
+import type { Value } from "./shape.js";
 
 /**
  * A tape is all that the server keeps of a render: one flat array, so that elements can die young.
  * Its entries are:
  *
- *     null                                       nothing
+ *     null                                   nothing
  *     "text" | Raw | View
- *     Shape, ...values, count, ...children       an element
- *     GROUP | UNKEYED, count, ...children        a fragment or a list
- *     KEYED, key, entry
+ *     Head, key?, ...values, ...children     an element, a fragment or a list
  *
- * `<li key={7} class="a">x</li>` is `[KEYED, 7, Shape(li, class), "a", 1, "x"]`.
+ * `<li key={7} class="a">x</li>` is `[Head(li, keyed, class, 1 child), 7, "a", "x"]`.
  */
-export type Tape = (null | Key | Raw | View | Shape | Value)[];
+export type Tape = (null | Key | Raw | View | Head | Value)[];
 
-export const GROUP = 0;
-/** On the page, this group starts with a comment that holds its length. */
-export const UNKEYED = 1;
-export const KEYED = 2;
+/** Nothing is ever written to it. */
+export const BLANK_TAPE: Tape = [null];
+const NO_VIEWS: readonly View[] = [];
 
 /** The part of a page that one component renders. */
 export class View {
-  tape: Tape = [null];
+  tape: Tape = BLANK_TAPE;
   /** How many nodes it puts into its parent element. */
   width = 0;
   /** A render that is not on the tape yet. */
@@ -34,38 +32,47 @@ export class View {
   /** True while it, or a view below it, has a `next`. */
   isStale = false;
 
-  /** The id is the same in every process that renders this page. */
-  constructor(readonly id: string) {}
+  constructor(
+    /** The same in every process that renders this page. */
+    readonly id: string,
+    readonly key?: Key,
+  ) {}
+
+  /** What the places in its render start from. */
+  get origin(): Hash {
+    return hashOf(this.id);
+  }
 }
 
-const NO_VIEWS: readonly View[] = [];
+export function keyAt(tape: Tape, at: number): Key | undefined {
+  const head = tape[at];
+  if (head instanceof Head) return head.isKeyed ? (tape[at + 1] as Key) : undefined;
+  return head instanceof View ? head.key : undefined;
+}
 
-export const keyAt = (tape: Tape, at: number): Key | undefined =>
-  tape[at] === KEYED ? (tape[at + 1] as Key) : undefined;
+/** Where the values of an element's attributes start. */
+export const valuesAt = (head: Head, at: number): number => (head.isKeyed ? at + 2 : at + 1);
 
-/** Where an entry's own slots start, past its key. */
-export const pastKey = (tape: Tape, at: number): number => (tape[at] === KEYED ? at + 2 : at);
+export const childrenAt = (head: Head, at: number): number => at + 1 + head.slots;
 
 export function endOf(tape: Tape, start: number): number {
   let at = start;
   for (let open = 1; open > 0; open--) {
-    at = pastKey(tape, at);
     const head = tape[at++];
-    if (head instanceof Shape) at += head.attributes.length;
-    else if (typeof head !== "number") continue;
-    open += tape[at++] as number;
+    if (!(head instanceof Head)) continue;
+    at += head.slots;
+    open += head.count;
   }
   return at;
 }
 
 /** How many nodes an entry puts into its parent element. Raw markup counts as one. */
-export function widthOf(tape: Tape, start: number): number {
-  const at = pastKey(tape, start);
+export function widthOf(tape: Tape, at: number): number {
   const head = tape[at];
-  if (head instanceof View) return head.width;
-  if (typeof head !== "number") return head === null ? 0 : 1;
-  let width = head === UNKEYED ? 1 : 0;
-  for (let left = tape[at + 1] as number, child = at + 2; left > 0; left--, child = endOf(tape, child)) {
+  if (!(head instanceof Head)) return head instanceof View ? head.width : head === null ? 0 : 1;
+  if (head.shape) return 1;
+  let width = head.hasUnkeyedItems ? 1 : 0;
+  for (let left = head.count, child = childrenAt(head, at); left > 0; left--, child = endOf(tape, child)) {
     width += widthOf(tape, child);
   }
   return width;
@@ -73,7 +80,7 @@ export function widthOf(tape: Tape, start: number): number {
 
 /** Roughly what a view and those below it hold of the heap. */
 export function estimateViewBytes({ tape, embedded }: View): number {
-  let bytes = 512 + 16 * tape.length;
+  let bytes = 512 + 20 * tape.length;
   for (const slot of tape)
     bytes += typeof slot === "string" ? slot.length : slot instanceof Raw ? slot.html.length : 0;
   for (const view of embedded) bytes += estimateViewBytes(view);
@@ -81,12 +88,5 @@ export function estimateViewBytes({ tape, embedded }: View): number {
 }
 
 /** The text of an unkeyed list's comment. An event carries it back, to show which list the user saw. */
-export function listMark(viewId: string, place: readonly Key[], length: number): string {
-  return `${hash(viewId, ...place)
-    .slice(0, 4)
-    .replaceAll("-", "_")}:${length}`;
-}
-
-/** One step of a place: an entry's key, or else its index. No key can equal an index. */
-export const stepOf = (key: Key | undefined, index: number): Key =>
-  key === undefined ? -1 - index : typeof key === "number" && key < 0 ? `\0${key}` : key;
+export const listMark = (place: Hash, length: number): string =>
+  `${place.name().slice(0, 4).replaceAll("-", "_")}:${length}`;
