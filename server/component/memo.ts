@@ -31,8 +31,7 @@ export function canSkipRender(instance: Instance, props: object): boolean {
   if (!instance.isInitialised || instance.failure) return false;
   // The very same element: the parent only passed it on.
   if (instance.props === props) return true;
-  if (!instance.isMemo || !areShallowlyEqual(instance.props as Props, props as Props))
-    return false;
+  if (!instance.isMemo || !areShallowlyEqual(instance.props as Props, props as Props)) return false;
   if (instance.tree.host.isDevelopment && !instance.needsRender) warnOfHiddenChange(instance);
   return true;
 }

@@ -7,14 +7,8 @@ import { type FunctionComponent, isComponentClass, refuseForeignClass } from "./
 import { construct } from "./construction.js";
 import type { Instance } from "./instance.js";
 import { rememberProps } from "./memo.js";
+import { andThen, type Progress } from "./progress.js";
 import { reconcile } from "./reconcile.js";
-
-/** A promise only if a component awaited. Most renders never do, and then cost no promises. */
-type Progress = Promise<void> | undefined;
-
-function andThen<Value>(value: Value | Promise<Value>, next: (value: Value) => Progress): Progress {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
 
 /** Renders what needs it in this subtree. Errors go to a boundary or to the tree, and are not thrown. */
 export function renderSubtree(instance: Instance): Progress {

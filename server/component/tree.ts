@@ -8,6 +8,7 @@ import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
+import { andThen, type Progress } from "./progress.js";
 import { renderSubtree } from "./render.js";
 import { Tasks } from "./tasks.js";
 import { Titles } from "./titles.js";
@@ -37,8 +38,8 @@ export class Tree {
   #cause: string | undefined;
   #rounds = 0;
   #ranHooks = false;
-  readonly #withDropped = new Set<Instance>();
-  readonly #updated = new Set<Instance>();
+  #withDropped: Set<Instance> | undefined;
+  #updated: Set<Instance> | undefined;
   readonly #detached: Instance[] = [];
   readonly #endings = new Endings();
 
@@ -47,7 +48,11 @@ export class Tree {
     root: ComponentIdentity,
     readonly isResumed: boolean,
   ) {
-    this.root = new Instance(this, undefined, { node: new VComponent(undefined, root, {}), scope: "", index: 0 });
+    this.root = new Instance(this, undefined, {
+      node: new VComponent(undefined, root, {}),
+      scope: "",
+      index: 0,
+    });
   }
 
   get isResuming(): boolean {
@@ -67,37 +72,16 @@ export class Tree {
   }
 
   /** Renders until hooks and boundaries have nothing to add. The results wait in the views. */
-  async render(): Promise<void> {
+  render(): Progress {
     this.#findChanges();
     if (this.#cause === undefined) this.#rounds = 0;
-    const startsAfresh = this.#rounds === 0;
-    do {
-      if (++this.#rounds > MOST_ROUNDS) {
-        // Where the loop runs through onAfterUpdate, each round has been shown, and nothing is left to take back.
-        this.#reportLoop(startsAfresh || this.isFirstRender);
-        return;
-      }
-      this.#cause = undefined;
-      this.#ranHooks = false;
-      const progress = renderSubtree(this.root);
-      if (progress) await progress;
-      if (this.#ranHooks) this.#cause ??= this.#findChanges()?.label;
-      else if (this.host.isDevelopment && !progress) this.#warnOfChangeInRender();
-    } while (this.#cause !== undefined && !this.host.request.isLeaving);
+    return this.#renderRounds(this.#rounds === 0);
   }
 
   /** To be called as the waiting renders become a patch: from now on the page lacks what they dropped. */
   commit(): void {
-    for (const parent of this.#withDropped) {
-      if (parent.isGone) continue;
-      for (const child of parent.dropped ?? []) {
-        child.detach();
-        this.#detached.push(child);
-      }
-      parent.dropped = undefined;
-    }
-    if (this.#withDropped.size > 0) this.listeners.removeGone();
-    this.#withDropped.clear();
+    if (this.#withDropped) this.#detachDropped(this.#withDropped);
+    this.#withDropped = undefined;
     this.host.state.markShown();
     this.flashes.notePatch();
     this.commits++;
@@ -105,8 +89,9 @@ export class Tree {
 
   /** Runs the hooks that follow a patch. */
   afterCommit(): Promise<void> | undefined {
-    for (const instance of this.#detached.splice(0)) this.#endings.start(instance);
-    return this.#updated.size > 0 ? this.#runAfterUpdate() : undefined;
+    if (this.#detached.length > 0)
+      for (const instance of this.#detached.splice(0)) this.#endings.start(instance);
+    return this.#updated && this.#runAfterUpdate(this.#updated);
   }
 
   /** Resolves when every component has ended. */
@@ -163,11 +148,42 @@ export class Tree {
   }
 
   noteDropped(parent: Instance): void {
+    this.#withDropped ??= new Set();
     this.#withDropped.add(parent);
   }
 
   noteUpdated(instance: Instance): void {
+    this.#updated ??= new Set();
     this.#updated.add(instance);
+  }
+
+  #detachDropped(parents: Iterable<Instance>): void {
+    for (const parent of parents) {
+      if (parent.isGone) continue;
+      for (const child of parent.dropped ?? []) {
+        child.detach();
+        this.#detached.push(child);
+      }
+      parent.dropped = undefined;
+    }
+    this.listeners.removeGone();
+  }
+
+  #renderRounds(startsAfresh: boolean): Progress {
+    if (++this.#rounds > MOST_ROUNDS) {
+      // Where the loop runs through onAfterUpdate, each round has been shown, and nothing is left to take back.
+      this.#reportLoop(startsAfresh || this.isFirstRender);
+      return undefined;
+    }
+    this.#cause = undefined;
+    this.#ranHooks = false;
+    const progress = renderSubtree(this.root);
+    return andThen(progress, () => {
+      if (this.#ranHooks) this.#cause ??= this.#findChanges()?.label;
+      else if (this.host.isDevelopment && !progress) this.#warnOfChangeInRender();
+      const isOver = this.#cause === undefined || this.host.request.isLeaving;
+      return isOver ? undefined : this.#renderRounds(startsAfresh);
+    });
   }
 
   #report(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
@@ -194,16 +210,16 @@ export class Tree {
         "A render must not change state, and a hook may do so only under a condition that then stops holding.",
     );
     this.#cause = undefined;
-    this.#updated.clear();
+    this.#updated = undefined;
     stopRendering(this.root);
     this.#report(this.root, error, "render");
     if (failsRender) this.unhandled.push({ instance: this.root, error });
   }
 
-  async #runAfterUpdate(): Promise<void> {
+  async #runAfterUpdate(instances: Iterable<Instance>): Promise<void> {
     // Children first: a parent's update includes theirs.
-    const updated = [...this.#updated].sort((one, other) => depthOf(other) - depthOf(one));
-    this.#updated.clear();
+    const updated = [...instances].sort((one, other) => depthOf(other) - depthOf(one));
+    this.#updated = undefined;
     for (const instance of updated) if (!instance.isGone) await this.tryHook(instance, "onAfterUpdate");
     this.#cause ??= this.#findChanges()?.label;
   }

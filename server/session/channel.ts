@@ -1,4 +1,5 @@
 import type { Patch, ServerMessage } from "../../shared/protocol.js";
+import type { Environment } from "./environment.js";
 
 /** A transport's way to one page. */
 export interface Link {
@@ -28,7 +29,7 @@ export class Channel {
   readonly #kept: SentPatch[] = [];
   #wake: (() => void)[] | undefined;
 
-  constructor(readonly mostBytes: number) {}
+  constructor(readonly environment: Environment) {}
 
   /** Whether a patch made now would be read soon. */
   get isOpen(): boolean {
@@ -48,12 +49,14 @@ export class Channel {
     for (const resolve of this.#wake?.splice(0) ?? []) resolve();
   }
 
-  sendPatch(patch: Omit<Patch, "n">, notes?: Pick<SentPatch, "token" | "cookies">): void {
+  sendPatch(patch: Omit<Patch, "n">, token?: string, cookies?: readonly string[]): void {
+    const { limits, observer } = this.environment;
     const n = ++this.last;
     const text = JSON.stringify({ n, ...patch });
-    this.#kept.push({ n, text, ...notes });
+    this.#kept.push({ n, text, token, cookies });
     this.bytes += text.length;
-    while (this.bytes > this.mostBytes && this.#kept.length > 1) this.#forgetOldest();
+    while (this.bytes > limits.unsentBytes && this.#kept.length > 1) this.#forgetOldest();
+    observer?.patchSent(Buffer.byteLength(text));
     this.link?.send(text);
   }
 

@@ -27,8 +27,17 @@ export interface Environment {
   readonly registry: Registry;
   /** Set by `rxxxt dev` alone. */
   tooling?: PageTooling;
+  /** Set by what keeps metrics, if anything does. */
+  observer?: Observer;
   defaultTitle(): string;
   onError(error: unknown, info: ErrorInfo): void;
+}
+
+export interface Observer {
+  /** A handler has ended, whether or not it threw. */
+  eventEnded(seconds: number): void;
+  /** A patch has been made, for either transport. */
+  patchSent(bytes: number): void;
 }
 
 /** The middleware has let a GET of this location through to the page. */

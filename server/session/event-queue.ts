@@ -1,5 +1,6 @@
 import type { PageEvent, Patch } from "../../shared/protocol.js";
 import type { RunningHandler } from "../component/dispatch.js";
+import type { Progress } from "../component/progress.js";
 import { Allowance } from "./allowance.js";
 import type { Limits } from "./limits.js";
 import { nestsDeeperThan } from "./messages.js";
@@ -13,21 +14,27 @@ export interface EventRunner {
   refuse(message: string, event: number): void;
 }
 
+interface WaitingEvent {
+  event: PageEvent;
+  bytes: number;
+}
+
 /** Runs a page's events in order, each at most once, and knows which of them to acknowledge. */
 export class EventQueue {
   /** The highest id that has been taken in. Anything up to it is a repeat. */
   received = 0;
-  /** Set while events are waiting or running. */
+  /** Set while events are waiting, or a handler is. */
   working: Promise<void> | undefined;
   /** True during a handler's first steps, which a flush follows anyway. */
   isDispatching = false;
   readonly allowance: Allowance;
 
-  readonly #waiting: { event: PageEvent; bytes: number }[] = [];
+  readonly #waiting: WaitingEvent[] = [];
   #waitingBytes = 0;
   #ack = 0;
   #busy: readonly number[] = [];
   #hasNews = false;
+  #runSinceTurn = 0;
 
   constructor(
     readonly runner: EventRunner,
@@ -53,14 +60,16 @@ export class EventQueue {
         this.#waitingBytes += share;
       }
     }
-    if (this.#waiting.length > 0) this.working ??= this.#work();
+    const obstacle = this.working ? undefined : this.#work();
+    if (obstacle) this.working = this.#workAfter(obstacle);
   }
 
-  /** What the page has not been told yet of its events' progress. */
-  takeNews(): Pick<Patch, "ack" | "busy"> | undefined {
-    if (!this.#hasNews) return undefined;
+  /** Adds what the page has not been told yet of its events' progress. */
+  addNews(patch: Omit<Patch, "n">): void {
+    if (!this.#hasNews) return;
     this.#hasNews = false;
-    return this.#busy.length > 0 ? { ack: this.#ack, busy: [...this.#busy] } : { ack: this.#ack };
+    patch.ack = this.#ack;
+    if (this.#busy.length > 0) patch.busy = [...this.#busy];
   }
 
   #problemWith(event: PageEvent, bytes: number): keyof Limits | undefined {
@@ -75,30 +84,48 @@ export class EventQueue {
     return isTooDeep ? "eventDepth" : undefined;
   }
 
-  async #work(): Promise<void> {
-    const { runner } = this;
-    const { scheduler } = runner;
-    for (let count = 1; this.#waiting.length > 0; count++) {
-      // Other pages get their turn, however many events this one has sent.
-      if (count % EVENTS_IN_A_TURN === 0) await new Promise(setImmediate);
-      for (let obstacle = runner.obstacle(); obstacle; obstacle = runner.obstacle()) await obstacle;
-      const [{ event, bytes }] = this.#waiting.splice(0, 1);
-      this.#waitingBytes -= bytes;
-      this.isDispatching = true;
-      const running = runner.run(event);
-      this.isDispatching = false;
-      if (running?.isConcurrent) this.#follow(event.id, running);
-      else if (running) {
-        scheduler.request();
-        await this.#waitFor(running);
+  /** Runs events until none is left, or until it must wait for what it returns. */
+  #work(): Promise<unknown> | undefined {
+    while (this.#waiting.length > 0) {
+      if (this.#runSinceTurn === EVENTS_IN_A_TURN) {
+        // Other pages get their turn, however many events this one has sent.
+        this.#runSinceTurn = 0;
+        return new Promise(setImmediate);
       }
-      // An earlier flush must not acknowledge an event whose writes it has not rendered.
-      while (scheduler.current) await scheduler.current;
-      this.#ack = event.id;
-      this.#hasNews = true;
-      await scheduler.flush();
+      const obstacle = this.runner.obstacle() ?? this.#runNext();
+      if (obstacle) return obstacle;
     }
+    return undefined;
+  }
+
+  async #workAfter(first: Promise<unknown>): Promise<void> {
+    for (let obstacle: Promise<unknown> | undefined = first; obstacle; obstacle = this.#work())
+      await obstacle;
     this.working = undefined;
+  }
+
+  #runNext(): Progress {
+    const { event, bytes } = this.#waiting.shift() as WaitingEvent;
+    this.#waitingBytes -= bytes;
+    this.#runSinceTurn++;
+    this.isDispatching = true;
+    const running = this.runner.run(event);
+    this.isDispatching = false;
+    if (running?.isConcurrent) this.#follow(event.id, running);
+    else if (running) {
+      this.runner.scheduler.request();
+      return this.#waitFor(running).then(() => this.#acknowledge(event.id));
+    }
+    return this.#acknowledge(event.id);
+  }
+
+  #acknowledge(id: number): Progress {
+    const { scheduler } = this.runner;
+    // An earlier flush must not acknowledge an event whose writes it has not rendered.
+    if (scheduler.current) return scheduler.current.then(() => this.#acknowledge(id));
+    this.#ack = id;
+    this.#hasNews = true;
+    return scheduler.flushNow();
   }
 
   #follow(id: number, { ended }: RunningHandler): void {

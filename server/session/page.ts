@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Patch } from "../../shared/protocol.js";
 import { LOCATION_KEY } from "../component/context.js";
 import type { ErrorInfo, Host } from "../component/host.js";
+import { andThen, type Progress } from "../component/progress.js";
 import { Tree } from "../component/tree.js";
 import { matchPath } from "../routing/pattern.js";
 import { LimitError } from "../state/limit-error.js";
@@ -121,10 +122,15 @@ export class Page implements Host {
   }
 
   /** Brings the views up to date with the state and the location. */
-  async render(): Promise<void> {
-    await this.#renderAndFollow();
+  render(): Progress {
+    return andThen(this.#renderAndFollow(), () =>
+      this.tree.unhandled.length > 0 ? this.#recover() : undefined,
+    );
+  }
+
+  async #recover(): Promise<void> {
     const failed = this.tree.unhandled.splice(0);
-    if (failed.length === 0 || this.departure) return;
+    if (this.departure) return;
     // The browser gets the same answer for the new location as a first load would.
     if (this.draft.url) this.departure = this.draft.url;
     // The token must stay one that the page can be rebuilt from.
@@ -167,16 +173,16 @@ export class Page implements Host {
   }
 
   /** Renders, and follows redirects before anything of the pages on the way can reach the browser. */
-  async #renderAndFollow(): Promise<void> {
+  #renderAndFollow(redirects = 0): Progress {
     const { request } = this;
-    for (let redirects = 0; ; redirects++) {
-      if (redirects > MOST_REDIRECTS)
-        throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
-      if (request.navigation || request.needsCheck) await this.#admit();
-      if (this.departure) return;
-      if (!request.needsCheck) await this.tree.render();
-      if (!request.navigation && !request.needsCheck) return;
-    }
+    if (redirects > MOST_REDIRECTS)
+      throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
+    return andThen(request.needsAdmission ? this.#admit() : undefined, () => {
+      if (this.departure) return undefined;
+      return andThen(request.needsCheck ? undefined : this.tree.render(), () =>
+        request.needsAdmission ? this.#renderAndFollow(redirects + 1) : undefined,
+      );
+    });
   }
 
   async #admit(): Promise<void> {

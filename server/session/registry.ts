@@ -23,6 +23,14 @@ export class Registry {
     return this.#sessions.size;
   }
 
+  /** How many sessions have a socket now. */
+  get openPages(): number {
+    let count = 0;
+    for (const { claim, channel } of this.#sessions.values())
+      if (claim !== undefined && channel.link) count++;
+    return count;
+  }
+
   find(id: string): Session | undefined {
     return this.#sessions.get(id);
   }

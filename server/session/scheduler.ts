@@ -1,16 +1,28 @@
+import type { Progress } from "../component/progress.js";
+import { outsideActivity } from "../state/tracking.js";
+
+export interface Flushable {
+  /** It never throws or rejects. */
+  flush(): Progress;
+  /** Whether a flush that no event waits for is worth making now. If not, call `resume` when it is. */
+  readonly mayFlush: boolean;
+}
+
+/** A store's change reaches thousands of pages, and one timer serves them all. */
+let due: Scheduler[] = [];
+/** After this many, events and requests get their turn. */
+const FLUSHES_IN_A_TURN = 256;
+
 /** Runs a session's flushes one at a time, and merges the requests that come between them. */
 export class Scheduler {
-  /** The flush in progress. It never rejects. */
-  current: Promise<void> | undefined;
+  /** The flush in progress, if it has had to wait. It never rejects. */
+  current: Progress;
   /** Whether something has changed that no flush has taken up yet. */
   isWanted = false;
   #isScheduled = false;
+  #isInFirstSteps = false;
 
-  constructor(
-    readonly run: () => Promise<void>,
-    /** Whether a flush that no event waits for is worth making now. If not, call `resume` when it is. */
-    readonly mayRun: () => boolean,
-  ) {}
+  constructor(readonly session: Flushable) {}
 
   request(): void {
     this.isWanted = true;
@@ -18,27 +30,42 @@ export class Scheduler {
   }
 
   resume(): void {
-    if (!this.isWanted || this.#isScheduled || this.current || !this.mayRun()) return;
+    if (this.#isScheduled || !this.#isReady) return;
     this.#isScheduled = true;
-    setImmediate(() => {
-      this.#isScheduled = false;
-      if (this.isWanted && !this.current && this.mayRun()) void this.flush();
-    });
+    if (due.push(this) === 1) outsideActivity(() => setImmediate(Scheduler.#runDue));
   }
 
   /** Resolves after a flush that started no earlier than this call. */
-  flush(): Promise<void> {
-    if (this.current) return this.current.then(() => this.flush());
-    let end: () => void;
-    const current = new Promise<void>((resolve) => {
-      end = resolve;
-    });
-    this.current = current;
-    void this.run().then(() => {
+  async flush(): Promise<void> {
+    await this.flushNow();
+  }
+
+  /** The same, with no promise if that flush has ended already. */
+  flushNow(): Progress {
+    const earlier = this.#isInFirstSteps ? Promise.resolve() : this.current;
+    if (earlier) return earlier.then(() => this.flushNow());
+    this.#isInFirstSteps = true;
+    const rest = this.session.flush();
+    this.#isInFirstSteps = false;
+    this.current = rest?.then(() => {
       this.current = undefined;
-      end();
       this.resume();
     });
-    return current;
+    this.resume();
+    return this.current;
+  }
+
+  get #isReady(): boolean {
+    return this.isWanted && !this.current && !this.#isInFirstSteps && this.session.mayFlush;
+  }
+
+  static #runDue(): void {
+    const schedulers = due.slice(0, FLUSHES_IN_A_TURN);
+    due = due.slice(FLUSHES_IN_A_TURN);
+    if (due.length > 0) setImmediate(Scheduler.#runDue);
+    for (const scheduler of schedulers) {
+      scheduler.#isScheduled = false;
+      if (scheduler.#isReady) void scheduler.flushNow();
+    }
   }
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
-import type { PageEvent, Patch, Resume } from "../../shared/protocol.js";
+import type { HandlerCall, PageEvent, Patch, Resume } from "../../shared/protocol.js";
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
+import { andThen, type Progress } from "../component/progress.js";
 import type { EncodedState } from "../state/resolver.js";
 import { estimateViewBytes } from "../view/tape.js";
 import { Channel, type Link } from "./channel.js";
@@ -8,13 +9,13 @@ import { endsWithin } from "./deadline.js";
 import type { Admission, Environment } from "./environment.js";
 import { EventQueue, type EventRunner } from "./event-queue.js";
 import { Page } from "./page.js";
-import { Scheduler } from "./scheduler.js";
+import { type Flushable, Scheduler } from "./scheduler.js";
 import { TokenKeeper } from "./token-keeper.js";
 
 const BYTES_OF_A_SESSION = 8192;
 
 /** The event loop of one page: events in, patches out. Every transport drives this same code. */
-export class Session implements EventRunner {
+export class Session implements EventRunner, Flushable {
   readonly id: string = randomBytes(16).toString("base64url");
   readonly page: Page;
   readonly tokens: TokenKeeper;
@@ -38,12 +39,9 @@ export class Session implements EventRunner {
     resumed?: Resume & { state: EncodedState },
   ) {
     const { limits } = environment;
-    this.channel = new Channel(limits.unsentBytes);
+    this.channel = new Channel(environment);
     this.queue = new EventQueue(this, limits);
-    this.scheduler = new Scheduler(
-      () => this.#flush(),
-      () => this.channel.isOpen && !this.queue.isDispatching && !this.#isOver,
-    );
+    this.scheduler = new Scheduler(this);
     this.tokens = new TokenKeeper(environment, resumed?.token, resumed?.state);
     this.page = new Page(environment, admission, resumed?.state, () => this.scheduler.request());
     this.#dispatcher = new Dispatcher(this.page.tree, (message, event) => this.refuse(message, event));
@@ -54,11 +52,15 @@ export class Session implements EventRunner {
     return this.#ending !== undefined;
   }
 
+  get mayFlush(): boolean {
+    return !this.queue.isDispatching && !this.#isOver && this.channel.isOpen;
+  }
+
   /** Roughly what it holds of the heap. */
   estimateBytes(): number {
     return (
       BYTES_OF_A_SESSION +
-      5 * this.page.state.bytes +
+      4 * this.page.state.bytes +
       estimateViewBytes(this.page.tree.root) +
       this.channel.bytes
     );
@@ -111,12 +113,12 @@ export class Session implements EventRunner {
     const waitFor = this.scheduler.current ?? this.channel.relief();
     if (waitFor) return waitFor;
     request.needsCheck ||= request.isAdmissionOld;
-    return request.needsCheck || request.isLeaving ? this.scheduler.flush() : undefined;
+    return request.needsAdmission ? this.scheduler.flush() : undefined;
   }
 
   run(event: PageEvent): RunningHandler | undefined {
     if (this.#isOver) return undefined;
-    if (!("navigate" in event)) return this.#dispatcher.dispatch(event);
+    if (!("navigate" in event)) return this.#dispatch(event);
     try {
       this.page.request.goTo(event.navigate, event.mode);
     } catch (error) {
@@ -163,6 +165,8 @@ export class Session implements EventRunner {
     const { registry, limits } = this.environment;
     registry.unpark(this);
     this.#ending ??= (async () => {
+      // A handler or a render of this very page may be the caller, and goes on first.
+      await undefined;
       await endsWithin(limits.drainSeconds, finish());
       this.#isOver = true;
       this.channel.setLink(undefined);
@@ -175,29 +179,44 @@ export class Session implements EventRunner {
     return this.#ending;
   }
 
-  async #flush(): Promise<void> {
-    const { page, scheduler } = this;
-    if (this.#isOver) return;
+  /** For the scheduler alone. */
+  flush(): Progress {
+    if (this.#isOver) return undefined;
     try {
-      const rendering = page.render();
+      const rendering = this.page.render();
       // The render has taken up what was asked for until now, its own requests included.
-      scheduler.isWanted = false;
-      await rendering;
-      if (this.#isOver) return;
-      if (page.departure) return await this.#depart();
-      const patch = page.takePatch(this.#wantsWhole);
-      this.#wantsWhole = false;
-      if (patch.ops || patch.listeners) this.digest = patch.digest;
-      const sending = this.send(Object.assign(patch, this.queue.takeNews()));
-      if (sending) await sending;
-      const hooks = page.tree.afterCommit();
-      if (hooks) await hooks;
+      this.scheduler.isWanted = false;
+      return andThen(rendering, () => this.#patch())?.catch((error) => this.#giveUp(error));
     } catch (error) {
-      // The page and this session may disagree now. The page can go on from its token.
-      this.environment.onError(error, { source: "server", location: page.request.location });
-      void this.end();
-      this.#isOver = true;
+      return this.#giveUp(error);
     }
+  }
+
+  #dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
+    const { observer } = this.environment;
+    if (!observer) return this.#dispatcher.dispatch(event);
+    const start = performance.now();
+    const running = this.#dispatcher.dispatch(event);
+    andThen(running?.ended, () => void observer.eventEnded((performance.now() - start) / 1000));
+    return running;
+  }
+
+  #patch(): Progress {
+    const { page } = this;
+    if (this.#isOver) return undefined;
+    if (page.departure) return this.#depart();
+    const patch = page.takePatch(this.#wantsWhole);
+    this.#wantsWhole = false;
+    if (patch.ops || patch.listeners) this.digest = patch.digest;
+    this.queue.addNews(patch);
+    return andThen(this.send(patch), () => page.tree.afterCommit());
+  }
+
+  /** The page and this session may disagree now. The page can go on from its token. */
+  #giveUp(error: unknown): undefined {
+    this.environment.onError(error, { source: "server", location: this.page.request.location });
+    void this.end();
+    this.#isOver = true;
   }
 
   /** Adds the token and the cookies to a patch, and sends it unless it is empty. */
@@ -218,14 +237,16 @@ export class Session implements EventRunner {
     if (token !== undefined) patch.token = token;
     if (Object.keys(patch).length === 0) return;
     const isAwaited = token !== undefined && this.environment.resolver.acknowledge !== undefined;
-    this.channel.sendPatch(patch, { token: isAwaited ? this.tokens.token : undefined, cookies });
+    this.channel.sendPatch(patch, isAwaited ? this.tokens.token : undefined, cookies);
   }
 
   async #depart(): Promise<void> {
     const { departure, draft } = this.page;
     if (!departure) return;
     const { emits, errors } = draft.take();
-    await this.send({ ...this.queue.takeNews(), emits, errors, load: departure });
+    const patch = { emits, errors, load: departure };
+    this.queue.addNews(patch);
+    await this.send(patch);
     this.#isOver = true;
     void this.handOver();
   }

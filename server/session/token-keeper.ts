@@ -1,6 +1,8 @@
 import type { TokenChange } from "../../shared/protocol.js";
+import { JWTStateResolver } from "../state/jwt-resolver.js";
 import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
 import type { EncodedState } from "../state/resolver.js";
+import { SignedToken } from "../state/signed-token.js";
 import { tokenChange } from "../state/token-change.js";
 import type { Environment } from "./environment.js";
 
@@ -35,6 +37,7 @@ export async function openToken(
 
 /** Keeps the token that the page holds in step with its state. */
 export class TokenKeeper {
+  #token: SignedToken | string | undefined;
   #version = -1;
   #user: string | undefined;
   #expiresAt = 0;
@@ -43,11 +46,16 @@ export class TokenKeeper {
 
   constructor(
     readonly environment: Environment,
-    /** The page's token, as of the last patch. */
-    public token: string | undefined,
+    token: string | undefined,
     restored: EncodedState | undefined,
   ) {
+    this.#token = token;
     this.#restored = restored;
+  }
+
+  /** The page's token, as of the last patch. */
+  get token(): string | undefined {
+    return this.#token?.toString();
   }
 
   get isOld(): boolean {
@@ -68,32 +76,45 @@ export class TokenKeeper {
     if (state.version === this.#version && user === this.#user) return undefined;
     this.#version = state.version;
     this.#user = user;
-    const encoded = state.encoded();
-    if (user !== undefined) encoded[USER_KEY] = JSON.stringify(user);
-    if (this.environment.version > 0) encoded[VERSION_KEY] = String(this.environment.version);
     const restored = this.#restored;
     this.#restored = undefined;
-    if (restored && isSameState(restored, encoded)) return undefined;
+    if (restored && isSameState(restored, this.#encoded(state))) return undefined;
 
     const { resolver, audience, limits } = this.environment;
     // An expiry that moved with every event would add to every patch.
     if (this.isOld) this.#expiresAt = Math.ceil(Date.now() / 1000 + limits.tokenSeconds);
-    const token = resolver.createToken(encoded, {
-      audience,
-      expiresAt: this.#expiresAt,
-      previous: this.token,
-    });
+    const expiresAt = this.#expiresAt;
+    const signer = JWTStateResolver.signerOf(resolver);
+    if (signer) {
+      const own = this.#ownKeys().map(([key, text]) => ({ quotedKey: `"${key}"`, text }));
+      const members = own.length > 0 ? [...state.cells(), ...own] : state.cells();
+      const previous = typeof this.#token === "object" ? this.#token : undefined;
+      return this.#replace(new SignedToken(signer, members, { audience, expiresAt }, previous));
+    }
+    const token = resolver.createToken(this.#encoded(state), { audience, expiresAt, previous: this.token });
     return typeof token === "string"
       ? this.#replace(token)
       : Promise.resolve(token).then((made) => this.#replace(made));
   }
 
-  #replace(token: string): string | TokenChange {
-    if (typeof token !== "string")
+  #ownKeys(): [key: string, text: string][] {
+    const keys: [string, string][] = [];
+    if (this.#user !== undefined) keys.push([USER_KEY, JSON.stringify(this.#user)]);
+    if (this.environment.version > 0) keys.push([VERSION_KEY, String(this.environment.version)]);
+    return keys;
+  }
+
+  #encoded(state: PageState): EncodedState {
+    return Object.assign(state.encoded(), Object.fromEntries(this.#ownKeys()));
+  }
+
+  #replace(token: SignedToken | string): string | TokenChange {
+    if (typeof token !== "string" && !(token instanceof SignedToken))
       throw new TypeError("The state resolver's createToken() must return a string.");
-    const old = this.token;
-    this.token = token;
-    return old === undefined ? token : tokenChange(old, token);
+    const old = this.#token;
+    this.#token = token;
+    if (old instanceof SignedToken && token instanceof SignedToken) return token.changeFrom(old);
+    return old === undefined ? token.toString() : tokenChange(old.toString(), token.toString());
   }
 }
 

@@ -49,6 +49,11 @@ export class Visit implements PageRequest {
     return this.navigation !== undefined;
   }
 
+  /** Whether the middleware must be asked before the page goes on. */
+  get needsAdmission(): boolean {
+    return this.needsCheck || this.isLeaving;
+  }
+
   get isAdmissionOld(): boolean {
     return Date.now() - this.#admittedAt >= this.#environment.limits.admissionSeconds * 1000;
   }

@@ -1,11 +1,15 @@
+import { Encoding } from "./encoding.js";
 import { currentActivity, Source } from "./tracking.js";
-import { decodeValue, encodeValue } from "./values.js";
+import { copyValue, decodeValue, encodeValue } from "./values.js";
 
 export interface CellOwner {
   /** Throws, and so prevents the change, if the state would pass its limit. */
   beforeChange(cell: Cell, text: string | undefined, isWrite: boolean): void;
   afterDeclaring(cell: Cell, initial: unknown): void;
 }
+
+/** Shorter JSON is written anew faster than it is compared. */
+const LEAST_COMPARED = 2048;
 
 /** One key of a page's state. */
 export class Cell extends Source {
@@ -21,13 +25,17 @@ export class Cell extends Source {
   isBoxed = false;
   /** Names it in errors, as in "TodoList.items". */
   label: string;
+  readonly quotedKey: string;
+  /** Only a cache. The collector may take it, so an idle page does not pay for it. */
+  #encoding: WeakRef<Encoding> | undefined;
 
   constructor(
     readonly owner: CellOwner,
     readonly key: string,
   ) {
     super();
-    this.label = `The state key ${JSON.stringify(key)}`;
+    this.quotedKey = JSON.stringify(key);
+    this.label = `The state key ${this.quotedKey}`;
   }
 
   read(): unknown {
@@ -39,15 +47,19 @@ export class Cell extends Source {
     this.refuseDuringRender();
     // Even an equal copy renders again: the page's handlers still hold parts of the old value.
     const isOther = !Object.is(value, this.value);
-    const hasChanged = this.#setText(encodeValue(value, this.label), true);
+    const hasChanged = this.#setText(this.#encode(value), true);
     this.value = value;
     if (hasChanged || isOther) this.notify();
   }
 
   /** Gives it a field's initial value, unless it has a value already. */
   declare(initial: unknown): void {
-    // A copy, or pages would share an initial value that is a constant of its module.
-    if (this.text === undefined) this.load(encodeValue(initial, this.label));
+    if (this.text === undefined) {
+      this.#setText(encodeValue(initial, this.label));
+      // A copy, or pages would share an initial value that is a constant of its module.
+      this.value = copyValue(initial);
+      this.notify();
+    }
     this.owner.afterDeclaring(this, initial);
   }
 
@@ -61,7 +73,7 @@ export class Cell extends Source {
   /** Takes in what was changed in place. A change that cannot be stored is undone, and throws. */
   refresh(): boolean {
     try {
-      const hasChanged = this.#setText(encodeValue(this.value, this.label));
+      const hasChanged = this.#setText(this.#encode(this.value));
       if (hasChanged) this.notify();
       return hasChanged;
     } catch (error) {
@@ -77,6 +89,17 @@ export class Cell extends Source {
       `${this.label} was written while ${activity.reader?.name} rendered. ` +
         "Write state in a handler or in onInit, and compute the rest from it in render().",
     );
+  }
+
+  #encode(value: unknown): string {
+    if (typeof value !== "object" || (this.text?.length ?? 0) < LEAST_COMPARED)
+      return encodeValue(value, this.label);
+    let encoding = this.#encoding?.deref();
+    if (!encoding) {
+      encoding = new Encoding();
+      this.#encoding = new WeakRef(encoding);
+    }
+    return encoding.encode(value, this.label);
   }
 
   #setText(text: string | undefined, isWrite = false): boolean {

@@ -3,11 +3,17 @@ import type { EncodedState, NewTokenInfo } from "./resolver.js";
 
 const FORMAT_VERSION = 1;
 
+/** The state's members go between this and `CLAIMS_END`. */
+export const claimsStart = ({ audience, expiresAt }: NewTokenInfo): string =>
+  `{"v":${FORMAT_VERSION},"aud":${JSON.stringify(audience)},"exp":${expiresAt},"state":{`;
+
+export const CLAIMS_END = "}}";
+
 /** The values are JSON already, so the payload is put together without parsing them. */
-export function writeClaims(state: EncodedState, { audience, expiresAt }: NewTokenInfo): string {
+export function writeClaims(state: EncodedState, info: NewTokenInfo): string {
   let members = "";
   for (const key in state) members += `${members && ","}${JSON.stringify(key)}:${state[key]}`;
-  return `{"v":${FORMAT_VERSION},"aud":${JSON.stringify(audience)},"exp":${expiresAt},"state":{${members}}}`;
+  return claimsStart(info) + members + CLAIMS_END;
 }
 
 export function readClaims({ v: version, state }: JWTPayload): EncodedState {

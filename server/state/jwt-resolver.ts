@@ -1,26 +1,29 @@
-import { createHmac, createSecretKey, type KeyObject } from "node:crypto";
 import { jwtVerify } from "jose";
-import { readClaims, writeClaims } from "./claims.js";
+import { readClaims } from "./claims.js";
+import { Hs256 } from "./hs256.js";
 import type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./resolver.js";
 import { resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
-
-const HEADER = Buffer.from('{"alg":"HS256","typ":"JWT"}').toString("base64url");
+import { SignedToken } from "./signed-token.js";
 
 /** Signs the state into a JWT. The page's user can read it and can present an older one, but cannot alter it. */
 export class JWTStateResolver implements StateResolver {
   readonly #keys: Uint8Array[];
-  readonly #signingKey: KeyObject;
+  readonly #signer: Hs256;
 
   constructor(options: { secret: Secret }) {
     this.#keys = toKeys(options?.secret);
-    this.#signingKey = createSecretKey(this.#keys[0]);
+    this.#signer = new Hs256(this.#keys[0]);
     resolverSecrets.set(this, this.#keys);
   }
 
-  // This runs for every event, and node:crypto signs several times faster than jose's WebCrypto.
+  /** @internal What a session may sign with itself, unless the resolver makes its tokens in another way. */
+  static signerOf(resolver: StateResolver): Hs256 | undefined {
+    return #signer in resolver && resolver.createToken === createToken ? resolver.#signer : undefined;
+  }
+
   createToken(state: EncodedState, info: NewTokenInfo): string {
-    const signed = `${HEADER}.${Buffer.from(writeClaims(state, info)).toString("base64url")}`;
-    return `${signed}.${createHmac("sha256", this.#signingKey).update(signed, "latin1").digest("base64url")}`;
+    const members = Object.entries(state).map(([key, text]) => ({ quotedKey: JSON.stringify(key), text }));
+    return new SignedToken(this.#signer, members, info).toString();
   }
 
   async resolve(token: string, { audience }: TokenInfo): Promise<EncodedState> {
@@ -29,3 +32,5 @@ export class JWTStateResolver implements StateResolver {
     return readClaims(payload);
   }
 }
+
+const { createToken } = JWTStateResolver.prototype;

@@ -20,7 +20,7 @@ export class PageState implements CellOwner {
 
   readonly #cells = new Map<string, Cell>();
   /** What changed cells held when the page was last patched: undefined for a key that was set since. */
-  readonly #shown = new Map<Cell, string | undefined>();
+  #shown: Map<Cell, string | undefined> | undefined;
   /** The cells that came from a token, until the first render is over. */
   #restored: Set<Cell> | undefined;
 
@@ -74,7 +74,7 @@ export class PageState implements CellOwner {
     const bytes =
       text === undefined
         ? 0
-        : Buffer.byteLength(text) + Buffer.byteLength(JSON.stringify(cell.key)) + PUNCTUATION_BYTES;
+        : Buffer.byteLength(text) + Buffer.byteLength(cell.quotedKey) + PUNCTUATION_BYTES;
     const total = this.bytes - cell.bytes + bytes;
     if (total > this.limit && bytes > cell.bytes) {
       throw new LimitError(
@@ -82,7 +82,10 @@ export class PageState implements CellOwner {
           "Keep large data outside the state, and only its ids inside.",
       );
     }
-    if ((isWrite || cell.text !== undefined) && !this.#shown.has(cell)) this.#shown.set(cell, cell.text);
+    if ((isWrite || cell.text !== undefined) && !this.#shown?.has(cell)) {
+      this.#shown ??= new Map();
+      this.#shown.set(cell, cell.text);
+    }
     cell.bytes = bytes;
     this.bytes = total;
     this.version++;
@@ -91,7 +94,7 @@ export class PageState implements CellOwner {
 
   afterDeclaring(cell: Cell, initial: unknown): void {
     // A field must not be rolled back to having no value.
-    if (this.#shown.has(cell) && this.#shown.get(cell) === undefined)
+    if (this.#shown?.has(cell) && this.#shown.get(cell) === undefined)
       this.#shown.set(cell, encodeValue(initial, cell.label));
   }
 
@@ -110,18 +113,23 @@ export class PageState implements CellOwner {
   }
 
   markShown(): void {
-    if (this.#shown.size > 0) this.#shown.clear();
+    this.#shown = undefined;
   }
 
   /** Goes back to the values that the page shows. Returns whether any differed. */
   rollBack(): boolean {
-    const changes = [...this.#shown].filter(([cell]) => cell.key[0] !== REQUEST_PREFIX);
+    const changes = [...(this.#shown ?? [])].filter(([cell]) => cell.key[0] !== REQUEST_PREFIX);
     // What shrinks goes first, so that the limit is not passed on the way.
     const growth = ([cell, text]: [Cell, string | undefined]): number =>
       (text?.length ?? 0) - (cell.text?.length ?? 0);
     for (const [cell, text] of changes.sort((one, other) => growth(one) - growth(other))) cell.load(text);
     this.markShown();
     return changes.length > 0;
+  }
+
+  /** Some have no value. */
+  cells(): Iterable<Cell> {
+    return this.#cells.values();
   }
 
   encoded(): Record<string, string> {

@@ -8,7 +8,7 @@ type Tag = "undefined" | "number" | "bigint" | "date" | "map" | "set" | "object"
 
 const tagged = (tag: Tag, content?: unknown): object => ({ $: tag, v: content });
 
-const DEEPEST = 200;
+export const DEEPEST = 200;
 
 class Unstorable {
   /** The steps to the value, innermost first, each with the object that it is a step into. */
@@ -153,4 +153,14 @@ function unpack(value: unknown): unknown {
 
 function unpackMembers(members: Members): Members {
   return Object.fromEntries(Object.entries(members).map(([key, member]) => [key, unpack(member)]));
+}
+
+/** What decoding its JSON would give, for a value that can be encoded. It shares the value's strings. */
+export function copyValue(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return Array.from(value, copyValue);
+  if (Object.getPrototypeOf(value) !== Object.prototype) return decodeValue(encodeValue(value, ""));
+  const copy: Members = { ...value };
+  for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyValue(copy[key]);
+  return copy;
 }

@@ -176,7 +176,8 @@ class Comparison {
     if (!this.#isSameKind(head, content)) {
       this.#remove();
       this.#insert(content, parent, index);
-    } else if (content instanceof VElement) this.#element(head as Head, content, parent.step(content.key, index));
+    } else if (content instanceof VElement)
+      this.#element(head as Head, content, parent.step(content.key, index));
     else if (content instanceof VGroup) this.#group(head as Head, content, parent.step(content.key, index));
     else {
       this.#at++;
@@ -188,7 +189,9 @@ class Comparison {
   #isSameKind(head: Tape[number], content: Content): boolean {
     if (content instanceof VElement || content instanceof VGroup) {
       const { shape } = content.head;
-      return head instanceof Head && head.shape?.tag === shape?.tag && head.shape?.isFrozen === shape?.isFrozen;
+      return (
+        head instanceof Head && head.shape?.tag === shape?.tag && head.shape?.isFrozen === shape?.isFrozen
+      );
     }
     if (typeof content === "string") return typeof head === "string";
     if (content === null) return head === null;
@@ -243,7 +246,8 @@ class Comparison {
     const operations = this.#operations;
     const oldShape = old.shape as Shape;
     if (oldShape !== shape) {
-      for (const { name } of oldShape.attributes) if (shape.indexOf(name) < 0) operations.setAttribute(name, null);
+      for (const { name } of oldShape.attributes)
+        if (shape.indexOf(name) < 0) operations.setAttribute(name, null);
     }
     for (let index = 0; index < values.length; index++) {
       const { name, signature } = shape.attributes[index];

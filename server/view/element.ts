@@ -32,7 +32,12 @@ export function createNode(type: unknown, props: Props, key: unknown, isWrittenO
   const checkedKey = toKey(key ?? props.key);
   if (type === Fragment) {
     const children = toChildren(props.children, isWrittenOut);
-    return new VGroup(checkedKey, flagsOf(children), groupHead(children.length, checkedKey !== undefined, false), children);
+    return new VGroup(
+      checkedKey,
+      flagsOf(children),
+      groupHead(children.length, checkedKey !== undefined, false),
+      children,
+    );
   }
   if (typeof type !== "function") {
     throw new Mistake(`${describe(type)} is neither a tag nor a component. Check its import and export.`);

@@ -80,7 +80,8 @@ function disables(shape: Shape, tagsBelow: string[]): boolean {
   const { tag } = shape;
   const isDisabled = shape.indexOf("disabled") >= 0 && (CONTROL_TAGS.test(tag) || tag.includes("-"));
   const reachesHandler =
-    tag !== "fieldset" || (tagsBelow.at(-1) !== "legend" && tagsBelow.some((below) => CONTROL_TAGS.test(below)));
+    tag !== "fieldset" ||
+    (tagsBelow.at(-1) !== "legend" && tagsBelow.some((below) => CONTROL_TAGS.test(below)));
   tagsBelow.push(tag);
   return isDisabled && reachesHandler;
 }

@@ -29,13 +29,22 @@ export function endIfSame(tape: Tape, start: number, content: Content, recorder:
   const { children } = content;
   for (let index = 0; index < children.length; index++) {
     const child = children[index];
-    at = typeof child !== "string" ? endIfSame(tape, at, child, recorder) : child === tape[at] ? at + 1 : DIFFERS;
+    at =
+      typeof child !== "string"
+        ? endIfSame(tape, at, child, recorder)
+        : child === tape[at]
+          ? at + 1
+          : DIFFERS;
     if (at === DIFFERS) break;
   }
   return at;
 }
 
-function isSameLeaf(slot: Tape[number], content: VComponent | Raw | string | null, recorder: Recorder): boolean {
+function isSameLeaf(
+  slot: Tape[number],
+  content: VComponent | Raw | string | null,
+  recorder: Recorder,
+): boolean {
   if (!(content instanceof VComponent))
     return slot === content || (slot instanceof Raw && content instanceof Raw && slot.html === content.html);
   const view = recorder.nextView;
