@@ -26,9 +26,12 @@ const FENCED_BLOCK = /^ *```(\w*).*\n([\s\S]*?)^ *```$/gm;
 function modulesIn({ path, text }) {
   return [...text.matchAll(FENCED_BLOCK)]
     .filter(([, language]) => /^(tsx?|typescript)$/.test(language))
-    .map(({ 1: language, 2: code, index }) => {
+    .map(({ 0: block, 1: language, 2: code, index }) => {
       const line = text.slice(0, index).split("\n").length;
-      return { file: `${path}.${line}.${language === "tsx" ? "tsx" : "ts"}`, code: "\n".repeat(line) + code };
+      // Blocks with a title are files of one project, and may import each other.
+      const name = /^.*title=".*?([^/"]+)"/.exec(block)?.[1];
+      const file = name ?? `${path}.${line}.${language === "tsx" ? "tsx" : "ts"}`;
+      return { file, code: "\n".repeat(line) + code };
     });
 }
 

@@ -66,6 +66,11 @@ export class Instance extends View implements Reader, Placement {
     this.#commitsBefore = tree.commits;
   }
 
+  /** The way to it in its parent's render. */
+  get place(): string {
+    return this.parent ? placeOf(this, this.key) : "";
+  }
+
   get name(): string {
     return this.type.name || "An unnamed component";
   }

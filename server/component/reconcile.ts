@@ -17,7 +17,7 @@ export function reconcile(parent: Instance, content: Content): void {
   const unmatched = new Set(old.slice(inOrder));
   const byPlace = new Map<string, Instance[]>();
   for (const child of unmatched) {
-    const place = placeOf(child, child.key);
+    const { place } = child;
     byPlace.set(place, [...(byPlace.get(place) ?? []), child]);
   }
 
