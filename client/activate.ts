@@ -2,7 +2,7 @@ import { BOUND_ATTRIBUTE, HANDLER_PREFIX, UPLOAD_ATTRIBUTE } from "../shared/mar
 import { noteServerChange } from "./fields.js";
 import { noteHook } from "./hooks.js";
 import { listen } from "./listeners.js";
-import { isElement, type Mirror } from "./mirror.js";
+import { isElement, type Mirror, styleOf } from "./mirror.js";
 import { noteUploadField } from "./upload-fields.js";
 
 /** Brings new nodes to life. Raw markup has no mirrors inside, so nothing in it can name a handler. */
@@ -15,8 +15,7 @@ export function activate(mirror: Mirror): void {
     else if (name === "data-hook") noteHook(node);
     else if (name === UPLOAD_ATTRIBUTE) noteUploadField(node);
     // Under a strict Content-Security-Policy the parser does not apply it, and the style object may.
-    else if (name === "style" && (node as HTMLElement).style.length === 0)
-      (node as HTMLElement).style.cssText = value;
+    else if (name === "style" && styleOf(node).length === 0) styleOf(node).cssText = value;
   }
   children.forEach(activate);
 }

@@ -8,7 +8,17 @@ export { announceError } from "./emitter.js";
 export { noteServerChange } from "./fields.js";
 export { handle, parseHandler } from "./listeners.js";
 export { parts } from "./load-part.js";
-export { isComment, isElement, mirrorOf, nodesOf, parseIn, read, remove } from "./mirror.js";
+export {
+  isComment,
+  isElement,
+  mirrorOf,
+  nodesOf,
+  parseIn,
+  read,
+  remove,
+  selectAround,
+  styleOf,
+} from "./mirror.js";
 export { insertInto } from "./operations.js";
 export { enqueue } from "./outbox.js";
 export { listMarksAround } from "./payload.js";

@@ -1,6 +1,6 @@
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
 import { dropSubmittedText, type Field, groupOf, isCheckable, isField, showServerValue } from "./controls.js";
-import type { ElementMirror } from "./mirror.js";
+import { type ElementMirror, selectAround } from "./mirror.js";
 
 /** The user's latest change to a field, which the server's value must not overwrite before it has seen it. */
 export interface Edit {
@@ -59,6 +59,8 @@ export function editOf(field: Field, isSubmit = false): Edit {
   return edit;
 }
 
+export const forgetEdit = (field: Field): boolean => edits.delete(field);
+
 export function isOwnedByServer({ node, attributes }: ElementMirror, name: string): boolean {
   const live =
     node instanceof HTMLOptionElement
@@ -73,7 +75,7 @@ export function isOwnedByServer({ node, attributes }: ElementMirror, name: strin
 
 /** The server has changed something that decides what this element's field shows. */
 export function noteServerChange(element: Element, isReleased = false): void {
-  const field = element.closest("select") ?? element;
+  const field = selectAround(element) ?? element;
   if (!isField(field)) return;
   unsettled.set(field, unsettled.get(field) || (isReleased && field === element));
   for (const member of edits.size > 0 ? groupOf(field) : []) {

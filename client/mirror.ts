@@ -47,8 +47,16 @@ export const isComment = (node: Node): boolean => node instanceof Comment;
 
 export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
 
+/** A form's fields hide its members of the same name, such as `style`, `closest` and `remove`. */
+const unhidden = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
+  Reflect.get(Object.getPrototypeOf(element), name, element);
+
+export const styleOf = (element: Element): CSSStyleDeclaration => unhidden(element, "style");
+
+export const selectAround = (element: Element): HTMLSelectElement | null =>
+  unhidden(element, "closest").call(element, "select") as HTMLSelectElement | null;
+
 export function remove(node: Node): void {
-  // Not node.remove(): a form's field of that name would hide the method.
   node.parentNode?.removeChild(node);
 }
 
@@ -84,7 +92,7 @@ export function read(first: ChildNode | null, reading: Reading, end?: Node): Mir
       found.push(mirror);
     } else if (node instanceof Element) {
       // These serve a post with scripts off, and are no part of the render.
-      if (node.matches("input[name^=_rxxxt]")) {
+      if (node instanceof HTMLInputElement && node.name.startsWith("_rxxxt")) {
         remove(node);
         continue;
       }

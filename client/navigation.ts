@@ -10,6 +10,8 @@ const UNSAVED = "[data-unsaved]";
 
 type Place = Pick<URL, "pathname" | "search">;
 
+type Scroll = [left: number, top: number];
+
 const pathAndQuery = ({ pathname, search }: Place): string => pathname + search;
 
 /** Links, the history and scroll. The URL changes together with the content, when the server has answered. */
@@ -19,14 +21,16 @@ export class Navigation {
   readonly #basePath: string;
   /** The number of the current entry in the history, and where each was scrolled to. */
   #entry: number = history.state?.rxxxt ?? 0;
-  readonly #scrolls = new Map<number, [number, number]>();
-  /** Set while the browser goes back to where it was, after a cancelled Back or Forward. */
-  #isReturning = false;
+  readonly #scrolls = new Map<number, Scroll>();
+  /** Set while this code itself moves in the history. */
+  #ignoresPop = false;
 
   constructor(url: string, basePath: string) {
     this.shown = url;
     this.#basePath = basePath;
     this.#mark();
+    // This entry was left for another page of the app, and is now loaded anew.
+    if (history.scrollRestoration === "manual") this.#restoreScroll();
     // The browser would scroll before the content is there. For a page that it loads in full, it knows best.
     const ownScroll = (): void => {
       history.scrollRestoration = "manual";
@@ -49,13 +53,16 @@ export class Navigation {
 
   /** Before the content changes, while the old scroll position still holds. */
   leave([, mode]: [string, HistoryMode]): void {
-    if (mode !== "pop") this.#saveScroll();
+    if (mode === "pop") return;
+    this.#saveScroll();
+    // For when the user comes back from another site, to a new document.
+    if (mode === "push") this.#mark([scrollX, scrollY]);
   }
 
   /** The content for that URL is in the page. */
   arrive([href, mode]: [string, HistoryMode]): void {
     const url = new URL(href, location.href);
-    const isOtherPage = this.#isOtherPath(url.pathname);
+    const isOtherPage = this.isOtherPath(href);
     this.shown = pathAndQuery(url);
     // The user has gone on already.
     if (isNavigating()) return;
@@ -63,16 +70,23 @@ export class Navigation {
       history.scrollRestoration = "manual";
       history.pushState({ rxxxt: ++this.#entry }, "", href);
     } else history.replaceState(history.state, "", href);
-    const target = hashTarget(url);
-    if (isOtherPage) resetFocus(target ?? document.body);
+    if (isOtherPage) resetFocus();
     if (mode === "pop" && this.#restoreScroll()) return;
-    if (target) target.scrollIntoView();
-    else if (isOtherPage) scrollTo({ left: 0, top: 0, behavior: "instant" });
+    if (isOtherPage) scrollTo({ left: 0, top: 0, behavior: "instant" });
+    if (url.hash) this.#goToHash();
   }
 
-  #mayGoTo({ href, pathname }: Pick<URL, "href" | "pathname">): boolean {
+  /** Left to the browser, which also moves the focus, sets `:target` and opens a `details` around it. */
+  #goToHash(): void {
+    this.#ignoresPop = true;
+    location.replace(location.href);
+    this.#ignoresPop = false;
+    this.#mark();
+  }
+
+  #mayGoTo({ href }: Pick<URL, "href">): boolean {
     // With another query the page stays, and so do its changes.
-    const unsaved = this.#isOtherPath(pathname) && document.querySelector(UNSAVED);
+    const unsaved = this.isOtherPath(href) && document.querySelector(UNSAVED);
     if (
       unsaved &&
       !confirm(unsaved.getAttribute("data-unsaved") || "Leave this page? Your changes are not saved.")
@@ -81,8 +95,8 @@ export class Navigation {
     return announce("rxxxt:navigate", { url: href });
   }
 
-  #isOtherPath(pathname: string): boolean {
-    return pathname !== this.shown.split("?")[0];
+  isOtherPath(href: string): boolean {
+    return new URL(href, location.href).pathname !== this.shown.split("?")[0];
   }
 
   /** Another page of this app, and not just another part of this one. */
@@ -119,14 +133,14 @@ export class Navigation {
   }
 
   #onPop(): void {
-    if (this.#isReturning) {
-      this.#isReturning = false;
+    if (this.#ignoresPop) {
+      this.#ignoresPop = false;
       return;
     }
     const known: number | undefined = history.state?.rxxxt;
     const isOtherPage = pathAndQuery(location) !== this.shown || isNavigating();
     if (isOtherPage && known !== undefined && known !== this.#entry && !this.#mayGoTo(location)) {
-      this.#isReturning = true;
+      this.#ignoresPop = true;
       history.go(this.#entry - known);
       return;
     }
@@ -138,8 +152,8 @@ export class Navigation {
     else if (known !== undefined) this.#restoreScroll();
   }
 
-  #mark(): void {
-    history.replaceState({ ...history.state, rxxxt: this.#entry }, "");
+  #mark(scroll: Scroll | undefined = history.state?.rxxxtScroll): void {
+    history.replaceState({ ...history.state, rxxxt: this.#entry, rxxxtScroll: scroll }, "");
   }
 
   #saveScroll(): void {
@@ -147,7 +161,7 @@ export class Navigation {
   }
 
   #restoreScroll(): boolean {
-    const [left, top] = this.#scrolls.get(this.#entry) ?? [];
+    const [left, top] = this.#scrolls.get(this.#entry) ?? history.state?.rxxxtScroll ?? [];
     if (top !== undefined) scrollTo({ left, top, behavior: "instant" });
     return top !== undefined;
   }
@@ -161,20 +175,11 @@ export function load(href: string, mode: HistoryMode): void {
   else location[mode === "push" ? "assign" : "replace"](href);
 }
 
-function hashTarget({ hash }: URL): HTMLElement | undefined {
-  try {
-    const name = decodeURIComponent(hash.slice(1));
-    return name ? (document.getElementById(name) ?? document.getElementsByName(name)[0]) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** As after a page load, the next Tab starts from here. A field that has the focus, by `autofocus` or typing, keeps it. */
-function resetFocus(start: HTMLElement): void {
-  if (document.activeElement?.matches("input,select,textarea,[autofocus]")) return;
-  const hadIndex = start.hasAttribute("tabindex");
-  if (!hadIndex) start.tabIndex = -1;
-  start.focus({ preventScroll: true });
-  if (!hadIndex) start.removeAttribute("tabindex");
+/** As after a page load, the next Tab starts from the top. A field with the focus, by `autofocus` or typing, keeps it. */
+function resetFocus(): void {
+  const { activeElement, body } = document;
+  if (activeElement?.matches("input,select,textarea,[autofocus]")) return;
+  body.tabIndex = -1;
+  body.focus({ preventScroll: true });
+  body.removeAttribute("tabindex");
 }

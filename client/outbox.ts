@@ -88,6 +88,15 @@ export function isSubmitting(draft: Draft): boolean {
   return last !== undefined && addressOf(last) === addressOf(draft) && formOf(last) === formOf(draft);
 }
 
+/** Runs once the server knows whether the user has this element open. An older echo would toggle it for ever. */
+export function afterToggles(element: Element, run: () => void): void {
+  const last = outgoing.findLast(
+    ({ type, elements }) => /^(toggle|close)$/.test(type) && elements[0] === element,
+  );
+  if (last) last.onAnswered = () => afterToggles(element, run);
+  else run();
+}
+
 export const hasUnanswered = (): boolean => outgoing.some(({ isSent }) => isSent);
 
 export const isNavigating = (): boolean => outgoing.some(({ call }) => "navigate" in call);

@@ -51,7 +51,12 @@ export class Page {
       this.#content.isTrusted = false;
       return this.#show({ ...patch, html: undefined, ops: [] });
     }
-    if (patch.url && options.viewTransitions && "startViewTransition" in document) {
+    if (
+      options.viewTransitions &&
+      patch.url &&
+      this.navigation.isOtherPath(patch.url[0]) &&
+      "startViewTransition" in document
+    ) {
       const transition = document.startViewTransition(() => this.#show(patch));
       // A transition that is skipped, as in a hidden tab, still shows the patch.
       transition.ready.catch(() => {});

@@ -22,6 +22,10 @@ export function matchesKey(event: KeyboardEvent, combination: string): boolean {
   );
 }
 
+/** A custom element with a text as its `value` is read like an input. */
+const isCustomControl = (target: unknown): target is HTMLInputElement & { isCustom: true } =>
+  target instanceof Element && target.localName.includes("-") && typeof (target as Field).value === "string";
+
 /** `element` has the handler. It is absent for a window event. */
 export function readPayload(
   event: Event,
@@ -30,11 +34,11 @@ export function readPayload(
 ): EventData {
   const data: EventData = {};
   const control = isField(element) || element instanceof HTMLButtonElement ? element : event.target;
-  if (isField(control) || control instanceof HTMLButtonElement) {
+  if (isField(control) || control instanceof HTMLButtonElement || isCustomControl(control)) {
     // What is typed into a password field goes only to a handler on that field or on its form.
     if (control.type !== "password" || element === control || element instanceof HTMLFormElement)
       data.value = control.value;
-    if (isCheckable(control)) data.checked = control.checked;
+    if (isCheckable(control) || isCustomControl(control)) data.checked = control.checked;
     if (control instanceof HTMLSelectElement)
       data.values = [...control.selectedOptions].map(({ value }) => value);
   }

@@ -1,5 +1,5 @@
 import { allFields, type Field, fieldsOf, isCheckable, stateOf } from "./controls.js";
-import { editOf } from "./fields.js";
+import { editOf, forgetEdit } from "./fields.js";
 import { parseIn } from "./mirror.js";
 
 /** Tells the field's handlers of a change that came with no events. */
@@ -23,12 +23,15 @@ export function replayEarlyEdits(): void {
 
 export function replayResets(): void {
   const onReset = ({ target }: Event): void => {
-    const before = new Map(fieldsOf(target as Element).map((field) => [field, stateOf(field)]));
-    // Until they are replayed, a patch must not put the old values back.
-    for (const field of before.keys()) editOf(field);
-    setTimeout(() => {
-      for (const [field, state] of before) if (stateOf(field) !== state) replay(field);
-    });
+    for (const field of fieldsOf(target as Element)) {
+      const before = stateOf(field);
+      // Until it is replayed, a patch must not put the old value back.
+      const edit = editOf(field);
+      setTimeout(() => {
+        if (stateOf(field) !== before) replay(field);
+        else if (!edit.carriedBy) forgetEdit(field);
+      });
+    }
   };
   addEventListener("reset", onReset, true);
 }

@@ -9,6 +9,11 @@ export const isDisturbed = ({ node, text }: Mirror, parent: ElementMirror): bool
 export function setText(parent: ElementMirror, index: number, text: string): void {
   const mirror = parent.children[index];
   parts.repair?.reclaimText(parent, index);
-  mirror.node.nodeValue = text;
+  // The start that stays is not written, so that a selection in a growing text stays too.
+  const node = mirror.node as CharacterData;
+  const old = node.data;
+  let same = 0;
+  while (same < text.length && old[same] === text[same]) same++;
+  node.replaceData(same, old.length, text.slice(same));
   mirror.text = text;
 }

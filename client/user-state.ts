@@ -19,7 +19,10 @@ export function keepUserState(): () => void {
       else if (!element.scrollLeft && !element.scrollTop)
         element.scrollTo({ left, top, behavior: "instant" });
     }
-    if (!focused?.isConnected || document.activeElement !== document.body) return;
+    if (!focused?.isConnected || focused === document.body) return;
+    // Until a moved field has been laid out again, Firefox sends its keys to the body.
+    focused.getClientRects();
+    if (document.activeElement !== document.body) return;
     focused.focus({ preventScroll: true });
     if (selectionStart !== null)
       focused.setSelectionRange(selectionStart, selectionEnd, selectionDirection ?? undefined);
@@ -30,7 +33,7 @@ export function keepUserState(): () => void {
 export function autofocus(inserted: Mirror[]): void {
   if (document.activeElement?.matches(":read-write")) return;
   for (const { node } of inserted.filter(isElement)) {
-    const target = node.matches("[autofocus]") ? node : node.querySelector("[autofocus]");
+    const target = node.hasAttribute("autofocus") ? node : node.querySelector("[autofocus]");
     if (!target) continue;
     (target as HTMLElement).focus();
     if (isField(target) && "selectionStart" in target && target.selectionStart !== null)

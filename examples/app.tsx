@@ -20,7 +20,12 @@ export function createExamples(options: AppOptions = {}): App {
     if (example.script) page.addBodyScript(`/public/${example.script}`);
   }
 
-  const app = new App(() => <Layout>{router.view()}</Layout>, { name: "examples", page, identify, ...options });
+  const app = new App(() => <Layout>{router.view()}</Layout>, {
+    name: "examples",
+    page,
+    identify,
+    ...options,
+  });
   servePublicFiles(app);
   for (const { setUp } of EXAMPLES) setUp?.(app);
   return app;

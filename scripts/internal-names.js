@@ -4,9 +4,9 @@
  * nor may the exports of a part, which keep their names.
  */
 const NAMES = `
-  arrive arriving carriedBy changedAt edits failures held inserted instance isBusy isOpen isOverruled isSent
-  isStale later leave leaving needsRepair needsResync notBefore onAnswered pump quietAt shown slow timer waits
-  welcome
+  arrive arriving carriedBy changed changedAt drop edits failures held inserted instance isBusy isOpen
+  isOtherPath isOverruled isSent isStale isTrusted later leave leaving navigation needsRepair needsResync
+  node notBefore onAnswered pump quietAt resume shown slow timer waits welcome
 `.match(/\w+/g);
 
 /** The most frequent in the code come first, since they compress best. */

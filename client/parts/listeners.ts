@@ -2,6 +2,10 @@
 import type { PageListener } from "../../shared/protocol.js";
 import { announceError, handle, parseHandler } from "../core.js";
 
+/** A form's field named "matches" would hide the method. */
+const matches = (element: Element, selector: string): boolean =>
+  Element.prototype.matches.call(element, selector);
+
 let pageListeners: AbortController | undefined;
 
 export function setPageListeners(listeners: PageListener[]): void {
@@ -23,11 +27,11 @@ export function setPageListeners(listeners: PageListener[]): void {
     // While it captures, the document sees every event, and can still give the element a listener for it.
     const listener = (event: Event): void => {
       const element = event.currentTarget as Element;
-      if (element.matches(selector)) handle(event, element, handler);
+      if (matches(element, selector)) handle(event, element, handler);
     };
     const equip = (event: Event): void => {
       for (const target of event.composedPath()) {
-        if (target instanceof Element && target.matches(selector))
+        if (target instanceof Element && matches(target, selector))
           target.addEventListener(type, listener, options);
       }
     };

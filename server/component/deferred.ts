@@ -25,6 +25,10 @@ interface Outcome<Value> {
   value?: Value;
 }
 
+/** A load only reads, so one that ignores its signal is not waited for. */
+const whenAborted = (signal: AbortSignal): Promise<undefined> =>
+  new Promise((resolve) => signal.addEventListener("abort", () => resolve(undefined)));
+
 /** A part of a page that loads after the first paint. */
 export class Deferred<Input = undefined, Value = unknown> extends Component<DeferredProps<Input, Value>> {
   /** @internal */
@@ -63,7 +67,10 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
 
   async #load(instance: Instance, input: string, signal: AbortSignal): Promise<void> {
     try {
-      const value = await this.props.load(this.props.input as Input, signal);
+      const value = await Promise.race([
+        whenAborted(signal),
+        this.props.load(this.props.input as Input, signal),
+      ]);
       if (signal.aborted) return;
       this.#set({ input, status: "loaded", value });
     } catch (error) {

@@ -70,8 +70,9 @@ export class Flashes {
     const value = (): string => COOKIE_FORMAT + JSON.stringify(flashes);
     while (encodeURIComponent(value()).length > MOST_COOKIE_BYTES) {
       const [first] = flashes;
-      if (flashes.length > 1 || first.text.length < 4) flashes.shift();
-      else first.text = `${first.text.slice(0, first.text.length / 2)}…`;
+      const characters = [...first.text];
+      if (flashes.length > 1 || characters.length < 4) flashes.shift();
+      else first.text = `${characters.slice(0, characters.length / 2).join("")}…`;
     }
     this.tree.host.request.setCookie(COOKIE, value(), {
       httpOnly: true,

@@ -1,6 +1,4 @@
-import { parseStyle } from "../../core.js";
-
-const XLINK = "http://www.w3.org/1999/xlink";
+import { parseStyle, styleOf } from "../../core.js";
 
 /** Of a class or a style, it writes only what the server changed. */
 export function writeDelicate(
@@ -10,16 +8,15 @@ export function writeDelicate(
   value: string | null,
 ): void {
   if (name === "class") mergeClasses(element, old, value);
-  else if (name === "style") mergeStyle(element as HTMLElement, old, value);
+  else if (name === "style") mergeStyle(element, old, value);
   else if (value === null) element.removeAttribute(name);
-  else if (name.startsWith("xlink:")) element.setAttributeNS(XLINK, name, value);
-  else element.setAttributeNode(parseAttribute(name, value));
+  else element.setAttributeNode(parseAttribute(element, name, value));
 }
 
-/** For a name such as "@click", which a parser takes and older browsers refuse in `setAttribute`. */
-function parseAttribute(name: string, value: string): Attr {
+/** The parser knows the namespace of "xlink:href", and takes "@click", which older browsers refuse in a call. */
+function parseAttribute(element: Element, name: string, value: string): Attr {
   const template = document.createElement("template");
-  template.innerHTML = `<p ${name}>`;
+  template.innerHTML = `<${element instanceof HTMLElement ? "p" : "svg"} ${name}>`;
   const attribute = (template.content.firstChild as Element).attributes[0].cloneNode() as Attr;
   attribute.value = value;
   return attribute;
@@ -32,9 +29,9 @@ function mergeClasses({ classList }: Element, old: string | undefined, value: st
   classList.add(...after.filter((name) => !before.includes(name)));
 }
 
-function mergeStyle(element: HTMLElement, old: string | undefined, value: string | null): void {
+function mergeStyle(element: Element, old: string | undefined, value: string | null): void {
   const [before, after] = [old, value].map(parseStyle);
-  const { style } = element;
+  const style = styleOf(element);
   // A shorthand with var() in it cannot be read property by property.
   if ([...after].some((name) => !after.getPropertyValue(name))) style.cssText = value ?? "";
   else {

@@ -24,7 +24,7 @@ export function resync(root: ElementMirror, html: string, outcome: Outcome): voi
 
 /** Only mirrors of one kind can stand for each other. */
 const kindOf = ({ node, end, attributes }: Mirror): string =>
-  `${node.nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}`;
+  `${node.nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}${node.nodeName === "SCRIPT" && attributes?.get("type")}`;
 
 /** HTML has no keys, but a handler's address holds those above it. Ids and names do as well. */
 function identityOf(mirror: Mirror): string {

@@ -1,6 +1,8 @@
+import { selectAround } from "../../core.js";
+
 /** Adding or moving options can change a select's choice as a side effect. */
 export function keepSelection(parent: Element): (() => void) | undefined {
-  const select = parent.closest("select");
+  const select = selectAround(parent);
   if (!select || select.multiple) return undefined;
   const known = new Set(select.options);
   const [chosen] = select.selectedOptions;
