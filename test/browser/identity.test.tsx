@@ -124,6 +124,25 @@ describe.each(ENGINES)("in $name", ({ show }) => {
     expect(blurs).toEqual([]);
   });
 
+  test("no key is lost while each one moves the row that it is typed in", async () => {
+    class Jumping extends Component {
+      text = localState("");
+      render = () =>
+        (this.text.length % 2 ? [2, 3, 1] : [1, 2, 3]).map((row) => (
+          <p key={row}>{row === 1 && <input value={this.text} oninput={(e) => (this.text = e.value)} />}</p>
+        ));
+    }
+    const { page } = await show(Jumping);
+    await page.focus("input");
+    for (let count = 0; count < 25; count++) {
+      await page.keyboard.press("a");
+      await page.keyboard.press("b");
+      await page.keyboard.press("c");
+      await settled(page);
+    }
+    expect(await propertyOf(page, "input", "value")).toBe("abc".repeat(25));
+  });
+
   test("no state passes from a deleted row to its neighbour", async () => {
     class Row extends Component {
       isTicked = localState(false);

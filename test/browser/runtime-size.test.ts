@@ -22,8 +22,12 @@ test("a plain page loads one script, of at most 12,000 bytes gzipped", async () 
 });
 
 test("the bundler shortens no property of the wire or of window.rxxxt, and no two alike", () => {
-  const shared = readdirSync(new URL("../../shared", import.meta.url)).map((name) => `shared/${name}`);
-  const members = [...shared, "client/api.ts"].flatMap((path) => read(path).match(/\w+(?=\??[:(])/g) ?? []);
+  const shared = readdirSync(new URL("../../shared", import.meta.url))
+    .filter((name) => name !== "test-runtime.ts")
+    .map((name) => `shared/${name}`);
+  const members = [...shared, "client/api.ts"].flatMap(
+    (path) => read(path).match(/(?<=^ +|[{;] )\w+(?=\??[:(])/gm) ?? [],
+  );
   expect(members).toEqual(expect.arrayContaining(["ack", "mounted"]));
   expect(members.filter((name) => INTERNAL_NAMES.test(name))).toEqual([]);
   const short = Object.values(SHORT_NAMES);

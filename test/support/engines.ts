@@ -46,10 +46,10 @@ export const expectProperty = (page, selector, name) => expect.poll(() => proper
 const engine = (name, openPage) => ({
   name,
   /** Shows a component behind a proxy. With `isSlow`, that takes 300 ms each way once the page has loaded. */
-  async show(root, { isSlow, ...options } = {}) {
+  async show(root, { isSlow, path = "", ...options } = {}) {
     const served = await serve(root, options);
     const proxy = await startProxy(served.port);
-    const page = await openPage(proxy.url);
+    const page = await openPage(proxy.url + path);
     proxy.delay = isSlow ? 300 : 0;
     return { ...served, proxy, page };
   },

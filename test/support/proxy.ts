@@ -4,7 +4,8 @@ import { onTestFinished } from "vitest";
 
 /**
  * A TCP proxy on loopback in front of a local port. `delay` is in milliseconds each way, and can be changed.
- * `hold("up" | "down")` keeps that direction's bytes back until `release`. `cut` breaks every connection.
+ * `hold("up" | "down")` keeps that direction's bytes back until `release`. `cut` breaks every connection,
+ * and while `refuses` is set, no new one gets through.
  */
 export async function startProxy(targetPort, { delay = 0 } = {}) {
   const sockets = new Set();
@@ -12,9 +13,11 @@ export async function startProxy(targetPort, { delay = 0 } = {}) {
   const proxy = {
     targetPort,
     delay,
+    refuses: false,
     hold(direction) {
       held[direction] ??= [];
     },
+    isHolding: (direction) => held[direction]?.length > 0,
     release(direction) {
       const waiting = held[direction] ?? [];
       held[direction] = undefined;
@@ -44,6 +47,7 @@ export async function startProxy(targetPort, { delay = 0 } = {}) {
   }
 
   const server = createServer((client) => {
+    if (proxy.refuses) return void client.destroy();
     const upstream = connect(proxy.targetPort, "127.0.0.1");
     forward(client, upstream, "up");
     forward(upstream, client, "down");
