@@ -1,6 +1,7 @@
 import { decodeValue, encodeValue } from "../state/values.js";
-import { type Container, isRecord } from "./data.js";
+import { type Container, isContainer, isRecord } from "./data.js";
 import { findJsonFault } from "./json-fault.js";
+import { formatPath, type Path } from "./paths.js";
 
 const FORMAT = "rxxxt-store";
 const VERSION = 1;
@@ -19,9 +20,36 @@ export function parseFile(bytes: Uint8Array): Container {
   if (content.version !== VERSION) {
     throw new Error(`its version is ${JSON.stringify(content.version)}, and this rxxxt reads ${VERSION}`);
   }
+  checkTags(content.state, []);
   const state = isRecord(content.state) && decodeValue(JSON.stringify(content.state));
   if (!isRecord(state)) throw new Error('its "state" is not an object');
   return state;
+}
+
+const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2;
+
+/** What each tag of `encodeValue` may hold. Unlike a token, a file may have been edited. */
+const TAGS = new Map<unknown, (content: unknown) => boolean>([
+  ["undefined", () => true],
+  ["number", (content) => /^(-0|NaN|-?Infinity)$/.test(String(content))],
+  ["bigint", (content) => typeof content === "string" && /^-?\d+$/.test(content)],
+  ["date", (content) => content === null || typeof content === "number"],
+  ["map", (content) => Array.isArray(content) && content.every(isPair)],
+  ["set", Array.isArray],
+  ["object", isRecord],
+]);
+
+function checkTags(value: unknown, path: Path): void {
+  if (!isContainer(value)) return;
+  let members: unknown = value;
+  if (Object.hasOwn(value, "$")) {
+    const [tag, where] = [JSON.stringify(value.$), JSON.stringify(formatPath(path))];
+    const isValid = TAGS.get(value.$);
+    if (!isValid) throw new Error(`it has the unknown tag ${tag} at ${where}`);
+    if (!isValid(value.v)) throw new Error(`it has a ${tag} that is not valid at ${where}`);
+    members = value.v;
+  }
+  if (isContainer(members)) for (const key of Object.keys(members)) checkTags(members[key], [...path, key]);
 }
 
 /** JSON starts with an ASCII character, so even without a byte-order mark a zero byte tells UTF-16. */

@@ -1,20 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { findProgram } from "../../scripts/programs.js";
 import { RedisConnection } from "../../server/redis/connection.js";
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
+import { freePort } from "./free-port.js";
 
 async function launch(port, folder, settings) {
   const args = ["--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", ...settings];
