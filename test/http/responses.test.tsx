@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { streamText } from "hono/streaming";
 import { eventStream, Routes, renderHtml } from "rxxxt/http";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { begin, expectLiveCounter, serveHttp } from "../support/http.js";
 import { connectTo } from "../support/live-page.js";
 import { latch } from "../support/serve.js";
@@ -51,6 +51,15 @@ test("a stream's chunk arrives before the next is made, and its source ends with
   (await begin(port, "/generator")).destroy();
   await expect.poll(() => ended.sort()).toEqual(["GET", "HEAD", "generator"]);
   open();
+});
+
+test("a stream that fails is reported and cut off, and its cause stays on the server", async () => {
+  vi.spyOn(console, "error").mockImplementation(() => {});
+  const failing = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error("hunter2")) }) };
+  const { get, takeErrors } = await serveHttp((http) => new Routes().get("/x", () => failing).addTo(http));
+  const { status, text } = await get("/x").catch(() => ({ status: 500, text: "" }));
+  expect([status, text]).toEqual([500, expect.not.stringContaining("hunter2")]);
+  expect(await takeErrors()).toEqual(["hunter2"]);
 });
 
 describe("an event stream", () => {
