@@ -203,6 +203,7 @@ test.each([
     await expect.poll(() => page.locator(`${field}:focus`).count()).toBe(1);
     await atRest(page);
     expect(submitted).toEqual([]);
+    expect(await page.$eval(field, ({ validity }) => validity.badInput)).toBe(true);
     for (const _ of keys) await page.keyboard.press("Backspace");
     await page.click("#save");
     await expect.poll(() => submitted).toHaveLength(1);
