@@ -26,7 +26,7 @@ export interface MountOptions {
   onError?: (error: Error, info?: ErrorInfo) => unknown;
   /** Answers the question before unsaved changes are left. Default: yes. */
   confirm?: (question: string) => boolean;
-  /** How many milliseconds an action or `waitFor` may take. Default: 4,000. */
+  /** How many milliseconds an action or `waitFor` may take. Default: the environment's RXXXT_TEST_TIMEOUT, or 4,000. */
   timeout?: number;
 }
 
@@ -36,7 +36,8 @@ const OPTIONS: readonly string[] = ["path", "cookies", "headers", "app", "onErro
 export async function mount(root: Root | VNode | App, options: MountOptions = {}): Promise<TestPage> {
   const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
   if (unknown) throw new TypeError(`mount() has no option "${unknown}". It has: ${OPTIONS.join(", ")}.`);
-  const { path = "/", cookies = {}, headers = {}, confirm = () => true, timeout = 4000 } = options;
+  const { path = "/", cookies = {}, headers = {}, confirm = () => true } = options;
+  const timeout = options.timeout ?? Number(process.env.RXXXT_TEST_TIMEOUT || 4000);
   if (!/^\/(?![/\\])/.test(path))
     throw new TypeError(`The path of mount() must be one such as "/shop", and is "${path}".`);
 

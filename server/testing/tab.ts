@@ -95,7 +95,8 @@ export class Tab {
     const host: WindowHost = {
       network: this.network,
       onEmit,
-      onError,
+      // jsdom takes a closed window apart under its observers, which a browser would have stopped.
+      onError: (error) => this.#host === host && !this.#isClosed && onError(error),
       confirm,
       load: (href, how) => this.load(href, how),
     };

@@ -34,7 +34,9 @@ export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow 
 
 export function startRuntime(window: DOMWindow, host: WindowHost): void {
   if (!window.document.querySelector(`script#${BOOT_ELEMENT_ID}`)) return;
-  const start = window.eval(`(host, location, RUNTIME_HASH) => {${testRuntime}}`) as unknown;
+  const start = window.eval(
+    `(host, location, RUNTIME_HASH) => {${testRuntime}}\n//# sourceURL=rxxxt-runtime.js`,
+  ) as unknown;
   (start as (...given: unknown[]) => void)(host, toLoadingLocation(window, host), RUNTIME_HASH);
 }
 

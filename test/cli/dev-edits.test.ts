@@ -146,3 +146,26 @@ test("what a reload has kept in format 1 is taken up", async () => {
   await expectText(page, "body p").toBe("kept");
   await expectValue(page, "input").toBe("Half");
 });
+
+test("under a policy of nonces, a saved store outlives a restart, and a password is not put into storage", async () => {
+  const root = `const likes = rxxxt.createStore("likes", { count: 0 });
+await likes.autopersist("likes.json", { timeout: 3600 });
+const Root = () => <main><button onclick={() => likes.state.count++}>Likes: {likes.state.count}</button><input type="password" /><textarea /></main>;`;
+  const policy = `app.http.use(async (c, next) => {
+  c.set("secureHeadersNonce", "abc");
+  await next();
+  c.header("content-security-policy", "script-src 'nonce-abc' 'strict-dynamic'");
+});`;
+  const project = makeProject({
+    "main.tsx": entryWith(root, '{ page: new PageBuilder().setTitle("One") }', policy),
+  });
+  const page = await open((await project.dev()).url);
+  await page.fill("input", "hunter2");
+  await page.fill("textarea", "Half");
+  await page.click("main button");
+  await expectText(page, "main button").toBe("Likes: 1");
+  project.edit("main.tsx", '"One"', '"Two"');
+  await expectInPage(page, () => document.title).toBe("Two");
+  await expectValue(page, "textarea").toBe("Half");
+  expect([await page.textContent("main button"), await page.inputValue("input")]).toEqual(["Likes: 1", ""]);
+});

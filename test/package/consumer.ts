@@ -10,7 +10,10 @@ const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_(config_local_prefix|package_)|GIT_)/.test(name)),
 );
 
-const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
+env.RXXXT_TEST_TIMEOUT = "60000";
+
+export const run = async (cwd, command, ...args) =>
+  (await promisify(execFile)(command, args, { cwd, env })).stdout;
 
 /** Packing runs `prepare`, which would delete the dist/ that other tests are using. */
 async function copyWorkingTree(copy) {
@@ -35,24 +38,20 @@ export const SOURCES = {
   },
 };
 
-/** Makes a user's project inside `folder`, with rxxxt as its only dependency, and returns its path. */
+/** Makes a user's project inside `folder`, with rxxxt as its only dependency, and returns its path and what was installed. */
 export async function installConsumer(folder, source) {
   const [copy, project] = [join(folder, "copy"), join(folder, "project")];
   mkdirSync(copy);
   await copyWorkingTree(copy);
   cpSync(join(root, "test/fixtures/consumer"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  await run(
-    project,
-    "npm",
-    "install",
-    "--prefer-offline",
-    "--no-audit",
-    "--no-fund",
-    await SOURCES[source](copy),
-  );
-  return project;
+  const spec = await SOURCES[source](copy);
+  await install(project, spec);
+  return { project, spec };
 }
+
+export const install = (project, ...specs) =>
+  run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...specs);
 
 /** Compiles the project to out/ with the README's settings and those given. Returns the errors. */
 export async function compile(project, files, options) {

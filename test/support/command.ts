@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -61,13 +62,13 @@ export function projectAt(folder, command = BUILT_COMMAND) {
   return { folder, read, write, edit, start, dev, run: (...args) => start(args).ended };
 }
 
-/** Each restart must find the same port, so port 0 will not do. */
+/** Below the ports that the system deals out, so that no other test is given it during a restart. */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
+  const port = randomInt(20_000, 30_000);
+  const server = createServer().listen(port, "127.0.0.1");
+  const isFree = await once(server, "listening").catch(() => false);
   await new Promise((resolve) => server.close(resolve));
-  return port;
+  return isFree ? port : freePort();
 }
 
 /** An entry around `Root`, which `body` declares. */
