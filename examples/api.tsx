@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { HTTPException } from "hono/http-exception";
-import { type App, Component, createStore, type JSX, localState } from "rxxxt";
+import { type App, Component, createStore, h, type JSX, localState } from "rxxxt";
 import { bearerAuth, eventStream, openApi, Routes, staticFiles } from "rxxxt/http";
 import { z } from "zod";
 
@@ -69,19 +69,24 @@ export function serveApi(app: App): void {
 }
 
 function docsPage(): JSX.Element {
-  return (
-    <html lang="en">
-      <head>
-        <title>Notes API</title>
-        <link rel="icon" href="/public/icon.svg" />
-        <link rel="stylesheet" href="/api/swagger-ui/swagger-ui.css" />
-      </head>
-      <body>
-        <main id="docs" />
-        <script src="/api/swagger-ui/swagger-ui-bundle.js" />
-        <script src="/public/api-docs.js" />
-      </body>
-    </html>
+  // JSX has no document tags, since a live page must not render them.
+  return h(
+    "html",
+    { lang: "en" },
+    h(
+      "head",
+      null,
+      <title>Notes API</title>,
+      <link rel="icon" href="/public/icon.svg" />,
+      <link rel="stylesheet" href="/api/swagger-ui/swagger-ui.css" />,
+    ),
+    h(
+      "body",
+      null,
+      <main id="docs" />,
+      <script src="/api/swagger-ui/swagger-ui-bundle.js" />,
+      <script src="/public/api-docs.js" />,
+    ),
   );
 }
 

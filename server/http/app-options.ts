@@ -109,8 +109,9 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
   const secret =
     options.secret ?? (stateResolver && resolverSecrets.get(stateResolver)) ?? defaultSecret(development);
   const limits = toLimits(options.limits);
-  const onError = toReporter(options.onError);
-  return {
+  // Looked up at each call, since `metrics` wraps it.
+  const onError: Environment["onError"] = (error, info) => environment.onError(error, info);
+  const environment: Environment = {
     root: toRootComponent(root),
     resolver: stateResolver ?? new JWTStateResolver({ secret }),
     audience,
@@ -125,8 +126,9 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
     registry: new Registry(limits),
     defaultTitle: () => page.title,
     uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
-    onError,
+    onError: toReporter(options.onError),
   };
+  return environment;
 }
 
 function toRootComponent(root: Root): ComponentIdentity {

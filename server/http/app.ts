@@ -50,6 +50,7 @@ export class App {
   readonly #closing = new Closing();
   readonly #closed: Promise<void>;
   #hasPages = false;
+  #hasUserRoutes = false;
 
   constructor(root: Root, options: AppOptions = {}) {
     checkOptions(options);
@@ -75,7 +76,7 @@ export class App {
     this.#disconnects = new Disconnects(environment, options.cluster);
     this.#listener = getRequestListener(
       (request, bindings) =>
-        this.fetch(isRuntimePost(request) ? request : toNativeRequest(request), bindings),
+        this.fetch(this.#isSeenByUser(request) ? toNativeRequest(request) : request, bindings),
       { overrideGlobalObjects: false },
     );
     this.#closed = new Promise((resolve) =>
@@ -187,6 +188,12 @@ export class App {
     }
   }
 
+  /** Only the user's routes and middleware need a native Request, which is slow to make. */
+  #isSeenByUser(request: Request): boolean {
+    this.#addPages();
+    return this.#hasUserRoutes && !isRuntimePost(request);
+  }
+
   async #allAnswered(): Promise<void> {
     while (this.#answering.size > 0) await Promise.all(this.#answering);
   }
@@ -195,6 +202,8 @@ export class App {
   #addPages(): void {
     if (this.#hasPages) return;
     this.#hasPages = true;
+    // The first is that of createChain.
+    this.#hasUserRoutes = this.http.routes.length > 1;
     this.http.use(allowedMethods(this.http, (context) => isPageAt(this.environment, this.#gate, context)));
     this.http.get(
       "*",

@@ -18,6 +18,7 @@ export { type SendFileOptions, sendFile } from "./kit/files/send-file.js";
 export { type StaticFilesOptions, staticFiles } from "./kit/files/static-files.js";
 export { type HealthOptions, health } from "./kit/health.js";
 export { trustedHosts } from "./kit/hosts.js";
+export { type MetricsOptions, metrics } from "./kit/metrics.js";
 export { negotiate } from "./kit/negotiate.js";
 export { memoryRateLimits, type RateLimitBackend } from "./kit/rate-limit/backend.js";
 export { type RateLimit, type RateLimitOptions, rateLimit } from "./kit/rate-limit/rate-limit.js";

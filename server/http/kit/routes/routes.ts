@@ -134,7 +134,8 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     return ((text: string, ...rest: unknown[]) => {
       const pattern = new Pattern(text, this.#types);
       const owner = `the route ${method} ${text}`;
-      if (rest.length > 2) throw new TypeError(`Middleware goes into the option "use" of ${owner}.`);
+      if (rest.length > 2 || (rest.length === 2 && typeof rest[0] === "function"))
+        throw new TypeError(`Middleware goes into the option "use" of ${owner}.`);
       const [handler, options = {}] = rest.reverse() as [Route["handler"], RouteOptions?];
       requireFunction(handler, `The route ${method} ${text}`);
       checkRouteOptions(owner, method, options);
