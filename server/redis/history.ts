@@ -24,13 +24,16 @@ export class History {
   position: Position = newHistory();
   /** Each writer's latest number at that position, the most recent writer last. */
   writers = new Map<string, number>();
+  readonly #initialText: string;
   #hasLoaded = false;
 
   constructor(
     readonly tree: Tree,
     readonly outbox: Outbox,
     readonly writer: string,
-  ) {}
+  ) {
+    this.#initialText = encodeValue(tree.root.data, tree.label);
+  }
 
   snapshot(): Snapshot {
     const text = this.#beneathWaiting(() => encodeValue(this.tree.root.data, this.tree.label));
@@ -73,12 +76,14 @@ export class History {
       return change?.text === text ? change.writes : toWrites(text);
     });
     return this.#beneathWaiting(() => {
-      const initial = this.#hasLoaded ? {} : { ...this.tree.root.data };
+      const isNewHistory = snapshot !== undefined && snapshot.position.founded !== this.position.founded;
+      // Until the first load, the tree holds the initial objects themselves, and so may the program.
+      const initial = this.#hasLoaded ? undefined : { ...this.tree.root.data };
       if (snapshot && state) this.#load(snapshot, state);
       for (const { operation } of writes.flat()) apply(this.tree.root, operation, this.tree.notifier, true);
       const confirmed = this.#advance(entries);
       if (snapshot) this.#repeatLost();
-      this.#addDefaults(initial);
+      if (isNewHistory) this.#addDefaults(initial ?? (decodeValue(this.#initialText) as Container));
       return confirmed;
     });
   }
@@ -119,6 +124,7 @@ export class History {
 
   /** So that a deploy can add a key to the initial state. */
   #addDefaults(initial: Container): void {
+    if (this.writers.has(this.writer) || this.outbox.waiting[0]?.number === DEFAULTS_NUMBER) return;
     const { root, label } = this.tree;
     const writes = Object.entries(initial)
       .filter(([key]) => !Object.hasOwn(root.data, key))

@@ -15,15 +15,20 @@ export function makeStore(initial, { name = "test", url, prefix, timeout = 20, .
     ...options,
   });
   onTestFinished(async () => {
-    await store.close();
+    if (store.status !== "closed") await store.close();
     expect(errors.filter((message) => !message.includes("is offline"))).toEqual([]);
   });
   return Object.assign(store, { errors });
 }
 
-/** Resolves when each has all that the others have written. */
+/** Resolves when each has all that the others have written. After Redis lost data, use `converge`. */
 export async function settle(...stores) {
   for (let round = 0; round < 2; round++) await Promise.all(stores.map((store) => store.synced()));
+}
+
+/** A node can learn only from another's return that it must send writes again, so this takes more rounds. */
+export async function converge(...stores) {
+  for (const _ of stores) await settle(...stores);
 }
 
 /** Returns the list that the listener's values go into. */

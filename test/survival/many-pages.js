@@ -1,7 +1,7 @@
 // Opens and closes pages in the middle of their updates, and prints what is left. Needs --expose-gc.
 import { once } from "node:events";
 import { setImmediate, setInterval } from "node:timers/promises";
-import { App, Component, El, localState } from "rxxxt";
+import { App, Component, createStore, El, localState } from "rxxxt";
 import { WebSocket } from "ws";
 import { hash as runtime } from "#runtime";
 
@@ -20,12 +20,17 @@ for (const name of ["setTimeout", "setInterval"]) {
   globalThis[name] = (...given) => countUntilCollected("timers", setTimer(...given));
 }
 
+const store = createStore("clocks", { title: "" });
+const room = store.presence("room");
+
 class Clock extends Component {
   ticks = localState(0);
 
   onInit() {
     countUntilCollected("components", this);
     this.context.subscribe("theme");
+    this.context.watch(store, "title", () => this.ticks++);
+    this.context.join(room, "guest");
     this.context.addWindowEvent("resize", () => this.ticks++);
     this.context.addWorker(async (signal) => {
       left.workers++;
@@ -39,7 +44,13 @@ class Clock extends Component {
   }
 
   render() {
-    return El.p({}, this.ticks);
+    return El.p(
+      {},
+      this.ticks,
+      store.state.title,
+      store.state[Math.random()],
+      store.presence("empty").list.length,
+    );
   }
 }
 
