@@ -2,15 +2,16 @@ import type { Instance } from "./instance.js";
 
 /** Ends the components that have left a page: each one's hooks, its tasks and its children, in order. */
 export class Endings {
-  readonly #running = new Set<Promise<void>>();
+  #running: Set<Promise<void>> | undefined;
 
   /** Nothing if no component is ending. */
   get all(): Promise<unknown> | undefined {
-    return this.#running.size > 0 ? Promise.all(this.#running) : undefined;
+    return this.#running?.size ? Promise.all(this.#running) : undefined;
   }
 
   start(instance: Instance): void {
-    const ending: Promise<void> = end(instance).then(() => void this.#running.delete(ending));
+    const ending: Promise<void> = end(instance).then(() => void this.#running?.delete(ending));
+    this.#running ??= new Set();
     this.#running.add(ending);
   }
 }

@@ -19,6 +19,8 @@ export interface Failure {
   mark?: Cell;
 }
 
+const NO_CELLS: readonly Cell[] = [];
+
 /** One component at one place of a page. */
 export class Instance extends View implements Reader, Placement {
   readonly type: ComponentIdentity;
@@ -48,7 +50,7 @@ export class Instance extends View implements Reader, Placement {
   services: Map<unknown, unknown> | undefined;
   /** In development: the tags around it, outermost first. */
   tagsAround: readonly string[] | undefined;
-  #held: Set<Cell> | undefined;
+  #held: readonly Cell[] = NO_CELLS;
 
   constructor(
     readonly tree: Tree,
@@ -78,10 +80,7 @@ export class Instance extends View implements Reader, Placement {
   /** Whether the page has shown it with state of its own, which goes when it goes. */
   get hasShownOwnState(): boolean {
     const ownPrefix = COMPONENT_PREFIX + this.id;
-    return (
-      this.#commitsBefore < this.tree.commits &&
-      [...(this.#held ?? [])].some(({ key }) => key.startsWith(ownPrefix))
-    );
+    return this.#commitsBefore < this.tree.commits && this.#held.some(({ key }) => key.startsWith(ownPrefix));
   }
 
   invalidate(): void {
@@ -93,19 +92,20 @@ export class Instance extends View implements Reader, Placement {
 
   /** Keeps a cell in the state for as long as this instance lives. */
   hold(cell: Cell): Cell {
-    if (this.isGone || this.#held?.has(cell)) return cell;
-    this.#held ??= new Set();
-    this.#held.add(cell);
+    if (this.isGone || this.holds(cell)) return cell;
+    this.#held = this.#held.concat(cell);
     cell.holders++;
     return cell;
   }
 
   holds(cell: Cell): boolean {
-    return this.#held?.has(cell) ?? false;
+    return this.#held.includes(cell);
   }
 
   release(cell: Cell): void {
-    if (this.#held?.delete(cell)) this.tree.host.state.release(cell);
+    if (!this.holds(cell)) return;
+    this.#held = this.#held.filter((other) => other !== cell);
+    this.tree.host.state.release(cell);
   }
 
   /** Takes it and its descendants out of the page's state. Their hooks and tasks end later. */
@@ -113,7 +113,8 @@ export class Instance extends View implements Reader, Placement {
     this.isGone = true;
     Source.forgetReads(this);
     this.context.unsubscribeAll();
-    for (const cell of this.#held ?? []) this.release(cell);
+    for (const cell of this.#held) this.tree.host.state.release(cell);
+    this.#held = NO_CELLS;
     for (const child of this.children()) child.detach();
   }
 

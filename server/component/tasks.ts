@@ -29,9 +29,12 @@ export function isAbort(error: unknown, signal: AbortSignal | undefined): boolea
   );
 }
 
+/** Most pages never have a task. Nothing is added to this. */
+const NO_TASKS = new Set<Task>();
+
 /** The jobs, workers and concurrent handlers of one page. */
 export class Tasks {
-  readonly #running = new Set<Task>();
+  #running: Set<Task> = NO_TASKS;
   #waiting: WaitingTask[] = [];
 
   /** The first task that waits for a socket. */
@@ -77,6 +80,7 @@ export class Tasks {
     ended: Promise<void>,
   ): void {
     const task: Task = { owner, kind, controller, ended: ended.then(() => void this.#running.delete(task)) };
+    if (this.#running === NO_TASKS) this.#running = new Set();
     this.#running.add(task);
   }
 

@@ -52,8 +52,8 @@ export function outsideActivity<Result>(work: () => Result): Result {
 
 /** Something that renders can depend on. */
 export class Source {
-  /** Those whose last render read it. */
-  #readers: Set<Reader> | undefined;
+  /** Those whose last render read it. Most sources have one, which needs no set. */
+  #readers: Reader | Set<Reader> | undefined;
   /** Those who asked to be told, whatever they read. */
   #subscribers: Set<Reader> | undefined;
 
@@ -64,9 +64,12 @@ export class Source {
   }
 
   add(reader: Reader): void {
-    this.#readers ??= new Set();
-    if (this.#readers.has(reader)) return;
-    this.#readers.add(reader);
+    const readers = this.#readers;
+    if (readers instanceof Set) {
+      if (readers.has(reader)) return;
+      readers.add(reader);
+    } else if (readers === reader) return;
+    else this.#readers = readers ? new Set([readers, reader]) : reader;
     if (reader.sources) reader.sources.push(this);
     else reader.sources = [this];
   }
@@ -82,7 +85,8 @@ export class Source {
 
   notify(): void {
     if (this.#subscribers) for (const reader of this.#subscribers) reader.invalidate();
-    if (this.#readers) for (const reader of this.#readers) reader.invalidate();
+    if (this.#readers instanceof Set) for (const reader of this.#readers) reader.invalidate();
+    else this.#readers?.invalidate();
   }
 
   /** Called when its last reader has gone. */
@@ -90,7 +94,10 @@ export class Source {
 
   static forgetReads(reader: Reader): void {
     for (const source of reader.sources ?? []) {
-      if (source.#readers?.delete(reader) && source.#readers.size === 0) source.onUnread?.();
+      const readers = source.#readers;
+      if (readers instanceof Set && readers.delete(reader) && readers.size > 0) continue;
+      source.#readers = undefined;
+      source.onUnread?.();
     }
     reader.sources = undefined;
   }

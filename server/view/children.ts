@@ -81,11 +81,12 @@ function checkKeys(contents: readonly Content[]): void {
   }
 }
 
+export const ownFlags = (content: Content): number =>
+  typeof content === "object" && isVNode(content) ? content.flags : 0;
+
 export function flagsOf(contents: readonly Content[]): number {
   let flags = 0;
-  for (const content of contents) {
-    if (isVNode(content)) flags |= content.flags;
-  }
+  for (let index = 0; index < contents.length; index++) flags |= ownFlags(contents[index]);
   return flags;
 }
 

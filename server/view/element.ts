@@ -1,7 +1,7 @@
 import { CONTENT } from "../../shared/markup.js";
 import { type Attribute, INLINE_SCRIPT } from "./attributes.js";
 import { holdsBinding, withoutBindings } from "./bindings.js";
-import { flagsOf, markWrittenOut, toContent, toContents } from "./children.js";
+import { flagsOf, markWrittenOut, ownFlags, toContent, toContents } from "./children.js";
 import { type Props, toControlProps } from "./controls.js";
 import { describe, Mistake } from "./diagnostics.js";
 import { groupHead } from "./head.js";
@@ -10,6 +10,7 @@ import {
   type Content,
   HAS_HANDLER,
   type Key,
+  toArray,
   VComponent,
   VElement,
   VGroup,
@@ -31,7 +32,7 @@ export function createNode(type: unknown, props: Props, key: unknown, isWrittenO
   if (typeof type === "string") return createElement(Shape.of(type), props, key, isWrittenOut);
   const checkedKey = toKey(key ?? props.key);
   if (type === Fragment) {
-    const children = toChildren(props.children, isWrittenOut);
+    const children = toArray(toChildren(props.children, isWrittenOut));
     return new VGroup(
       checkedKey,
       flagsOf(children),
@@ -61,9 +62,9 @@ function toKey(key: unknown): Key | undefined {
   throw new Mistake(`a key is ${typeof key === "number" ? "NaN" : describe(key)}. Use a string or a number.`);
 }
 
-function toChildren(children: unknown, isWrittenOut: boolean): readonly Content[] {
+function toChildren(children: unknown, isWrittenOut: boolean): Content | readonly Content[] {
   if (isWrittenOut) return toContents(children as unknown[]);
-  return children === undefined ? NONE : [toContent(children)];
+  return children === undefined ? NONE : toContent(children);
 }
 
 function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOut: boolean): VElement {
@@ -71,7 +72,7 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
     return createElement(bare, withoutBindings(bare.tag, given), givenKey, isWrittenOut);
   const props = bare.isControl ? toControlProps(bare.tag, given) : given;
   let shape = bare;
-  let values: Value[] | undefined;
+  let values: Value | readonly Value[] = NONE;
   let key = givenKey;
   let content: unknown;
   for (const prop in props) {
@@ -87,28 +88,27 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
       const converted = (extended.last as Attribute).convert(value);
       if (converted === null) continue;
       shape = typeof converted === "string" ? extended : extended.handledBy(converted);
-      if (values) values.push(converted);
-      else values = [converted];
+      if (values === NONE) values = converted;
+      else if (Array.isArray(values)) values.push(converted);
+      else values = [values, converted] as Value[];
     }
   }
 
   let children = toChildren(content, isWrittenOut && (props === given || content === given.children));
   if (shape.isTextOnly) {
-    values = [...(values ?? NONE), textOnlyContent(shape.tag, children)];
+    values = [...toArray<Value>(values), textOnlyContent(shape.tag, toArray(children))];
     shape = shape.with(CONTENT);
     children = NONE;
-  } else if (shape.isVoid && children.length > 0) {
-    if (children.some((child) => child !== null)) {
+  } else if (shape.isVoid && children !== NONE) {
+    if (toArray(children).some((child) => child !== null)) {
       throw new Mistake(`<${shape.tag}> cannot have children. Put them beside it.`);
     }
     children = NONE;
   }
   const checkedKey = toKey(key);
-  return new VElement(
-    checkedKey,
-    flagsOf(children) | (shape.hasHandler ? HAS_HANDLER : 0),
-    shape.headFor(children.length, checkedKey !== undefined),
-    values ?? NONE,
-    children,
-  );
+  const several = Array.isArray(children) ? children : undefined;
+  const flags =
+    (several ? flagsOf(several) : ownFlags(children as Content)) | (shape.hasHandler ? HAS_HANDLER : 0);
+  const head = shape.headFor(several ? several.length : 1, checkedKey !== undefined);
+  return new VElement(checkedKey, flags, head, values, children);
 }

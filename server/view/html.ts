@@ -15,6 +15,7 @@ import { escapeHtml } from "./escape.js";
 import type { Hash } from "./hash.js";
 import { Head } from "./head.js";
 import type { Key } from "./nodes.js";
+import { Output } from "./output.js";
 import { Raw } from "./raw.js";
 import type { Shape } from "./shape.js";
 import { childrenAt, endOf, listMark, type Tape, View, valuesAt } from "./tape.js";
@@ -22,12 +23,10 @@ import { isVerbatim } from "./text-only.js";
 
 export { escapeHtml };
 
-const DROPS_FIRST_NEWLINE = new Set(["pre", "textarea", "listing"]);
-
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
   outline = 0;
-  #html = "";
+  readonly #output = new Output();
   #parentTag = "";
   /** The implied `tbody` or `colgroup` that is open in the parent. */
   #implied: string | undefined;
@@ -43,9 +42,7 @@ export class HtmlWriter {
 
   take(): string {
     this.#imply(undefined);
-    const html = this.#html;
-    this.#html = "";
-    return html;
+    return this.#output.take();
   }
 
   /** Writes the entry at `at`, which has that index in the place `parent`, and returns its end. */
@@ -67,33 +64,34 @@ export class HtmlWriter {
   }
 
   comment(text: string): void {
-    this.#add(`<!--${text}-->`, OUTLINE_COMMENT);
+    this.#output.syntax(`<!--${text}-->`);
+    this.#count(OUTLINE_COMMENT);
   }
 
-  #add(html: string, outlineStep: number): void {
-    this.#html += html;
+  #count(outlineStep: number): void {
     this.#last = "other";
     this.outline = extendOutline(this.outline, outlineStep);
   }
 
   #text(text: string): void {
     // An empty comment keeps two texts apart. The runtime takes it out again.
-    const lead =
-      this.#last === "text" ? "<!---->" : this.#last === "start of pre" && text[0] === "\n" ? "\n" : "";
-    this.#add(lead + escapeHtml(text), text.length);
+    if (this.#last === "text") this.#output.syntax("<!---->");
+    else if (this.#last === "start of pre" && text[0] === "\n") this.#output.syntax("\n");
+    this.#output.text(text);
+    this.#count(text.length);
     this.#last = "text";
   }
 
   #raw(html: string): void {
     if (this.#parentTag === "table") this.#imply(impliedParent(/<(\w*)/.exec(html)?.[1].toLowerCase() ?? ""));
     this.comment(RAW_START_COMMENT);
-    this.#html += `${html}<!--${RAW_END_COMMENT}-->`;
+    this.#output.markup(`${html}<!--${RAW_END_COMMENT}-->`);
   }
 
   #imply(tag: string | undefined): void {
     if (tag === this.#implied) return;
-    if (this.#implied) this.#html += `</${this.#implied}>`;
-    if (tag) this.#html += `<${tag} ${IMPLIED_ATTRIBUTE}>`;
+    if (this.#implied) this.#output.syntax(`</${this.#implied}>`);
+    if (tag) this.#output.syntax(`<${tag} ${IMPLIED_ATTRIBUTE}>`);
     this.#implied = tag;
   }
 
@@ -109,14 +107,19 @@ export class HtmlWriter {
     const shape = head.shape as Shape;
     const { tag } = shape;
     if (this.#parentTag === "table") this.#imply(impliedParent(tag));
-    this.#add(`<${tag}${this.#attributes(viewId, tape, at, place)}>`, OUTLINE_OPEN);
+    this.#output.syntax(shape.tagStart);
+    if (shape.last) this.#attributes(viewId, tape, at, place);
+    if (tag === "option" && this.#selection?.includes(optionValue(tape, at)))
+      this.#output.syntax(" selected");
+    this.#output.syntax(">");
+    this.#count(OUTLINE_OPEN);
 
     const parentTag = this.#parentTag;
     const implied = this.#implied;
     const outline = this.outline;
     this.#parentTag = tag;
     this.#implied = undefined;
-    if (DROPS_FIRST_NEWLINE.has(tag)) this.#last = "start of pre";
+    if (shape.dropsFirstNewline) this.#last = "start of pre";
     if (tag === "select") {
       const values = attributeAt(tape, at, BOUND_ATTRIBUTE) ?? attributeAt(tape, at, DEFAULT_SELECTION);
       this.#selection = values === undefined ? undefined : JSON.parse(values);
@@ -129,28 +132,32 @@ export class HtmlWriter {
     this.#parentTag = parentTag;
     this.#implied = implied;
 
-    this.#add(shape.isVoid ? "" : `</${tag}>`, OUTLINE_CLOSE);
+    this.#output.syntax(shape.endTag);
+    this.#count(OUTLINE_CLOSE);
     return end;
   }
 
   #textOnly(tag: string, text: string): void {
-    if (isVerbatim(tag)) this.#html += text;
+    if (isVerbatim(tag)) this.#output.markup(text);
     else this.#text(text);
   }
 
-  #attributes(viewId: string, tape: Tape, at: number, place: Hash): string {
+  #attributes(viewId: string, tape: Tape, at: number, place: Hash): void {
+    const output = this.#output;
     const head = tape[at] as Head;
-    const { tag, attributes } = head.shape as Shape;
-    let html = "";
+    const { attributes } = head.shape as Shape;
     for (let index = 0; index < attributes.length; index++) {
       const { name, signature } = attributes[index];
       if (name === CONTENT) continue;
-      const text = signature
-        ? signature.addressAt(viewId, place) + escapeHtml(signature.suffix)
-        : escapeHtml(tape[valuesAt(head, at) + index] as string);
-      html += text === "" ? ` ${name}` : ` ${name}="${text}"`;
+      const value = signature ? signature.suffix : (tape[valuesAt(head, at) + index] as string);
+      output.syntax(" ");
+      output.syntax(name);
+      if (value === "" && !signature) continue;
+      output.syntax('="');
+      if (signature) output.syntax(signature.addressAt(viewId, place));
+      output.text(value);
+      output.syntax('"');
     }
-    return tag === "option" && this.#selection?.includes(optionValue(tape, at)) ? `${html} selected` : html;
   }
 }
 

@@ -18,20 +18,32 @@ export type VNode = VElement | VGroup | VComponent;
 export const HAS_COMPONENT = 1;
 export const HAS_HANDLER = 2;
 
+/** Most elements have one child and at most one attribute. Without arrays for those, a render is half the size. */
 export class VElement {
   constructor(
     readonly key: Key | undefined,
     readonly flags: number,
     readonly head: Head,
     /** One for each of the shape's attributes. */
-    readonly values: readonly Value[],
-    readonly children: readonly Content[],
+    readonly valueOrValues: Value | readonly Value[],
+    readonly childOrChildren: Content | readonly Content[],
   ) {}
 
   get shape(): Shape {
     return this.head.shape as Shape;
   }
+
+  get values(): readonly Value[] {
+    return toArray(this.valueOrValues);
+  }
+
+  get children(): readonly Content[] {
+    return toArray(this.childOrChildren);
+  }
 }
+
+export const toArray = <Item>(items: Item | readonly Item[]): readonly Item[] =>
+  Array.isArray(items) ? items : [items as Item];
 
 /** A fragment or a list. */
 export class VGroup {

@@ -1,4 +1,5 @@
 import { type Content, VComponent, VElement, VGroup } from "./nodes.js";
+import type { Value } from "./shape.js";
 import { BLANK_TAPE, type Tape, type View, widthOf } from "./tape.js";
 
 /** Writes one view's render onto a tape. Until the structure changes, that is the old one. */
@@ -45,14 +46,20 @@ export class Recorder {
   head(node: VElement | VGroup): void {
     this.put(node.head);
     if (node.key !== undefined) this.put(node.key);
-    if (node instanceof VElement) for (const value of node.values) this.put(value);
+    if (!(node instanceof VElement)) return;
+    const values = node.valueOrValues;
+    if (Array.isArray(values)) for (let index = 0; index < values.length; index++) this.put(values[index]);
+    else this.put(values as Value);
   }
 
   entry(content: Content): void {
     if (typeof content === "string") this.put(content);
     else if (content instanceof VElement || content instanceof VGroup) {
       this.head(content);
-      for (const child of content.children) this.entry(child);
+      const children = content instanceof VElement ? content.childOrChildren : content.children;
+      if (Array.isArray(children))
+        for (let index = 0; index < children.length; index++) this.entry(children[index]);
+      else this.entry(children as Content);
     } else if (content instanceof VComponent) record(this.takeView());
     else this.put(content);
   }

@@ -19,6 +19,9 @@ const bareShapes = new Map<string, Shape>();
  * only their values.
  */
 export class Shape {
+  readonly tagStart: string;
+  readonly endTag: string;
+  readonly dropsFirstNewline: boolean;
   readonly isVoid: boolean;
   readonly isTextOnly: boolean;
   readonly isControl: boolean;
@@ -38,6 +41,9 @@ export class Shape {
     readonly attributes: readonly Attribute[],
   ) {
     this.isVoid = VOID_TAGS.test(tag);
+    this.tagStart = `<${tag}`;
+    this.endTag = this.isVoid ? "" : `</${tag}>`;
+    this.dropsFirstNewline = /^(pre|textarea|listing)$/.test(tag);
     this.isTextOnly = isTextOnly(tag);
     this.isControl = /^(input|textarea|select|option)$/.test(tag);
     this.isFrozen = hasUnparsedContent(tag) || this.indexOf(IGNORE_ATTRIBUTE) >= 0;

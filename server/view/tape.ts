@@ -81,8 +81,11 @@ export function widthOf(tape: Tape, at: number): number {
 /** Roughly what a view and those below it hold of the heap. */
 export function estimateViewBytes({ tape, embedded }: View): number {
   let bytes = 512 + 20 * tape.length;
-  for (const slot of tape)
-    bytes += typeof slot === "string" ? slot.length : slot instanceof Raw ? slot.html.length : 0;
+  for (let at = 0; at < tape.length; at++) {
+    const slot = tape[at];
+    if (typeof slot === "string") bytes += slot.length;
+    else if (slot instanceof Raw) bytes += slot.html.length;
+  }
   for (const view of embedded) bytes += estimateViewBytes(view);
   return bytes;
 }
