@@ -1,6 +1,16 @@
+import { bodyLimit } from "hono/body-limit";
+import { csrf } from "hono/csrf";
 import { NONCE, secureHeaders } from "hono/secure-headers";
 import { Link, Router } from "rxxxt";
-import { basicAuth, compress, cookieSessions, memoryCookieSessions, requestLog, sendFile } from "rxxxt/http";
+import {
+  basicAuth,
+  compress,
+  cookieSessions,
+  memoryCookieSessions,
+  rateLimit,
+  requestLog,
+  sendFile,
+} from "rxxxt/http";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, newContext, open, recordFrames, show } from "../support/browser.js";
 import { Counter } from "../support/http.js";
@@ -112,4 +122,27 @@ test("a live link to a file saves it under its name, and the page goes on", asyn
   expect(download.suggestedFilename()).toBe(downloadName);
   await page.click("#count");
   await expectText(page, "#count").toBe("1");
+});
+
+test("with scripts off, a form logs in through the middleware, and counts as one request", async () => {
+  const sessions = cookieSessions({ secret: SECRET });
+  const root = (_, context) => (
+    <form onsubmit={({ form }) => sessions.of(context).login({ user: form.get("user") })}>
+      <h1>{sessions.of(context).data.user ?? "nobody"}</h1>
+      <input name="user" />
+    </form>
+  );
+  // The browser also asks for an icon.
+  const limit = rateLimit({ limit: 3, seconds: 600, key: (c) => c.req.path });
+  const { page } = await show(root, {
+    context: await newContext({ javaScriptEnabled: false }),
+    waits: false,
+    setUp: ({ http }) => http.use(secureHeaders(), csrf(), bodyLimit({ maxSize: 10_000 }), limit, sessions),
+  });
+  await page.fill("[name=user]", "ada");
+  await page.press("[name=user]", "Enter");
+  await page.waitForSelector("h1:text('ada')");
+  expect((await page.goto(page.url())).status()).toBe(200);
+  await expectText(page, "h1").toBe("ada");
+  expect((await page.goto(page.url())).status()).toBe(429);
 });
