@@ -1,4 +1,5 @@
 import type { App, ComponentType } from "rxxxt";
+import { Chart, serveChartLibrary } from "./chart.js";
 import { Clock } from "./clock.js";
 import { Counter } from "./counter.js";
 import { Download } from "./download.js";
@@ -6,6 +7,7 @@ import { guardAccount, Login } from "./login.js";
 import { Routes } from "./routes.js";
 import { Search } from "./search.js";
 import { SignUp } from "./sign-up.js";
+import { SlowData } from "./slow-data.js";
 import { Theme } from "./theme.js";
 import { Todos } from "./todos.js";
 
@@ -54,6 +56,20 @@ export const EXAMPLES: readonly Example[] = [
     title: "Clock",
     summary: "A worker on the server patches the page every second.",
     component: Clock,
+  },
+  {
+    path: "/chart",
+    title: "Chart",
+    summary: "A hook feeds live data to chart.js, and sends clicks back.",
+    component: Chart,
+    script: "chart.js",
+    setUp: serveChartLibrary,
+  },
+  {
+    path: "/slow-data",
+    title: "Slow data",
+    summary: "A part loads after the first paint, and a newer choice cancels it.",
+    component: SlowData,
   },
   {
     path: "/download",

@@ -134,12 +134,8 @@ describe.each(ENGINES)("in $name", ({ show }) => {
     }
     const { page } = await show(Jumping);
     await page.focus("input");
-    for (let count = 0; count < 25; count++) {
-      await page.keyboard.press("a");
-      await page.keyboard.press("b");
-      await page.keyboard.press("c");
-      await settled(page);
-    }
+    await page.keyboard.type("abc".repeat(25), { delay: 5 });
+    await settled(page);
     expect(await propertyOf(page, "input", "value")).toBe("abc".repeat(25));
   });
 

@@ -94,6 +94,13 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await expectText(page, "main [role=status]").toBe("Files sent: 1");
   });
 
+  test("slow data arrives for the latest choice", async () => {
+    const page = await openExample("/slow-data", { transport });
+    expect(await page.response.text()).toContain("Counting…");
+    await page.selectOption("select", "Asia");
+    await expectText(page, "main [role=status]").toMatch(/^Asia has \d\d time zones\.$/);
+  });
+
   test("a theme reaches its own panel and no other", async () => {
     const page = await openExample("/theme", { transport });
     const panel = page.getByRole("region", { name: "First panel" });
@@ -136,4 +143,29 @@ test("the clock ticks by itself, changes its zone, and leaves no state behind", 
 
   await follow(page, "All examples");
   await expect.poll(async () => Object.keys(await stateIn(page))).toEqual(["!location"]);
+});
+
+test("chart.js draws live samples, reports a click to the server, and is destroyed with its page", async () => {
+  const page = await openExample("/");
+  await follow(page, "Chart");
+  const drawn = () =>
+    page.evaluate(() =>
+      Object.values(window.Chart?.instances ?? {}).map(({ data }) => data.datasets[0].data),
+    );
+  await expect.poll(async () => (await drawn())[0]?.length).toBeGreaterThan(2);
+  await press(page, "Pause");
+  await atRest(page);
+  const samples = JSON.parse(await page.getAttribute(".chart", "data-samples")).map(
+    ([, megabytes]) => megabytes,
+  );
+  expect(await drawn()).toEqual([samples]);
+
+  const position = await page.evaluate(() =>
+    Object.values(Chart.instances)[0].getDatasetMeta(0).data[1].getCenterPoint(),
+  );
+  await page.click("canvas", { position });
+  await expectText(page, "main [role=status]").toBe(`You picked ${samples[1]} MB`);
+
+  await follow(page, "All examples");
+  await expect.poll(drawn).toEqual([]);
 });
