@@ -1,8 +1,11 @@
 import { App, type AppOptions, PageBuilder, Router } from "rxxxt";
+import { staticFiles } from "rxxxt/http";
 import { EXAMPLES } from "./catalogue.js";
 import { identify } from "./login.js";
-import { servePublicFiles } from "./public-files.js";
 import { ExamplePage, IndexPage, Layout, MissingPage } from "./site.js";
+
+// Spelled so that it also holds in the bundle, which is in build/.
+const PUBLIC_FOLDER = new URL("../examples/public/", import.meta.url);
 
 /** All examples as one app, behind an index page. */
 export function createExamples(options: AppOptions = {}): App {
@@ -26,7 +29,7 @@ export function createExamples(options: AppOptions = {}): App {
     identify,
     ...options,
   });
-  servePublicFiles(app);
+  app.http.use("/public/*", staticFiles(PUBLIC_FOLDER));
   for (const { setUp } of EXAMPLES) setUp?.(app);
   return app;
 }

@@ -1,5 +1,7 @@
 import type { App, ComponentType } from "rxxxt";
+import { Notes, serveApi } from "./api.js";
 import { Chart, serveChartLibrary } from "./chart.js";
+import { Chat } from "./chat.js";
 import { Clock } from "./clock.js";
 import { Counter } from "./counter.js";
 import { Download } from "./download.js";
@@ -58,6 +60,12 @@ export const EXAMPLES: readonly Example[] = [
     component: Clock,
   },
   {
+    path: "/chat",
+    title: "Chat",
+    summary: "A store that all users share, presence, and a sidebar that stays in the browser.",
+    component: Chat,
+  },
+  {
     path: "/chart",
     title: "Chart",
     summary: "A hook feeds live data to chart.js, and sends clicks back.",
@@ -98,5 +106,12 @@ export const EXAMPLES: readonly Example[] = [
     component: Login,
     hasPages: true,
     setUp: guardAccount,
+  },
+  {
+    path: "/api",
+    title: "API",
+    summary: "A JSON API under a bearer token, its OpenAPI page and an event stream, on a shared store.",
+    component: Notes,
+    setUp: serveApi,
   },
 ];

@@ -1,6 +1,8 @@
 import { createExamples } from "./app.js";
+import { chat } from "./chat.js";
 
 const app = createExamples();
+app.onClose(() => chat.close());
 const server = await app.listen({
   port: Number(process.env.PORT || 3000),
   host: process.env.HOST || undefined,

@@ -55,6 +55,21 @@ describe.each([
     },
   );
 
+  test.each(TRANSPORTS)(
+    "is closed by a click that reaches the server together with its opening, over %s",
+    async (transport) => {
+      const { page, proxy } = await CHROMIUM.show(Root, { transport });
+      proxy.hold("up");
+      await trigger(page, "#add");
+      await page.$eval("#box", open);
+      await page.waitForSelector("#box[data-pending]");
+      await page.click("#close");
+      proxy.release("up");
+      await atRest(page);
+      expect(await isOpen(page)).toBe(false);
+    },
+  );
+
   test("is not opened again by a late echo, after the user has closed it", async () => {
     const { page, proxy } = await CHROMIUM.show(Root);
     const toggle = async (how) => {

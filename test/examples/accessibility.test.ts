@@ -38,7 +38,9 @@ test.each(EXAMPLES)("$title has no serious fault, nor have the pages that it lin
     if (url !== page.url()) await page.goto(url);
     await atRest(page);
     faults.push(...(await faultsOf(page)));
-    for (const href of await page.$$eval(`a[href^="${path}/"]`, (links) => links.map((link) => link.href)))
+    for (const href of await page.$$eval(`a[data-rx-link][href^="${path}/"]`, (links) =>
+      links.map((link) => link.href),
+    ))
       if (!pages.has(kindOf(href))) pages.set(kindOf(href), href);
   }
   expect(faults).toEqual([]);
