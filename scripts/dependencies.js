@@ -1,19 +1,21 @@
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { resolve } from "node:path";
 import { root, run } from "./shell.js";
 
-const packagesIn = (file) => JSON.parse(readFileSync(join(root, file), "utf8")).packages;
+const packagesIn = (file) => JSON.parse(readFileSync(file, "utf8")).packages;
 
-function isInstalled() {
-  const installedList = "node_modules/.package-lock.json";
-  if (!existsSync(join(root, installedList))) return false;
+/** `folder` has a lock file of its own. A relative path starts at the project's root. */
+export function isInstalled(folder = ".") {
+  const installedList = resolve(root, folder, "node_modules/.package-lock.json");
+  if (!existsSync(installedList)) return false;
   const installed = packagesIn(installedList);
-  return Object.entries(packagesIn("package-lock.json")).every(
+  return Object.entries(packagesIn(resolve(root, folder, "package-lock.json"))).every(
     ([path, { version, optional }]) => path === "" || optional || installed[path]?.version === version,
   );
 }
 
-/** Installs what the lock file names, unless that is there already. */
-export function ensureDependencies() {
-  if (!isInstalled()) run("npm", ["ci", "--include=dev", "--ignore-scripts"]);
+/** Installs what the folder's lock file names, unless that is there already. */
+export function ensureDependencies(folder = ".") {
+  if (isInstalled(folder)) return;
+  run("npm", ["ci", "--include=dev", "--ignore-scripts"], { cwd: resolve(root, folder) });
 }
