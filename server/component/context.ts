@@ -213,7 +213,7 @@ export class Context {
 
   /** Like `store.on`, until this component goes. A render needs none: it follows what it reads. */
   watch<State extends object, const Paths extends string | readonly string[]>(
-    store: StoreNamespace<State>,
+    store: { readonly state: State } & Pick<StoreNamespace<NoInfer<State>>, "on">,
     paths: Paths,
     listener: (...values: Extract<ValuesAt<State, Paths>, unknown[]>) => unknown,
   ): () => void {

@@ -6,12 +6,18 @@ export class Edits {
   readonly oldMembers = new Map<Key, unknown>();
   /** Of an array whose items have moved: those that it had from that index on. */
   tail: { from: number; items: unknown[] } | undefined;
+  /** Whether a key was deleted and set again, which moves it to the end even if its value is the same. */
+  hasMovedKey = false;
 
   constructor(readonly data: Container) {}
 
   beforeSet(key: Key): void {
     if (this.oldMembers.has(key) || (this.tail && (key as number) >= this.tail.from)) return;
     this.oldMembers.set(key, memberOf(this.data, key));
+  }
+
+  beforeAdd(key: Key): void {
+    this.hasMovedKey ||= this.oldMember(key) !== ABSENT;
   }
 
   beforeMove(from: number): void {

@@ -88,7 +88,8 @@ function notifyBranches(place: Place): void {
 /** Returns whether the container has changed. */
 function notifyEdited({ data, reads }: Place, edits: Edits): boolean {
   const differs = (key: Key): boolean => !isSameLeaf(edits.oldMember(key), memberOf(data, key));
-  let hasChanged = false;
+  let hasChanged = edits.hasMovedKey;
+  if (hasChanged) reads?.notify(KEYS);
   for (const [key, old] of edits.oldMembers) {
     if (!differs(key)) continue;
     hasChanged = true;

@@ -46,7 +46,9 @@ export function apply(
     case "set": {
       const [kind, , key, value] = operation;
       if (!fits(place, key)) return undefined;
-      if (kind === "set" || !Object.hasOwn(data, key)) return set(place, key, value, recorder);
+      const isNew = !Object.hasOwn(data, key);
+      if (isNew) recorder.journal.editsOf(place).beforeAdd(key);
+      if (kind === "set" || isNew) return set(place, key, value, recorder);
       giveWay(Place.of(value), place.child(key));
       return undefined;
     }

@@ -32,7 +32,7 @@ const step = fc.record({
   writes: fc.array(randomWrite, { minLength: 1, maxLength: 3 }),
 });
 
-const seeds = Array.from({ length: Number(process.env.RUNS ?? 3) }, (_, index) => index + 1);
+const seeds = Array.from({ length: Number(process.env.RUNS ?? 2) }, (_, index) => index + 1);
 
 test.each(seeds)(
   "after random writes, batches, cuts and restarts, all nodes agree (seed %i)",

@@ -47,6 +47,10 @@ test("a write renders the components that read that branch, and no other", async
   expect(await inBatch(({ user }) => (user.name = "Di") && store.clean("user.name"))).toEqual([]);
   expect(await after(() => store.dirty("user.name"))).toEqual(["name", "copy"]);
   expect(await page.text("name")).toBe("Di");
+
+  await after(({ user }) => (user.age = 1));
+  expect(await inBatch(({ user }) => delete user.name && (user.name = "Di"))).toEqual(["keys", "copy"]);
+  expect(await page.text("keys")).toBe("age,name");
 });
 
 test("a memo row follows its own item, wherever that moves", async () => {
