@@ -81,6 +81,19 @@ test("every link inside the project leads to a file, and to a heading that it ha
   expect(broken).toEqual([]);
 });
 
+test("every file of the project that the manual names is there", () => {
+  const missing = pages.flatMap(({ path, text }) =>
+    [
+      ...text.matchAll(
+        /[` ]((?:client|shared|server|scripts|test|examples|bench|template)\/[\w./-]*)(?=[`\n])/g,
+      ),
+    ]
+      .filter(([, file]) => !existsSync(join(root, file)))
+      .map(([, file]) => `${path}: ${file}`),
+  );
+  expect(missing).toEqual([]);
+});
+
 test("the README links to every page of the manual", () => {
   expect(manual.filter((path) => !pages[0].text.includes(`](${path})`))).toEqual([]);
 });
