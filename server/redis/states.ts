@@ -1,5 +1,8 @@
+import { setTimeout } from "node:timers/promises";
 import type { StateStorage } from "../state/stored-resolver.js";
 import { RedisConnection, type RedisOptions, Script } from "./connection.js";
+
+const RETRY_MILLISECONDS = 200;
 
 // A state is a hash of `state`, `previous` and `successors`. Its token, and so its key, has the format version.
 
@@ -28,15 +31,24 @@ return ARGV[3] == 'load' and redis.call('HGET', KEYS[1], 'state') or ''
 /** For `StoredStateResolver`: any node can then continue any page. Its keys start with the app's name. */
 export function redisStates(url: string, options: RedisOptions = {}): StateStorage {
   const redis = new RedisConnection(url, options);
-  const run = (
+  // A failure costs the page its state, and each script is safe to repeat, so a short loss is waited out.
+  async function run(
     script: Script,
     audience: string,
     token: string,
     ...args: (string | number)[]
-  ): Promise<string> => {
+  ): Promise<string> {
     const prefix = `${audience}:state:`;
-    return redis.run(script, [prefix + token], [prefix, token, ...args]);
-  };
+    const deadline = performance.now() + redis.timeout * 1000;
+    for (;;) {
+      try {
+        return await redis.run<string>(script, [prefix + token], [prefix, token, ...args]);
+      } catch (error) {
+        if (performance.now() + RETRY_MILLISECONDS > deadline) throw error;
+        await setTimeout(RETRY_MILLISECONDS);
+      }
+    }
+  }
   return {
     async save(token, state, { audience, expiresAt, previous = "" }) {
       await run(SAVE, audience, token, previous, JSON.stringify(state), Math.ceil(expiresAt));

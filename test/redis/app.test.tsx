@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Component, localState, StoredStateResolver } from "rxxxt";
 import { redisCluster, redisStates } from "rxxxt/redis";
 import { describe, expect, test } from "vitest";
-import { connectTo } from "../support/live-page.js";
+import { connectTo, live } from "../support/live-page.js";
 import { startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 
@@ -73,6 +73,22 @@ test("a page whose state is in Redis goes on at another node, under keys that ha
   await page.click("count");
   await page.expectText("count").toBe("2");
   expect(await redis.send("TTL", `shop:state:${page.token}`)).toBeGreaterThan(0);
+});
+
+test("a page keeps its state through a short loss of Redis, and a long one is an error that names it", async () => {
+  const redis = await startRedis();
+  const resolverWith = (timeout) => new StoredStateResolver({ storage: redisStates(redis.url, { timeout }) });
+  const { page } = await live(Counter, { stateResolver: resolverWith(30) });
+  await page.click("count");
+  await redis.send("SAVE");
+  await redis.kill();
+  const answered = page.click("count");
+  const info = { audience: "app", expiresAt: inAnHour() };
+  await expect(resolverWith(0.5).createToken({}, info)).rejects.toThrow("Redis at");
+  await redis.start();
+  await answered;
+  await page.rebuild();
+  await page.expectText("count").toBe("2");
 });
 
 test("a stored state of version 1 resolves", async () => {

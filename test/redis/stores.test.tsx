@@ -171,6 +171,20 @@ describe("a lost connection", () => {
     for (const { state } of [a, b]) expect(state).toEqual({ list: ["once"], count: 1 });
   });
 
+  test("a transaction that times out after it was sent says so, and is not made twice", async () => {
+    const { a, b } = await twoNodes({ count: 0 }, { timeout: 1 });
+    const ticket = b.transact((state) => {
+      b.proxy.hold("down");
+      state.count++;
+    });
+    await expect(ticket).rejects.toThrow("is unconfirmed, and will be made once if at all");
+    await expect.poll(() => a.state.count).toBe(1);
+    b.proxy.release("down");
+    await expect.poll(() => b.status).toBe("connected");
+    await settle(a, b);
+    expect([a.state.count, b.state.count]).toEqual([1, 1]);
+  });
+
   test("a request that reaches Redis after it was sent again does nothing", async () => {
     const redis = await startRedis();
     const log = new Log(new RedisConnection(redis.url), "late");
