@@ -27,6 +27,7 @@ export type { UploadedFile } from "./forms/upload-model.js";
 export type { UploadOptions } from "./forms/upload-rules.js";
 export { App } from "./http/app.js";
 export type { AppOptions } from "./http/app-options.js";
+export type { CloseOptions } from "./http/closing.js";
 export type { Cluster } from "./http/cluster.js";
 export type { ListeningServer, ListenOptions } from "./http/listen.js";
 export { PageBuilder } from "./http/page-builder.js";

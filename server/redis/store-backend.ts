@@ -18,6 +18,7 @@ export function redisBackend(
     throw new TypeError("prefix must be a string that is not empty.");
   const redis = new RedisConnection(url, options);
   return {
+    [Symbol.toStringTag]: "StoreBackend",
     replicate(tree, kind) {
       // Presence loses Redis when its store does, which says so.
       const reportLoss = kind === "store" ? tree.report : () => {};

@@ -22,9 +22,11 @@ export interface RollCall {
   onDead(nodes: string[]): void;
 }
 
-/** Shares a store between processes. Get one from `rxxxt/redis`; its members are not for programs to use. */
+/** Shares a store between processes. Get one from `rxxxt/redis`. */
 export interface StoreBackend {
+  readonly [Symbol.toStringTag]: "StoreBackend";
+  /** @internal */
   replicate(tree: Tree, kind: "store" | "presence"): Replica;
-  /** Says that this node lives, and finds those that do not, until the returned function is called. */
+  /** @internal Says that this node lives, and finds those that do not, until the returned function is called. */
   callRoll(store: string, rollCall: RollCall): () => void;
 }
