@@ -1,0 +1,60 @@
+import type { Child, JSX, Upload } from "rxxxt";
+import type { Attachment } from "../database/attachments.js";
+import { Icon } from "../parts/icon.js";
+
+export const FILE_LIMITS = { maxFiles: 5, maxBytes: 10_000_000 };
+
+interface AttachmentListProps {
+  saved: Attachment[];
+  /** Those that were picked since the last save. */
+  files: Upload;
+  onRemove(id: string): void;
+}
+
+export function AttachmentList({ saved, files, onRemove }: AttachmentListProps): JSX.Element {
+  const picked = files.entries.filter(({ status }) => status !== "failed");
+  return (
+    <fieldset class="attachments">
+      <legend>Attachments</legend>
+      <ul>
+        {saved.map((file) => (
+          <Row key={file.id} {...file} onRemove={() => onRemove(file.id)}>
+            <a href={`/attachments/${file.id}`} download>
+              {file.name}
+            </a>
+          </Row>
+        ))}
+        {picked.map((file) => (
+          <Row key={file.id} {...file} onRemove={() => files.cancel(file.id)}>
+            <span>{file.name}</span>
+            {file.status === "uploading" && <progress value={file.progress} aria-label={file.name} />}
+          </Row>
+        ))}
+      </ul>
+      <label class="drop-zone" {...files.dropZone()}>
+        <b>Choose files</b> or drop them here
+        <small>Up to {formatSize(FILE_LIMITS.maxBytes)} each</small>
+        <input {...files.input()} />
+      </label>
+      {files.message()}
+    </fieldset>
+  );
+}
+
+function Row(props: { name: string; size: number; onRemove(): void; children?: Child }): JSX.Element {
+  const { name, size, onRemove, children } = props;
+  return (
+    <li>
+      <Icon name="clip" />
+      {children}
+      <small>{formatSize(size)}</small>
+      <button type="button" class="button quiet square" aria-label={`Remove ${name}`} onclick={onRemove}>
+        <Icon name="close" />
+      </button>
+    </li>
+  );
+}
+
+function formatSize(bytes: number): string {
+  return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${Number((bytes / 1e6).toFixed(1))} MB`;
+}
