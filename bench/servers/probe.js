@@ -1,0 +1,26 @@
+import { setImmediate } from "node:timers/promises";
+
+const QUESTIONS = {
+  /** In microseconds, of all threads: the garbage collector's count too. */
+  cpu() {
+    const { user, system } = process.cpuUsage();
+    return user + system;
+  },
+  /** Buffers count too, so that nothing can hide outside the heap. */
+  async memory() {
+    for (let pass = 0; pass < 3; pass++) {
+      await setImmediate();
+      globalThis.gc();
+    }
+    const { heapUsed, external, rss } = process.memoryUsage();
+    return { heap: heapUsed + external, rss };
+  },
+};
+
+/** Tells the parent process the port, and answers its questions until it has gone. */
+export function answerParent(port, ownQuestions = {}) {
+  const questions = { ...QUESTIONS, ...ownQuestions };
+  process.on("message", async ([name, argument]) => process.send((await questions[name](argument)) ?? null));
+  process.on("disconnect", () => process.exit());
+  process.send(port);
+}
