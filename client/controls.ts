@@ -72,9 +72,7 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
   // "1.50" is on its way to a number, and "-" or half a date has no value yet.
   const isUnfinished =
     field.validity.badInput || (field.type === "number" && old !== "" && text !== "" && +old === +text);
-  // Such text is cleared once the user has left, unless an error beside the field speaks of it.
-  const isAbandoned = field.validity.badInput && field.ariaInvalid !== "true";
-  if (hasFocus ? isUnfinished || old === text : old === text && !isAbandoned) return;
+  if (old === text || (hasFocus && isUnfinished)) return;
 
   const { selectionStart, selectionEnd, selectionDirection } = field;
   field.value = text;

@@ -40,6 +40,30 @@ test.each(["input", "textarea"])(
   },
 );
 
+test("a composition goes on while its row moves", async () => {
+  class Jumping extends Component {
+    text = localState("");
+    render = () =>
+      (this.text.length % 2 ? [2, 3, 1] : [1, 2, 3]).map((row) => (
+        <p key={row}>{row === 1 && <input value={this.text} oninput={(e) => (this.text = e.value)} />}</p>
+      ));
+  }
+  const { page } = await show(Jumping);
+  const devtools = await page.context().newCDPSession(page);
+  await page.focus("input");
+  for (const text of ["n", "ni", "nih"]) {
+    await devtools.send("Input.imeSetComposition", {
+      text,
+      selectionStart: text.length,
+      selectionEnd: text.length,
+    });
+    await atRest(page);
+  }
+  await devtools.send("Input.insertText", { text: "日本" });
+  await atRest(page);
+  expect(await page.inputValue("input")).toBe("日本");
+});
+
 class Profile extends Component {
   values = localState({ name: "Ada", note: "", plan: "free", size: "s", isPublic: false, volume: "50" });
   saved = localState("");
@@ -368,6 +392,28 @@ test("half a date and an address with a trailing space survive their echoes", as
   await page.focus("#email");
   await press("a@b, c@d");
   expect(await page.textContent("p")).toBe("1999-03-15 a@b,c@d");
+});
+
+test("half a number stays when its echo comes after the user has left the field", async () => {
+  class Amount extends Component {
+    text = localState("");
+    render = () => (
+      <>
+        <input id="amount" type="number" value={this.text} oninput={(e) => (this.text = e.value)} />
+        <input id="next" />
+      </>
+    );
+  }
+  const { page, proxy } = await CHROMIUM.show(Amount);
+  proxy.hold("up");
+  await page.locator("#amount").pressSequentially("1e");
+  await page.keyboard.press("Tab");
+  proxy.release("up");
+  await atRest(page);
+  await page.focus("#amount");
+  await page.keyboard.press("End");
+  await page.keyboard.type("3");
+  expect(await page.inputValue("#amount")).toBe("1e3");
 });
 
 test("a range takes a value and the maximum that allows it in one patch", async () => {

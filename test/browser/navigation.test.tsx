@@ -166,6 +166,20 @@ test("a reload, and a jump from another site to an earlier entry, keep the scrol
   await expectAt(page, "/one", "one", 500);
 });
 
+test("a field of the layout keeps the focus while its input navigates", async () => {
+  const Root = (_, context) => (
+    <Site>
+      <input oninput={(e) => context.navigate(`/${e.value}`)} />
+    </Site>
+  );
+  const { page } = await show(Root, { path: "/one" });
+  await page.focus("input");
+  for (const name of ["a", "ab"]) {
+    await page.keyboard.type(name.at(-1));
+    await expectAt(page, `/${name}`, name);
+  }
+});
+
 test("a link to a part of the same page needs no server, and Back returns to where it was", async () => {
   const { page, proxy } = await CHROMIUM.show(Site, { path: "/one" });
   proxy.hold("up");

@@ -14,6 +14,12 @@ const WAYS = [
 
 const withScript = (script) => new PageBuilder().addBodyEnd(<script>{raw(`(${script})()`)}</script>);
 
+const forbidInline = (app) =>
+  app.http.use(async (c, next) => {
+    await next();
+    c.header("content-security-policy", "default-src 'self'");
+  });
+
 async function click(page, selector) {
   await page.$eval(selector, (button) => button.click());
   await atRest(page);
@@ -151,7 +157,12 @@ describe.each(WAYS)("with %s", (_, transport) => {
     };
     const { page } = await show(Hooked, { transport, page: withScript(script) });
     for (const id of ["#insert", "#change", "#remove"]) await click(page, id);
-    expect(await page.evaluate(() => calls)).toEqual(["mounted a", "mounted b", "updated a 11", "destroyed a"]);
+    expect(await page.evaluate(() => calls)).toEqual([
+      "mounted a",
+      "mounted b",
+      "updated a 11",
+      "destroyed a",
+    ]);
     expect(await page.textContent("p")).toBe("a,b");
   });
 
@@ -199,7 +210,10 @@ describe.each(WAYS)("with %s", (_, transport) => {
     for (const _ of [5, 6]) await click(page, "#more");
     await page.getByRole("button", { name: "of 6" }).click();
     await expectText(page, "p").toBe("ready,3");
-    expect([await page.innerHTML("star-rating"), await page.evaluate(() => made)]).toEqual(["<i>Many</i>", 1]);
+    expect([await page.innerHTML("star-rating"), await page.evaluate(() => made)]).toEqual([
+      "<i>Many</i>",
+      1,
+    ]);
   });
 });
 
@@ -219,7 +233,9 @@ test("a custom element that fills itself while the page is parsed keeps its chil
       <Basket />
     </>
   );
-  const { page } = await show(Root, { page: new PageBuilder().addHead(<script>{raw(`(${script})()`)}</script>) });
+  const { page } = await show(Root, {
+    page: new PageBuilder().addHead(<script>{raw(`(${script})()`)}</script>),
+  });
   await click(page, "#add");
   expect(await page.locator("fancy-map, li").allTextContents()).toEqual(["Map", "no. 1", "tea"]);
 });
@@ -259,40 +275,51 @@ test("a part that fails to load is asked for again, and the page catches up", as
   await expectText(page, "b").toBe("1");
 });
 
-test.each(["websocket", "http"])("all works under default-src 'self' with no violation, over %s", async (transport) => {
-  class Strict extends Component {
-    text = localState("");
-    keys = localState(0);
-    onInit = () => this.context.addWindowEvent("keyup", eventHandler(() => this.keys++));
-    render = () => (
-      <>
-        <input value={this.text} oninput={(e) => (this.text = e.value.toUpperCase())} />
-        <p style={this.text && { order: this.text.length }}>{raw(`<b>${this.keys}</b>`)}</p>
-        <Link href="/next">{this.context.path}</Link>
-      </>
-    );
-  }
-  const setUp = (app) =>
-    app.http.use(async (c, next) => {
-      await next();
-      c.header("content-security-policy", "default-src 'self'");
+test.each(["websocket", "http"])(
+  "all works under default-src 'self' with no violation, over %s",
+  async (transport) => {
+    class Strict extends Component {
+      text = localState("");
+      keys = localState(0);
+      onInit = () =>
+        this.context.addWindowEvent(
+          "keyup",
+          eventHandler(() => this.keys++),
+        );
+      render = () => (
+        <>
+          <input value={this.text} oninput={(e) => (this.text = e.value.toUpperCase())} />
+          <p style={this.text && { order: this.text.length }}>{raw(`<b>${this.keys}</b>`)}</p>
+          <Link href="/next">{this.context.path}</Link>
+        </>
+      );
+    }
+    const { url } = await serve(Strict, {
+      transport,
+      setUp: forbidInline,
+      browser: { viewTransitions: true },
     });
-  const { url } = await serve(Strict, { transport, setUp, browser: { viewTransitions: true } });
-  const before = (page) =>
-    page.addInitScript(() => {
-      window.violations = [];
-      addEventListener("securitypolicyviolation", (event) => violations.push(event.violatedDirective));
+    const before = (page) =>
+      page.addInitScript(() => {
+        window.violations = [];
+        addEventListener("securitypolicyviolation", (event) => violations.push(event.violatedDirective));
+      });
+    const page = await open(url, { before });
+    expect(page.response.headers()["content-security-policy"]).toBe("default-src 'self'");
+    await page.locator("input").pressSequentially("ab");
+    await expectValue(page, "input").toBe("AB");
+    await expectText(page, "b").toBe("2");
+    expect(await page.$eval("p", (p) => getComputedStyle(p).order)).toBe("2");
+    const barPosition = await page.$eval("a", (link) => {
+      link.click();
+      return getComputedStyle(document.querySelector("rxxxt-progress")).position;
     });
-  const page = await open(url, { before });
-  expect(page.response.headers()["content-security-policy"]).toBe("default-src 'self'");
-  await page.locator("input").pressSequentially("ab");
-  await expectValue(page, "input").toBe("AB");
-  await expectText(page, "b").toBe("2");
-  expect(await page.$eval("p", (p) => getComputedStyle(p).order)).toBe("2");
-  const barPosition = await page.$eval("a", (link) => {
-    link.click();
-    return getComputedStyle(document.querySelector("rxxxt-progress")).position;
-  });
-  await expectText(page, "a").toBe("/next");
-  expect([barPosition, await page.evaluate(() => violations)]).toEqual(["fixed", []]);
+    await expectText(page, "a").toBe("/next");
+    expect([barPosition, await page.evaluate(() => violations)]).toEqual(["fixed", []]);
+  },
+);
+
+test("a style attribute that the policy forbids in HTML is applied all the same", async () => {
+  const { page } = await show(() => <p style={{ order: 3 }} />, { setUp: forbidInline });
+  expect(await page.$eval("p", (p) => getComputedStyle(p).order)).toBe("3");
 });
