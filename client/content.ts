@@ -29,11 +29,12 @@ export class Content {
   }
 
   /** Returns the elements that changed, and whether the page now needs the whole content. */
-  apply({ ops, html, outline = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
+  apply({ ops, html, url, outline = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
     const outcome: Outcome = { outline: 0, changed: new Set(), inserted: [] };
     const { changed } = outcome;
     if (html === undefined && !(ops && this.isTrusted)) return { changed, needsResync: ops !== undefined };
 
+    const focused = document.activeElement;
     const restore = !ops || ops.some(([kind]) => kind === MOVE) ? keepUserState() : undefined;
     withoutFocusEvents(() => {
       try {
@@ -45,6 +46,9 @@ export class Content {
         reportError(error);
       }
       restore?.();
+      // In another parent it is a new element, which its id tells.
+      if (!url && focused?.id && !focused.isConnected)
+        document.getElementById(focused.id)?.focus({ preventScroll: true });
     });
     autofocus(outcome.inserted);
     if (html !== undefined) {

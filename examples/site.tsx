@@ -37,6 +37,10 @@ export function IndexPage(): JSX.Element {
           </li>
         ))}
       </ul>
+      <p class="note">
+        For a whole application, with a login, a database and live updates, run <code>npm run board</code>.
+        Its source is in <code>examples/issue-board</code>.
+      </p>
     </>
   );
 }

@@ -6,7 +6,7 @@
 const NAMES = `
   arrive arriving carriedBy changed changedAt drop edits failures held inserted instance isBusy isOpen
   isOtherPath isOverruled isSent isStale isTrusted later leave leaving navigation needsRepair needsResync
-  node notBefore onAnswered pump quietAt resume shown slow timer waits welcome
+  node notBefore onAnswered probedStamp pump quietAt resume shown slow timer waits welcome
 `.match(/\w+/g);
 
 /** The most frequent in the code come first, since they compress best. */

@@ -23,7 +23,8 @@ class Shop extends Component {
 }
 
 const pendingIds = (page) => page.$$eval("[data-pending]", (elements) => elements.map(({ id }) => id));
-const styleOf = (page, selector, name) => page.$eval(selector, (element, key) => getComputedStyle(element)[key], name);
+const styleOf = (page, selector, name) =>
+  page.$eval(selector, (element, key) => getComputedStyle(element)[key], name);
 const restyled = () =>
   new PageBuilder().addHead(<style>{"rxxxt-progress, rxxxt-offline { background: rgb(1, 2, 3) }"}</style>);
 
@@ -61,17 +62,20 @@ test.each(TRANSPORTS)("data-pending goes when the handler fails, over %s", async
 test.each([
   [undefined, "2"],
   [false, "3"],
-])("with submitLock %s, a repeated submit and one with other data make %s orders", async (submitLock, orders) => {
-  const shown = await CHROMIUM.show(Shop, { browser: { submitLock } });
-  const { page } = shown;
-  await beforeReply(shown, async () => {
-    await page.dblclick("#order");
-    await page.fill("input", "Tea");
-    await page.keyboard.press("Enter");
-  });
-  await atRest(page);
-  expect(await page.textContent("output")).toBe(orders);
-});
+])(
+  "with submitLock %s, a repeated submit and one with other data make %s orders",
+  async (submitLock, orders) => {
+    const shown = await CHROMIUM.show(Shop, { browser: { submitLock } });
+    const { page } = shown;
+    await beforeReply(shown, async () => {
+      await page.dblclick("#order");
+      await page.fill("input", "Tea");
+      await page.keyboard.press("Enter");
+    });
+    await atRest(page);
+    expect(await page.textContent("output")).toBe(orders);
+  },
+);
 
 test("a progress bar grows during a slow navigation, in the page's own style, and then goes", async () => {
   const shown = await CHROMIUM.show(Shop, { page: restyled() });
@@ -93,7 +97,10 @@ test("progressBar: false shows none", async () => {
   const shown = await CHROMIUM.show(Shop, { browser: { progressBar: false } });
   await beforeReply(shown, async () => {
     await shown.page.click("a");
-    expect([await pendingIds(shown.page), await shown.page.locator("rxxxt-progress").count()]).toEqual([["link"], 0]);
+    expect([await pendingIds(shown.page), await shown.page.locator("rxxxt-progress").count()]).toEqual([
+      ["link"],
+      0,
+    ]);
   });
 });
 
@@ -101,18 +108,22 @@ test.each([
   [undefined, ["Offline. Trying to reconnect…"]],
   ["<Hors ligne>", ["<Hors ligne>"]],
   [false, []],
-])("with offlineNotice %j, an offline page shows %j, takes input, and recovers", async (offlineNotice, texts) => {
-  const { page, proxy } = await CHROMIUM.show(Shop, { browser: { offlineNotice }, page: restyled() });
-  proxy.refuses = true;
-  proxy.cut();
-  await page.waitForSelector('[data-rxxxt="offline"]');
-  expect(await page.locator("rxxxt-offline[role=status]").allTextContents()).toEqual(texts);
-  for (const _ of texts) expect(await styleOf(page, "rxxxt-offline", "backgroundColor")).toBe("rgb(1, 2, 3)");
-  await page.click("#order");
-  proxy.refuses = false;
-  await expectText(page, "output").toBe("1");
-  expect(await page.locator("rxxxt-offline").count()).toBe(0);
-});
+])(
+  "with offlineNotice %j, an offline page shows %j, takes input, and recovers",
+  async (offlineNotice, texts) => {
+    const { page, proxy } = await CHROMIUM.show(Shop, { browser: { offlineNotice }, page: restyled() });
+    proxy.refuses = true;
+    proxy.cut();
+    await page.waitForSelector('[data-rxxxt="offline"]');
+    expect(await page.locator("rxxxt-offline[role=status]").allTextContents()).toEqual(texts);
+    for (const _ of texts)
+      expect(await styleOf(page, "rxxxt-offline", "backgroundColor")).toBe("rgb(1, 2, 3)");
+    await page.click("#order");
+    proxy.refuses = false;
+    await expectText(page, "output").toBe("1");
+    expect(await page.locator("rxxxt-offline").count()).toBe(0);
+  },
+);
 
 test.each([
   [{ progresBar: false }, "There is no option browser.progresBar."],

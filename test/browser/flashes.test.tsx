@@ -30,7 +30,6 @@ class Site extends Component {
     <>
       <ul>
         {this.context.flashes.map(({ text, kind }, index) => (
-          // biome-ignore lint/suspicious/noArrayIndexKey: messages have no identity
           <li key={index}>{`${kind}: ${text}`}</li>
         ))}
       </ul>
@@ -125,14 +124,19 @@ describe("the cookie", () => {
 
   test("is written and read in format 1", async () => {
     const { url } = await serve(Site);
-    expect((await cookieFor(url, "Grüße; <b>")).split("; ")).toEqual(expect.arrayContaining([COOKIE_V1, "HttpOnly"]));
+    expect((await cookieFor(url, "Grüße; <b>")).split("; ")).toEqual(
+      expect.arrayContaining([COOKIE_V1, "HttpOnly"]),
+    );
     expect(await flashesFor(url, COOKIE_V1)).toEqual(["success: Grüße; &lt;b&gt;"]);
   });
 
-  test.each(["2.[]", "1.{", "1.null", "1.[null]", '1.[{"text":{},"kind":"info"}]'])("%s is no message", async (value) => {
-    const { url } = await serve(Site);
-    expect(await flashesFor(url, `rxxxt-flash=${encodeURIComponent(value)}`)).toEqual([]);
-  });
+  test.each(["2.[]", "1.{", "1.null", "1.[null]", '1.[{"text":{},"kind":"info"}]'])(
+    "%s is no message",
+    async (value) => {
+      const { url } = await serve(Site);
+      expect(await flashesFor(url, `rxxxt-flash=${encodeURIComponent(value)}`)).toEqual([]);
+    },
+  );
 
   test("holds the start of a message that is too long for a browser to keep", async () => {
     const { url } = await serve(Site);

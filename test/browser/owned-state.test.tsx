@@ -224,3 +224,27 @@ test("autofocus works in a patch, and does not take the focus from someone who t
   await page.waitForSelector("#second");
   expect(await page.getAttribute(":focus", "id")).toBe("first");
 });
+
+test("the focus follows an id into another parent, but not to another page", async () => {
+  class Board extends Component {
+    isDone = localState(false);
+    render() {
+      const card = <input id="card" />;
+      return (
+        <>
+          <section id="open">{!this.isDone && card}</section>
+          <section id="done">{this.isDone && this.context.path === "/" && card}</section>
+          <section id="other">{this.context.path === "/other" && card}</section>
+          {buttons({ finish: () => (this.isDone = true), leave: () => this.context.navigate("/other") })}
+        </>
+      );
+    }
+  }
+  const { page } = await show(Board);
+  await page.focus("#card");
+  await trigger(page, "#finish");
+  await page.waitForSelector("#done > :focus");
+  await trigger(page, "#leave");
+  await page.waitForSelector("#other > input");
+  expect(await page.locator("input:focus").count()).toBe(0);
+});
