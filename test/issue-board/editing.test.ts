@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { atRest, expectText, expectTexts } from "../support/browser.js";
@@ -86,11 +86,9 @@ test("a new issue takes attachments, which only a user can download, and which c
   const page = await board.visit("design");
   await page.getByRole("link", { name: "New issue" }).click();
   await page.getByLabel("Title").fill("With files");
-  await page.setInputFiles("[type=file]", {
-    name: "huge.bin",
-    mimeType: "text/plain",
-    buffer: Buffer.alloc(10_000_001),
-  });
+  const huge = join(board.data, "huge.bin");
+  writeFileSync(huge, Buffer.alloc(10_000_001));
+  await page.setInputFiles("[type=file]", huge);
   await expectText(page, ".attachments [data-error]").toContain("huge.bin");
   await attach(page, "mistake.txt", "wrong");
   await attach(page, "größe.html", "<script>alert(1)</script>");

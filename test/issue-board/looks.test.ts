@@ -6,6 +6,12 @@ import { attach, fillLogin, idsIn, openIssue, PHONE, press, startBoard } from ".
 async function expectNoFault(page) {
   await atRest(page);
   await page.evaluate(axe.source);
+  // axe does not judge the contrast of text under a pseudo-element, even a transparent one.
+  await page.evaluate(() => {
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(".card a::after { display: none }");
+    document.adoptedStyleSheets = [sheet];
+  });
   const { violations } = await page.evaluate(() =>
     window.axe.run({ resultTypes: ["violations"], preload: false }),
   );

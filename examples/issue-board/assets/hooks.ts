@@ -1,10 +1,12 @@
 import { dragCards } from "./hooks/drag-cards.js";
-import { keepFocus } from "./hooks/keep-focus.js";
 import { modal } from "./hooks/modal.js";
 
 rxxxt.hook("drag-cards", dragCards);
-rxxxt.hook("keep-focus", keepFocus);
 rxxxt.hook("modal", modal);
-rxxxt.on<string>("reveal", (id) =>
-  document.getElementById(id)?.scrollIntoView({ block: "nearest", inline: "nearest" }),
-);
+
+// A card that the keyboard has moved may be out of sight, or on another page of its column.
+rxxxt.on<string>("reveal", (id) => {
+  const link = document.getElementById(id);
+  link?.focus({ preventScroll: true });
+  link?.scrollIntoView({ block: "nearest", inline: "nearest" });
+});

@@ -17,7 +17,7 @@ export class BoardPage extends Component {
     return (
       <>
         <Header />
-        <main class="board" data-hook="keep-focus">
+        <main class="board">
           <Toolbar />
           <Columns />
           <Toasts />

@@ -13,7 +13,7 @@ export function Header(_: object, context: Context): JSX.Element {
       <h1>
         <Link href="/">
           <img src="/icon.svg" alt="" width={28} height={28} />
-          Issue board
+          <span>Issue board</span>
         </Link>
       </h1>
       <Online />
