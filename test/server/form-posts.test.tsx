@@ -2,17 +2,7 @@ import { Component, localState, raw } from "rxxxt";
 import { expect, test } from "vitest";
 import { serve } from "../support/serve.js";
 import { attachmentsApp, temporaryDirectory } from "../support/uploads.js";
-
-/** The hidden inputs of each form. */
-const formsIn = (html) =>
-  html
-    .split("<form")
-    .slice(1)
-    .map((form) =>
-      Object.fromEntries(
-        [...form.matchAll(/name="(_rxxxt\w+)" value="([^"]*)"/g)].map(([, ...pair]) => pair),
-      ),
-    );
+import { formsIn } from "../support/wire.js";
 
 const load = async (url, headers) => formsIn(await (await fetch(url, { headers })).text());
 

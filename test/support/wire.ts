@@ -127,3 +127,14 @@ export function changeToken(token, change) {
   const changed = changePayload(Buffer.from(payload, "base64url").toString(), change);
   return [header, Buffer.from(changed).toString("base64url"), change[0]].join(".");
 }
+
+/** The hidden inputs of each form. */
+export const formsIn = (html) =>
+  html
+    .split("<form")
+    .slice(1)
+    .map((form) =>
+      Object.fromEntries(
+        [...form.matchAll(/name="(_rxxxt\w+)" value="([^"]*)"/g)].map(([, ...pair]) => pair),
+      ),
+    );

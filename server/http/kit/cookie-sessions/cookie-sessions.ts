@@ -1,13 +1,15 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
 import { serialize } from "hono/utils/cookie";
+import { needsSecure } from "../../../component/cookies.js";
 import { HOW_TO_MAKE_A_SECRET, type Secret } from "../../../state/secrets.js";
 import { isDevelopment } from "../../../view/diagnostics.js";
 import { defaultSecret } from "../../app-secret.js";
 import { admissionKind } from "../../inquiry.js";
 import { type AnyContext, type Dependency, namedDependency } from "../dependency.js";
 import { checkOptions, FLAG, HTTP_NAME, matching, withMethods } from "../options.js";
-import { type CookieAccess, type CookieSession, type Holder, toCookieSession } from "./cookie-session.js";
+import { hasNewerCookie, pageAccess, type RequestHolder, requestAccess } from "./cookie-access.js";
+import { type CookieSession, toCookieSession } from "./cookie-session.js";
 import type { Keeper } from "./keeper.js";
 import { SignedKeeper } from "./signed-keeper.js";
 import { type CookieSessionBackend, StoredKeeper } from "./stored-keeper.js";
@@ -33,13 +35,6 @@ export interface CookieSessionOptions {
 }
 
 const DAY = 86_400;
-/** Browsers drop a larger cookie without a word. */
-const LARGEST_COOKIE = 4096;
-
-/** The holder of a request, whose response carries the cookie. */
-interface RequestHolder extends Holder {
-  isWritten: boolean;
-}
 
 /** Middleware that remembers values for each browser. Handlers and components read and write them with `of`. */
 export function cookieSessions<Data extends object = Record<string, unknown>>(
@@ -48,8 +43,8 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   check(options);
   const { backend, maxAge = 14 * DAY, rolling = true, name = "rxxxt_session" } = options;
   const { path = "/", domain, sameSite = "lax" } = options;
-  const needsSecure = sameSite === "none" || /^__(secure|host)-/i.test(name);
-  const secure = options.secure ?? (needsSecure || !isDevelopment());
+
+  const secure = options.secure ?? (needsSecure(name, sameSite) || !isDevelopment());
   const attributes = { httpOnly: true, path, domain, sameSite, secure };
   const toSetCookie = (value: string | undefined): string =>
     serialize(name, value ?? "", { ...attributes, maxAge: value === undefined ? 0 : maxAge });
@@ -59,37 +54,21 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     ? new StoredKeeper(backend, name, maxAge)
     : new SignedKeeper(options.secret ?? environmentSecret(), name, maxAge);
 
-  const holders = namedDependency<RequestHolder>("cookieSessions", async (c) => ({
-    kept: await keeper.open(getCookie(c, name) ?? ""),
-    lastWrite: Promise.resolve(),
-    isWritten: false,
-  }));
-
-  function accessFor(context: AnyContext): CookieAccess {
-    const holder = (): RequestHolder => holders.of(context);
-    const isComponent = "setCookie" in context;
+  const holders = namedDependency<RequestHolder>("cookieSessions", async (c) => {
+    const received = getCookie(c, name);
     return {
-      holder,
-      // A page's holder is replaced by each admission, which may have begun before the last write.
-      read: () => (isComponent ? context.cookies[name] : holder().kept?.cookie),
-      write(value: string | undefined): void {
-        refuseOversized(name, value);
-        if (!isComponent) holder().isWritten = true;
-        else if (value === undefined) context.deleteCookie(name, attributes);
-        else context.setCookie(name, value, { ...attributes, maxAge });
-      },
+      received,
+      kept: await keeper.open(received ?? ""),
+      lastWrite: Promise.resolve(),
+      isWritten: false,
     };
-  }
+  });
 
   function mayRenew(c: Context, writtenAt: number): boolean {
     if (!rolling || Date.now() - writtenAt < (maxAge * 1000) / 2) return false;
     // An open page may still have the cookie of a session that another tab has ended.
     if (!keeper.canRevoke && (admissionKind(c) ?? "request") !== "request") return false;
-    const { headers } = c.res;
-    return (
-      !/\b(public|s-maxage)\b/i.test(headers.get("cache-control") ?? "") &&
-      !headers.getSetCookie().some((cookie) => cookie.startsWith(`${name}=`))
-    );
+    return !/\b(public|s-maxage)\b/i.test(c.res.headers.get("cache-control") ?? "");
   }
 
   const middleware: MiddlewareHandler = async (c, next) => {
@@ -97,6 +76,7 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     await holders(c, next);
     const holder = holders.of(c);
     await holder.lastWrite;
+    if (hasNewerCookie(c, name, holder)) return;
     const { kept, isWritten } = holder;
     const renewed =
       !isWritten && kept && mayRenew(c, kept.writtenAt) && (await keeper.change(kept.cookie, {}));
@@ -108,8 +88,14 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   };
 
   function of(context: AnyContext): CookieSession<Data> {
-    holders.of(context);
-    return toCookieSession(keeper, accessFor(context));
+    const holder = (): RequestHolder => holders.of(context);
+    // Throws now where the middleware has not run.
+    holder();
+    const access =
+      "setCookie" in context
+        ? pageAccess(context, name, holder, { ...attributes, maxAge })
+        : requestAccess(context, name, holder);
+    return toCookieSession(keeper, access);
   }
   return Object.assign(middleware, {
     of,
@@ -141,14 +127,5 @@ function environmentSecret(): Secret {
   throw new Error(
     'cookieSessions needs a secret in production. Set JWT_SECRET, or pass it "secret" or "backend". ' +
       `Make a secret with: ${HOW_TO_MAKE_A_SECRET}`,
-  );
-}
-
-function refuseOversized(name: string, value = ""): void {
-  const bytes = name.length + value.length;
-  if (bytes <= LARGEST_COOKIE) return;
-  throw new RangeError(
-    `The cookie session would have ${bytes} bytes, and browsers keep at most ${LARGEST_COOKIE}. ` +
-      'Store less in it, or give cookieSessions a "backend".',
   );
 }
