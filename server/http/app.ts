@@ -45,7 +45,7 @@ export class App {
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   readonly #attached = new Map<Server, UpgradeListener>();
   readonly #ownServers = new Set<Server>();
-  readonly #answering = new Set<Promise<unknown>>();
+
   readonly #closeCallbacks: (() => unknown)[] = [];
   readonly #closing = new Closing();
   readonly #closed: Promise<void>;
@@ -76,7 +76,7 @@ export class App {
     this.#disconnects = new Disconnects(environment, options.cluster);
     this.#listener = getRequestListener(
       (request, bindings) =>
-        this.fetch(this.#isSeenByUser(request) ? toNativeRequest(request) : request, bindings),
+        this.#answer(this.#isSeenByUser(request) ? toNativeRequest(request) : request, bindings),
       { overrideGlobalObjects: false },
     );
     this.#closed = new Promise((resolve) =>
@@ -86,18 +86,10 @@ export class App {
   }
 
   /** Answers pages, HTTP events and the routes of `http`. `bindings` becomes Hono's `c.env`. */
-  readonly fetch = async (request: Request, bindings?: object): Promise<Response> => {
-    const url = new URL(request.url);
-    const path = locationOf(url, this.environment.basePath)?.split("?", 1)[0];
-    if (path === undefined) return new Response("Not found", { status: 404 });
-    const fromTooling = tooling.answer?.(path, request);
-    if (fromTooling) return fromTooling;
-    if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
-    this.#addPages();
-    if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
-    return isRuntimePost(request)
-      ? this.#posts.answer(request, bindings)
-      : this.http.fetch(request, bindings);
+  readonly fetch = (request: Request, bindings?: object): Promise<Response> => {
+    const response = this.#answer(request, bindings);
+    this.#closing.waitFor(response);
+    return response;
   };
 
   /** For `node:http` and Express. Requests outside the base path go to `next`. Sockets need `attach`. */
@@ -112,9 +104,7 @@ export class App {
     restoreParsedBody(request);
     // The next request then finds another process.
     if (this.#closing.hasBegun) response.shouldKeepAlive = false;
-    const answered = new Promise((resolve) => response.once("close", resolve));
-    this.#answering.add(answered);
-    void answered.then(() => this.#answering.delete(answered));
+    this.#closing.waitFor(new Promise((resolve) => response.once("close", resolve)));
     void this.#listener(request, response);
   };
 
@@ -164,13 +154,9 @@ export class App {
   }
 
   async #close(): Promise<void> {
-    const { registry, limits, onError } = this.environment;
+    const { limits, onError } = this.environment;
     const stopped = [...this.#ownServers].map((server) => new Promise((resolve) => server.close(resolve)));
-    const drained = await Promise.all([
-      registry.drain(),
-      endsWithin(limits.drainSeconds, this.#allAnswered()),
-    ]);
-    if (drained.includes(false)) {
+    if (!(await this.#drain())) {
       console.warn(
         `rxxxt: work was still running after limits.drainSeconds (${limits.drainSeconds}), and was cut off.`,
       );
@@ -188,14 +174,39 @@ export class App {
     }
   }
 
+  /** Resolves to whether all ended in time. */
+  async #drain(): Promise<boolean> {
+    const { registry, limits } = this.environment;
+    const deadline = performance.now() + limits.drainSeconds * 1000;
+    const inTime = await Promise.all([
+      registry.drain(),
+      endsWithin(limits.drainSeconds, this.#closing.allAnswered()),
+    ]);
+    // A request that middleware held may have made its session only since.
+    return (
+      !inTime.includes(false) &&
+      endsWithin(Math.max(0, deadline - performance.now()) / 1000, registry.drain())
+    );
+  }
+
+  async #answer(request: Request, bindings: object | undefined): Promise<Response> {
+    const url = new URL(request.url);
+    const path = locationOf(url, this.environment.basePath)?.split("?", 1)[0];
+    if (path === undefined) return new Response("Not found", { status: 404 });
+    const fromTooling = tooling.answer?.(path, request);
+    if (fromTooling) return fromTooling;
+    if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
+    this.#addPages();
+    if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
+    return isRuntimePost(request)
+      ? this.#posts.answer(request, bindings)
+      : this.http.fetch(request, bindings);
+  }
+
   /** Only the user's routes and middleware need a native Request, which is slow to make. */
   #isSeenByUser(request: Request): boolean {
     this.#addPages();
     return this.#hasUserRoutes && !isRuntimePost(request);
-  }
-
-  async #allAnswered(): Promise<void> {
-    while (this.#answering.size > 0) await Promise.all(this.#answering);
   }
 
   /** At the first request, so that the pages come after every route and middleware of the user's. */

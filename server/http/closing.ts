@@ -12,9 +12,22 @@ export class Closing {
   /** Aborts when the drain begins. A response that never ends by itself must end then. */
   readonly drain: AbortSignal = this.#drain.signal;
 
+  readonly #answers = new Set<Promise<unknown>>();
+
   constructor() {
     // Every open event stream listens.
     setMaxListeners(0, this.drain);
+  }
+
+  /** The drain waits for this request's answer. */
+  waitFor(answer: Promise<unknown>): void {
+    const forget = (): void => void this.#answers.delete(answer);
+    this.#answers.add(answer);
+    answer.then(forget, forget);
+  }
+
+  async allAnswered(): Promise<void> {
+    while (this.#answers.size > 0) await Promise.allSettled(this.#answers);
   }
 
   /** Of several calls, the one whose notice ends first starts the drain. */
