@@ -5,7 +5,7 @@ export {
   type ComponentType,
   type FunctionComponent,
 } from "./component/component.js";
-export type { Context, StateAccess } from "./component/context.js";
+export type { Context } from "./component/context.js";
 export { Deferred, type DeferredProps } from "./component/deferred.js";
 export { type EventHandler, type EventHandlerOptions, eventHandler } from "./component/event-handler.js";
 export {
@@ -20,6 +20,7 @@ export {
 } from "./component/fields.js";
 export type { Flash } from "./component/flashes.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
+export type { StateAccess } from "./component/keyed-state.js";
 export { memo } from "./component/memo.js";
 export { type Form, type FormOptions, formState } from "./forms/form.js";
 export { type Upload, type UploadEntry, upload } from "./forms/upload.js";

@@ -11,19 +11,3 @@ export interface BrowserOptions {
   /** Animates from page to page where the browser can. Default: false. */
   viewTransitions?: boolean;
 }
-
-const FLAGS = ["pending", "submitLock", "progressBar", "viewTransitions"];
-
-export function checkBrowserOptions(options: BrowserOptions = {}): void {
-  for (const [name, value] of Object.entries(options)) {
-    const isNotice = name === "offlineNotice";
-    if (!isNotice && !FLAGS.includes(name)) {
-      throw new TypeError(
-        `There is no option browser.${name}. There are: ${FLAGS.join(", ")}, offlineNotice.`,
-      );
-    }
-    if (value === undefined || value === false || typeof value === (isNotice ? "string" : "boolean"))
-      continue;
-    throw new TypeError(`The option browser.${name} must be ${isNotice ? "a string" : "true"} or false.`);
-  }
-}

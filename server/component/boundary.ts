@@ -1,3 +1,4 @@
+import { toError } from "../checks/errors.js";
 import { Cell } from "../state/cell.js";
 import { LimitError } from "../state/limit-error.js";
 import { COMPONENT_PREFIX } from "../state/page-state.js";
@@ -18,7 +19,7 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
   if (boundary.failure && !boundary.failure.isShown) return true;
 
   clearFailure(boundary);
-  const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+  const error = toError(thrown);
   boundary.failure = { error, isShown: false };
   const reads = isFromRender ? [...(instance.sources ?? [])] : [];
   for (const source of reads) source.add(boundary);

@@ -16,7 +16,7 @@ import {
 } from "./keyed-state.js";
 import { joinTopic, watchStore } from "./store-links.js";
 
-export { LOCATION_KEY, type StateAccess };
+export { LOCATION_KEY };
 
 /** The Router provides a function under this key, which returns the current parameters. */
 export const ROUTER_PARAMS = Symbol("router params");

@@ -1,3 +1,4 @@
+import { toError } from "../checks/errors.js";
 import { currentActivity } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
 import { describe, Mistake } from "../view/diagnostics.js";
@@ -75,7 +76,7 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
       this.#set({ input, status: "loaded", value });
     } catch (error) {
       if (signal.aborted) return;
-      this.#error = error instanceof Error ? error : new Error(String(error), { cause: error });
+      this.#error = toError(error);
       this.#set({ input, status: "failed" });
       if (!this.props.error) throw error;
       instance.tree.host.log(error, { source: "job", component: instance.name });

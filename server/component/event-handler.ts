@@ -1,5 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ListenerOptions } from "../../shared/protocol.js";
+import { checkOptions, FLAG, isText, type Rule } from "../checks/options.js";
+import { SCHEMA } from "../checks/schemas.js";
 import { currentActivity, type Reader } from "../state/tracking.js";
 import { describe, Mistake } from "../view/diagnostics.js";
 import type { ServerEvent } from "../view/event-types.js";
@@ -114,7 +116,7 @@ export function eventHandler(
 ): EventHandler {
   if (typeof handler !== "function")
     throw new Mistake(`eventHandler() takes a function, and got ${describe(handler)}.`);
-  checkOptions(options);
+  checkOptions("eventHandler()", options, RULES, Mistake);
   const { schema, concurrent, ...forRuntime } = options;
   const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
   return new EventHandler({
@@ -126,11 +128,7 @@ export function eventHandler(
   });
 }
 
-type Rule = [isValid: (value: never) => boolean, expected: string];
-
-const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
 const DELAY: Rule = [(value: number) => Number.isFinite(value) && value >= 0, "a number of milliseconds"];
-const FLAG: Rule = [(value) => typeof value === "boolean", "true or false"];
 const KEY_COMBINATION = /^((ctrl|control|alt|shift|meta|cmd|mod)\+)*([^+]+|\+)$/i;
 
 const RULES: Readonly<Record<keyof EventHandlerOptions, Rule>> = {
@@ -148,20 +146,5 @@ const RULES: Readonly<Record<keyof EventHandlerOptions, Rule>> = {
     (params: Params) => params?.constructor === Object && Object.values(params).every(isText),
     'an object of paths, such as { text: "target.value" }',
   ],
-  schema: [
-    (schema: StandardSchemaV1) => typeof schema?.["~standard"]?.validate === "function",
-    "a Standard Schema",
-  ],
+  schema: SCHEMA,
 };
-
-function checkOptions(options: EventHandlerOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      throw new Mistake(`eventHandler() has no option "${name}". It has: ${Object.keys(RULES).join(", ")}.`);
-    }
-    const [isValid, expected] = RULES[name as keyof EventHandlerOptions];
-    if (value !== undefined && !isValid(value as never)) {
-      throw new Mistake(`the option "${name}" of eventHandler() must be ${expected}.`);
-    }
-  }
-}

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { EventData } from "../../shared/protocol.js";
+import { pathOf } from "../checks/schemas.js";
 import type { EventHandlerOptions } from "./event-handler.js";
 
 export type Payload = Record<string, unknown>;
@@ -25,9 +26,6 @@ export function toPayload(
 export function describeIssues(issues: readonly StandardSchemaV1.Issue[]): string {
   return issues
     .slice(0, 5)
-    .map(({ message, path }) => {
-      const steps = path?.map((step) => String(typeof step === "object" ? step.key : step));
-      return steps?.length ? `${steps.join(".")}: ${message}` : message;
-    })
+    .map((issue) => (issue.path?.length ? `${pathOf(issue)}: ${issue.message}` : issue.message))
     .join("; ");
 }

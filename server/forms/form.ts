@@ -1,4 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { checkOptions, FUNCTION, type Rule } from "../checks/options.js";
+import { isSchema } from "../checks/schemas.js";
 import { FieldDeclaration } from "../component/construction.js";
 import type { EventHandler } from "../component/event-handler.js";
 import { describe } from "../view/diagnostics.js";
@@ -10,7 +12,6 @@ import { fieldHandler } from "./field-handler.js";
 import { FieldState, readOnlyField } from "./field-state.js";
 import { type ControlNews, FormModel } from "./form-model.js";
 import { type ErrorProps, errorProps, type MessageAttributes, messageElement } from "./message.js";
-import { checkOptions, FUNCTION, type OptionRule } from "./options.js";
 import {
   checkName,
   type FieldName,
@@ -234,7 +235,7 @@ export class Form<Input = Values> {
   }
 }
 
-const RULES: Record<keyof FormOptions<unknown, unknown>, OptionRule> = {
+const RULES: Record<keyof FormOptions<unknown, unknown>, Rule> = {
   initial: [
     (initial) => isContainer(initial) || typeof initial === "function",
     "a plain object or a function",
@@ -249,11 +250,11 @@ export function formState<Schema extends StandardSchemaV1>(
     FormOptions<StandardSchemaV1.InferInput<Schema>, StandardSchemaV1.InferOutput<Schema>>
   > = {},
 ): Form<StandardSchemaV1.InferInput<Schema>> {
-  if (typeof schema?.["~standard"]?.validate !== "function")
+  if (!isSchema(schema))
     throw new TypeError(
       `formState() takes a Standard Schema, such as one of zod's, and got ${describe(schema)}.`,
     );
-  checkOptions("formState", options, RULES);
+  checkOptions("formState()", options, RULES);
   const { initial, onSubmit } = options as FormOptions<Values, never>;
   const initialValues = (): Values => (typeof initial === "function" ? initial() : initial) ?? {};
   const declaration = new FieldDeclaration("formState", (instance, field) => {

@@ -1,4 +1,4 @@
-import { checkOptions, FUNCTION, type OptionRule } from "./options.js";
+import { checkOptions, FUNCTION, POSITIVE_COUNT, type Rule } from "../checks/options.js";
 
 /** Why a file was not taken in. */
 export type UploadProblem = "type" | "size" | "count" | "failed";
@@ -18,24 +18,19 @@ export interface UploadOptions {
 
 const PROBLEMS: readonly string[] = ["type", "size", "count", "failed"] satisfies UploadProblem[];
 const PATTERN = /^(\.[^\s,/]+|[\w.+-]+\/(\*|[\w.+-]+))$/;
-const COUNT: OptionRule = [
-  (count: number) => Number.isSafeInteger(count) && count > 0,
-  "a whole number above 0",
-];
-
 const toPatterns = (accept: string | readonly string[]): string[] =>
   [accept]
     .flat()
     .flatMap((text) => String(text).split(","))
     .map((pattern) => pattern.trim().toLowerCase());
 
-const RULES: Record<keyof UploadOptions, OptionRule> = {
+const RULES: Record<keyof UploadOptions, Rule> = {
   accept: [
     (accept) => toPatterns(accept).every((pattern) => PATTERN.test(pattern)),
     'a list of types and endings, such as ["image/*", ".pdf"]',
   ],
-  maxBytes: COUNT,
-  maxFiles: COUNT,
+  maxBytes: POSITIVE_COUNT,
+  maxFiles: POSITIVE_COUNT,
   onDone: FUNCTION,
   messages: [
     (messages: object | null) =>
@@ -55,7 +50,7 @@ export class UploadRules {
   readonly #messages: UploadOptions["messages"];
 
   constructor(options: UploadOptions, label: string, appLimit: number) {
-    checkOptions("upload", options, RULES);
+    checkOptions("upload()", options, RULES);
     this.patterns = toPatterns(options.accept ?? []);
     this.maxBytes = options.maxBytes ?? Math.floor(appLimit);
     this.maxFiles = options.maxFiles ?? 1;

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { pathOf } from "../checks/schemas.js";
 import type { Control } from "./controls.js";
 import { copy, emptyContainerFor, isEmpty, removeAt, setAt, type Values, valueAt } from "./paths.js";
 
@@ -48,9 +49,10 @@ export async function validate(
   }
 }
 
-function toProblem({ path = [], message }: StandardSchemaV1.Issue): Problem {
-  return { name: path.map((step) => String(typeof step === "object" ? step.key : step)).join("."), message };
-}
+const toProblem = (issue: StandardSchemaV1.Issue): Problem => ({
+  name: pathOf(issue),
+  message: issue.message,
+});
 
 /** What stands for an empty control, or for a group of them. */
 function blankFor(name: string, controls: ReadonlyMap<string, Control>): { value: unknown } | undefined {

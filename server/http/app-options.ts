@@ -1,4 +1,16 @@
-import { type BrowserOptions, checkBrowserOptions } from "../../shared/browser-options.js";
+import type { BrowserOptions } from "../../shared/browser-options.js";
+import {
+  ANY,
+  COUNT,
+  checkOptions,
+  FLAG,
+  FUNCTION,
+  isText,
+  matching,
+  type Rule,
+  TEXT,
+  withMethods,
+} from "../checks/options.js";
 import type { ComponentType } from "../component/component.js";
 import type { ErrorInfo } from "../component/host.js";
 import { createUploadService } from "../forms/upload-service.js";
@@ -54,47 +66,39 @@ export interface AppOptions {
   onError?: (error: Error, info: ErrorInfo) => unknown;
 }
 
-const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
-const isFunction = (value: unknown): boolean => typeof value === "function";
-
-/** Options without a check here are checked by what takes them. */
-const CHECKS: Record<keyof AppOptions, [isValid: (value: never) => boolean, expected: string] | undefined> = {
-  name: [isText, "a string"],
-  secret: undefined,
-  stateResolver: [
-    (resolver: StateResolver) => isFunction(resolver?.createToken) && isFunction(resolver.resolve),
-    "an object with createToken() and resolve()",
-  ],
+const RULES: Record<keyof AppOptions, Rule> = {
+  name: TEXT,
+  secret: ANY,
+  stateResolver: withMethods("createToken", "resolve"),
   page: [(page: unknown) => page instanceof PageBuilder, "a PageBuilder"],
-  transport: [(transport) => transport === "websocket" || transport === "http", '"websocket" or "http"'],
-  basePath: [
-    (path) => isText(path) && /^(\/(?!\.\.?(\/|$))[\w.~@-]+)*\/?$/.test(path),
+  transport: matching(/^(websocket|http)$/, '"websocket" or "http"'),
+  basePath: matching(
+    /^(\/(?!\.\.?(\/|$))[\w.~@-]+)*\/?$/,
     'a path such as "/shop", of letters, digits and "-._~@"',
-  ],
-  origins: undefined,
-  identify: [isFunction, "a function"],
-  cluster: [
-    (cluster: Cluster) => isFunction(cluster?.publish) && isFunction(cluster.subscribe),
-    "an object with publish() and subscribe()",
-  ],
-  limits: undefined,
-  version: [(version: number) => Number.isSafeInteger(version) && version >= 0, "a whole number"],
-  migrate: [isFunction, "a function"],
-  rebuildEveryEvent: [(on) => typeof on === "boolean", "true or false"],
-  browser: undefined,
+  ),
+  origins: ANY,
+  identify: FUNCTION,
+  cluster: withMethods("publish", "subscribe"),
+  limits: ANY,
+  version: COUNT,
+  migrate: FUNCTION,
+  rebuildEveryEvent: FLAG,
+  browser: ANY,
   uploadDirectory: [isText, "a path"],
-  onError: [isFunction, "a function"],
+  onError: FUNCTION,
 };
 
-export function checkOptions(options: AppOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(CHECKS, name))
-      throw new TypeError(`App has no option "${name}". It has: ${Object.keys(CHECKS).join(", ")}.`);
-    const check = CHECKS[name as keyof AppOptions];
-    if (value !== undefined && check && !check[0](value as never))
-      throw new TypeError(`The option "${name}" of App must be ${check[1]}.`);
-  }
-  checkBrowserOptions(options.browser);
+const BROWSER_RULES: Record<keyof BrowserOptions, Rule> = {
+  pending: FLAG,
+  submitLock: FLAG,
+  progressBar: FLAG,
+  offlineNotice: [(notice) => notice === false || typeof notice === "string", "a string or false"],
+  viewTransitions: FLAG,
+};
+
+export function checkAppOptions(options: AppOptions): void {
+  checkOptions("App", options, RULES);
+  checkOptions("App's browser", options.browser ?? {}, BROWSER_RULES);
   if (options.migrate && !options.version)
     throw new TypeError(
       'The option "migrate" of App runs only for tokens of an earlier "version". Set version: 1.',

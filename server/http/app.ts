@@ -2,12 +2,13 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
+import { ASSET_PREFIX } from "../../shared/urls.js";
 import { endsWithin } from "../session/deadline.js";
 import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/locations.js";
 import { hash } from "../view/hash.js";
 import { allowedMethods } from "./allowed-methods.js";
-import { type AppOptions, checkOptions, type Root, toEnvironment } from "./app-options.js";
+import { type AppOptions, checkAppOptions, type Root, toEnvironment } from "./app-options.js";
 import { createChain } from "./chain.js";
 import { type CloseOptions, Closing } from "./closing.js";
 import { Disconnects } from "./disconnects.js";
@@ -21,7 +22,7 @@ import { PageBuilder } from "./page-builder.js";
 import { isPageAt } from "./page-probe.js";
 import { restoreParsedBody } from "./parsed-body.js";
 import { isRuntimePost, Posts } from "./posts.js";
-import { ASSET_PREFIX, serveRuntime } from "./runtime-asset.js";
+import { serveRuntime } from "./runtime-asset.js";
 import { tooling } from "./tooling.js";
 import { refuseUpgrade, Upgrades, urlOf } from "./upgrades.js";
 import { isUploadPost, UploadPosts } from "./upload-posts.js";
@@ -53,7 +54,7 @@ export class App {
   #hasUserRoutes = false;
 
   constructor(root: Root, options: AppOptions = {}) {
-    checkOptions(options);
+    checkAppOptions(options);
     const page = options.page ?? new PageBuilder();
     const environment = toEnvironment(root, options, page);
     const { basePath, audience } = environment;

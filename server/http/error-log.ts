@@ -1,4 +1,5 @@
 import { inspect } from "node:util";
+import { toError } from "../checks/errors.js";
 import type { ErrorInfo } from "../component/host.js";
 import type { Environment } from "../session/environment.js";
 
@@ -22,10 +23,7 @@ export function toReporter(
   onError: (error: Error, info: ErrorInfo) => unknown = logError,
 ): Environment["onError"] {
   return async (thrown, info) => {
-    const error =
-      thrown instanceof Error
-        ? thrown
-        : new Error(typeof thrown === "string" ? thrown : inspect(thrown), { cause: thrown });
+    const error = toError(thrown);
     try {
       await onError(error, info);
     } catch (failure) {

@@ -1,5 +1,6 @@
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { ANY, checkOptions, TEXT } from "../checks/options.js";
 
 export interface ListenOptions {
   /** 0 takes any free port. Default: 3000. */
@@ -16,9 +17,11 @@ export type ListeningServer = Server & {
 
 export async function listenOn(
   server: Server,
-  { port = 3000, host = "127.0.0.1" }: ListenOptions,
+  options: ListenOptions,
   basePath: string,
 ): Promise<ListeningServer> {
+  checkOptions("listen()", options, { port: ANY, host: TEXT });
+  const { port = 3000, host = "127.0.0.1" } = options;
   await new Promise<void>((resolve, reject) => {
     const fail = (error: NodeJS.ErrnoException): void => {
       if (error.code === "EADDRINUSE")
@@ -31,7 +34,19 @@ export async function listenOn(
     });
   });
   const actualPort = (server.address() as AddressInfo).port;
-  const reachable =
-    host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
-  return Object.assign(server, { port: actualPort, url: `http://${reachable}:${actualPort}${basePath}` });
+  return Object.assign(server, {
+    port: actualPort,
+    url: urlAt({ address: host, port: actualPort }, basePath),
+  });
+}
+
+/** Where a browser on this machine reaches a server that listens at that address. */
+export function urlAt({ address, port }: { address: string; port: number }, basePath: string): string {
+  const host =
+    address === "0.0.0.0" || address === "::"
+      ? "localhost"
+      : address.includes(":")
+        ? `[${address}]`
+        : address;
+  return `http://${host}:${port}${basePath}`;
 }

@@ -1,5 +1,5 @@
 import { HANDLER_PREFIX, RAW_END_COMMENT, RAW_START_COMMENT, UPLOAD_ATTRIBUTE } from "../../shared/markup.js";
-import { escapeHtml } from "../view/html.js";
+import { escapeHtml } from "../view/escape.js";
 
 /** The runtime takes out the inputs whose names start like these. */
 export const HANDLER_FIELD = "_rxxxt_handler";

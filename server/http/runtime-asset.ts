@@ -2,7 +2,6 @@ import { brotliCompressSync, gzipSync } from "node:zlib";
 import { hash, scripts } from "#runtime";
 import { ASSET_PREFIX } from "../../shared/urls.js";
 
-export { ASSET_PREFIX };
 export const RUNTIME_HASH: string = hash;
 export const scriptPath = (name: string): string => `${ASSET_PREFIX}${name}.${hash}.js`;
 

@@ -1,9 +1,9 @@
 import type { Cluster } from "../http/cluster.js";
-import { RedisConnection, type RedisOptions } from "./connection.js";
+import { connect, type RedisOptions } from "./connection.js";
 
 /** For the App option `cluster`, so that `app.disconnect` reaches every node. */
 export function redisCluster(url: string, options: RedisOptions = {}): Cluster {
-  const redis = new RedisConnection(url, options);
+  const redis = connect("redisCluster", url, options);
   return {
     publish: (channel, message) => redis.send("PUBLISH", redis.channel(channel), message),
     subscribe: (channel, onMessage) => redis.subscribe(redis.channel(channel), { onMessage }),

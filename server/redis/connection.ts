@@ -1,10 +1,36 @@
 import { createHash } from "node:crypto";
+import { checkOptions, type Rule, TEXT } from "../checks/options.js";
 import { RedisSocket } from "./socket.js";
 import { type Subscriber, Subscriptions } from "./subscriptions.js";
 
 export interface RedisOptions {
   /** Seconds to wait for an answer, after which the connection counts as lost. Default: 5. */
   timeout?: number;
+}
+
+export interface RedisBackendOptions extends RedisOptions {
+  /** Starts every key, so that several apps can share one Redis. Default: "rxxxt". */
+  prefix?: string;
+}
+
+const TIMEOUT: Rule = [
+  (seconds: unknown) => typeof seconds === "number" && seconds > 0 && seconds <= 86_400,
+  "a number of seconds, above 0 and at most a day",
+];
+
+/** `owner` is the function that was given these. */
+export function connect(owner: string, url: string, options: RedisOptions): RedisConnection {
+  checkOptions(owner, options, { timeout: TIMEOUT });
+  return new RedisConnection(url, options);
+}
+
+export function connectWithPrefix(
+  owner: string,
+  url: string,
+  options: RedisBackendOptions,
+): { redis: RedisConnection; prefix: string } {
+  checkOptions(owner, options, { prefix: TEXT, timeout: TIMEOUT });
+  return { redis: new RedisConnection(url, options), prefix: options.prefix ?? "rxxxt" };
 }
 
 /** A Lua script, which Redis runs as one step. */
@@ -34,9 +60,6 @@ export class RedisConnection {
     this.#database = new URL(url).pathname.slice(1) || "0";
     if (!/^\d+$/.test(this.#database)) {
       throw new TypeError('The path of the Redis URL must be the number of a database, as in "/0".');
-    }
-    if (!(timeout > 0 && timeout <= 86_400)) {
-      throw new RangeError(`timeout is ${timeout}, and must be a positive number of seconds, up to a day.`);
     }
     this.timeout = timeout;
     this.#commands = new RedisSocket(url, timeout);

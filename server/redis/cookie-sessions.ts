@@ -1,7 +1,7 @@
 import type { SessionChanges, SessionFields } from "../http/kit/cookie-sessions/keeper.js";
 import type { CookieSessionBackend } from "../http/kit/cookie-sessions/stored-keeper.js";
-import { checkOptions, SECONDS, TEXT } from "../http/kit/options.js";
-import { RedisConnection, type RedisOptions, Script } from "./connection.js";
+
+import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
 
 /**
  * A session is a hash. "format" holds its version, and keeps one without values in existence. Each value is
@@ -30,14 +30,10 @@ return redis.call("HGETALL", KEYS[1])`);
 /** As a script, so that the reply is a flat list in every version of the protocol. */
 const READ = new Script(`return redis.call("HGETALL", KEYS[1])`);
 
-/** For `cookieSessions({ backend })`. Keys start with `prefix`, by default "rxxxt". */
-export function redisCookieSessions(
-  url: string,
-  options: RedisOptions & { prefix?: string } = {},
-): CookieSessionBackend {
-  checkOptions("redisCookieSessions", options, { prefix: TEXT, timeout: SECONDS });
-  const redis = new RedisConnection(url, options);
-  const keyOf = (id: string): string => `${options.prefix ?? "rxxxt"}:cookie-session:${id}`;
+/** For `cookieSessions({ backend })`. */
+export function redisCookieSessions(url: string, options: RedisBackendOptions = {}): CookieSessionBackend {
+  const { redis, prefix } = connectWithPrefix("redisCookieSessions", url, options);
+  const keyOf = (id: string): string => `${prefix}:cookie-session:${id}`;
 
   function write(mode: string, id: string, changes: SessionChanges, seconds: number): Promise<string[]> {
     const pairs = Object.entries(changes).flatMap(([name, text]) => [

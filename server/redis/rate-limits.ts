@@ -1,6 +1,5 @@
-import { checkOptions, SECONDS, TEXT } from "../http/kit/options.js";
 import type { RateLimitBackend, RateWindow } from "../http/kit/rate-limit/backend.js";
-import { RedisConnection, type RedisOptions, Script } from "./connection.js";
+import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
 
 /** A window is a counter that expires. So Redis's clock alone decides, and the format's version is in the key. */
 const FORMAT = 1;
@@ -10,16 +9,12 @@ local hits = redis.call("INCR", KEYS[1])
 if redis.call("PTTL", KEYS[1]) < 0 then redis.call("PEXPIRE", KEYS[1], ARGV[1]) end
 return { hits, redis.call("PTTL", KEYS[1]) }`);
 
-/** For `rateLimit({ backend })`. Keys start with `prefix`, by default "rxxxt". */
-export function redisRateLimits(
-  url: string,
-  options: RedisOptions & { prefix?: string } = {},
-): RateLimitBackend {
-  checkOptions("redisRateLimits", options, { prefix: TEXT, timeout: SECONDS });
-  const redis = new RedisConnection(url, options);
+/** For `rateLimit({ backend })`. */
+export function redisRateLimits(url: string, options: RedisBackendOptions = {}): RateLimitBackend {
+  const { redis, prefix } = connectWithPrefix("redisRateLimits", url, options);
   return {
     async hit(key: string, seconds: number): Promise<RateWindow> {
-      const keys = [`${options.prefix ?? "rxxxt"}:rate-limit:${FORMAT}:${key}`];
+      const keys = [`${prefix}:rate-limit:${FORMAT}:${key}`];
       const [hits, millisecondsLeft] = await redis.run<number[]>(HIT, keys, [Math.ceil(seconds * 1000)]);
       return { hits, millisecondsLeft };
     },

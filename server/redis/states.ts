@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import type { StateStorage } from "../state/stored-resolver.js";
-import { RedisConnection, type RedisOptions, Script } from "./connection.js";
+import { connect, type RedisOptions, Script } from "./connection.js";
 
 const RETRY_MILLISECONDS = 200;
 
@@ -30,7 +30,7 @@ return ARGV[3] == 'load' and redis.call('HGET', KEYS[1], 'state') or ''
 
 /** For `StoredStateResolver`: any node can then continue any page. Its keys start with the app's name. */
 export function redisStates(url: string, options: RedisOptions = {}): StateStorage {
-  const redis = new RedisConnection(url, options);
+  const redis = connect("redisStates", url, options);
   // A failure costs the page its state, and each script is safe to repeat, so a short loss is waited out.
   async function run(
     script: Script,

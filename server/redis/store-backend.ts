@@ -1,22 +1,12 @@
 import type { StoreBackend } from "../store/backend.js";
-import { RedisConnection, type RedisOptions } from "./connection.js";
+import { connectWithPrefix, type RedisBackendOptions } from "./connection.js";
 import { Log } from "./log.js";
 import { RedisReplica } from "./replica.js";
 import { callRoll } from "./roll-call.js";
 
-export interface RedisBackendOptions extends RedisOptions {
-  /** Starts every key, so that several apps can share one Redis. Default: "rxxxt". */
-  prefix?: string;
-}
-
 /** For `createStore`: the stores of one name, on all nodes, are one. Any number of stores can share it. */
-export function redisBackend(
-  url: string,
-  { prefix = "rxxxt", ...options }: RedisBackendOptions = {},
-): StoreBackend {
-  if (typeof prefix !== "string" || prefix === "")
-    throw new TypeError("prefix must be a string that is not empty.");
-  const redis = new RedisConnection(url, options);
+export function redisBackend(url: string, options: RedisBackendOptions = {}): StoreBackend {
+  const { redis, prefix } = connectWithPrefix("redisBackend", url, options);
   return {
     [Symbol.toStringTag]: "StoreBackend",
     replicate(tree, kind) {

@@ -1,3 +1,4 @@
+import { isDevelopment } from "../view/diagnostics.js";
 import { copyData, isContainer, isList } from "./data.js";
 import { Journal } from "./journal.js";
 import { apply, type Operation } from "./operations.js";
@@ -102,7 +103,7 @@ let hasWarned = false;
 
 /** `(state.rooms[id] ??= []).push(x)` pushes to the array that was assigned, and not to the store's copy. */
 function warnIfFilled(value: object, label: string, path: Path): void {
-  if (hasWarned || process.env.NODE_ENV === "production") return;
+  if (hasWarned || !isDevelopment()) return;
   queueMicrotask(() => {
     if (hasWarned || isEmptyPlain(value)) return;
     hasWarned = true;

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { keysOf } from "../checks/schemas.js";
 import { isThenable } from "../state/tracking.js";
 import { formatPath } from "./paths.js";
 
@@ -9,10 +10,11 @@ export class StoreSchemaError extends Error {
 
   /** @internal */
   constructor(label: string, issues: readonly StandardSchemaV1.Issue[]) {
-    const reasons = issues.slice(0, 3).map(({ path = [], message }) => {
-      const keys = path.map((step) => String(typeof step === "object" ? step.key : step));
-      return keys.length > 0 ? `${formatPath(keys)}: ${message}` : message;
-    });
+    const reasons = issues
+      .slice(0, 3)
+      .map((issue) =>
+        issue.path?.length ? `${formatPath(keysOf(issue))}: ${issue.message}` : issue.message,
+      );
     super(`${label} does not fit its schema with this data. ${reasons.join("; ")}`);
     this.issues = issues;
   }

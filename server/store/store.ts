@@ -1,4 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { checkOptions, FLAG, FUNCTION, type Rule } from "../checks/options.js";
+import { SCHEMA } from "../checks/schemas.js";
 import { outsideActivity } from "../state/tracking.js";
 import type { StoreBackend, StoreStatus } from "./backend.js";
 import { copyData, isRecord } from "./data.js";
@@ -28,7 +30,21 @@ export interface PersistOptions {
   transient?: Transient;
 }
 
-const LONGEST_TIMEOUT_SECONDS = 86_400;
+const RULES: Record<keyof StoreOptions, Rule> = {
+  schema: SCHEMA,
+  ready: FLAG,
+  backend: [
+    (backend: StoreBackend) => typeof backend?.replicate === "function",
+    "a back end, such as redisBackend(url) of rxxxt/redis",
+  ],
+  transient: FUNCTION,
+  onError: FUNCTION,
+};
+
+const GATHERING: Rule = [
+  (seconds: unknown) => typeof seconds === "number" && seconds >= 0 && seconds <= 86_400,
+  "a number of seconds, from 0 to a day",
+];
 
 /** State that all users share. For what belongs to one page, use state fields. */
 export class Store<State extends object> extends StoreNamespace<State> {
@@ -83,16 +99,14 @@ export class Store<State extends object> extends StoreNamespace<State> {
   }
 
   /** Loads the file if it exists, and saves to it from then on. */
-  async autopersist(file: string | URL, { timeout = 3, transient }: PersistOptions = {}): Promise<void> {
+  async autopersist(file: string | URL, options: PersistOptions = {}): Promise<void> {
     const { label } = this.#tree;
     this.#tree.refuseWrite();
     if (!(file instanceof URL) && (typeof file !== "string" || file === "")) {
       throw new TypeError(`${label} needs the path of a file to be kept in.`);
     }
-    if (typeof timeout !== "number" || !(timeout >= 0 && timeout <= LONGEST_TIMEOUT_SECONDS)) {
-      throw new RangeError(`${label} got the timeout ${timeout}. Use seconds, from 0 to a day.`);
-    }
-    checkFunction(label, "transient", transient);
+    checkOptions("autopersist()", options, { timeout: GATHERING, transient: FUNCTION });
+    const { timeout = 3, transient } = options;
     if (this.#persistence) throw new Error(`${label} is kept in a file already.`);
     this.#snapshots.transient = transient ?? this.#snapshots.transient;
     const persistence = new Persistence(this.#tree, this.#snapshots, timeout);
@@ -117,11 +131,6 @@ export class Store<State extends object> extends StoreNamespace<State> {
   }
 }
 
-function checkFunction(label: string, option: string, value: unknown): void {
-  if (value === undefined || typeof value === "function") return;
-  throw new TypeError(`${label} needs a function as its option ${option}.`);
-}
-
 /** Make it once, in a module. With a back end, the stores of one name on all nodes are one. */
 export function createStore<State extends object>(
   name: string,
@@ -132,18 +141,9 @@ export function createStore<State extends object>(
     throw new TypeError('A store needs a name: createStore("chat", { messages: [] }).');
   }
   const label = `The store ${JSON.stringify(name)}`;
-  const { schema, backend, ready, onError = (error) => console.error(error) } = options;
+  checkOptions(`createStore(${JSON.stringify(name)})`, options, RULES);
+  const { schema, ready, onError = (error) => console.error(error) } = options;
   if (!isRecord(initial)) throw new TypeError(`${label} needs a plain object as its initial state.`);
-  if (schema !== undefined && typeof schema?.["~standard"]?.validate !== "function") {
-    throw new TypeError(`${label} needs a Standard Schema, such as one of Zod or Valibot, as its schema.`);
-  }
-  if (backend !== undefined && typeof backend?.replicate !== "function") {
-    throw new TypeError(
-      `${label} needs a back end as its backend, such as redisBackend(url) of rxxxt/redis.`,
-    );
-  }
-  checkFunction(label, "transient", options.transient);
-  checkFunction(label, "onError", onError);
   const report = (error: unknown): void => {
     try {
       onError(error);

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { withBasePath } from "../../shared/urls.js";
+import { ANY, checkOptions, FUNCTION, matching, type Rule } from "../checks/options.js";
 import type { ErrorInfo } from "../component/host.js";
 import { App } from "../http/app.js";
 import type { AppOptions, Root } from "../http/app-options.js";
@@ -30,17 +31,21 @@ export interface MountOptions {
   timeout?: number;
 }
 
-const OPTIONS: readonly string[] = ["path", "cookies", "headers", "app", "onError", "confirm", "timeout"];
+const RULES: Record<keyof MountOptions, Rule> = {
+  path: matching(/^\/(?![/\\])/, 'one such as "/shop"'),
+  cookies: ANY,
+  headers: ANY,
+  app: ANY,
+  onError: FUNCTION,
+  confirm: FUNCTION,
+  timeout: ANY,
+};
 
 /** Opens a page with no browser. Each call is a browser of its own, with its own cookies. */
 export async function mount(root: Root | VNode | App, options: MountOptions = {}): Promise<TestPage> {
-  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
-  if (unknown) throw new TypeError(`mount() has no option "${unknown}". It has: ${OPTIONS.join(", ")}.`);
+  checkOptions("mount()", options, RULES);
   const { path = "/", cookies = {}, headers = {}, confirm = () => true } = options;
   const timeout = options.timeout ?? Number(process.env.RXXXT_TEST_TIMEOUT || 4000);
-  if (!/^\/(?![/\\])/.test(path))
-    throw new TypeError(`The path of mount() must be one such as "/shop", and is "${path}".`);
-
   if (!(timeout > 0))
     throw new RangeError(`The timeout of mount() must be a number of milliseconds, and is ${timeout}.`);
 

@@ -1,5 +1,6 @@
 import { createServer, type Server } from "node:http";
 import type { Duplex } from "node:stream";
+import { toError } from "../checks/errors.js";
 import type { ErrorInfo } from "../component/host.js";
 import type { App } from "../http/app.js";
 import { MemorySocket } from "./memory-socket.js";
@@ -29,7 +30,7 @@ export class Site {
     const { onError } = environment;
     environment.onError = (thrown, info) => {
       if (this.errorListeners.size === 0) return onError(thrown, info);
-      const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+      const error = toError(thrown);
       for (const listener of this.errorListeners) listener(error, info);
     };
   }

@@ -2,7 +2,7 @@ import type { DOMWindow } from "jsdom";
 import type { RequestInit } from "undici";
 import type { RuntimeProbe } from "../../shared/test-runtime.js";
 import type { Session } from "../session/session.js";
-import { escapeHtml } from "../view/html.js";
+import { escapeHtml } from "../view/escape.js";
 import { followLinksAndForms } from "./native-loads.js";
 import type { Network } from "./network.js";
 import type { Site } from "./site.js";

@@ -27,6 +27,11 @@ test.each([
   expect(() => new App(Hello, { secret: SECRET, ...options })).toThrow(message);
 });
 
+test("listen refuses an option that it would pass over", async () => {
+  const app = new App(Hello, { secret: SECRET });
+  await expect(app.listen({ port: 0, hostname: "::1" })).rejects.toThrow('listen() has no option "hostname"');
+});
+
 test("production needs a secret, says how to make one, and takes JWT_SECRET", () => {
   vi.stubEnv("NODE_ENV", "production").stubEnv("JWT_SECRET", "");
   expect(() => new App(Hello)).toThrow("randomBytes(32)");

@@ -126,9 +126,9 @@ test.each([
 );
 
 test.each([
-  [{ progresBar: false }, "There is no option browser.progresBar."],
-  [{ pending: "no" }, "browser.pending must be true or false."],
-  [{ offlineNotice: true }, "browser.offlineNotice must be a string or false."],
+  [{ progresBar: false }, 'browser has no option "progresBar".'],
+  [{ pending: "no" }, `"pending" of App's browser must be true or false.`],
+  [{ offlineNotice: true }, "must be a string or false."],
 ])("the option browser: %j is refused", (browser, message) => {
   expect(() => new App(Shop, { secret: SECRET, browser })).toThrow(message);
 });

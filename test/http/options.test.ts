@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import * as http from "rxxxt/http";
-import { redisCookieSessions, redisRateLimits } from "rxxxt/redis";
+import { redisBackend, redisCluster, redisCookieSessions, redisRateLimits, redisStates } from "rxxxt/redis";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
 
@@ -54,6 +54,9 @@ test.each([
     () => new Routes().get("/a", { name: "a" }, nothing).get("/b", { name: "a" }, nothing),
   ],
   ["served already", () => new Routes().addTo(new Hono()).get("/late", nothing)],
+  ['redisBackend has no option "prefx"', () => redisBackend("redis://127.0.0.1", { prefx: "shop" })],
+  ['redisStates has no option "prefix"', () => redisStates("redis://127.0.0.1", { prefix: "shop" })],
+  ['"timeout" of redisCluster', () => redisCluster("redis://127.0.0.1", { timeout: "5" })],
   ['"version" of openApi', () => http.openApi(new Routes(), { title: "Shop" })],
 ])("a bad option fails at creation: %s", (message, create) => {
   expect(create).toThrow(message);

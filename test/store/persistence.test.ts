@@ -136,7 +136,7 @@ test("a link and a file's permissions stay, and a second store cannot have the f
   await store.autopersist(`${file}.link`);
   await expect(makeStore({}).autopersist(file)).rejects.toThrow('the store "test" is kept in it');
   await expect(store.autopersist(file)).rejects.toThrow("kept in a file already");
-  await expect(makeStore({}).autopersist(file, { timeout: "3" })).rejects.toThrow("Use seconds");
+  await expect(makeStore({}).autopersist(file, { timeout: "3" })).rejects.toThrow("a number of seconds");
   store.state.price = 1;
   await store.close();
   expect([stateIn(file).price, fs.statSync(file).mode & 0o777]).toEqual([1, 0o640]);

@@ -82,7 +82,8 @@ describe("values", () => {
     [["x", []], "plain object"],
     [["x", {}, { schema: {} }], "Standard Schema"],
     [["x", {}, { backend: "redis" }], "redisBackend(url)"],
-    [["x", {}, { transient: /^_/ }], "option transient"],
+    [["x", {}, { transient: /^_/ }], 'option "transient"'],
+    [["x", {}, { shema: z.object({}) }], 'createStore("x") has no option "shema"'],
     [["x", { n: "1" }, { schema: z.object({ n: z.number() }) }], "does not fit its schema"],
     [["x", {}, { schema: z.object({}).refine(async () => true) }], "async schema"],
   ])("createStore fails at once for bad arguments (%#)", (args, message) => {

@@ -8,7 +8,7 @@ import {
   type Problem,
   type Shell,
 } from "../../../shared/dev.js";
-import { escapeHtml } from "../../view/html.js";
+import { escapeHtml } from "../../view/escape.js";
 
 const MOST_ERRORS = 20;
 

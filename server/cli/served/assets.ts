@@ -3,7 +3,7 @@ import { Hono } from "hono";
 import { compress } from "../../http/kit/compress.js";
 import { sendFile } from "../../http/kit/files/send-file.js";
 import { decodeSegment } from "../../routing/pattern-syntax.js";
-import { escapeHtml } from "../../view/html.js";
+import { escapeHtml } from "../../view/escape.js";
 
 /** What the command has bundled and found. The app serves these files, and no others. */
 export interface AssetList {

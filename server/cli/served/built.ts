@@ -1,9 +1,11 @@
 /** The first module of a built app. It is bundled, so its URL is that of the bundle. */
+
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { urlAt } from "../../http/listen.js";
 import { tooling } from "../../http/tooling.js";
 import { Assets } from "./assets.js";
-import { urlAt, whenListening } from "./listening.js";
+import { whenListening } from "./listening.js";
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 

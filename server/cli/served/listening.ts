@@ -10,13 +10,3 @@ export function whenListening(server: Server, tell: (address: AddressInfo) => vo
   if (server.listening) check();
   else server.once("listening", check);
 }
-
-export function urlAt({ address, port }: AddressInfo, basePath: string): string {
-  const host =
-    address === "0.0.0.0" || address === "::"
-      ? "localhost"
-      : address.includes(":")
-        ? `[${address}]`
-        : address;
-  return `http://${host}:${port}${basePath}`;
-}

@@ -2,8 +2,8 @@ import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import type { Context } from "hono";
 import proxyAddr from "proxy-addr";
+import { checkOptions, listOf, TEXT } from "../../checks/options.js";
 import { type Dependency, namedDependency } from "./dependency.js";
-import { checkOptions, listOf, TEXT } from "./options.js";
 
 export interface ClientInfo {
   /** Undefined where the request came through no TCP socket, as with `app.fetch(request)`. */

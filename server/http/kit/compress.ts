@@ -3,7 +3,7 @@ import { constants, createBrotliCompress, createGzip, type Gzip } from "node:zli
 import type { MiddlewareHandler } from "hono";
 import { COMPRESSIBLE_CONTENT_TYPE_REGEX } from "hono/compress";
 import Negotiator from "negotiator";
-import { COUNT, checkOptions } from "./options.js";
+import { COUNT, checkOptions } from "../../checks/options.js";
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader["read"]>;

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isSchema } from "./schemas.js";
+import { isSchema } from "../../checks/schemas.js";
 
 /**
  * Reads each variable through its schema. One error lists all that are missing or wrong, without their values.

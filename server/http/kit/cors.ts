@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { cors as uncheckedCors } from "hono/cors";
-import { COUNT, checkOptions, FLAG, HTTP_NAME, listOf, required } from "./options.js";
+import { COUNT, checkOptions, FLAG, HTTP_NAME, listOf, required } from "../../checks/options.js";
 
 export interface CorsOptions {
   /** "*", one or more origins in full, or a function that returns the origin if it is allowed. */

@@ -1,6 +1,7 @@
 import type { Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import type { StatusCode } from "hono/utils/http-status";
+import { toError } from "../../checks/errors.js";
 import { describe } from "../../view/diagnostics.js";
 import { answerError, isHttpError } from "../route-errors.js";
 import { reportError } from "../serving.js";
@@ -61,7 +62,7 @@ export class ErrorHandlers {
     try {
       return await handler(error, c);
     } catch (failure) {
-      return answerError(failure instanceof Error ? failure : new Error(String(failure)), c);
+      return answerError(toError(failure), c);
     }
   }
 

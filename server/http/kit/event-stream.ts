@@ -1,7 +1,7 @@
 import type { Context } from "hono";
+import { checkOptions, POSITIVE_COUNT, SECONDS } from "../../checks/options.js";
 import { describe } from "../../view/diagnostics.js";
 import { reportError, servingOf } from "../serving.js";
-import { checkOptions, POSITIVE_COUNT, SECONDS } from "./options.js";
 
 export interface EventStream {
   /** Aborts when the client leaves or falls behind, when the app closes, and on `close`. */

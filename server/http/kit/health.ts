@@ -1,7 +1,7 @@
 import type { Handler } from "hono";
+import { checkOptions, SECONDS } from "../../checks/options.js";
 import { endsWithin } from "../../session/deadline.js";
 import { reportError, servingOf } from "../serving.js";
-import { checkOptions, SECONDS } from "./options.js";
 
 export interface HealthOptions {
   /** By name. A check fails if it throws, returns false or takes too long. */

@@ -1,10 +1,10 @@
 import { METHODS } from "node:http";
 import type { Handler } from "hono";
 import { Counter, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
+import { checkOptions, matching, withMethods } from "../../checks/options.js";
 import { describe } from "../../view/diagnostics.js";
 import type { App } from "../app.js";
 import { admissionKind } from "../inquiry.js";
-import { checkOptions, matching, withMethods } from "./options.js";
 import { routeOf } from "./route-label.js";
 
 export interface MetricsOptions {

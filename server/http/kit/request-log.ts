@@ -1,8 +1,8 @@
 import type { MiddlewareHandler } from "hono";
+import { checkOptions, FUNCTION } from "../../checks/options.js";
 import { type AdmissionKind, admissionKind } from "../inquiry.js";
 import { reportError } from "../serving.js";
 import { addressOf } from "./client-info.js";
-import { checkOptions, FUNCTION } from "./options.js";
 import { routeOf } from "./route-label.js";
 
 export interface RequestLogEntry {

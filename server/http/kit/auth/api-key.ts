@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { getCookie } from "hono/cookie";
-import { checkOptions, FUNCTION, HTTP_NAME } from "../options.js";
+import { checkOptions, FUNCTION, HTTP_NAME } from "../../../checks/options.js";
 import {
   type Authentication,
   authentication,

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { auth as readBasic } from "hono/utils/basic-auth";
-import { checkOptions, FUNCTION, HEADER_TEXT } from "../options.js";
+import { checkOptions, FUNCTION, HEADER_TEXT } from "../../../checks/options.js";
 import {
   type Authentication,
   authentication,

@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { checkOptions, FUNCTION, HEADER_TEXT } from "../options.js";
+import { checkOptions, FUNCTION, HEADER_TEXT } from "../../../checks/options.js";
 import {
   type Authentication,
   authentication,

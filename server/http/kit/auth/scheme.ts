@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { isText, type Rule } from "../../../checks/options.js";
 import { type Dependency, namedDependency } from "../dependency.js";
-import { isText, type Rule } from "../options.js";
 
 /** Middleware that lets a request pass only with credentials. `of` gives the user. */
 export interface Authentication<User> extends Dependency<User> {

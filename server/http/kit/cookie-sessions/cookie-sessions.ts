@@ -1,13 +1,13 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
 import { serialize } from "hono/utils/cookie";
+import { checkOptions, FLAG, HTTP_NAME, matching, withMethods } from "../../../checks/options.js";
 import { needsSecure } from "../../../component/cookies.js";
 import { HOW_TO_MAKE_A_SECRET, type Secret } from "../../../state/secrets.js";
 import { isDevelopment } from "../../../view/diagnostics.js";
 import { defaultSecret } from "../../app-secret.js";
 import { admissionKind } from "../../inquiry.js";
 import { type AnyContext, type Dependency, namedDependency } from "../dependency.js";
-import { checkOptions, FLAG, HTTP_NAME, matching, withMethods } from "../options.js";
 import { hasNewerCookie, pageAccess, type RequestHolder, requestAccess } from "./cookie-access.js";
 import { type CookieSession, toCookieSession } from "./cookie-session.js";
 import type { Keeper } from "./keeper.js";

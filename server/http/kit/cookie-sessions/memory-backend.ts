@@ -1,5 +1,5 @@
+import { checkOptions, POSITIVE_COUNT } from "../../../checks/options.js";
 import { ExpiringMap } from "../expiring-map.js";
-import { checkOptions, POSITIVE_COUNT } from "../options.js";
 import { type SessionFields, withChanges } from "./keeper.js";
 import type { CookieSessionBackend } from "./stored-keeper.js";
 

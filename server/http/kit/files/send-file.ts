@@ -4,7 +4,7 @@ import { create as contentDisposition } from "content-disposition";
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { getMimeType } from "hono/utils/mime";
-import { checkOptions, HEADER_TEXT, isText, type Rule, TEXT } from "../options.js";
+import { checkOptions, HEADER_TEXT, isText, type Rule, TEXT } from "../../../checks/options.js";
 import { type ByteRange, type FileVersion, rangeOf, statusByConditions } from "./conditions.js";
 import { type FoundFile, findFile, findInFolder } from "./find-file.js";
 

@@ -1,5 +1,5 @@
+import { checkOptions, POSITIVE_COUNT } from "../../../checks/options.js";
 import { ExpiringMap } from "../expiring-map.js";
-import { checkOptions, POSITIVE_COUNT } from "../options.js";
 
 export interface RateWindow {
   /** This hit included. */

@@ -1,9 +1,17 @@
 import { createHash } from "node:crypto";
 import type { Context, MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
+import {
+  checkOptions,
+  FUNCTION,
+  POSITIVE_COUNT,
+  required,
+  SECONDS,
+  TEXT,
+  withMethods,
+} from "../../../checks/options.js";
 import { admissionKind } from "../../inquiry.js";
 import { addressOf } from "../client-info.js";
-import { checkOptions, FUNCTION, POSITIVE_COUNT, required, SECONDS, TEXT, withMethods } from "../options.js";
 import { memoryRateLimits, type RateLimitBackend } from "./backend.js";
 
 export interface RateLimitOptions {

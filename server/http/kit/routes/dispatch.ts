@@ -1,9 +1,10 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { basePath } from "hono/route";
+import { pathOf } from "../../../checks/schemas.js";
 import { noteMethods } from "../../allowed-methods.js";
 import { redirectToPath, splitAfter } from "../paths.js";
 import { noteRoute } from "../route-label.js";
-import { pathOf, readInput } from "./input.js";
+import { readInput } from "./input.js";
 import { convert, toResponse } from "./plain-values.js";
 import { nameOf, type Route } from "./route.js";
 

@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { propertiesOf, toJsonSchema } from "../schemas.js";
+import { pathOf } from "../../../checks/schemas.js";
+import { propertiesOf, toJsonSchema } from "./json-schemas.js";
 import type { InputPart, RouteOptions } from "./route.js";
 
 export interface RequestIssue {
@@ -60,9 +61,6 @@ async function validate(schema: StandardSchemaV1, value: unknown): Promise<Stand
     throw error;
   }
 }
-
-export const pathOf = ({ path = [] }: StandardSchemaV1.Issue): string =>
-  path.map((step) => String(typeof step === "object" ? step.key : step)).join(".");
 
 function readJson({ req }: Context): Promise<unknown> {
   // Another site's form can post JSON as text/plain, with the user's cookies and without a preflight.

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { type JsonSchema, toJsonSchema } from "../schemas.js";
+import { type JsonSchema, toJsonSchema } from "./json-schemas.js";
 
 /** The `components.schemas` of a document. */
 export class SharedSchemas {

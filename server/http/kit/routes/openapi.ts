@@ -1,10 +1,10 @@
 import { STATUS_CODES } from "node:http";
 import type { MiddlewareHandler } from "hono";
+import { checkOptions, listOf, type Rule, required, TEXT } from "../../../checks/options.js";
 import type { BuiltInParams } from "../../../routing/param-types.js";
 import { describe } from "../../../view/diagnostics.js";
 import type { Authentication } from "../auth/scheme.js";
-import { checkOptions, listOf, type Rule, required, TEXT } from "../options.js";
-import { type JsonSchema, propertiesOf, resolveRoot } from "../schemas.js";
+import { type JsonSchema, propertiesOf, resolveRoot } from "./json-schemas.js";
 import { freeName, SharedSchemas } from "./openapi-schemas.js";
 import { nameOf, type Route } from "./route.js";
 import { Routes } from "./routes.js";

@@ -1,8 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Context, MiddlewareHandler } from "hono";
+import { checkOptions, FLAG, FUNCTION, listOf, TEXT } from "../../../checks/options.js";
+import { SCHEMA } from "../../../checks/schemas.js";
 import type { Pattern } from "../../../routing/pattern.js";
-import { checkOptions, FLAG, FUNCTION, listOf, TEXT } from "../options.js";
-import { SCHEMA } from "../schemas.js";
 import type { Converters } from "./plain-values.js";
 
 export interface RouteOptions {

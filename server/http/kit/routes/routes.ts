@@ -1,4 +1,5 @@
 import type { Context, Hono, MiddlewareHandler } from "hono";
+import { checkOptions, matching, TEXT } from "../../../checks/options.js";
 import {
   BUILT_IN_TYPES,
   type BuiltInParams,
@@ -11,7 +12,6 @@ import { Pattern } from "../../../routing/pattern.js";
 import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "../../../routing/route-names.js";
 import { describe } from "../../../view/diagnostics.js";
 import { hostMatcher } from "../hosts.js";
-import { checkOptions, matching, TEXT } from "../options.js";
 import { toMiddleware } from "./dispatch.js";
 import { checkRouteOptions, type Route, type RouteHandler, type RouteOptions } from "./route.js";
 

@@ -14,7 +14,10 @@ export const listOf = ([isValid]: Rule, expected: string): Rule => [
 
 export const withMethods = (...names: string[]): Rule => [
   (object: Record<string, unknown>) => names.every((name) => typeof object?.[name] === "function"),
-  `an object with ${names.map((name) => `${name}()`).join(", ")}`,
+  `an object with ${names
+    .map((name) => `${name}()`)
+    .join(", ")
+    .replace(/, (?=\S+$)/, " and ")}`,
 ];
 
 export const required = ([isValid, expected]: Rule): Rule => [isValid, expected, true];
@@ -36,20 +39,27 @@ export const SECONDS: Rule = [
 export const HTTP_NAME: Rule = matching(/^[\w!#$%&'*+.^`|~-]+$/, "a name without spaces or separators");
 export const HEADER_TEXT: Rule = matching(/^[ -~]+$/, "a string of printable ASCII");
 
+/** For an option that is checked by what takes it. */
+export const ANY: Rule = [() => true, ""];
+
 /** The error never shows the value, which may be a secret. */
 export function checkOptions<Options extends object>(
   owner: string,
   options: Options,
-  rules: Record<keyof Options, Rule>,
+  rules: Readonly<Record<keyof Options, Rule>>,
+  Refusal: new (message: string) => Error = TypeError,
 ): void {
-  const names = Object.keys(rules);
+  const names = (): string => Object.keys(rules).join(", ");
   if (typeof options !== "object" || options === null || Array.isArray(options))
-    throw new TypeError(`${owner} takes an object of options: ${names.join(", ")}.`);
-  const unknown = Object.keys(options).find((name) => !names.includes(name));
-  if (unknown) throw new TypeError(`${owner} has no option "${unknown}". It has: ${names.join(", ")}.`);
-  for (const [name, [isValid, expected, isRequired]] of Object.entries<Rule>(rules)) {
-    const value = options[name as keyof Options];
+    throw new Refusal(`${owner} takes an object of options: ${names()}.`);
+  for (const name of Object.keys(options)) {
+    if (!Object.hasOwn(rules, name))
+      throw new Refusal(`${owner} has no option "${name}". It has: ${names()}.`);
+  }
+  for (const name in rules) {
+    const [isValid, expected, isRequired] = rules[name];
+    const value = options[name];
     if (value === undefined ? isRequired : !isValid(value as never))
-      throw new TypeError(`The option "${name}" of ${owner} must be ${expected}.`);
+      throw new Refusal(`The option "${name}" of ${owner} must be ${expected}.`);
   }
 }

@@ -1,12 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
-import type { Rule } from "./options.js";
 
 export type JsonSchema = Record<string, unknown>;
-
-export const isSchema = (value: unknown): boolean =>
-  typeof (value as StandardSchemaV1 | undefined)?.["~standard"]?.validate === "function";
-
-export const SCHEMA: Rule = [isSchema, "a Standard Schema, as Zod and Valibot make them"];
 
 /** Throws if the schema cannot describe itself. */
 export function toJsonSchema(schema: StandardSchemaV1, side: "input" | "output"): JsonSchema {
