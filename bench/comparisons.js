@@ -1,4 +1,4 @@
-import { broadcasting, clicking, cpuTimes, heapOfPage, loading, PAGES } from "./measure.js";
+import { broadcasting, clicking, cpuTimes, heapOfPage, loading, opening, PAGES } from "./measure.js";
 import { withServers } from "./server-process.js";
 
 const LIVEVIEW = "LiveViewJS";
@@ -16,6 +16,7 @@ export const KEYS = {
   besideCpu: { work: "A click beside the boxed table", unit: "µs", baseline: "a counter's click", most: 4 },
   scaleCpu: { work: "Change 1 of 10,000 rows", unit: "µs", baseline: "1,000 rows", most: 12 },
   scaleHeap: { work: "An idle page of 10,000 rows", unit: "B", baseline: "1,000 rows", most: 12 },
+  openCpu: { work: "First HTML, and its socket", unit: "µs", baseline: LIVEVIEW },
   floorCpu: { work: "A counter's click", unit: "µs", baseline: "bare ws" },
   rowBytes: { work: "The patch for 1 of 1,000 rows", unit: "B", baseline: LIVEVIEW },
 };
@@ -26,7 +27,7 @@ const pair = (rxxxt, baseline) => ({ rxxxt, baseline });
 export const COMPARISONS = {
   counter: (size) =>
     withServers(["rxxxt", "rxxxt", "liveview", "floor"], async (own, second, liveview, floor) => {
-      const options = { clicks: 150 * size.factor };
+      const options = { clicks: 100 * size.factor };
       const times = await cpuTimes(
         {
           own: await clicking(own, "/counter", options),
@@ -63,7 +64,7 @@ export const COMPARISONS = {
 
   page: (size) =>
     withServers(["rxxxt", "liveview"], async (own, liveview) => {
-      const options = { loads: 30 * size.factor, mustHold: "<td>Item number 1000</td>" };
+      const options = { loads: 15 * size.factor, mustHold: "<td>Item number 1000</td>" };
       const times = await cpuTimes(
         {
           own: await loading(own, "/table/1000", options),
@@ -71,26 +72,30 @@ export const COMPARISONS = {
         },
         size,
       );
-      return { pageCpu: pair(times.own, times.liveview) };
+      const withSocket = await cpuTimes(
+        { own: opening(own, "/table/1000", options), liveview: opening(liveview, "/table/1000", options) },
+        size,
+      );
+      return { pageCpu: pair(times.own, times.liveview), openCpu: pair(withSocket.own, withSocket.liveview) };
     }),
 
   heap: (size) =>
     withServers(["rxxxt", "liveview"], async (own, liveview) => {
       const both = (path, count) =>
         Promise.all([own, liveview].map((server) => heapOfPage(server, path, count)));
-      const counter = await both("/counter", 500 * size.factor);
+      const counter = await both("/counter", 600 * size.factor);
       const table = await both("/table/1000", PAGES * size.factor);
-      const large = await heapOfPage(own, "/table/10000", 5 * size.factor);
+      const large = await heapOfPage(own, "/table/10000", 2 * size.factor);
       return { counterHeap: pair(...counter), tableHeap: pair(...table), scaleHeap: pair(large, table[0]) };
     }),
 
   broadcast: (size) =>
     withServers(["rxxxt", "floor"], async (own, floor) => {
       const options = { pages: 5000, writes: size.factor };
-      const [ownJob, floorJob] = [
-        await broadcasting(own, "/shared", options),
-        await broadcasting(floor, "/", options),
-      ];
+      const [ownJob, floorJob] = await Promise.all([
+        broadcasting(own, "/shared", options),
+        broadcasting(floor, "/", options),
+      ]);
       const times = await cpuTimes({ own: ownJob, floor: floorJob }, size);
       return { broadcastCpu: pair(times.own, times.floor) };
     }),

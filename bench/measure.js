@@ -43,6 +43,16 @@ export async function loading(server, path, { loads, mustHold }) {
   return { server, round };
 }
 
+/** A first load, and then the socket that a browser opens for it. */
+export function opening(server, path, { loads }) {
+  const round = async () => {
+    await server.openPages(path, loads);
+    await server.closePages();
+    return loads;
+  };
+  return { server, round };
+}
+
 export async function broadcasting(server, path, { pages: count, writes }) {
   const pages = await server.openPages(path, count);
   let value = 0;

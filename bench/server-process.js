@@ -17,7 +17,7 @@ const SERVERS = {
 };
 
 /** More of the largest pages would not fit among the parked sessions. */
-const OPENING_AT_ONCE = 8;
+const openingAtOnce = (path) => (/\d{4}/.test(path) ? 8 : 100);
 
 export async function compileServer() {
   await build({
@@ -48,10 +48,6 @@ export class ServerProcess {
     this.#exit = once(this.#child, "exit");
   }
 
-  get pid() {
-    return this.#child.pid;
-  }
-
   async listening() {
     this.url = `http://127.0.0.1:${await this.#answer()}`;
     return this;
@@ -66,9 +62,10 @@ export class ServerProcess {
 
   async openPages(path, count) {
     const pages = Array.from({ length: count }, () => new SERVERS[this.name].Page());
-    for (let first = 0; first < count; first += OPENING_AT_ONCE)
+    const step = openingAtOnce(path);
+    for (let first = 0; first < count; first += step)
       await Promise.all(
-        pages.slice(first, first + OPENING_AT_ONCE).map((page) => page.open(this.url + path, this.agent)),
+        pages.slice(first, first + step).map((page) => page.open(this.url + path, this.agent)),
       );
     // Idle connections must not count as the memory of pages.
     this.agent.destroy();

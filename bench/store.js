@@ -1,5 +1,5 @@
 // What a write to a store costs, small against huge. Run `npm run build` first.
-import { createStore } from "rxxxt";
+import { createStore } from "../dist/server/index.js";
 import { during } from "../dist/server/state/tracking.js";
 
 const ROUNDS = 15;

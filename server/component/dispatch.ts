@@ -42,7 +42,7 @@ export class Dispatcher {
   dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
     const target = this.#find(event);
     if (!target) return undefined;
-    this.tree.flashes.noteEvent();
+    this.tree.noteEvent();
     const { handler, type } = target;
     if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
     const run = handler as (payload: Payload) => unknown;

@@ -56,10 +56,12 @@ export class EventHandler<Bindable = Record<string, unknown>> extends HandlerObj
     this.bound = bound;
   }
 
+  /** @internal */
   get code(): string {
     return this.definition.code;
   }
 
+  /** @internal */
   get listenerOptions(): string {
     return this.definition.listenerOptions;
   }

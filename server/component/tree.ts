@@ -24,7 +24,6 @@ export class Tree {
   readonly tasks: Tasks = new Tasks();
   readonly listeners: PageListeners = new PageListeners();
   readonly titles: Titles = new Titles();
-  readonly flashes: Flashes = new Flashes(this);
   /** Notifies boundaries when the page has moved to another location. */
   readonly navigations: Source = new Source();
   readonly liveness: Source = new Source();
@@ -41,6 +40,7 @@ export class Tree {
   #withDropped: Set<Instance> | undefined;
   #updated: Set<Instance> | undefined;
   readonly #detached: Instance[] = [];
+  #flashes: Flashes | undefined;
   readonly #endings = new Endings();
 
   constructor(
@@ -53,6 +53,11 @@ export class Tree {
       scope: "",
       index: 0,
     });
+  }
+
+  get flashes(): Flashes {
+    this.#flashes ??= new Flashes(this);
+    return this.#flashes;
   }
 
   get isResuming(): boolean {
@@ -83,7 +88,7 @@ export class Tree {
     if (this.#withDropped) this.#detachDropped(this.#withDropped);
     this.#withDropped = undefined;
     this.host.state.markShown();
-    this.flashes.notePatch();
+    this.#flashes?.notePatch();
     this.commits++;
   }
 
@@ -145,6 +150,10 @@ export class Tree {
     const reader = currentActivity()?.reader;
     if (reader instanceof Instance && reader.tree === this) this.#cause = reader.name;
     this.host.requestFlush();
+  }
+
+  noteEvent(): void {
+    this.#flashes?.noteEvent();
   }
 
   noteDropped(parent: Instance): void {

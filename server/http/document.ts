@@ -13,7 +13,11 @@ export interface DocumentParts {
   nonce: string | undefined;
 }
 
-export function writeDocument(page: PageBuilder, { title, content, boot, nonce }: DocumentParts): string {
+/** As bytes: a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
+export function writeDocument(
+  page: PageBuilder,
+  { title, content, boot, nonce }: DocumentParts,
+): Buffer<ArrayBuffer> {
   const [head, bodyEnd] = [page.head, page.bodyEnd].map((parts) => {
     const html = parts.map((part) => part(boot.basePath)).join("");
     return tooling.linkAssets?.(html, boot.basePath) ?? html;
@@ -24,15 +28,16 @@ export function writeDocument(page: PageBuilder, { title, content, boot, nonce }
   const bindings = content.includes(BINDING_MARK) ? script("bindings") : "";
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = /<script/i.test(head) || /<script/i.test(content);
-  return (
+  const start =
     `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
     (tooling.firstInHead?.(boot.basePath, nonce, false) ?? "") +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
-    `<body><!--${ROOT_COMMENT}-->${content}` +
+    `<body><!--${ROOT_COMMENT}-->`;
+  const end =
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
-    `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`
-  );
+    `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`;
+  return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
 }
 
 /** The cause is shown in development alone. */

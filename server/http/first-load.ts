@@ -74,7 +74,9 @@ async function renderFirstLoad(
     boot,
     nonce,
   });
-  return context.html(html, load.status as ContentfulStatusCode);
+  return context.body(html, load.status as ContentfulStatusCode, {
+    "content-type": "text/html; charset=UTF-8",
+  });
 }
 
 /** A browser that looks for an icon gets the page too, but runs no runtime. */

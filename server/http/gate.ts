@@ -1,3 +1,6 @@
+import { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
+import { Duplex } from "node:stream";
 import type { Context, Hono } from "hono";
 import type { Admission } from "../session/environment.js";
 import { locationOf } from "../session/locations.js";
@@ -39,11 +42,14 @@ export class Gate {
     };
   }
 
-  /** `bindings` is what Hono's handlers see as `c.env`. */
+  /**
+   * `source` is what Hono's handlers see as `c.env`, or a page's socket. For that they get a request of Node's
+   * that is made anew, so that nothing which middleware has left on an earlier one can admit the page.
+   */
   async ask(
     url: string,
     given: Readonly<Record<string, string | undefined>>,
-    bindings: object | undefined,
+    source: Socket | object | undefined,
     kind: AdmissionKind = "request",
   ): Promise<Verdict> {
     const headers = new Headers();
@@ -51,7 +57,9 @@ export class Gate {
       if (value && !TRANSPORT_HEADERS.test(name) && !name.startsWith(":")) headers.set(name, value);
     }
     headers.set("accept", "text/html");
-    const inquiry: Inquiry = { kind };
+    const socket = source instanceof Duplex ? (source as Socket) : undefined;
+    const inquiry: Inquiry = { kind, socket };
+    const bindings = socket ? { incoming: toNodeRequest(socket, url, headers) } : source;
     const abort = new AbortController();
     const response = await this.http.fetch(new Request(url, { headers, signal: abort.signal }), {
       ...bindings,
@@ -83,7 +91,7 @@ export class Gate {
       values: context.var,
       user: user === undefined || user === null ? undefined : String(user),
       cookiesToSet: [],
-      again: this.#askAgain(url.origin, location, headers, inquiry ? bindings : undefined),
+      again: this.#askAgain(url.origin, location, headers, inquiry && (inquiry.socket ?? bindings)),
     };
   }
 
@@ -91,12 +99,23 @@ export class Gate {
     origin: string,
     admitted: string,
     headers: Admission["headers"],
-    bindings: object | undefined,
+    source: object | undefined,
   ): Admission["again"] {
     return async (location, cookie) => {
       const kind = location === admitted ? "recheck" : "navigation";
-      return (await this.ask(origin + this.basePath + location, { ...headers, cookie }, bindings, kind))
+      return (await this.ask(origin + this.basePath + location, { ...headers, cookie }, source, kind))
         .admission;
     };
   }
+}
+
+function toNodeRequest(socket: Socket, url: string, headers: Headers): IncomingMessage {
+  const { pathname, search } = new URL(url);
+  const fields = { method: "GET", url: pathname + search, headers: Object.fromEntries(headers) };
+  const request = Object.assign(new IncomingMessage(socket), fields, {
+    rawHeaders: [...headers].flat(),
+    complete: true,
+  });
+  request.push(null);
+  return request;
 }

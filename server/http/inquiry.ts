@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import type { Context } from "hono";
 import type { Admission } from "../session/environment.js";
 
@@ -14,6 +15,8 @@ export const INQUIRY = Symbol("inquiry");
 
 export interface Inquiry {
   readonly kind: AdmissionKind;
+  /** The page's, if it has one. */
+  readonly socket: Socket | undefined;
   admission?: Admission;
 }
 

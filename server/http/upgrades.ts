@@ -5,14 +5,14 @@ import { endsWithin } from "../session/deadline.js";
 import type { Environment } from "../session/environment.js";
 import { largestMessage } from "../session/limits.js";
 import { locationOf } from "../session/locations.js";
-import { SocketConnection } from "../session/socket-connection.js";
+import { type OpenConnections, SocketConnection } from "../session/socket-connection.js";
 import type { Gate } from "./gate.js";
 import { foreignOriginMessage, type Origins } from "./origins.js";
 
 const LAST_READ_SECONDS = 2;
 
 /** Admits sockets, and keeps their heartbeat. A page's socket has the page's own URL. */
-export class Upgrades {
+export class Upgrades implements OpenConnections {
   readonly #server: WebSocketServer;
   readonly #connections = new Set<SocketConnection>();
   #heartbeat: NodeJS.Timeout | undefined;
@@ -60,31 +60,27 @@ export class Upgrades {
     const headers = Object.fromEntries(
       Object.entries(request.headers).map(([name, value]) => [name, String(value)]),
     );
-    const verdict = await this.gate.ask(url.href, headers, { incoming: request });
+    const verdict = await this.gate.ask(url.href, headers, socket);
     if (environment.registry.isClosing) return refuseUpgrade(socket, 503);
     if (!verdict.admission)
       return refuseUpgrade(socket, verdict.status >= 400 ? verdict.status : 403, undefined, verdict.advice);
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      const connection = new SocketConnection(webSocket, environment, verdict.admission);
-      this.#add(connection);
-      webSocket.on("close", this.#removal(connection));
+      new SocketConnection(webSocket, socket, environment, verdict.admission, this);
     });
   }
 
-  #add(connection: SocketConnection): void {
+  add(connection: SocketConnection): void {
     this.#connections.add(connection);
     this.#heartbeat ??= setInterval(() => {
       for (const open of this.#connections) open.beat();
     }, this.environment.limits.heartbeatSeconds * 1000).unref();
   }
 
-  #removal(connection: SocketConnection): () => void {
-    return () => {
-      this.#connections.delete(connection);
-      if (this.#connections.size > 0) return;
-      clearInterval(this.#heartbeat);
-      this.#heartbeat = undefined;
-    };
+  delete(connection: SocketConnection): void {
+    this.#connections.delete(connection);
+    if (this.#connections.size > 0) return;
+    clearInterval(this.#heartbeat);
+    this.#heartbeat = undefined;
   }
 }
 

@@ -26,7 +26,7 @@ export class Channel {
   /** The size of the kept patches. */
   bytes = 0;
 
-  readonly #kept: SentPatch[] = [];
+  #kept: SentPatch[] = [];
   #wake: (() => void)[] | undefined;
 
   constructor(readonly environment: Environment) {}
@@ -52,8 +52,11 @@ export class Channel {
   sendPatch(patch: Omit<Patch, "n">, token?: string, cookies?: readonly string[]): void {
     const { limits, observer } = this.environment;
     const n = ++this.last;
-    const text = JSON.stringify({ n, ...patch });
-    this.#kept.push({ n, text, token, cookies });
+    const text = JSON.stringify(Object.assign(patch, { n }));
+    const sent = { n, text, token, cookies };
+    // A push onto an empty array makes room for 17, and most pages have one.
+    if (this.#kept.length === 0) this.#kept = [sent];
+    else this.#kept.push(sent);
     this.bytes += text.length;
     while (this.bytes > limits.unsentBytes && this.#kept.length > 1) this.#forgetOldest();
     observer?.patchSent(Buffer.byteLength(text));

@@ -14,6 +14,8 @@ export interface EventRunner {
   refuse(message: string, event: number): void;
 }
 
+const NONE: readonly number[] = [];
+
 interface WaitingEvent {
   event: PageEvent;
   bytes: number;
@@ -32,7 +34,7 @@ export class EventQueue {
   readonly #waiting: WaitingEvent[] = [];
   #waitingBytes = 0;
   #ack = 0;
-  #busy: readonly number[] = [];
+  #busy: readonly number[] = NONE;
   #hasNews = false;
   #runSinceTurn = 0;
 

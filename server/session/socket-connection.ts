@@ -1,3 +1,4 @@
+import type { Duplex } from "node:stream";
 import type { RawData, WebSocket } from "ws";
 import type { ServerMessage, SocketMessage } from "../../shared/protocol.js";
 import { Allowance } from "./allowance.js";
@@ -6,6 +7,7 @@ import type { Admission, Environment } from "./environment.js";
 import { MalformedMessage, parseSocketMessage } from "./messages.js";
 import type { Session } from "./session.js";
 import { resumeSession } from "./start.js";
+import { toTextFrame } from "./text-frame.js";
 import { CannotResume } from "./token-keeper.js";
 
 type Hello = Extract<SocketMessage, { type: "hello" }>;
@@ -18,9 +20,19 @@ const INTERNAL_ERROR = 1011;
 /** Reading this much counts as much as one event. */
 const BYTES_OF_AN_EVENT = 16_384;
 
+export interface OpenConnections {
+  add(connection: SocketConnection): void;
+  delete(connection: SocketConnection): void;
+}
+
+const connections = new WeakMap<WebSocket, SocketConnection>();
+const connectionOf = (socket: WebSocket): SocketConnection => connections.get(socket) as SocketConnection;
+
 /** One socket, from its hello to its close. */
 export class SocketConnection implements Link {
   readonly #socket: WebSocket;
+  /** What the socket runs on. */
+  readonly #stream: Duplex;
   readonly #environment: Environment;
   /** Until the hello. */
   #admission: Admission | undefined;
@@ -29,21 +41,45 @@ export class SocketConnection implements Link {
   /** For everything that is read, whether or not it holds events. */
   readonly #allowance: Allowance;
 
-  constructor(socket: WebSocket, environment: Environment, admission: Admission) {
+  readonly #open: OpenConnections;
+
+  constructor(
+    socket: WebSocket,
+    stream: Duplex,
+    environment: Environment,
+    admission: Admission,
+    open: OpenConnections,
+  ) {
     this.#socket = socket;
+    this.#stream = stream;
     this.#environment = environment;
     this.#admission = admission;
     this.#allowance = new Allowance(environment.limits);
-    socket.on("message", (data) => this.#onMessage(data));
-    socket.on("pong", () => this.#charge(1));
-    socket.on("ping", (data) => {
-      this.#charge(1);
-      if (!this.isCongested) socket.pong(data);
-    });
-    socket.on("close", (code) => this.#onClose(code));
-    // ws closes the socket itself, with a code that says why.
-    socket.on("error", ignore);
+    this.#open = open;
+    open.add(this);
+    connections.set(socket, this);
+    for (const [name, listener] of Object.entries(SocketConnection.#LISTENERS)) socket.on(name, listener);
   }
+
+  /** All sockets share these. Closures for each would be a twentieth of an idle page's memory. */
+  static readonly #LISTENERS = {
+    message(this: WebSocket, data: RawData): void {
+      connectionOf(this).#onMessage(data);
+    },
+    pong(this: WebSocket): void {
+      connectionOf(this).#charge(1);
+    },
+    ping(this: WebSocket, data: Buffer): void {
+      const connection = connectionOf(this);
+      connection.#charge(1);
+      if (!connection.isCongested) this.pong(data);
+    },
+    close(this: WebSocket, code: number): void {
+      connectionOf(this).#onClose(code);
+    },
+    // ws closes the socket itself, with a code that says why.
+    error(): void {},
+  };
 
   get isCongested(): boolean {
     return this.#socket.bufferedAmount > this.#environment.limits.unsentBytes;
@@ -53,7 +89,10 @@ export class SocketConnection implements Link {
     // One character is at most three bytes. Only a message that may congest the link needs to be followed.
     const mayCongest =
       this.#socket.bufferedAmount + 3 * text.length + 16 > this.#environment.limits.unsentBytes;
-    this.#socket.send(text, mayCongest ? () => this.#session?.relieve() : undefined);
+    // Without compression `ws` queues nothing, so a frame that goes past it keeps its order.
+    const frame = !mayCongest && this.#socket.readyState === this.#socket.OPEN && toTextFrame(text);
+    if (frame) this.#stream.write(frame, "latin1");
+    else this.#socket.send(text, mayCongest ? () => this.#session?.relieve() : undefined);
   }
 
   close(): void {
@@ -175,6 +214,7 @@ export class SocketConnection implements Link {
   }
 
   #onClose(code: number): void {
+    this.#open.delete(this);
     const session = this.#session;
     if (!session) return;
     session.attach(undefined);
@@ -182,5 +222,3 @@ export class SocketConnection implements Link {
     else this.#environment.registry.park(session);
   }
 }
-
-function ignore(): void {}

@@ -47,7 +47,7 @@ export class Cell extends Source {
     this.refuseDuringRender();
     // Even an equal copy renders again: the page's handlers still hold parts of the old value.
     const isOther = !Object.is(value, this.value);
-    const hasChanged = this.#setText(this.#encode(value), true);
+    const hasChanged = this.#takeReplacedItems(value) || this.#setText(this.#encode(value), true);
     this.value = value;
     if (hasChanged || isOther) this.notify();
   }
@@ -91,15 +91,28 @@ export class Cell extends Source {
     );
   }
 
-  #encode(value: unknown): string {
-    if (typeof value !== "object" || (this.text?.length ?? 0) < LEAST_COMPARED)
-      return encodeValue(value, this.label);
+  get #isLarge(): boolean {
+    return this.text !== undefined && this.text.length >= LEAST_COMPARED;
+  }
+
+  /** The quick way, where it finds a change: that brings on a flush, which looks for what was changed in place. */
+  #takeReplacedItems(value: unknown): boolean {
+    try {
+      return this.isWatched && this.#isLarge && this.#setText(this.#encode(value, true), true);
+    } catch {
+      // A change made in place may have made room. If not, the full comparison throws too.
+      return false;
+    }
+  }
+
+  #encode(value: unknown, isShallow = false): string {
+    if (typeof value !== "object" || !this.#isLarge) return encodeValue(value, this.label);
     let encoding = this.#encoding?.deref();
     if (!encoding) {
       encoding = new Encoding();
       this.#encoding = new WeakRef(encoding);
     }
-    return encoding.encode(value, this.label);
+    return encoding.encode(value, this.label, isShallow);
   }
 
   #setText(text: string | undefined, isWrite = false): boolean {

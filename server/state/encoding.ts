@@ -1,4 +1,4 @@
-import { DEEPEST, encodeValue } from "./values.js";
+import { encodeValue } from "./values.js";
 
 /** Items of an array that are encoded together. */
 const RUN = 32;
@@ -7,49 +7,88 @@ const MOST_MEMBERS = 16;
 const MOST_LEVELS = 3;
 
 const END = Symbol("end");
+const DIFFERS = -1;
 
-/** A piece of a value, with its JSON. */
-class Part {
-  /** Undefined while it does not fit the leaves. */
-  text: string | undefined;
-  /** Every key, primitive and prototype that the piece had, in order. */
-  readonly #leaves: unknown[] = [];
-  #at = 0;
+type Members = Record<string, unknown>;
 
-  /** Forgets the text, unless these items are as they were. */
-  check(items: readonly unknown[], start: number, end: number): void {
-    this.#at = 0;
-    for (let index = start; index < end; index++) this.#trace(items[index], 0);
-    this.#note(END);
-    if (this.text === undefined) this.#leaves.length = this.#at;
+/** A run of values as it was: its JSON, and every prototype, key and primitive in it, in order. */
+interface Part {
+  readonly text: string;
+  readonly items: readonly unknown[];
+  readonly leaves: readonly unknown[];
+}
+
+/** What is inside an object that is not a record. */
+const contentOf = (value: object): unknown[] =>
+  value instanceof Date ? [value.getTime()] : [...(value as Iterable<unknown>)];
+
+const isRecord = (prototype: unknown): boolean => prototype === Object.prototype || prototype === null;
+
+/** The value must be one that can be encoded. */
+function listLeaves(value: unknown, leaves: unknown[]): void {
+  if (typeof value !== "object" || value === null) {
+    leaves.push(value);
+    return;
   }
-
-  #trace(value: unknown, depth: number): void {
-    if (typeof value !== "object" || value === null) {
-      this.#note(value);
-      return;
+  const prototype = Object.getPrototypeOf(value);
+  // No primitive can pass for the start of an object.
+  leaves.push(prototype ?? Object);
+  if (isRecord(prototype)) {
+    for (const key in value) {
+      leaves.push(key);
+      listLeaves((value as Members)[key], leaves);
     }
-    if (depth > DEEPEST) throw new RangeError("The value is too deep.");
-    const prototype = Object.getPrototypeOf(value);
-    // No primitive can pass for the start of an object.
-    this.#note(prototype ?? Part);
-    if (prototype === Object.prototype || prototype === null) {
-      for (const key in value) {
-        this.#note(key);
-        this.#trace((value as Record<string, unknown>)[key], depth + 1);
-      }
-    } else if (value instanceof Date) this.#note(value.getTime());
-    else if (Array.isArray(value) || value instanceof Map || value instanceof Set)
-      for (const item of value) this.#trace(item, depth + 1);
-    this.#note(END);
-  }
+  } else for (const item of contentOf(value)) listLeaves(item, leaves);
+  leaves.push(END);
+}
 
-  #note(leaf: unknown): void {
-    const at = this.#at++;
-    if (at < this.#leaves.length && Object.is(this.#leaves[at], leaf)) return;
-    this.#leaves[at] = leaf;
-    this.text = undefined;
+/** Where the value's leaves end, if they are those from `start` on. It stops at the first difference, so a cycle ends. */
+function endOfLeaves(value: unknown, leaves: readonly unknown[], start: number): number {
+  if (typeof value !== "object" || value === null) return isSame(value, leaves[start]) ? start + 1 : DIFFERS;
+  const prototype = Object.getPrototypeOf(value);
+  if (leaves[start] !== (prototype ?? Object)) return DIFFERS;
+  let at = start + 1;
+  if (isRecord(prototype)) {
+    for (const key in value) {
+      if (leaves[at++] !== key) return DIFFERS;
+      const member = (value as Members)[key];
+      if (typeof member === "object") at = endOfLeaves(member, leaves, at);
+      else if (!isSame(member, leaves[at++])) return DIFFERS;
+      if (at === DIFFERS) return DIFFERS;
+    }
+  } else {
+    for (const item of Array.isArray(value) ? value : contentOf(value)) {
+      at = endOfLeaves(item, leaves, at);
+      if (at === DIFFERS) return DIFFERS;
+    }
   }
+  return leaves[at] === END ? at + 1 : DIFFERS;
+}
+
+/** `Object.is`, which is slower for two of unknown type. */
+const isSame = (one: unknown, other: unknown): boolean =>
+  typeof one === "number" ? typeof other === "number" && Object.is(one, other) : one === other;
+
+function holds(
+  { items, leaves }: Part,
+  values: readonly unknown[],
+  start: number,
+  end: number,
+  isShallow: boolean,
+): boolean {
+  if (items.length !== end - start) return false;
+  for (let index = start, at = 0; index < end; index++) {
+    if (!isShallow) at = endOfLeaves(values[index], leaves, at);
+    if (isShallow ? !isSame(values[index], items[index - start]) : at === DIFFERS) return false;
+  }
+  return true;
+}
+
+function toPart(items: readonly unknown[]): Part {
+  const text = encodeValue(items, "").slice(1, -1);
+  const leaves: unknown[] = [];
+  for (const item of items) listLeaves(item, leaves);
+  return { text, items, leaves };
 }
 
 /**
@@ -59,10 +98,13 @@ class Part {
 export class Encoding {
   readonly #parts: Part[] = [];
   #partCount = 0;
+  #isShallow = false;
   #pieces: string[] = [];
   #text = "";
 
-  encode(value: unknown, label: string): string {
+  /** With `isShallow`, it looks only for items that were replaced, and misses what was changed in place. */
+  encode(value: unknown, label: string, isShallow = false): string {
+    this.#isShallow = isShallow;
     const pieces: string[] = [];
     this.#partCount = 0;
     try {
@@ -96,10 +138,9 @@ export class Encoding {
   }
 
   #textOf(items: readonly unknown[], start: number, end: number): string {
-    this.#parts[this.#partCount] ??= new Part();
-    const part = this.#parts[this.#partCount++];
-    part.check(items, start, end);
-    part.text ??= encodeValue(items.slice(start, end), "").slice(1, -1);
-    return part.text;
+    const index = this.#partCount++;
+    if (index >= this.#parts.length || !holds(this.#parts[index], items, start, end, this.#isShallow))
+      this.#parts[index] = toPart(items.slice(start, end));
+    return this.#parts[index].text;
   }
 }

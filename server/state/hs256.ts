@@ -23,10 +23,8 @@ export class Hs256 {
   }
 
   /** Takes in the start of a message, for `sign` to go on from any number of times. */
-  begin(...parts: string[]): Hash {
-    const begun = createHash("sha256").update(this.#inner.subarray(0, BLOCK_BYTES));
-    for (const part of parts) begun.update(part, "latin1");
-    return begun;
+  begin(start = ""): Hash {
+    return createHash("sha256").update(this.#inner.subarray(0, BLOCK_BYTES)).update(start, "latin1");
   }
 
   /** In base64url. */

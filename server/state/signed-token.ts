@@ -3,7 +3,7 @@ import type { TokenChange } from "../../shared/protocol.js";
 import { CLAIMS_END, claimsStart } from "./claims.js";
 import type { Hs256 } from "./hs256.js";
 import type { NewTokenInfo } from "./resolver.js";
-import { describeChange, type Piece } from "./text-change.js";
+import { describeChanges } from "./text-change.js";
 
 const HEADER = `${Buffer.from('{"alg":"HS256","typ":"JWT"}').toString("base64url")}.`;
 
@@ -20,10 +20,9 @@ export interface Member {
 interface Front {
   /** The values among these are the state's own strings, and so cost no memory. */
   readonly parts: readonly string[];
-  readonly length: number;
   /** Of all but `rest`: the bytes that do not fill a group of base64. */
   readonly hash: Hash;
-  readonly rest: Buffer;
+  readonly rest: Uint8Array;
 }
 
 /**
@@ -56,23 +55,20 @@ export class SignedToken {
   }
 
   changeFrom(previous: SignedToken): TokenChange {
-    const front = this.#front;
-    if (!front || front !== previous.#front)
-      return [this.#signature, ...describeChange(previous.#payload(), this.#payload())];
-    const pieces = describeChange(previous.#tail, this.#tail);
-    const shared = typeof pieces[0] === "object" && pieces[0][0] === 0 ? (pieces.shift() as number[])[1] : 0;
-    const shifted = pieces.map(
-      (piece): Piece => (typeof piece === "string" ? piece : [front.length + piece[0], piece[1]]),
-    );
-    return [this.#signature, [0, front.length + shared], ...shifted];
+    const [old, parts] = [previous.#parts(), this.#parts()];
+    const isAlike = old.length === parts.length;
+    return [
+      this.#signature,
+      ...(isAlike ? describeChanges(old, parts) : describeChanges([old.join("")], [parts.join("")])),
+    ];
   }
 
   toString(): string {
-    return `${HEADER}${Buffer.from(this.#payload()).toString("base64url")}.${this.#signature}`;
+    return `${HEADER}${Buffer.from(this.#parts().join("")).toString("base64url")}.${this.#signature}`;
   }
 
-  #payload(): string {
-    return this.#front ? [...this.#front.parts, this.#tail].join("") : this.#tail;
+  #parts(): string[] {
+    return this.#front ? [...this.#front.parts, this.#tail] : [this.#tail];
   }
 }
 
@@ -80,15 +76,24 @@ function hasParts(front: Front | undefined, parts: readonly string[]): front is 
   return front?.parts.length === parts.length && parts.every((part, index) => part === front.parts[index]);
 }
 
+/** Signing never awaits, so all tokens can share it. A fresh buffer for each would cost more than the hashing. */
+const scratch = Buffer.allocUnsafeSlow(96 * 1024);
+const SLICE = 32_000;
+
 function toFront(signer: Hs256, parts: readonly string[]): Front {
-  const text = parts.join("");
-  const bytes = Buffer.from(text);
-  const whole = bytes.length - (bytes.length % 3);
-  return {
-    parts,
-    length: text.length,
-    hash: signer.begin(HEADER, bytes.toString("base64url", 0, whole)),
-    // A copy of its own, or it would keep the whole buffer or Node's pool alive.
-    rest: Buffer.from(new Uint8Array(bytes.subarray(whole)).buffer),
-  };
+  const hash = signer.begin(HEADER);
+  let length = 0;
+  for (const part of parts) {
+    for (let start = 0, end = 0; start < part.length; start = end) {
+      end = start + SLICE;
+      // Half of a surrogate pair has no UTF-8.
+      if (end < part.length && (part.charCodeAt(end) & 0xfc00) === 0xdc00) end++;
+      length += scratch.write(part.slice(start, end), length);
+      if (length < 3) continue;
+      const whole = length - (length % 3);
+      hash.update(scratch.toString("base64url", 0, whole), "latin1");
+      length = scratch.copy(scratch, 0, whole, length);
+    }
+  }
+  return { parts, hash, rest: new Uint8Array(scratch.subarray(0, length)) };
 }

@@ -62,8 +62,26 @@ export function describeChange(old: string, text: string): Piece[] {
   return pieces;
 }
 
+/** The same for two texts in as many parts, each compared with its counterpart, so that neither must be joined. */
+export function describeChanges(oldParts: readonly string[], parts: readonly string[]): Piece[] {
+  if (parts.length === 1) return describeChange(oldParts[0], parts[0]);
+  const pieces: Piece[] = [];
+  let offset = 0;
+  oldParts.forEach((old, index) => {
+    const own: Piece[] = old === parts[index] ? [[0, old.length]] : describeChange(old, parts[index]);
+    for (const piece of own) {
+      const last = pieces.at(-1);
+      if (typeof piece === "string") pieces.push(piece);
+      else if (typeof last === "object" && last[0] + last[1] === offset + piece[0]) last[1] += piece[1];
+      else pieces.push([offset + piece[0], piece[1]]);
+    }
+    offset += old.length;
+  });
+  return pieces;
+}
+
 /** Comparing slices runs in native code, many times faster than comparing characters. */
-const BLOCK = 256;
+const BLOCK = 1024;
 
 function agreeForward(
   one: string,

@@ -8,7 +8,7 @@ type Tag = "undefined" | "number" | "bigint" | "date" | "map" | "set" | "object"
 
 const tagged = (tag: Tag, content?: unknown): object => ({ $: tag, v: content });
 
-export const DEEPEST = 200;
+const DEEPEST = 200;
 
 class Unstorable {
   /** The steps to the value, innermost first, each with the object that it is a step into. */

@@ -5,16 +5,25 @@ export type HandlerFunction = (event: never) => unknown;
 
 /** A handler that is more than a function. The component layer says how it runs. */
 export abstract class HandlerObject {
-  /** Tells this handler's code from other code at the same place. */
+  // Makes the type nominal, where the members below are left out of the declarations.
+  readonly #isHandler = true;
+  /** @internal Tells this handler's code from other code at the same place. */
   abstract readonly code: string;
-  /** Its `ListenerOptions` as JSON, or "" for none. */
+  /** @internal Its `ListenerOptions` as JSON, or "" for none. */
   abstract readonly listenerOptions: string;
+
+  /** @internal */
+  static has(value: object): boolean {
+    return #isHandler in value;
+  }
 }
 
 export type Handler = HandlerFunction | HandlerObject;
 
 export function isHandler(value: unknown): value is Handler {
-  return typeof value === "function" || value instanceof HandlerObject;
+  return (
+    typeof value === "function" || (typeof value === "object" && value !== null && HandlerObject.has(value))
+  );
 }
 
 /** Every result of `Function.bind` has this source, but carries its target's name. */

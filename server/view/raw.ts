@@ -8,6 +8,7 @@ export class Raw {
     this.#html = html;
   }
 
+  /** @internal */
   get html(): string {
     return this.#html;
   }
