@@ -4,7 +4,7 @@
  */
 import type { ElementBinding } from "../../shared/bindings.js";
 import { BINDING_MARK } from "../../shared/markup.js";
-import { mirrorOf, parts } from "../core.js";
+import { mirrorOf, parts, selectAround } from "../core.js";
 import { bindElement, bindText } from "./bindings/targets.js";
 
 /** Each bound node, with the text that its bindings were read from. */
@@ -43,7 +43,7 @@ function onMutations(records: MutationRecord[]): void {
     update(target);
     for (const node of [...removedNodes, ...addedNodes]) updateAll(node);
     // A select's options decide what its value selects.
-    const select = addedNodes.length > 0 && target instanceof Element && target.closest("select");
+    const select = addedNodes.length > 0 && target instanceof Element && selectAround(target);
     if (select) update(select, true);
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { Component, localState, PageBuilder, raw } from "rxxxt";
+import { browserState, Component, localState, PageBuilder, raw } from "rxxxt";
 import { describe, expect, test } from "vitest";
-import { browserState } from "../../server/view/browser-state.js";
+
 import { staticHtml } from "../../server/view/static-html.js";
 import { atRest, expectText, expectValue, newContext, open, recordFrames, show } from "../support/browser.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
@@ -265,3 +265,25 @@ test.each([
   [() => <iframe title="" srcdoc={ui.get("name")} />, "srcdoc of <iframe> cannot follow browser state"],
   [() => staticHtml(<textarea>{ui.get("name")}</textarea>), "A textarea takes it as its value"],
 ])("a mistake is named: %#", (make, message) => expect(make).toThrow(message));
+
+test("a form follows browser state though its fields hide its members", async () => {
+  const look = browserState("look", { css: "color: blue" });
+  class Order extends Component {
+    hasNote = localState(false);
+    render = () => (
+      <form style={look.get("css")}>
+        <input name="style" />
+        <input name="closest" />
+        <button type="button" id="red" onclick={look.set("css", "color: red")} />
+        <button type="button" id="note" onclick={() => (this.hasNote = true)} />
+        {this.hasNote && <p>A note</p>}
+        {this.hasNote && <output>{look.get("css")}</output>}
+      </form>
+    );
+  }
+  const { page } = await show(Order);
+  await page.click("#red");
+  expect(await page.$eval("form", (form) => getComputedStyle(form).color)).toBe("rgb(255, 0, 0)");
+  await page.click("#note");
+  await expectText(page, "output").toBe("color: red");
+});

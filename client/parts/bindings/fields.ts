@@ -1,7 +1,6 @@
 import { type BrowserValue, evaluate, type Formula, textOf } from "../../../shared/bindings.js";
+import type { Field } from "../../controls.js";
 import type { Values } from "./values.js";
-
-type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 
 const boundBefore = new WeakSet<Field>();
 

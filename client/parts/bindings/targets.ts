@@ -8,7 +8,7 @@ import {
   textOf,
 } from "../../../shared/bindings.js";
 import { isScriptUrl } from "../../../shared/urls.js";
-import { mirrorOf } from "../../core.js";
+import { mirrorOf, styleOf } from "../../core.js";
 import { bindField } from "./fields.js";
 import { valuesOf } from "./values.js";
 
@@ -69,6 +69,6 @@ function writeAttribute(element: Element, name: string, text: string | null): vo
   if (text === null && name === "open" && element instanceof HTMLDialogElement) element.close();
   else if (text === null) element.removeAttribute(name);
   // Through the style object, which a strict Content-Security-Policy allows.
-  else if (name === "style") (element as HTMLElement).style.cssText = text;
+  else if (name === "style") styleOf(element).cssText = text;
   else element.setAttribute(name, text);
 }
