@@ -1,14 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { App, Link, PageBuilder, raw } from "rxxxt";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
 import { expectText, newContext, show } from "../support/browser.js";
 import { latch, SECRET, serve } from "../support/serve.js";
+import { temporaryFolder } from "../support/temporary-folder.js";
 import { WirePage } from "../support/wire.js";
 
 const Hello = () => <h1>Hello</h1>;
@@ -40,8 +38,7 @@ test("production needs a secret, says how to make one, and takes JWT_SECRET", ()
 });
 
 test("development keeps its secret from one process to the next", () => {
-  const cwd = mkdtempSync(join(tmpdir(), "rxxxt-secret-"));
-  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  const cwd = temporaryFolder();
   const script = `import { App } from "${new URL("../../dist/server/index.js", import.meta.url)}";
     console.log(new App(() => "").environment.resolver.createToken({}, { audience: "/", expiresAt: 1 }));`;
   const run = () =>

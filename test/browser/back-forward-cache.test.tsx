@@ -1,7 +1,7 @@
 import puppeteer from "puppeteer-core";
-import { Component, localState } from "rxxxt";
 import { afterAll, test } from "vitest";
 import { findProgram } from "../../scripts/programs.js";
+import { Counter } from "../support/controls.js";
 import { expectProperty, settled } from "../support/engines.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
 
@@ -9,15 +9,6 @@ import { serve, TRANSPORTS } from "../support/serve.js";
 let browser;
 
 afterAll(() => browser?.close());
-
-class Counter extends Component {
-  count = localState(0);
-  render = () => (
-    <button type="button" onclick={() => this.count++}>
-      {this.count}
-    </button>
-  );
-}
 
 test.each(TRANSPORTS)(
   "a page comes back from the browser's cache with its state, and works, over %s",

@@ -13,7 +13,7 @@ import {
 } from "rxxxt/http";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, newContext, open, recordFrames, show } from "../support/browser.js";
-import { Counter } from "../support/http.js";
+import { Counter } from "../support/controls.js";
 import { SECRET, TRANSPORTS } from "../support/serve.js";
 
 describe.each(TRANSPORTS)("over %s", (transport) => {

@@ -1,10 +1,7 @@
 import { Component, eventHandler, localState } from "rxxxt";
 import { describe, expect, test, vi } from "vitest";
-import { ENGINES, expectProperty, propertyOf, settled } from "../support/engines.js";
+import { ENGINES, expectProperty, propertyOf, settled, trigger } from "../support/engines.js";
 import { moreTicks, Ticking } from "../support/ticker.js";
-
-/** Runs a handler without moving the focus. */
-const trigger = (page, selector) => page.$eval(selector, (button) => button.click());
 
 const texts = (page, selector) =>
   page.$$eval(selector, (elements) => elements.map(({ textContent }) => textContent));

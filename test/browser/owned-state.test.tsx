@@ -2,10 +2,8 @@ import { Component, eventHandler, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, show } from "../support/browser.js";
 import { buttons } from "../support/controls.js";
-import { CHROMIUM, expectProperty } from "../support/engines.js";
+import { CHROMIUM, expectProperty, trigger } from "../support/engines.js";
 import { TRANSPORTS } from "../support/serve.js";
-
-const trigger = (page, selector) => page.$eval(selector, (button) => button.click());
 
 /** Reports whether it is open, and can be closed by the server. */
 class Disclosure extends Component {

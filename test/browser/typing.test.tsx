@@ -1,6 +1,6 @@
 import { Component, eventHandler, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
-import { ENGINES, expectProperty, propertyOf, settled } from "../support/engines.js";
+import { ENGINES, expectProperty, focusedId, propertyOf, settled } from "../support/engines.js";
 import { latch } from "../support/serve.js";
 import { moreTicks, Ticking } from "../support/ticker.js";
 
@@ -17,8 +17,6 @@ const watchWrites = (page) =>
       },
     });
   });
-
-const focusedId = (page) => page.evaluate(() => document.activeElement.id);
 
 class Chat extends Component {
   draft = localState("");

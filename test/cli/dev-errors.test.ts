@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { atRest, expectText, expectTexts, expectValue, open } from "../support/browser.js";
-import { COUNTER, entryWith, freePort, makeProject } from "../support/command.js";
+import { COUNTER, entryWith, makeProject } from "../support/command.js";
+import { freePort } from "../support/free-port.js";
 import { TRANSPORTS } from "../support/serve.js";
 
 const APP = `${COUNTER}

@@ -5,7 +5,8 @@ import { Router } from "rxxxt";
 import { bearerAuth, ErrorHandlers, InvalidRequest, Routes } from "rxxxt/http";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { Counter, expectLiveCounter, serveHttp } from "../support/http.js";
+import { Counter } from "../support/controls.js";
+import { expectLiveCounter, serveHttp } from "../support/http.js";
 
 class ShopError extends Error {}
 class SoldOut extends ShopError {}

@@ -3,7 +3,8 @@ import { health, metrics, Routes, readConfig } from "rxxxt/http";
 import * as v from "valibot";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
-import { Counter, expectLiveCounter, serveHttp } from "../support/http.js";
+import { Counter } from "../support/controls.js";
+import { expectLiveCounter, serveHttp } from "../support/http.js";
 import { connectTo } from "../support/live-page.js";
 
 describe("the health route", () => {

@@ -8,7 +8,8 @@ import { App } from "rxxxt";
 import { clientInfo, compress, dependency, Routes } from "rxxxt/http";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { Counter, expectLiveCounter, JSON_TYPE, send } from "../support/http.js";
+import { Counter } from "../support/controls.js";
+import { expectLiveCounter, JSON_TYPE, send } from "../support/http.js";
 import { connectTo, loadPage } from "../support/live-page.js";
 import { SECRET } from "../support/serve.js";
 

@@ -5,7 +5,8 @@ import { cors, Routes } from "rxxxt/http";
 import * as v from "valibot";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
-import { Counter, expectLiveCounter, JSON_TYPE, serveHttp } from "../support/http.js";
+import { Counter } from "../support/controls.js";
+import { expectLiveCounter, JSON_TYPE, serveHttp } from "../support/http.js";
 
 const root = new Router().add("/", Counter).add("/login", Counter);
 const serveRoutes = (routes, options) => serveHttp((http) => routes.addTo(http), { root, ...options });

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
-import { Component, localState, StoredStateResolver } from "rxxxt";
+import { StoredStateResolver } from "rxxxt";
 import { redisCluster, redisStates } from "rxxxt/redis";
 import { describe, expect, test } from "vitest";
+import { Counter } from "../support/controls.js";
 import { connectTo, live } from "../support/live-page.js";
 import { startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
@@ -46,17 +47,6 @@ describe.each([
     expect([await read(third), await read(second)]).toEqual(["3", "refused"]);
   });
 });
-
-class Counter extends Component {
-  count = localState(0);
-  render() {
-    return (
-      <button id="count" onclick={() => this.count++}>
-        {this.count}
-      </button>
-    );
-  }
-}
 
 test("a page whose state is in Redis goes on at another node, under keys that have the app's name and expire", async () => {
   const redis = await startRedis();

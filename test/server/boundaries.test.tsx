@@ -267,3 +267,11 @@ describe("with no boundary, a render that throws", () => {
     expect(await page.text("level")).toBe("0");
   });
 });
+
+test("a boundary gets an Error also for a thrown value that has no text", async () => {
+  const act = () => Promise.reject(Object.create(null));
+  const { page, takeErrors } = await live(guarded(() => buttons({ act })));
+  await page.click("act");
+  await page.expectText("caught").toContain("null prototype");
+  await takeErrors();
+});

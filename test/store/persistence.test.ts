@@ -1,13 +1,13 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
-import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { recordWarnings } from "../support/live-page.js";
 import { startRedis } from "../support/redis.js";
 import { makeStore, record, settle } from "../support/stores.js";
+import { temporaryFolder } from "../support/temporary-folder.js";
 
 const WRITER = "test/fixtures/store-writer.js";
 const FIXTURE = fs.readFileSync("test/fixtures/store-file-1.json", "utf8");
@@ -19,8 +19,7 @@ const FIXTURE_STATE = {
 };
 
 function newFile(content) {
-  const folder = fs.mkdtempSync(join(tmpdir(), "rxxxt-store-"));
-  onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const file = join(folder, "store.json");
   if (content !== undefined) fs.writeFileSync(file, content);
   return file;

@@ -1,12 +1,11 @@
 import { spawn } from "node:child_process";
-import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { root } from "../../scripts/shell.js";
+import { freePort } from "./free-port.js";
 
 const BUILT_COMMAND = join(root, "dist/server/cli/main.js");
 
@@ -60,15 +59,6 @@ export function projectAt(folder, command = BUILT_COMMAND) {
   }
 
   return { folder, read, write, edit, start, dev, run: (...args) => start(args).ended };
-}
-
-/** Below the ports that the system deals out, so that no other test is given it during a restart. */
-export async function freePort() {
-  const port = randomInt(20_000, 30_000);
-  const server = createServer().listen(port, "127.0.0.1");
-  const isFree = await once(server, "listening").catch(() => false);
-  await new Promise((resolve) => server.close(resolve));
-  return isFree ? port : freePort();
 }
 
 /** An entry around `Root`, which `body` declares. */

@@ -43,6 +43,11 @@ export const propertyOf = (page, selector, name) =>
 /** `await expectProperty(page, "input", "value").toBe("…")` waits until it is so. */
 export const expectProperty = (page, selector, name) => expect.poll(() => propertyOf(page, selector, name));
 
+/** Runs a handler without moving the focus. */
+export const trigger = (page, selector) => page.$eval(selector, (button) => button.click());
+
+export const focusedId = (page) => page.evaluate(() => document.activeElement.id);
+
 const engine = (name, openPage) => ({
   name,
   /** Shows a component behind a proxy. With `isSlow`, that takes 300 ms each way once the page has loaded. */

@@ -1,11 +1,12 @@
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
 
-/** For a program that cannot be told to pick a port itself. */
+/** Below the ports that the system deals out, so that no other test is given it during a restart. */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
+  const port = randomInt(20_000, 30_000);
+  const server = createServer().listen(port, "127.0.0.1");
+  const isFree = await once(server, "listening").catch(() => false);
+  await new Promise((resolve) => server.close(resolve));
+  return isFree ? port : freePort();
 }

@@ -1,19 +1,10 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { Component, localState } from "rxxxt";
 import { expect, onTestFinished, vi } from "vitest";
+import { Counter } from "./controls.js";
 import { connectTo } from "./live-page.js";
 import { serve } from "./serve.js";
-
-export class Counter extends Component {
-  count = localState(0);
-  render = () => (
-    <button type="button" id="count" onclick={() => this.count++}>
-      {this.count}
-    </button>
-  );
-}
 
 /** Resolves with the response as it begins. Unlike fetch, it sends the path and the headers just as given. */
 export async function begin(port, path, { body, ...options } = {}) {

@@ -1,16 +1,14 @@
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { Component, formState, Link, localState, Router, upload } from "rxxxt";
-import { expect, onTestFinished } from "vitest";
+import { expect } from "vitest";
 import { z } from "zod";
 import { TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
+import { temporaryFolder } from "./temporary-folder.js";
 
 /** An upload directory that goes when the test ends. */
 export function temporaryDirectory() {
-  const path = mkdtempSync(join(tmpdir(), "rxxxt-test-"));
-  onTestFinished(() => rmSync(path, { recursive: true, force: true }));
+  const path = temporaryFolder();
   const list = () => readdirSync(path);
   return { path, list, expectFiles: () => expect.poll(list) };
 }
