@@ -1,8 +1,8 @@
-import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { setInterval } from "node:timers/promises";
 import { type App, Component, type JSX, localState } from "rxxxt";
+import { sendFile } from "rxxxt/http";
 
 const MOST_SAMPLES = 40;
 
@@ -56,9 +56,6 @@ export class Chart extends Component {
 
 /** Serves the browser build of the chart.js package. */
 export function serveChartLibrary(app: App): void {
-  app.http.get("/vendor/chart.js", async (c) => {
-    const folder = dirname(createRequire(import.meta.url).resolve("chart.js"));
-    const code = await readFile(join(folder, "chart.umd.min.js"), "utf8");
-    return c.body(code, 200, { "content-type": "text/javascript; charset=utf-8" });
-  });
+  const folder = dirname(createRequire(import.meta.url).resolve("chart.js"));
+  app.http.get("/vendor/chart.js", (c) => sendFile(c, "chart.umd.min.js", { folder }));
 }

@@ -7,7 +7,7 @@ import { INTERNAL_NAMES, SHORT_NAMES } from "./internal-names.js";
 import { root } from "./shell.js";
 
 /** They load on demand. */
-const PARTS = readdirSync(join(root, "client/parts"))
+export const PARTS = readdirSync(join(root, "client/parts"))
   .filter((name) => name.endsWith(".ts"))
   .map((name) => name.slice(0, -".ts".length))
   .sort();

@@ -1,15 +1,14 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { PARTS } from "./bundle-runtime.js";
 import { root } from "./shell.js";
 
 const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", write: false };
 
 /** jsdom cannot import a module. The parts are in the bundle, and each runs when its URL is first asked for. */
 function testRuntime() {
-  const parts = readdirSync(join(root, "client/parts"))
-    .filter((file) => file.endsWith(".ts"))
-    .map((file) => `"${file.slice(0, -3)}": () => require("./parts/${file}")`);
+  const parts = PARTS.map((name) => `"${name}": () => require("./parts/${name}.ts")`);
   const contents = `
     const parts = { ${parts} };
     globalThis.runPart = (url) => parts[url.split("/").pop().split(".")[0]]?.();

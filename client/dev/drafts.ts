@@ -1,7 +1,7 @@
 /** The runtime keeps a field whose element stays. An edit of the code may move it, and a reload replaces it. */
-import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
 
-type Field = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;
+import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
+import type { Field } from "../controls.js";
 
 export interface Draft {
   /** Says which field it is, for a page that has been made anew. */

@@ -4,7 +4,8 @@ import { LimitError } from "../state/limit-error.js";
 import { COMPONENT_PREFIX } from "../state/page-state.js";
 import type { Failure, Instance } from "./instance.js";
 
-const markKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
+/** The state has this key while the boundary has failed. */
+export const markKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
 
 /** Hands an error to the nearest boundary, the instance itself included. Returns false if there is none. */
 export function catchInBoundary(instance: Instance, thrown: unknown, isFromRender: boolean): boolean {

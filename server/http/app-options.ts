@@ -13,24 +13,14 @@ import {
 } from "../checks/options.js";
 import type { ComponentType } from "../component/component.js";
 import type { ErrorInfo } from "../component/host.js";
-import { createUploadService } from "../forms/upload-service.js";
-import { Router } from "../routing/router.js";
-import { CookieTickets } from "../session/cookie-tickets.js";
-import type { Environment } from "../session/environment.js";
-import { type Limits, toLimits } from "../session/limits.js";
+import type { Router } from "../routing/router.js";
+import type { Limits } from "../session/limits.js";
 import type { Migrate } from "../session/migration.js";
-import { Registry } from "../session/registry.js";
-import { JWTStateResolver } from "../state/jwt-resolver.js";
 import type { StateResolver } from "../state/resolver.js";
-import { resolverSecrets, type Secret } from "../state/secrets.js";
-import { describe, isDevelopment } from "../view/diagnostics.js";
-import type { ComponentIdentity } from "../view/nodes.js";
-import { defaultSecret } from "./app-secret.js";
+import type { Secret } from "../state/secrets.js";
 import type { Cluster } from "./cluster.js";
-import { toReporter } from "./error-log.js";
 import type { Identify } from "./gate.js";
 import { PageBuilder } from "./page-builder.js";
-import { RUNTIME_HASH } from "./runtime-asset.js";
 
 export type Root = ComponentType | Router<object, object>;
 
@@ -103,42 +93,4 @@ export function checkAppOptions(options: AppOptions): void {
     throw new TypeError(
       'The option "migrate" of App runs only for tokens of an earlier "version". Set version: 1.',
     );
-}
-
-export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder): Environment {
-  const development = isDevelopment();
-  const basePath = (options.basePath ?? "/").replace(/\/$/, "");
-  const audience = options.name ?? (basePath || "/");
-  const { stateResolver } = options;
-  const secret =
-    options.secret ?? (stateResolver && resolverSecrets.get(stateResolver)) ?? defaultSecret(development);
-  const limits = toLimits(options.limits);
-  // Looked up at each call, since `metrics` wraps it.
-  const onError: Environment["onError"] = (error, info) => environment.onError(error, info);
-  const environment: Environment = {
-    root: toRootComponent(root),
-    resolver: stateResolver ?? new JWTStateResolver({ secret }),
-    audience,
-    basePath,
-    limits,
-    isDevelopment: development,
-    rebuildsEveryEvent: development && options.rebuildEveryEvent === true,
-    version: options.version ?? 0,
-    migrate: options.migrate,
-    runtimeHash: RUNTIME_HASH,
-    tickets: new CookieTickets(secret, audience),
-    registry: new Registry(limits),
-    defaultTitle: () => page.title,
-    uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
-    onError: toReporter(options.onError),
-  };
-  return environment;
-}
-
-function toRootComponent(root: Root): ComponentIdentity {
-  if (root instanceof Router) return Object.defineProperty(() => root.view(), "name", { value: "App" });
-  if (typeof root === "function") return root;
-  throw new TypeError(
-    `App takes a component or a Router, and got ${describe(root)}. Pass the component itself: new App(Counter).`,
-  );
 }

@@ -1,11 +1,7 @@
-import type { Context, HonoRequest } from "hono";
+import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { decodeSegment } from "../routing/pattern-syntax.js";
-
-const FORM_TYPE = /^(multipart\/form-data|application\/x-www-form-urlencoded)\s*(;|$)/i;
-
-export const hasFormBody = (request: HonoRequest): boolean =>
-  FORM_TYPE.test(request.header("content-type") ?? "");
+import { isFormBody } from "./form-body.js";
 
 /** Hono passes a broken path on, and answers a body that does not parse with 500. Both are the client's fault. */
 export function refuseBadInput({ req }: Context): void {
@@ -15,7 +11,7 @@ export function refuseBadInput({ req }: Context): void {
   for (const [method, what] of Object.entries(READERS) as [keyof typeof READERS, string][]) {
     const read = req[method] as (...options: unknown[]) => Promise<unknown>;
     req[method] = (async (...options: unknown[]) => {
-      if (method === "formData" && !hasFormBody(req)) throw notAForm();
+      if (method === "formData" && !isFormBody(req.raw)) throw notAForm();
       // A body that was taken from `raw` before is the program's mistake.
       const isSpent = req.raw.bodyUsed && Object.keys(req.bodyCache).length === 0;
       try {
@@ -28,7 +24,7 @@ export function refuseBadInput({ req }: Context): void {
   }
 }
 
-export const notAForm = (): HTTPException =>
+const notAForm = (): HTTPException =>
   new HTTPException(415, {
     message: "The body must be multipart/form-data or application/x-www-form-urlencoded.",
   });

@@ -7,7 +7,7 @@ import { CannotResume } from "../session/token-keeper.js";
 import { answerFirstLoad, type FirstLoadSettings } from "./first-load.js";
 import { BadForm, type FormPart, isFormBody, readForm } from "./form-body.js";
 import type { Gate } from "./gate.js";
-import { foreignOriginMessage, type Origins } from "./origins.js";
+import { foreignOriginRefusal, type Origins } from "./origins.js";
 import { DIGEST_FIELD, HANDLER_FIELD, TOKEN_FIELD } from "./postable-forms.js";
 
 /** Answers forms that were submitted with scripts off. It comes after the app's own routes. */
@@ -21,7 +21,7 @@ export class FormPosts {
   readonly answer = async (context: Context): Promise<Response> => {
     const { req } = context;
     if (!isFormBody(req.raw)) return context.notFound();
-    if (!this.#isFromOwnPage(req.raw)) return context.text(foreignOriginMessage(req.header("origin")), 403);
+    if (!this.#isFromOwnPage(req.raw)) return foreignOriginRefusal(req.raw);
     const { admission } = await this.gate.ask(req.url, req.header(), context.env, "recheck");
     if (!admission) return loadAgain(context);
 
@@ -38,12 +38,13 @@ export class FormPosts {
     return load ? answerFirstLoad(this.settings, context, admission, async () => load) : context.notFound();
   };
 
-  #isFromOwnPage({ headers, url }: Request): boolean {
+  #isFromOwnPage(request: Request): boolean {
+    const { headers } = request;
     const origin = headers.get("origin");
     const site = headers.get("sec-fetch-site");
     // Under "Referrer-Policy: no-referrer", a form's origin is "null" even to its own site.
     if (origin === "null" || (origin === null && site !== null)) return site === "same-origin";
-    return this.origins.allow(origin, headers.get("host") ?? new URL(url).host);
+    return this.origins.allowRequest(request);
   }
 
   /** Nothing if the form is not one that a page of this app has rendered. */

@@ -1,3 +1,5 @@
+import { refusal } from "./refusal.js";
+
 /** Decides which sites' pages may connect. */
 export class Origins {
   readonly #others: ReadonlySet<string>;
@@ -26,7 +28,14 @@ export class Origins {
     const own = `${url.protocol}//${host}`;
     return URL.canParse(own) && new URL(own).host === url.host;
   }
+
+  allowRequest({ headers, url }: Request): boolean {
+    return this.allow(headers.get("origin"), headers.get("host") ?? new URL(url).host);
+  }
 }
 
 export const foreignOriginMessage = (origin: unknown): string =>
   `The origin ${JSON.stringify(origin)} may not connect. If it is yours, add it to the app's "origins".`;
+
+export const foreignOriginRefusal = ({ headers }: Request): Response =>
+  refusal(403, foreignOriginMessage(headers.get("origin")));

@@ -4,14 +4,13 @@ import { largestMessage } from "../session/limits.js";
 import { MalformedMessage, parsePostMessage } from "../session/messages.js";
 import { answerPost, replyWith } from "../session/post-transport.js";
 import type { Gate } from "./gate.js";
-import { foreignOriginMessage, type Origins } from "./origins.js";
+import { foreignOriginRefusal, type Origins } from "./origins.js";
 import { RecentPosts } from "./recent-posts.js";
+import { refusal } from "./refusal.js";
+import { readBody } from "./request-body.js";
 
 export const isRuntimePost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === EVENTS_CONTENT_TYPE;
-
-const refusal = (status: number, message: string): Response =>
-  new Response(message, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
 
 /** None of the events ran, so the page may send them again. */
 const tryLater = (status: number): Response => replyWith({ type: "bye", received: 0 }, status);
@@ -28,10 +27,7 @@ export class Posts {
 
   async answer(request: Request, bindings: object | undefined): Promise<Response> {
     const { environment } = this;
-    const origin = request.headers.get("origin");
-    if (!this.origins.allow(origin, request.headers.get("host") ?? new URL(request.url).host)) {
-      return refusal(403, foreignOriginMessage(origin));
-    }
+    if (!this.origins.allowRequest(request)) return foreignOriginRefusal(request);
     const body = await readBody(request, largestMessage(environment.limits));
     if (!body)
       return refusal(413, `The message passed limits.eventBytes (${environment.limits.eventBytes}).`);
@@ -80,20 +76,4 @@ export class Posts {
 function withCookies(response: Response, cookies: readonly string[]): Response {
   for (const cookie of cookies) response.headers.append("set-cookie", cookie);
   return response;
-}
-
-/** Nothing if the body is larger than `mostBytes`. A body that breaks off is returned as far as it came. */
-async function readBody(request: Request, mostBytes: number): Promise<Buffer | undefined> {
-  if (Number(request.headers.get("content-length")) > mostBytes) return undefined;
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  const reader = request.body?.getReader();
-  while (reader) {
-    const chunk = await reader.read().catch(() => undefined);
-    if (!chunk?.value) break;
-    bytes += chunk.value.length;
-    if (bytes > mostBytes) return undefined;
-    chunks.push(chunk.value);
-  }
-  return Buffer.concat(chunks);
 }

@@ -48,3 +48,19 @@ export async function* freedAfterUse(chunks: AsyncIterable<Uint8Array>): AsyncGe
       closedPort.postMessage(null, [buffer as ArrayBuffer]);
   }
 }
+
+/** Nothing if the body is larger than `mostBytes`. A body that breaks off is returned as far as it came. */
+export async function readBody(request: Request, mostBytes: number): Promise<Buffer | undefined> {
+  if (Number(request.headers.get("content-length")) > mostBytes) return undefined;
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  const reader = request.body?.getReader();
+  while (reader) {
+    const chunk = await reader.read().catch(() => undefined);
+    if (!chunk?.value) break;
+    bytes += chunk.value.length;
+    if (bytes > mostBytes) return undefined;
+    chunks.push(chunk.value);
+  }
+  return Buffer.concat(chunks);
+}

@@ -2,14 +2,12 @@ import { DISCARD_HEADER, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared
 import { UploadRefusal } from "../forms/upload-directory.js";
 import type { Environment } from "../session/environment.js";
 import type { Gate } from "./gate.js";
-import { foreignOriginMessage, type Origins } from "./origins.js";
-import { BrokenBody, chunksOf, freedAfterUse } from "./request-body.js";
+import { foreignOriginRefusal, type Origins } from "./origins.js";
+import { refusal } from "./refusal.js";
+import { BrokenBody, chunksOf, freedAfterUse, readBody } from "./request-body.js";
 
 export const isUploadPost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === UPLOAD_CONTENT_TYPE;
-
-const refusal = (status: number, message: string): Response =>
-  new Response(message, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
 
 /** What a browser lets a page send as it closes. */
 const MOST_DISCARD_BYTES = 65_536;
@@ -23,13 +21,10 @@ export class UploadPosts {
   ) {}
 
   async answer(request: Request, bindings: object | undefined): Promise<Response> {
-    const { headers } = request;
-    const origin = headers.get("origin");
-    if (!this.origins.allow(origin, headers.get("host") ?? new URL(request.url).host))
-      return refusal(403, foreignOriginMessage(origin));
+    if (!this.origins.allowRequest(request)) return foreignOriginRefusal(request);
     try {
-      return await (headers.has(DISCARD_HEADER)
-        ? this.#discard(request, bindings)
+      return await (request.headers.has(DISCARD_HEADER)
+        ? this.#discard(request)
         : this.#store(request, bindings));
     } catch (error) {
       if (error instanceof BrokenBody) return refusal(400, error.message);
@@ -60,13 +55,10 @@ export class UploadPosts {
   }
 
   /** Only its own page knows a file's key. It needs no admission: files should go after a logout too. */
-  async #discard(request: Request, bindings: object | undefined): Promise<Response> {
-    let keys = "";
-    for await (const chunk of chunksOf(request, bindings)) {
-      keys += Buffer.from(chunk).toString("latin1");
-      if (keys.length > MOST_DISCARD_BYTES) return refusal(413, "The list of files to discard is too long.");
-    }
-    await this.environment.uploads.directory.discard(keys.split(" "));
+  async #discard(request: Request): Promise<Response> {
+    const keys = await readBody(request, MOST_DISCARD_BYTES);
+    if (!keys) return refusal(413, "The list of files to discard is too long.");
+    await this.environment.uploads.directory.discard(keys.toString().split(" "));
     return new Response(null, { status: 204 });
   }
 }

@@ -8,7 +8,7 @@ import type { Tooling, ToolingApp } from "../../http/tooling.js";
 import type { PageTooling } from "../../session/page-tooling.js";
 import { Assets, assetUrl } from "../served/assets.js";
 import { whenListening } from "../served/listening.js";
-import type { DevAssets, Place, Start } from "./messages.js";
+import type { DevAssets, Endpoint, Start } from "./messages.js";
 import { MovedState } from "./moved-state.js";
 import { fromThrown } from "./problems.js";
 import { Reports } from "./reports.js";
@@ -28,7 +28,7 @@ export class DevTooling {
 
   constructor(
     readonly start: Start,
-    readonly onListening: (place: Place) => void,
+    readonly onListening: (endpoint: Endpoint) => void,
   ) {
     this.movedState = new MovedState(start.outlines);
     this.setAssets(start.assets);

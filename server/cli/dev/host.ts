@@ -22,7 +22,7 @@ async function run(start: Start): Promise<void> {
     await send({ type: "crashed", problem, isPortTaken });
     process.exit(1);
   };
-  dev = new DevTooling(start, (place) => void send({ type: "listening", ...place }));
+  dev = new DevTooling(start, (endpoint) => void send({ type: "listening", ...endpoint }));
   Object.assign(tooling, dev.hooks);
   process.argv[1] = project.entry;
   process.on("uncaughtException", (error) => {

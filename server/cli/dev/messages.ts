@@ -21,7 +21,7 @@ export interface Start {
   outlines: Outlines;
 }
 
-export interface Place {
+export interface Endpoint {
   address: AddressInfo;
   basePath: string;
 }
@@ -33,6 +33,6 @@ export type ToApp =
   | { type: "stop" };
 
 export type FromApp =
-  | ({ type: "listening" } & Place)
+  | ({ type: "listening" } & Endpoint)
   | { type: "crashed"; problem: Problem; isPortTaken: boolean }
   | { type: "stopped"; outlines: Outlines };

@@ -2,7 +2,9 @@
  * State belongs to a component's place, and an edit as small as a new heading changes the places below it.
  * So a process that stops notes what its pages were made of, and the next gives the state to the same components.
  */
+
 import { createHash } from "node:crypto";
+import { markKey } from "../../component/boundary.js";
 import type { Instance } from "../../component/instance.js";
 import type { Page } from "../../session/page.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
@@ -92,7 +94,7 @@ class Move {
       .map(([key, text]) => [COMPONENT_PREFIX + id + key.slice(prefix.length), text]);
     state.restore(Object.fromEntries(moved));
     // The edit may be the fix, so an error boundary tries again.
-    state.peek(`${COMPONENT_PREFIX}${id}!failed`)?.load(undefined);
+    state.peek(markKey(instance))?.load(undefined);
   }
 
   #formerOf(instance: Instance): Outline | undefined {

@@ -1,7 +1,7 @@
 import { createServer, type Server } from "node:http";
 import { getRequestListener } from "@hono/node-server";
 import type { Problem } from "../../../shared/dev.js";
-import type { Place } from "./messages.js";
+import type { Endpoint } from "./messages.js";
 import { StatusFeed } from "./status-feed.js";
 
 /** Holds the app's ports while the app cannot start, so that pages can show why. */
@@ -9,11 +9,11 @@ export class StandIn {
   readonly feed: StatusFeed = new StatusFeed(() => undefined);
   readonly #servers: Server[];
 
-  constructor(places: readonly Place[], problem: Problem) {
+  constructor(endpoints: readonly Endpoint[], problem: Problem) {
     this.feed.setProblem(problem);
-    const ports = new Map(places.map(({ address }) => [address.port, address.address]));
+    const ports = new Map(endpoints.map(({ address }) => [address.port, address.address]));
     this.#servers = [...ports].map(([port, host]) => {
-      const bases = places.filter(({ address }) => address.port === port).map(({ basePath }) => basePath);
+      const bases = endpoints.filter(({ address }) => address.port === port).map(({ basePath }) => basePath);
       const listener = getRequestListener((request) => this.#answer(request, bases), {
         overrideGlobalObjects: false,
       });

@@ -8,7 +8,7 @@ import type { Project } from "../project.js";
 import { Refusal } from "../refusal.js";
 import { AppProcess } from "./app-process.js";
 import { type Compiled, Compiler } from "./compiler.js";
-import type { FromApp, Place } from "./messages.js";
+import type { Endpoint, FromApp } from "./messages.js";
 import type { Outlines } from "./moved-state.js";
 import { forTerminal, fromCompiler } from "./problems.js";
 import { StandIn } from "./stand-in.js";
@@ -21,11 +21,11 @@ const RETRY_MILLISECONDS = 300;
 export class Supervisor {
   readonly #compiler: Compiler;
   readonly #watcher = new Watcher(() => this.#enqueue(() => this.#update()));
-  #running: { app: AppProcess; hash: string; places: Place[]; crash?: Problem } | undefined;
+  #running: { app: AppProcess; hash: string; endpoints: Endpoint[]; crash?: Problem } | undefined;
   #spare: AppProcess | undefined;
   #standIn: StandIn | undefined;
   /** Where the app last listened. */
-  #places: Place[] = [];
+  #endpoints: Endpoint[] = [];
   #outlines: Outlines = {};
   /** The compile error that the terminal shows. */
   #shown: string | undefined;
@@ -97,7 +97,7 @@ export class Supervisor {
     await this.#stop();
     const app = this.#spare ?? this.#newProcess();
     this.#spare = undefined;
-    this.#running = { app, hash: bundle.hash, places: [] };
+    this.#running = { app, hash: bundle.hash, endpoints: [] };
     app.send({
       type: "start",
       project: this.project,
@@ -125,15 +125,17 @@ export class Supervisor {
     const running = this.#running;
     if (running?.app !== app) return;
     if (message.type === "crashed") {
-      if (message.isPortTaken && this.#places.length === 0) this.#end(new Refusal(message.problem.message));
+      if (message.isPortTaken && this.#endpoints.length === 0)
+        this.#end(new Refusal(message.problem.message));
       running.crash = message.problem;
     } else if (message.type === "listening") {
-      const urlOf = ({ address, basePath }: Place): string => urlAt(address, basePath);
+      const urlOf = ({ address, basePath }: Endpoint): string => urlAt(address, basePath);
       const isRestart =
-        running.places.length === 0 && this.#places.some((place) => urlOf(place) === urlOf(message));
+        running.endpoints.length === 0 &&
+        this.#endpoints.some((endpoint) => urlOf(endpoint) === urlOf(message));
       console.log(`rxxxt: ${isRestart ? "Restarted" : "Listening"} at ${urlOf(message)}`);
-      running.places.push(message);
-      this.#places = running.places;
+      running.endpoints.push(message);
+      this.#endpoints = running.endpoints;
       // Only now, so that it does not slow down the start.
       this.#spare ??= this.#newProcess();
     }
@@ -141,13 +143,13 @@ export class Supervisor {
 
   #afterEnd(app: AppProcess, how: string): void {
     if (this.#running?.app !== app) return;
-    const { crash, places } = this.#running;
+    const { crash, endpoints } = this.#running;
     const advice =
-      places.length === 0 ? ` ${relative(".", this.project.entry)} must call listen() on its App.` : "";
+      endpoints.length === 0 ? ` ${relative(".", this.project.entry)} must call listen() on its App.` : "";
     const problem = crash ?? { title: "The app ended", message: `It exited with ${how}.${advice}` };
     console.error(`rxxxt: ${forTerminal(problem)}\nIt starts again when you save a file.`);
     this.#running = undefined;
-    this.#standIn = new StandIn(this.#places, problem);
+    this.#standIn = new StandIn(this.#endpoints, problem);
     this.#spare ??= this.#newProcess();
   }
 }
