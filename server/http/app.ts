@@ -47,7 +47,6 @@ export class App {
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   readonly #attached = new Map<Server, UpgradeListener>();
   readonly #ownServers = new Set<Server>();
-
   readonly #closeCallbacks: (() => unknown)[] = [];
   readonly #closing = new Closing();
   readonly #closed: Promise<void>;

@@ -43,7 +43,6 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   check(options);
   const { backend, maxAge = 14 * DAY, rolling = true, name = "rxxxt_session" } = options;
   const { path = "/", domain, sameSite = "lax" } = options;
-
   const secure = options.secure ?? (needsSecure(name, sameSite) || !isDevelopment());
   const attributes = { httpOnly: true, path, domain, sameSite, secure };
   const toSetCookie = (value: string | undefined): string =>
