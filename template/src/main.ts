@@ -7,7 +7,7 @@ const page = new PageBuilder()
   .addStylesheet("/assets/style.css");
 
 const app = new App(Home, { page });
-await app.listen({ port: Number(process.env.PORT ?? 3000), host: process.env.HOST });
+await app.listen({ port: Number(process.env.PORT || 3000), host: process.env.HOST || undefined });
 
 // Running handlers finish, and open pages go on with the next process.
 process.once("SIGTERM", () => app.close());
