@@ -20,6 +20,8 @@ export class Flashes {
   #recent: Flash[] = [];
   /** Those that go along with the navigation that is under way. */
   #travelling: Flash[] = [];
+  /** Those made since the last patch. */
+  #unshown: Flash[] = [];
   #hasReadCookie = false;
 
   constructor(readonly tree: Tree) {}
@@ -38,6 +40,7 @@ export class Flashes {
     this.#cell().refuseDuringRender();
     this.#recent = [];
     this.#travelling = [];
+    this.#unshown = [];
     this.#show([]);
   }
 
@@ -58,9 +61,16 @@ export class Flashes {
 
   /** The page shows its new location. Until then, redirects take the messages further. */
   notePatch(): void {
+    if (this.#unshown.length > 0) this.#unshown = [];
     if (this.#travelling.length === 0) return;
     this.#travelling = [];
     this.#recent = [];
+  }
+
+  /** The page must load anew, as after a logout, before it has shown the latest messages. */
+  sendAcrossReload(): void {
+    if (this.#travelling.length === 0) this.#travelling = this.#unshown;
+    this.sendAhead();
   }
 
   /** The navigation is a full load, which the state does not survive. */
@@ -84,6 +94,7 @@ export class Flashes {
   #add(flashes: Flash[]): void {
     this.#show([...((this.#cell().value as Flash[] | undefined) ?? []), ...flashes]);
     this.#recent.push(...flashes);
+    this.#unshown.push(...flashes);
     if (this.tree.host.request.isLeaving) this.noteDeparture();
   }
 

@@ -1,8 +1,6 @@
 import { parse, serialize } from "hono/utils/cookie";
+import { LARGEST_COOKIE, needsSecure } from "../component/cookies.js";
 import type { CookieOptions } from "../component/host.js";
-
-/** Browsers drop a larger cookie without a word. */
-const LARGEST_COOKIE = 4096;
 
 /** A page's cookies: those of its request, and the changes that it has made since. */
 export class CookieJar {
@@ -43,7 +41,6 @@ export class CookieJar {
     defaultPath: string,
   ): void {
     const expiry = value === undefined || (options.maxAge ?? 1) <= 0 ? { maxAge: 0, expires: undefined } : {};
-    const needsSecure = /^__(secure|host)-/i.test(name) || options.sameSite?.toLowerCase() === "none";
     let setCookie: string;
     try {
       setCookie = serialize(name, value ?? "", {
@@ -51,7 +48,7 @@ export class CookieJar {
         ...expiry,
         path: options.path ?? defaultPath,
         sameSite: options.sameSite ?? "lax",
-        secure: options.secure ?? needsSecure,
+        secure: options.secure ?? needsSecure(name, options.sameSite),
       });
     } catch (cause) {
       throw new TypeError(`The cookie ${JSON.stringify(name)} cannot be set: ${(cause as Error).message}.`, {

@@ -193,7 +193,9 @@ export class Page implements Host {
     const mode = draft.url?.[1] === "push" ? "push" : draft.url || tree.isFirstRender ? "replace" : ownMode;
     const isAdmitted = location !== undefined && (await request.admit(location));
     if (!navigation) {
-      if (!isAdmitted) this.departure = draft.load ?? [href, mode];
+      if (isAdmitted) return;
+      if (!draft.load) tree.flashes.sendAcrossReload();
+      this.departure = draft.load ?? [href, mode];
       return;
     }
     if (!isAdmitted) tree.flashes.sendAhead();

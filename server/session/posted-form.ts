@@ -75,8 +75,10 @@ export class PostedForm {
       for (let work = page.tree.busyWork(); work; work = page.tree.busyWork()) await work;
     }
     // The next page is not rendered here: the browser's own request for it must be its first load.
-    if (!request.navigation && request.needsCheck && !(await request.admit(request.location)))
+    if (!request.navigation && request.needsCheck && !(await request.admit(request.location))) {
+      page.tree.flashes.sendAcrossReload();
       page.departure = [request.here().href, "replace"];
+    }
     if (!request.navigation && !page.departure) await page.renderFirst(true);
     const redirect = page.departure?.[0] ?? request.navigation?.href;
     if (request.navigation && !page.departure) page.tree.flashes.sendAhead();

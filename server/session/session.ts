@@ -13,6 +13,8 @@ import { type Flushable, Scheduler } from "./scheduler.js";
 import { TokenKeeper } from "./token-keeper.js";
 
 const BYTES_OF_A_SESSION = 8192;
+/** How long a running handler can hold up a reload. */
+const LAST_COOKIES_SECONDS = 1;
 
 /** The event loop of one page: events in, patches out. Every transport drives this same code. */
 export class Session implements EventRunner, Flushable {
@@ -30,6 +32,7 @@ export class Session implements EventRunner, Flushable {
   readonly #dispatcher: Dispatcher;
   #wantsWhole = false;
   #ending: Promise<void> | undefined;
+  #reloading: Promise<void> | undefined;
   /** No patch follows any more. */
   #isOver = false;
 
@@ -49,7 +52,7 @@ export class Session implements EventRunner, Flushable {
   }
 
   get isEnding(): boolean {
-    return this.#ending !== undefined;
+    return this.#ending !== undefined || this.#reloading !== undefined;
   }
 
   get mayFlush(): boolean {
@@ -136,7 +139,7 @@ export class Session implements EventRunner, Flushable {
         await this.scheduler.flush();
         // A worker may want another for ever.
         if (this.page.tree.isLive && !this.page.tree.busyWork()) return;
-      } else return;
+      } else return this.#reloading;
     }
   }
 
@@ -148,11 +151,22 @@ export class Session implements EventRunner, Flushable {
     });
   }
 
-  /** Tells the page to load anew. Nothing more runs for it. */
+  /** Tells the page to load anew. No further event runs for it. */
   reload(reason: string): Promise<void> {
     this.#isOver = true;
+    this.#reloading ??= this.#sendReload(reason);
+    return this.#reloading.then(() => this.end());
+  }
+
+  /** The caller may be this page's own handler, in the middle of a logout. Its cookies must still be set. */
+  async #sendReload(reason: string): Promise<void> {
+    await undefined;
+    await endsWithin(LAST_COOKIES_SECONDS, Promise.all([this.queue.working, this.scheduler.current]));
+    this.page.tree.flashes.sendAcrossReload();
+    const cookies = this.page.request.jar.unsent.splice(0);
+    if (cookies.length > 0)
+      this.channel.sendPatch({ cookies: await this.environment.tickets.issue(cookies) });
     this.channel.send({ type: "reload", reason });
-    return this.end();
   }
 
   /** For a page that has gone. The events that it sent still run. */

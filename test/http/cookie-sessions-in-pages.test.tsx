@@ -3,7 +3,7 @@ import { cookieSessions, memoryCookieSessions } from "rxxxt/http";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { buttons } from "../support/controls.js";
 import { mount } from "../support/mount.js";
-import { SECRET, serve } from "../support/serve.js";
+import { SECRET, serve, TRANSPORTS } from "../support/serve.js";
 import { formsIn } from "../support/wire.js";
 
 const KINDS = [
@@ -86,5 +86,51 @@ describe.each(KINDS)("middleware and a component both write a %s cookie session"
     await page.click("#add");
     await page.reload();
     expect(page.text("p")).toBe('{"cart":"tea"}');
+  });
+});
+
+describe.each(TRANSPORTS)("a handler logs its user out, over %s", (transport) => {
+  async function logOutWith(logOut) {
+    const sessions = cookieSessions({ secret: SECRET });
+    const Page = (_, context) => {
+      const session = sessions.of(context);
+      return [
+        <h1>{session.data.user ?? "nobody"}</h1>,
+        context.flashes.map(({ text }) => <p>{text}</p>),
+        buttons({ in: () => session.login({ user: "ada" }), out: () => logOut({ session, context, app }) }),
+      ];
+    };
+    const identify = (c) => sessions.of(c).data.user;
+    const app = makeApp(Page, { transport, identify }, ({ http }) => http.use(sessions));
+    const page = await mount(app);
+    await page.click("#in");
+    await page.click("#out");
+    return page;
+  }
+
+  test("and then disconnects", async () => {
+    const page = await logOutWith(async ({ session, app }) => {
+      await session.logout();
+      await app.disconnect("ada");
+    });
+    expect(page.text("h1")).toBe("nobody");
+  });
+
+  test("after it has disconnected", async () => {
+    const page = await logOutWith(async ({ session, app }) => {
+      await app.disconnect("ada");
+      await session.logout();
+    });
+    expect(page.text("h1")).toBe("nobody");
+  });
+
+  test("and its flash outlasts the reload, once", async () => {
+    const page = await logOutWith(async ({ session, context }) => {
+      await session.logout();
+      context.flash("Goodbye");
+    });
+    expect([page.text("h1"), page.texts("p")]).toEqual(["nobody", ["Goodbye"]]);
+    await page.reload();
+    expect(page.texts("p")).toEqual([]);
   });
 });
