@@ -16,8 +16,6 @@ import {
 } from "./keyed-state.js";
 import { joinTopic, watchStore } from "./store-links.js";
 
-export { LOCATION_KEY };
-
 /** The Router provides a function under this key, which returns the current parameters. */
 export const ROUTER_PARAMS = Symbol("router params");
 

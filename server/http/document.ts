@@ -1,6 +1,6 @@
 import { BINDING_MARK, ROOT_COMMENT } from "../../shared/markup.js";
 import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
-import { escapeHtml } from "../view/html.js";
+import { escapeHtml } from "../view/escape.js";
 import type { PageBuilder } from "./page-builder.js";
 import { scriptPath } from "./runtime-asset.js";
 import { tooling } from "./tooling.js";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Patch } from "../../shared/protocol.js";
-import { LOCATION_KEY } from "../component/context.js";
 import type { ErrorInfo, Host } from "../component/host.js";
+import { LOCATION_KEY } from "../component/keyed-state.js";
 import { andThen, type Progress } from "../component/progress.js";
 import { Tree } from "../component/tree.js";
 import { matchPath } from "../routing/pattern.js";

@@ -5,6 +5,7 @@ import {
   type Formula,
   isBrowserValue,
 } from "../../shared/bindings.js";
+import { checkOptions, FLAG } from "../checks/options.js";
 import { describe } from "./diagnostics.js";
 
 /** A value that the browser works out. It can stand as a child, an attribute, a class, or a control's value. */
@@ -89,10 +90,7 @@ export function browserState<Values extends { [Key in keyof Values]: BrowserValu
 function toDefinition(name: string, initial: object, options: BrowserStateOptions): Definition {
   if (typeof name !== "string" || name === "" || describe(initial) !== "an object")
     throw new TypeError('browserState() takes a name and an object: browserState("ui", { open: false }).');
-  for (const [option, value] of Object.entries(options)) {
-    if (option !== "persist" || (value !== undefined && typeof value !== "boolean"))
-      throw new TypeError(`browserState("${name}") has one option, "persist", which is true or false.`);
-  }
+  checkOptions(`browserState("${name}")`, options, { persist: FLAG });
   for (const [key, value] of Object.entries(initial)) checkValue(name, key, value);
   return [name, structuredClone(initial) as Definition[1], options.persist === true];
 }

@@ -11,7 +11,7 @@ import {
   RAW_START_COMMENT,
 } from "../../shared/markup.js";
 import { DEFAULT_SELECTION } from "./controls.js";
-import { escapeHtml } from "./escape.js";
+
 import type { Hash } from "./hash.js";
 import { Head } from "./head.js";
 import type { Key } from "./nodes.js";
@@ -20,8 +20,6 @@ import { Raw } from "./raw.js";
 import type { Shape } from "./shape.js";
 import { childrenAt, endOf, listMark, type Tape, View, valuesAt } from "./tape.js";
 import { isVerbatim } from "./text-only.js";
-
-export { escapeHtml };
 
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {

@@ -257,7 +257,7 @@ describe("persist", () => {
 test.each([
   [() => ui.get("opne"), 'browserState("ui") has no key "opne". It has: open, name'],
   [() => browserState("x", { at: new Date() }), '"at" of browserState("x") is a Date'],
-  [() => browserState("x", {}, { persits: true }), 'one option, "persist"'],
+  [() => browserState("x", {}, { persits: true }), 'has no option "persits"'],
   [() => browserState({ open: true }), "takes a name and an object"],
   [() => `${ui.get("name")}`, "the server does not know it"],
   [() => <p onclick={ui.get("open")} />, "An event takes set() or toggle()"],
