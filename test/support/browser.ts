@@ -10,7 +10,7 @@ afterAll(async () => (await launched)?.close());
 function browser() {
   launched ??= chromium.launch({
     executablePath: findProgram("chromium"),
-    args: ["--disable-gpu", "--disable-quic"],
+    args: ["--disable-gpu", "--disable-quic", "--in-process-gpu"],
   });
   return launched;
 }
