@@ -1,4 +1,5 @@
 import type { Cell } from "../state/cell.js";
+import { copyIfInitial, numberInitial } from "../state/initial-values.js";
 import { COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
 import { describe } from "../view/diagnostics.js";
 import { FieldDeclaration } from "./construction.js";
@@ -51,7 +52,7 @@ function declare<Field>(
   findCell: FindCell,
   initial: unknown,
   options: StateOptions | undefined,
-  toProperty: (cell: Cell, label: string) => PropertyDescriptor,
+  toProperty: (cell: Cell, label: string, initial: number) => PropertyDescriptor,
 ): Field {
   return new FieldDeclaration(kind, (instance, field) => {
     const label = `${instance.name}.${field}`;
@@ -61,7 +62,7 @@ function declare<Field>(
     const cell = instance.hold(findCell(instance, name, label));
     cell.label = label;
     cell.declare(initial);
-    return toProperty(cell, label);
+    return toProperty(cell, label, numberInitial(initial));
   }) as Field;
 }
 
@@ -71,12 +72,15 @@ function usedAs(cell: Cell, label: string): Cell {
   return cell;
 }
 
-function asField(cell: Cell, label: string): PropertyDescriptor {
+function asField(cell: Cell, label: string, initial: number): PropertyDescriptor {
   cell.isWatched = true;
-  return { get: () => usedAs(cell, label).read(), set: (value: unknown) => usedAs(cell, label).write(value) };
+  return {
+    get: () => usedAs(cell, label).read(),
+    set: (value: unknown) => usedAs(cell, label).write(copyIfInitial(value, initial)),
+  };
 }
 
-function asBox(cell: Cell, label: string): PropertyDescriptor {
+function asBox(cell: Cell, label: string, initial: number): PropertyDescriptor {
   cell.isBoxed = true;
   const box: StateBox<unknown> = {
     get value(): unknown {
@@ -84,7 +88,7 @@ function asBox(cell: Cell, label: string): PropertyDescriptor {
     },
     set value(value: unknown) {
       usedAs(cell, label).refuseDuringRender();
-      cell.value = value;
+      cell.value = copyIfInitial(value, initial);
     },
     update(): void {
       usedAs(cell, label).refuseDuringRender();

@@ -236,3 +236,30 @@ describe("a mistake gets an error that names the component and the fix", () => {
     },
   );
 });
+
+test.each([
+  ["field", localState, (self, name) => [self, name]],
+  ["box", localStateBox, (self, name) => [self[name], "value"]],
+])("a %s that is reset to its initial constant does not share it", async (_, declare, placeOf) => {
+  const EMPTY = { tags: [] };
+  const edited = [];
+  class Editor extends Component {
+    first = declare(EMPTY);
+    second = declare(EMPTY);
+    edit() {
+      for (const name of ["first", "second"]) {
+        const [holder, key] = placeOf(this, name);
+        holder[key] = EMPTY;
+        holder[key].tags.push(name);
+        edited.push(holder[key].tags);
+      }
+    }
+    render = () => buttons({ edit: () => this.edit() });
+  }
+  const { page } = await live(Editor);
+  await page.click("edit");
+  await page.rebuild();
+  await page.click("edit");
+  expect(edited).toEqual([["first"], ["second"], ["first"], ["second"]]);
+  expect(EMPTY).toEqual({ tags: [] });
+});
