@@ -98,7 +98,8 @@ export class Tab {
       // jsdom takes a closed window apart under its observers, which a browser would have stopped.
       onError: (error) => this.#host === host && !this.#isClosed && onError(error),
       confirm,
-      load: (href, how) => this.load(href, how),
+      go: (href, how) => this.#goTo(href, how),
+      reload: () => this.load(this.href, "replace"),
     };
     const window = openWindow(html, url, host);
     this.#host = host;
@@ -110,12 +111,20 @@ export class Tab {
       onRefusal((event as CustomEvent).detail.message);
     });
     startRuntime(window, host);
-    followLinksAndForms(window, (href, post) => {
-      const isPartOfPage = !post && href.includes("#") && href.split("#")[0] === this.href.split("#")[0];
-      if (!isPartOfPage) return this.load(href, "push", post);
-      window.history.pushState(null, "", href);
+    followLinksAndForms(window, (href, post) =>
+      post ? this.load(href, "push", post) : this.#goTo(href, "push"),
+    );
+  }
+
+  /** A browser loads nothing for a part of the page that it shows. */
+  #goTo(url: string, mode: "push" | "replace"): void {
+    const { window } = this;
+    const { href } = new URL(url, this.href);
+    if (!href.includes("#") || href.split("#")[0] !== this.href.split("#")[0]) this.load(href, mode);
+    else {
+      window.history[mode === "push" && href !== this.href ? "pushState" : "replaceState"](null, "", href);
       window.dispatchEvent(new window.PopStateEvent("popstate"));
-    });
+    }
   }
 
   /** jsdom's history ends with its document, and the tab's does not. */

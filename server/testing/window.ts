@@ -10,7 +10,8 @@ export interface WindowHost extends RuntimeHost {
   readonly network: Network;
   onError(error: unknown): void;
   confirm(question: string): boolean;
-  load(url: string, mode: "push" | "replace"): void;
+  go(url: string, mode: "push" | "replace"): void;
+  reload(): void;
 }
 
 const withoutResources = requestInterceptor((_, { element }) => (element ? new Response("") : undefined));
@@ -43,9 +44,9 @@ export function startRuntime(window: DOMWindow, host: WindowHost): void {
 /** jsdom's own cannot load a page, and cannot be changed. */
 function toLoadingLocation(window: DOMWindow, host: WindowHost): object {
   const loads = {
-    assign: (url: string) => host.load(url, "push"),
-    replace: (url: string) => host.load(url, "replace"),
-    reload: () => host.load(window.location.href, "replace"),
+    assign: (url: string) => host.go(url, "push"),
+    replace: (url: string) => host.go(url, "replace"),
+    reload: host.reload,
   };
   return new Proxy(loads, { get: (_, name) => Reflect.get(name in loads ? loads : window.location, name) });
 }

@@ -124,3 +124,27 @@ test("the test answers the question about unsaved changes", async () => {
   await page.navigate("/");
   expect(page.location).toBe("/draft");
 });
+
+test.each(TRANSPORTS)(
+  "over %s, a URL with a hash keeps the page's state, until a reload",
+  async (transport) => {
+    const Parts = (_, context) => (
+      <>
+        <button onclick={() => context.state.set("mark", "kept")}>{context.state.get("mark")}</button>
+        <Link href="/other#top">Other</Link>
+        <p onclick={navigateTo("#end")}>End</p>
+      </>
+    );
+    const page = await mount(Parts, { app: { transport } });
+    const shown = () => `${page.location} ${page.text("button")}`;
+    await page.click("button");
+    await page.click("a");
+    expect(shown()).toBe("/other#top kept");
+    await page.click("p");
+    expect(shown()).toBe("/other#end kept");
+    await page.back();
+    expect(shown()).toBe("/other#top kept");
+    await page.reload();
+    expect(shown()).toBe("/other#top ");
+  },
+);
