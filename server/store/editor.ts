@@ -74,7 +74,12 @@ export class Editor {
 
   #perform(operation: Operation, keys: readonly Key[] = []): void {
     const followMoves = (): void => {
-      if (this.#originals) for (const key of keys) this.#follow(this.#place.child(key));
+      if (!this.#originals) return;
+      for (const key of keys) {
+        const copy = this.#place.child(key);
+        const isSibling = copy && this.#originals.get(copy.data)?.parent === this.#place;
+        this.#follow(copy, operation[0] === "set" && isList(this.#place.data) && isSibling);
+      }
     };
     const { top } = this.#place;
     if (!top.isLoose) this.#tree.write(operation, followMoves);
@@ -84,13 +89,17 @@ export class Editor {
     }
   }
 
-  /** An object that is copied in and is no longer anywhere else has moved, as by `rows = rows.filter(…)`. */
-  #follow(copy: Place | undefined): void {
+  /**
+   * An object that is copied in and is no longer anywhere else has moved, as by `rows = rows.filter(…)`.
+   * In a swap, `[rows[0], rows[1]] = [rows[1], rows[0]]`, it leaves its old place only with the next write.
+   */
+  #follow(copy: Place | undefined, isSwap = false): void {
     if (!copy) return;
     const original = this.#originals?.get(copy.data);
     if (original && !original.isInStore && (copy.isInStore || !original.top.isLoose))
       original.successor = copy;
-    for (const key of Object.keys(copy.data)) this.#follow(copy.child(key));
+    else if (original?.isInStore && isSwap) original.successor = copy;
+    for (const key of Object.keys(copy.data)) this.#follow(copy.child(key), isSwap);
   }
 }
 

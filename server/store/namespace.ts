@@ -1,3 +1,4 @@
+import { warn } from "../view/diagnostics.js";
 import { concerns } from "./changes.js";
 import { ABSENT, type Container, isList, isRecord } from "./data.js";
 import { Editor } from "./editor.js";
@@ -12,6 +13,9 @@ import type { Tree } from "./tree.js";
 export type ValuesAt<State, Paths> = Paths extends string
   ? [value: ValueAt<State, Paths>]
   : { -readonly [Index in keyof Paths]: ValueAt<State, Paths[Index] & string> };
+
+/** "rows[0]" and "rows.*" are valid keys, but hardly what their writer meant. */
+const FOREIGN_SYNTAX = /(?<!\\)\[\d+\]|(^|\.)\*+(\.|$)/;
 
 type Known<Value, Otherwise> = unknown extends Value ? Otherwise : Exclude<Value, undefined>;
 
@@ -42,7 +46,14 @@ export class StoreNamespace<State extends object> {
     if (typeof listener !== "function") {
       throw new TypeError(`${this.#tree.label} got no function to call. Write on(path, listener).`);
     }
-    const parsed = [paths].flat().map((path) => this.#parse(path as string));
+    const texts = [paths].flat() as string[];
+    const parsed = texts.map((text) => this.#parse(text));
+    for (const text of texts.filter((one) => FOREIGN_SYNTAX.test(one))) {
+      warn(
+        `${this.#tree.label} takes the path "${text}" literally. ` +
+          'Write "rows.0" for an item, and "rows" for all of them.',
+      );
+    }
     return this.#tree.notifier.listeners.add(parsed, () => {
       const values = parsed.map((path) => this.#read(path));
       return listener(...(values.map((value) => (value === ABSENT ? undefined : value)) as never));

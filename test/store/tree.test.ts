@@ -29,6 +29,23 @@ describe("values", () => {
     await expect.poll(() => warnings).toEqual([expect.stringMatching(/"rooms.lobby".*setDefault/)]);
   });
 
+  test("items that are held follow a swap by assignment", () => {
+    const { state } = makeStore({ rows: [{ log: [1] }, { log: [2] }], picked: null });
+    const { rows } = state;
+    const [first, second] = rows;
+    const { log } = second;
+    [rows[0], rows[1]] = [rows[1], rows[0]];
+    first.log.push("a");
+    second.done = true;
+    log.push("b");
+    expect(rows).toEqual([{ log: [2, "b"], done: true }, { log: [1, "a"] }]);
+
+    state.picked = first;
+    rows.pop();
+    first.log.push("c");
+    expect(state.picked).toEqual({ log: [1, "a"] });
+  });
+
   test("an item that is held follows its move, and is a plain object while it is out", () => {
     const store = makeStore({ queue: [{ id: 1, log: [] }, { id: 2 }, { id: 3 }], done: [] });
     const { state } = store;
@@ -261,4 +278,11 @@ describe("change control", () => {
     expect([left.state.count, right.has("count"), right.has("left")]).toEqual([9, true, false]);
     expect(() => store.namespace("left.count")).toThrow("no namespace");
   });
+});
+
+test("development warns of a listener's path with brackets or a wildcard, unless that is escaped", () => {
+  const warnings = recordWarnings();
+  const store = makeStore({ rows: [] });
+  for (const path of ["rows[0].done", "rows.*", "rows.\\*", "rows\\[0]", "rows.0"]) store.on(path, () => {});
+  expect(warnings).toEqual([expect.stringContaining('"rows[0].done"'), expect.stringContaining('"rows.*"')]);
 });
