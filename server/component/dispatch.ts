@@ -4,6 +4,7 @@ import { warn } from "../view/diagnostics.js";
 import { findHandler } from "../view/find-handler.js";
 import type { Handler } from "../view/handler.js";
 import { EventHandler, type HandlerDefinition } from "./event-handler.js";
+import { explainLostThis, warnIfHandler } from "./handler-mistakes.js";
 import { Instance } from "./instance.js";
 import { describeIssues, type Payload, toPayload } from "./payload.js";
 import { isAbort } from "./tasks.js";
@@ -46,7 +47,7 @@ export class Dispatcher {
     const { handler, type } = target;
     if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
     const run = handler as (payload: Payload) => unknown;
-    const ended = this.#guard(target.owner, event.id, undefined, () =>
+    const ended = this.#guard(target.owner, handler, event.id, undefined, () =>
       run(toPayload(type, event.data, undefined)),
     );
     return ended && { ended, isConcurrent: false, component: target.owner.name };
@@ -85,7 +86,7 @@ export class Dispatcher {
         owner.context,
       );
 
-    const ended = this.#guard(owner, event.id, signal, () => {
+    const ended = this.#guard(owner, definition.run, event.id, signal, () => {
       if (!options.schema) return run();
       return Promise.resolve(options.schema["~standard"].validate(payload)).then((result) => {
         if (!result.issues) return run(result.value);
@@ -116,16 +117,19 @@ export class Dispatcher {
 
   #guard(
     owner: Instance,
+    handler: unknown,
     event: number,
     signal: AbortSignal | undefined,
     run: () => unknown,
   ): Promise<void> | undefined {
     const fail = (error: unknown): void => {
-      if (!isAbort(error, signal)) this.tree.fail(owner, error, "handler", event);
+      if (!isAbort(error, signal))
+        this.tree.fail(owner, explainLostThis(error, handler, owner), "handler", event);
     };
     try {
       const result = run();
       if (isThenable(result)) return Promise.resolve(result).then(() => undefined, fail);
+      if (typeof result === "object") warnIfHandler(result, owner);
     } catch (error) {
       fail(error);
     }

@@ -1,9 +1,9 @@
 import { once } from "node:events";
-import { Component, eventHandler, localState } from "rxxxt";
+import { browserState, Component, eventHandler, localState, navigateTo } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { buttons } from "../support/controls.js";
-import { firstLoadError, live } from "../support/live-page.js";
+import { firstLoadError, live, recordWarnings } from "../support/live-page.js";
 import { latch } from "../support/serve.js";
 
 test("handlers start in the order of their events, each after the one before has ended", async () => {
@@ -147,4 +147,52 @@ test("the error for a bad handler names its component", async () => {
     render() {}
   }
   expect(await firstLoadError(Search)).toBe("Search: eventHandler() takes a function, and got undefined.");
+});
+
+test("a method that is passed without its component gets an error that shows the fix", async () => {
+  const Child = ({ save }) => buttons({ save });
+  class Parent extends Component {
+    count = localState(0);
+    add() {
+      this.count++;
+    }
+    async save() {
+      this.count++;
+    }
+    render = () => (
+      <>
+        {buttons({ add: this.add, other: () => this.props.missing.name })}
+        <Child save={this.save} />
+      </>
+    );
+  }
+  const { page, takeErrors } = await live(Parent);
+  for (const id of ["add", "save", "other"]) await page.click(id);
+  expect(await takeErrors()).toEqual([
+    expect.stringContaining(
+      'Parent.add was passed as a handler, and so has no "this". Write (event) => this.add(event).',
+    ),
+    expect.stringContaining("Parent.save was passed as a handler"),
+    expect.not.stringContaining("was passed"),
+  ]);
+});
+
+test("development warns of a handler that only returns another", async () => {
+  const warnings = recordWarnings();
+  const ui = browserState("wrapped", { open: false });
+  const Going = () => buttons({ go: () => navigateTo("/x") });
+  const Toggling = () => buttons({ toggle: () => ui.toggle("open") });
+  const Plain = () => buttons({ plain: () => ({}) });
+  const { page } = await live(() => (
+    <>
+      <Going />
+      <Toggling />
+      <Plain />
+    </>
+  ));
+  for (const id of ["go", "toggle", "plain"]) await page.click(id);
+  expect(warnings).toEqual([
+    expect.stringContaining("in Going returned another handler"),
+    expect.stringContaining("in Toggling returned another handler"),
+  ]);
 });
