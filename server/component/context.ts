@@ -1,8 +1,10 @@
+import { checkOptions } from "../checks/options.js";
 import { REQUEST_PREFIX } from "../state/page-state.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
+import { COOKIE_RULES } from "./cookies.js";
 import type { Flash } from "./flashes.js";
 import type { CookieOptions, Host } from "./host.js";
 import type { Instance } from "./instance.js";
@@ -155,11 +157,13 @@ export class Context {
   }
 
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
+    checkOptions("context.setCookie()", options, COOKIE_RULES);
     this.#host.request.setCookie(name, String(value), options);
   }
 
   /** `path` and `domain` must be those that the cookie was set with. */
   deleteCookie(name: string, options: CookieOptions = {}): void {
+    checkOptions("context.deleteCookie()", options, COOKIE_RULES);
     this.#host.request.setCookie(name, undefined, options);
   }
 

@@ -143,3 +143,13 @@ test.each([
 ])("a wrong argument is refused: %s", async (message, onInit) => {
   expect(await firstLoadError(initialising(onInit))).toMatch(message);
 });
+
+test.each([
+  [{ httponly: true }, 'has no option "httponly". It has: httpOnly'],
+  [{ sameSite: true }, '"sameSite" of context.setCookie() must be "strict"'],
+  [{ expires: 5 }, '"expires" of context.setCookie() must be a valid Date'],
+  [{ maxAge: 86_400_000 }, '"maxAge" of context.setCookie() must be a number of seconds'],
+])("a cookie with the options %j is refused", async (options, told) => {
+  const Early = initialising((context) => context.setCookie("a", "b", options));
+  expect(await firstLoadError(Early)).toContain(told);
+});
