@@ -31,6 +31,10 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
 
   function parseSegment(text: string): Segment {
     if (text === "") throw bad("has two slashes in a row. Remove one.");
+    // Hono's routes, right beside these, are spelled so. As fixed text they would never match.
+    if (/^:[a-z_]/i.test(text))
+      throw bad(`has the segment "${text}". Write {${/\w+/.exec(text)}} to capture it.`);
+    if (text === "*") throw bad('has the segment "*". Write {*} to match any number of segments.');
     if (!/[{}]/.test(text)) return { before: fixedText(text), after: "", isRest: false };
     const [, before, inner, after] = /^([^{}]*)\{([^{}]*)\}([^{}]*)$/.exec(text) ?? [];
     if (inner === undefined)

@@ -1,4 +1,4 @@
-import { Component, h, localState } from "rxxxt";
+import { Component, h, Link, localState } from "rxxxt";
 import { expect, test, vi } from "vitest";
 import { serve } from "../support/serve.js";
 
@@ -18,11 +18,13 @@ class Writer extends Component {
 
 const Twins = () => [1, 1].map((id) => <p key={id} />);
 const Spaced = () => h("p", { "a b": "" });
+const Aimless = () => <Link to="/x" />;
 const Matcher = (_, context) => String(context.matchPath("/{1st}"));
 
 test.each([
   ["duplicate keys", Twins, /Twins.*the key 1.*a key of its own/s],
   ["a bad attribute name", Spaced, /Spaced.*"a b".*Start with a letter/s],
+  ["a link without href", Aimless, /Link.*no href.*<Link href=/s],
   ["a bad pattern", Matcher, /Matcher.*\{1st\}/s],
   ["a value that cannot be stored", Unstorable, /Unstorable\.rows.*\[0\]\.onDone.*ordinary fields/s],
   ["a write during a render", Writer, /Writer\.count.*render.*handler/s],

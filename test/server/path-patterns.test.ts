@@ -58,6 +58,8 @@ test.each([
   ["/{id", "at most one pair of braces"],
   ["/{a}-{b}", "at most one pair of braces"],
   ["/x{rest*}", "Put a slash between them"],
+  ["/users/:id", "Write {id}"],
+  ["/files/*", "Write {*}"],
   ["/a//b", "two slashes"],
   ["/a?b", "context.query"],
 ])("the pattern %s is refused", (pattern, message) => {
