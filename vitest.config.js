@@ -20,6 +20,7 @@ export default defineConfig({
     expect: { poll: { timeout: 20_000, interval: 10 } },
     restoreMocks: true,
     unstubEnvs: true,
-    maxWorkers: 2,
+    // One more than a small machine has cores, since many tests wait for a proxy, a timer or Redis.
+    maxWorkers: 3,
   },
 });

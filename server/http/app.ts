@@ -133,6 +133,10 @@ export class App {
       typeof where === "object" ? where : { port: where },
       this.environment.basePath,
     );
+    if (this.#closing.hasBegun) {
+      server.close();
+      throw new Error("This app was closed before it could listen.");
+    }
     this.#ownServers.add(server);
     return listening;
   }

@@ -34,3 +34,13 @@ test.each([
   await closed;
   expect(steps).toEqual(["ended", "closed"]);
 });
+
+test("a close before listen has ended leaves no server open", async () => {
+  const openServers = () =>
+    process.getActiveResourcesInfo().filter((name) => name === "TCPServerWrap").length;
+  const app = new App(() => "Hello", { secret: SECRET });
+  const refused = expect(app.listen(0)).rejects.toThrow("closed before it could listen");
+  await app.close();
+  await refused;
+  await expect.poll(openServers).toBe(0);
+});
