@@ -27,6 +27,8 @@ export class Instance extends View implements Reader, Placement {
   props: object;
   readonly scope: string;
   readonly index: number;
+  /** How many components are above it. */
+  readonly depth: number;
   readonly isMemo: boolean;
   declare embedded: readonly Instance[];
   /** Children that its latest render lacks, but that the page still shows. */
@@ -63,6 +65,7 @@ export class Instance extends View implements Reader, Placement {
     this.props = props;
     this.scope = placed.scope;
     this.index = placed.index;
+    this.depth = parent ? parent.depth + 1 : 0;
     this.isMemo = isMemo(type);
     this.isResumed = tree.isResuming;
     this.#commitsBefore = tree.commits;

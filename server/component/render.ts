@@ -10,9 +10,16 @@ import { rememberProps } from "./memo.js";
 import { andThen, type Progress } from "./progress.js";
 import { reconcile } from "./reconcile.js";
 
+/** Far above any real page, and far below what would overflow the stack. */
+const DEEPEST = 500;
+
 /** Renders what needs it in this subtree. Errors go to a boundary or to the tree, and are not thrown. */
 export function renderSubtree(instance: Instance): Progress {
   if (!instance.needsRender) return instance.hasWorkBelow ? renderChildren(instance) : undefined;
+  if (instance.depth > DEEPEST) {
+    instance.tree.failTooDeep(instance);
+    return undefined;
+  }
   let progress: Progress;
   try {
     progress = andThen(prepare(instance), () => render(instance));

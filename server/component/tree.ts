@@ -146,6 +146,17 @@ export class Tree {
     else this.unhandled.push({ instance, error });
   }
 
+  /** It stops the whole render: a component that renders itself twice would reach this depth 2^depth times. */
+  failTooDeep(instance: Instance): void {
+    const error = new Error(
+      `${instance.name} is nested ${instance.depth} components deep. ` +
+        "A component that renders itself needs a condition that ends the nesting.",
+    );
+    stopRendering(this.root);
+    this.#report(instance, error, "render");
+    this.unhandled.push({ instance, error });
+  }
+
   noteInvalidation(): void {
     const reader = currentActivity()?.reader;
     if (reader instanceof Instance && reader.tree === this) this.#cause = reader.name;
@@ -227,14 +238,12 @@ export class Tree {
 
   async #runAfterUpdate(instances: Iterable<Instance>): Promise<void> {
     // Children first: a parent's update includes theirs.
-    const updated = [...instances].sort((one, other) => depthOf(other) - depthOf(one));
+    const updated = [...instances].sort((one, other) => other.depth - one.depth);
     this.#updated = undefined;
     for (const instance of updated) if (!instance.isGone) await this.tryHook(instance, "onAfterUpdate");
     this.#cause ??= this.#findChanges()?.label;
   }
 }
-
-const depthOf = ({ parent }: Instance): number => (parent ? 1 + depthOf(parent) : 0);
 
 function holderOf(cell: Cell, instance: Instance): Instance | undefined {
   if (instance.holds(cell)) return instance;
