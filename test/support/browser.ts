@@ -10,7 +10,13 @@ afterAll(async () => (await launched)?.close());
 function browser() {
   launched ??= chromium.launch({
     executablePath: findProgram("chromium"),
-    args: ["--disable-gpu", "--disable-quic", "--in-process-gpu"],
+    args: [
+      "--disable-gpu",
+      "--disable-quic",
+      "--in-process-gpu",
+      "--process-per-site",
+      "--renderer-process-limit=1",
+    ],
   });
   return launched;
 }
@@ -23,6 +29,35 @@ export async function newContext(options = {}) {
   return context;
 }
 
+let standing;
+let isStandingTaken = false;
+
+async function openStandingProfile() {
+  const context = await (await browser()).newContext();
+  context.setDefaultTimeout(20_000);
+  const keeper = await context.newPage();
+  await keeper.route("**", (route) => route.fulfill({ contentType: "text/html", body: "" }));
+  await keeper.goto("http://127.0.0.1/");
+  return { context, keeper };
+}
+
+/**
+ * A new profile starts a process, which is half the time of a short test. So a test's first tab is in one that
+ * stays, with a blank tab that keeps its process alive. Each server has its own port, and so its own storage.
+ */
+async function unusedProfile() {
+  if (isStandingTaken) return newContext();
+  isStandingTaken = true;
+  standing ??= openStandingProfile();
+  const { context, keeper } = await standing;
+  onTestFinished(async () => {
+    await Promise.all(context.pages().map((page) => page === keeper || page.close()));
+    await Promise.all([context.clearCookies(), context.setOffline(false)]);
+    isStandingTaken = false;
+  });
+  return context;
+}
+
 /** Connected, and no event unanswered. */
 export const atRest = (page) =>
   page.waitForSelector('html[data-rxxxt="connected"]:not(:has([data-pending]))', { state: "attached" });
@@ -32,7 +67,7 @@ export const atRest = (page) =>
  * `rxxxt:error` that is not taken out of `page.runtimeErrors`. `before` gets the tab before it loads.
  */
 export async function open(url, { context, before, waits = true } = {}) {
-  const page = await (context ?? (await newContext())).newPage();
+  const page = await (context ?? (await unusedProfile())).newPage();
   const uncaught = [];
   page.runtimeErrors = [];
   page.on("pageerror", (error) => uncaught.push(error));

@@ -14,6 +14,13 @@ async function openInFirefox(url) {
     browser: "firefox",
     executablePath: findProgram("firefox"),
     timeout: 50_000,
+    // One process for all tabs, and none started ahead.
+    extraPrefsFirefox: {
+      "fission.autostart": false,
+      "dom.ipc.processCount": 1,
+      "dom.ipc.keepProcessesAlive.web": 1,
+      "dom.ipc.processPrelaunch.enabled": false,
+    },
   });
   const page = await (await firefox).newPage();
   const uncaught = [];
