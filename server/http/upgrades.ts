@@ -5,17 +5,17 @@ import { endsWithin } from "../session/deadline.js";
 import type { Environment } from "../session/environment.js";
 import { largestMessage } from "../session/limits.js";
 import { locationOf } from "../session/locations.js";
-import { type OpenConnections, SocketConnection } from "../session/socket-connection.js";
+import { SocketConnection } from "../session/socket-connection.js";
 import type { Gate } from "./gate.js";
+import { Heartbeat } from "./heartbeat.js";
 import { foreignOriginMessage, type Origins } from "./origins.js";
 
 const LAST_READ_SECONDS = 2;
 
-/** Admits sockets, and keeps their heartbeat. A page's socket has the page's own URL. */
-export class Upgrades implements OpenConnections {
+/** Admits sockets. A page's socket has the page's own URL. */
+export class Upgrades {
   readonly #server: WebSocketServer;
-  readonly #connections = new Set<SocketConnection>();
-  #heartbeat: NodeJS.Timeout | undefined;
+  readonly #heartbeat: Heartbeat;
 
   constructor(
     readonly environment: Environment,
@@ -23,6 +23,7 @@ export class Upgrades implements OpenConnections {
     readonly origins: Origins,
     readonly subprotocol: string,
   ) {
+    this.#heartbeat = new Heartbeat(environment.limits.heartbeatSeconds);
     this.#server = new WebSocketServer({
       noServer: true,
       clientTracking: false,
@@ -48,9 +49,9 @@ export class Upgrades implements OpenConnections {
   async close(): Promise<void> {
     await endsWithin(
       LAST_READ_SECONDS,
-      Promise.all([...this.#connections].map((connection) => connection.closed())),
+      Promise.all([...this.#heartbeat.connections].map((connection) => connection.closed())),
     );
-    for (const connection of this.#connections) connection.terminate();
+    for (const connection of this.#heartbeat.connections) connection.terminate();
   }
 
   async #admit(url: URL, request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
@@ -65,22 +66,8 @@ export class Upgrades implements OpenConnections {
     if (!verdict.admission)
       return refuseUpgrade(socket, verdict.status >= 400 ? verdict.status : 403, undefined, verdict.advice);
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      new SocketConnection(webSocket, socket, environment, verdict.admission, this);
+      new SocketConnection(webSocket, socket, environment, verdict.admission, this.#heartbeat);
     });
-  }
-
-  add(connection: SocketConnection): void {
-    this.#connections.add(connection);
-    this.#heartbeat ??= setInterval(() => {
-      for (const open of this.#connections) open.beat();
-    }, this.environment.limits.heartbeatSeconds * 1000).unref();
-  }
-
-  delete(connection: SocketConnection): void {
-    this.#connections.delete(connection);
-    if (this.#connections.size > 0) return;
-    clearInterval(this.#heartbeat);
-    this.#heartbeat = undefined;
   }
 }
 
