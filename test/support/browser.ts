@@ -44,6 +44,7 @@ async function openStandingProfile() {
 /**
  * A new profile starts a process, which is half the time of a short test. So a test's first tab is in one that
  * stays, with a blank tab that keeps its process alive. Each server has its own port, and so its own storage.
+ * Being offline is a state of the whole process, so a test that goes offline needs `newContext`.
  */
 async function unusedProfile() {
   if (isStandingTaken) return newContext();
@@ -52,7 +53,7 @@ async function unusedProfile() {
   const { context, keeper } = await standing;
   onTestFinished(async () => {
     await Promise.all(context.pages().map((page) => page === keeper || page.close()));
-    await Promise.all([context.clearCookies(), context.setOffline(false)]);
+    await context.clearCookies();
     isStandingTaken = false;
   });
   return context;

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startCluster } from "../chaos/cluster.js";
-import { atRest, expectText, expectValue, open } from "../support/browser.js";
+import { atRest, expectText, expectValue, newContext, open } from "../support/browser.js";
 import { watchLost } from "../support/lost.js";
 import { TRANSPORTS } from "../support/serve.js";
 
@@ -65,7 +65,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     async (...row) => {
       const [RELEASE, , text, expectedLoads] = row;
       const { url, nodes } = await start(1, transport, new URL("releases.js", import.meta.url));
-      const page = await open(url);
+      const page = await open(url, { context: await newContext() });
       let loads = 0;
       page.on("request", (request) => (loads += request.isNavigationRequest()));
       await page.click("#add");

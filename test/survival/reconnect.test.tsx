@@ -2,7 +2,7 @@ import { decodeJwt } from "jose";
 import { Component, localState } from "rxxxt";
 import { describe, expect, test, vi } from "vitest";
 import { Retry } from "../../client/retry.js";
-import { atRest, expectText, expectValue, open, show } from "../support/browser.js";
+import { atRest, expectText, expectValue, newContext, open, show } from "../support/browser.js";
 import { watchLost } from "../support/lost.js";
 import { startProxy } from "../support/proxy.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
@@ -171,7 +171,7 @@ test("a cookie change in a patch that is replayed still counts for the session",
 
 describe.each(TRANSPORTS)("over %s", (transport) => {
   test("events made offline wait, and go in order", async () => {
-    const { page } = await show(makeNotes().Notes, { transport });
+    const { page } = await show(makeNotes().Notes, { transport, context: await newContext() });
     const lost = await watchLost(page);
     await page.context().setOffline(true);
     await page.waitForSelector('html[data-rxxxt="offline"]');
