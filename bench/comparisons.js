@@ -1,8 +1,8 @@
 import { broadcasting, clicking, cpuTimes, heapOfPage, loading, opening, PAGES } from "./measure.js";
+import { EDITS } from "./rows.js";
 import { withServers } from "./server-process.js";
 
 const LIVEVIEW = "LiveViewJS";
-const EDITS = ["create", "change", "tenth", "prepend", "swap", "remove", "clear"];
 
 /** `most` is the target: the largest ratio of rxxxt to the baseline. */
 export const KEYS = {
@@ -107,7 +107,7 @@ export const patchBytes = () =>
     const bytes = {};
     for (const edit of ["change", "prepend", "remove", "swap"]) {
       const [page] = await server.openPages("/editor/1000", 1);
-      await page.click(EDITS.indexOf(edit));
+      await page.click(Object.keys(EDITS).indexOf(edit));
       bytes[edit] = page.replyBytes;
     }
     return bytes;

@@ -1,5 +1,5 @@
 import { App, Component, createStore, localState, localStateBox, memo, Router } from "rxxxt";
-import { makeRow, makeRows, withCountRaised } from "../rows.js";
+import { EDITS, makeRows, withCountRaised } from "../rows.js";
 import { answerParent } from "./probe.js";
 
 class Counter extends Component {
@@ -68,16 +68,6 @@ class BoxedTable extends Component {
     });
   }
 }
-
-const EDITS = {
-  create: () => makeRows(1000),
-  change: (rows) => withCountRaised(rows, 500),
-  tenth: (rows) => rows.map((row, index) => (index % 10 ? row : { ...row, count: row.count + 1 })),
-  prepend: (rows) => [makeRow(1001), ...rows],
-  swap: (rows) => rows.with(1, rows[998]).with(998, rows[1]),
-  remove: (rows) => rows.toSpliced(500, 1),
-  clear: () => [],
-};
 
 class Editor extends Table {
   render() {

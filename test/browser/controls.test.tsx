@@ -6,6 +6,9 @@ import { CHROMIUM } from "../support/engines.js";
 import { latch } from "../support/serve.js";
 import { moreTicks, Ticking } from "../support/ticker.js";
 
+const compose = (devtools, text) =>
+  devtools.send("Input.imeSetComposition", { text, selectionStart: text.length, selectionEnd: text.length });
+
 const selected = (page, selector) =>
   page.$eval(selector, (select) => [...select.selectedOptions].map(({ value }) => value));
 
@@ -25,11 +28,7 @@ test.each(["input", "textarea"])(
     const devtools = await page.context().newCDPSession(page);
     await page.focus("#field");
     for (const text of ["n", "ni", "にh"]) {
-      await devtools.send("Input.imeSetComposition", {
-        text,
-        selectionStart: text.length,
-        selectionEnd: text.length,
-      });
+      await compose(devtools, text);
       await expectText(page, "p").toBe(text.toUpperCase());
       await atRest(page);
       expect(await page.inputValue("#field")).toBe(text);
@@ -52,11 +51,7 @@ test("a composition goes on while its row moves", async () => {
   const devtools = await page.context().newCDPSession(page);
   await page.focus("input");
   for (const text of ["n", "ni", "nih"]) {
-    await devtools.send("Input.imeSetComposition", {
-      text,
-      selectionStart: text.length,
-      selectionEnd: text.length,
-    });
+    await compose(devtools, text);
     await atRest(page);
   }
   await devtools.send("Input.insertText", { text: "日本" });
