@@ -14,13 +14,13 @@ export class Content {
   isTrusted: boolean;
   readonly #root: ElementMirror;
 
-  constructor(end: Element, outline: number | undefined) {
+  constructor(end: Element, checksum: number | undefined) {
     const start = [...document.body.childNodes].find(
       (node) => isComment(node) && node.nodeValue === ROOT_COMMENT,
     );
-    const reading = { outline: 0 };
+    const reading = { checksum: 0 };
     this.#root = readRoot(start as Node, end, reading);
-    this.isTrusted = reading.outline === outline;
+    this.isTrusted = reading.checksum === checksum;
     activate(this.#root);
   }
 
@@ -29,8 +29,8 @@ export class Content {
   }
 
   /** Returns the elements that changed, and whether the page now needs the whole content. */
-  apply({ ops, html, url, outline = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
-    const outcome: Outcome = { outline: 0, changed: new Set(), inserted: [] };
+  apply({ ops, html, url, checksum = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
+    const outcome: Outcome = { checksum: 0, changed: new Set(), inserted: [] };
     const { changed } = outcome;
     if (html === undefined && !(ops && this.isTrusted)) return { changed, needsResync: ops !== undefined };
 
@@ -40,7 +40,7 @@ export class Content {
       try {
         if (html !== undefined) parts.repair?.resync(this.#root, html, outcome);
         else if (ops) applyOperations(this.#root, ops, outcome);
-        this.isTrusted = outcome.outline === outline;
+        this.isTrusted = outcome.checksum === checksum;
       } catch (error) {
         this.isTrusted = false;
         reportError(error);

@@ -1,13 +1,13 @@
 import {
+  CHECKSUM_CLOSE,
+  CHECKSUM_COMMENT,
+  CHECKSUM_OPEN,
   CONTENT,
-  extendOutline,
+  extendChecksum,
   hasUnparsedContent,
   IGNORE_ATTRIBUTE,
   IMPLIED_ATTRIBUTE,
   isTextOnly,
-  OUTLINE_CLOSE,
-  OUTLINE_COMMENT,
-  OUTLINE_OPEN,
   RAW_END_COMMENT,
   RAW_START_COMMENT,
 } from "../shared/markup.js";
@@ -34,7 +34,7 @@ export interface ElementMirror extends Mirror {
 
 /** The running checksum of what has been read. */
 export interface Reading {
-  outline: number;
+  checksum: number;
 }
 
 const mirrors = new WeakMap<object, ElementMirror>();
@@ -74,7 +74,7 @@ export function nodesOf({ node, end }: Mirror): ChildNode[] {
 export function read(first: ChildNode | null, reading: Reading, end?: Node): Mirror[] {
   const found: Mirror[] = [];
   const step = (size: number): void => {
-    reading.outline = extendOutline(reading.outline, size);
+    reading.checksum = extendChecksum(reading.checksum, size);
   };
   for (let node = first, next: ChildNode | null; node && node !== end; node = next) {
     next = node.nextSibling;
@@ -86,7 +86,7 @@ export function read(first: ChildNode | null, reading: Reading, end?: Node): Mir
         remove(node);
         continue;
       } else {
-        step(OUTLINE_COMMENT);
+        step(CHECKSUM_COMMENT);
         if (node.data === RAW_START_COMMENT) next = readRaw(mirror, end);
       }
       found.push(mirror);
@@ -100,9 +100,9 @@ export function read(first: ChildNode | null, reading: Reading, end?: Node): Mir
         for (const row of read(node.firstChild, reading)) found.push(row);
         continue;
       }
-      step(OUTLINE_OPEN);
+      step(CHECKSUM_OPEN);
       found.push(readElement(node, reading));
-      step(OUTLINE_CLOSE);
+      step(CHECKSUM_CLOSE);
     }
   }
   return found;
@@ -138,7 +138,7 @@ function readElement(node: Element, reading: Reading): ElementMirror {
   } else
     mirror.children = read(
       containerOf(node).firstChild,
-      attributes.has(IGNORE_ATTRIBUTE) ? { outline: 0 } : reading,
+      attributes.has(IGNORE_ATTRIBUTE) ? { checksum: 0 } : reading,
     );
   mirrors.set(node, mirror);
   return mirror;

@@ -89,7 +89,7 @@ export function applyOperations(root: ElementMirror, operations: Operation[], ou
       const html = `<!--${RAW_START_COMMENT}-->${operation[2]}<!--${RAW_END_COMMENT}-->`;
       parts.repair?.morphRaw(
         target,
-        read(parseIn(target.node.parentElement ?? parent.node, html), { outline: 0 })[0],
+        read(parseIn(target.node.parentElement ?? parent.node, html), { checksum: 0 })[0],
       );
     }
     // The options of a select decide what its value selects.

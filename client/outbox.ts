@@ -32,11 +32,11 @@ const CROWDED = 100;
 
 /** The events that have not been answered, in order. */
 let outgoing: Outgoing[] = [];
-let mostBytes = Infinity;
+let maxBytes = Infinity;
 let onReady: (() => void) | undefined;
 
 export function openOutbox(eventBytes: number, ready: () => void): void {
-  mostBytes = eventBytes - ENVELOPE_BYTES;
+  maxBytes = eventBytes - ENVELOPE_BYTES;
   onReady = ready;
 }
 
@@ -54,9 +54,9 @@ export function enqueue(draft: Draft): void {
     return;
   }
   const bytes = new TextEncoder().encode(json).length + 1;
-  if (bytes > mostBytes) {
+  if (bytes > maxBytes) {
     announceError(
-      `The ${draft.type} event was not sent: it passed limits.eventBytes (${mostBytes + ENVELOPE_BYTES}).`,
+      `The ${draft.type} event was not sent: it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`,
     );
     draft.onAnswered?.();
     return;
@@ -108,7 +108,7 @@ export function takeBatch(): PageEvent[] {
   let bytes = 0;
   for (const next of unsent.slice(0, unsent.findLastIndex(({ waits }) => !waits) + 1)) {
     bytes += next.bytes;
-    if (bytes > mostBytes) break;
+    if (bytes > maxBytes) break;
     next.isSent = true;
     batch.push(next.event);
   }

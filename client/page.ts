@@ -25,7 +25,7 @@ export class Page {
   #digest: string | undefined;
 
   constructor(bootElement: Element, { patch, url, basePath }: Boot) {
-    this.#content = new Content(bootElement, patch.outline);
+    this.#content = new Content(bootElement, patch.checksum);
     this.navigation = new Navigation(url, basePath);
     this.needsResync = !this.#content.isTrusted;
   }

@@ -3,9 +3,9 @@ export class Retry {
   failures = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  later(run: () => void, longestDelay: number): void {
+  later(run: () => void, maxDelay: number): void {
     this.cancel();
-    const delay = Math.min(longestDelay, 100 * 2 ** this.failures++);
+    const delay = Math.min(maxDelay, 100 * 2 ** this.failures++);
     this.#timer = setTimeout(run, (delay * (1 + Math.random())) / 2);
   }
 

@@ -1,5 +1,4 @@
-import type { TokenChange } from "../shared/protocol.js";
-import { changePayload } from "../shared/token-change.js";
+import { changePayload, type TokenChange } from "../shared/protocol.js";
 
 /** The page's token. A run of changes works on its payload, and is encoded only when the token is needed. */
 export class Token {

@@ -1,4 +1,9 @@
-export type { BrowserOptions } from "../shared/browser-options.js";
+export type { BrowserOptions } from "../shared/protocol.js";
+export { App } from "./app/app.js";
+export type { Cluster } from "./app/cluster.js";
+export type { ListeningServer, ListenOptions } from "./app/node.js";
+export type { AppOptions } from "./app/options.js";
+export type { CloseOptions } from "./app/shutdown.js";
 export {
   Component,
   type ComponentClass,
@@ -26,28 +31,22 @@ export { type Form, type FormOptions, formState } from "./forms/form.js";
 export { type Upload, type UploadEntry, upload } from "./forms/upload.js";
 export type { UploadedFile } from "./forms/upload-model.js";
 export type { UploadOptions } from "./forms/upload-rules.js";
-export { App } from "./http/app.js";
-export type { AppOptions } from "./http/app-options.js";
-export type { CloseOptions } from "./http/closing.js";
-export type { Cluster } from "./http/cluster.js";
-export type { ListeningServer, ListenOptions } from "./http/listen.js";
-export { PageBuilder } from "./http/page-builder.js";
 export { Link, type LinkProps, navigateTo } from "./routing/link.js";
 export type { ParamType, PathParams } from "./routing/param-types.js";
 export { matchPath } from "./routing/pattern.js";
 export { Router } from "./routing/router.js";
 export type { Limits } from "./session/limits.js";
 export type { Migrate } from "./session/migration.js";
-export { EncryptedStateResolver } from "./state/encrypted-resolver.js";
-export { JWTStateResolver } from "./state/jwt-resolver.js";
-export type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./state/resolver.js";
-export type { Secret } from "./state/secrets.js";
-export { type StateStorage, StoredStateResolver } from "./state/stored-resolver.js";
 export type { StoreBackend, StoreStatus } from "./store/backend.js";
 export type { StoreNamespace } from "./store/namespace.js";
 export type { Member, Presence, Seat } from "./store/presence.js";
 export { StoreSchemaError } from "./store/schema.js";
 export { createStore, type PersistOptions, type Store, type StoreOptions } from "./store/store.js";
+export { EncryptedStateResolver } from "./token/encrypted.js";
+export { JWTStateResolver } from "./token/jwt.js";
+export type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./token/resolver.js";
+export type { Secret } from "./token/secrets.js";
+export { type StateStorage, StoredStateResolver } from "./token/stored.js";
 export {
   type Binding,
   type BrowserAction,
@@ -61,4 +60,5 @@ export type { ServerEvent } from "./view/event-types.js";
 export { El, h, h as createElement } from "./view/h.js";
 export type { JSX } from "./view/jsx-runtime.js";
 export type { Child, Key } from "./view/nodes.js";
-export { type Raw, raw } from "./view/raw.js";
+export { type Raw, raw } from "./view/nodes.js";
+export { PageBuilder } from "./view/page-builder.js";

@@ -29,10 +29,10 @@ export const impliedParent = (tag: string): string | undefined =>
   tag === "tr" ? "tbody" : tag === "col" ? "colgroup" : undefined;
 
 /**
- * The outline is a checksum of nesting and text lengths. The server takes it as it writes HTML, and the
+ * The checksum is a checksum of nesting and text lengths. The server takes it as it writes HTML, and the
  * runtime as it reads the parsed nodes. If the two differ, paths cannot be trusted.
  */
-export const OUTLINE_OPEN = -1;
-export const OUTLINE_CLOSE = -2;
-export const OUTLINE_COMMENT = -3;
-export const extendOutline = (outline: number, step: number): number => (outline * 31 + step + 4) % 999983;
+export const CHECKSUM_OPEN = -1;
+export const CHECKSUM_CLOSE = -2;
+export const CHECKSUM_COMMENT = -3;
+export const extendChecksum = (checksum: number, step: number): number => (checksum * 31 + step + 4) % 999983;

@@ -1,7 +1,5 @@
 /** Everything that travels between a runtime and its session. Both transports carry these as JSON. */
 
-import type { BrowserOptions } from "./browser-options.js";
-
 /** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
 export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
 
@@ -64,7 +62,7 @@ export interface Patch {
   /** The whole content, in place of `ops`, when the session cannot know what the page shows. */
   html?: string;
   /** The checksum of the nodes in `html` or in the inserts. */
-  outline?: number;
+  checksum?: number;
   /** A hash of the whole content, for the next session to compare its render with. */
   digest?: string;
   token?: string | TokenChange;
@@ -166,3 +164,23 @@ export type PostMessage =
   | { type: "cookies"; ticket: string }
   /** Asks only whether the server answers and still admits the page. */
   | { type: "probe" };
+
+/** What the runtime does by itself, beside patching. */
+export interface BrowserOptions {
+  /** `data-pending` on an element until its event is answered. Default: true. */
+  pending?: boolean;
+  /** Ignores a submit while one with the same data is unanswered. Default: true. */
+  submitLock?: boolean;
+  /** A bar at the top during a slow navigation. Default: true. */
+  progressBar?: boolean;
+  /** The text of the notice while the page is offline, or false for none. */
+  offlineNotice?: string | false;
+  /** Animates from page to page where the browser can. Default: false. */
+  viewTransitions?: boolean;
+}
+
+export function changePayload(old: string, [, ...pieces]: TokenChange): string {
+  return pieces
+    .map((piece) => (typeof piece === "string" ? piece : old.slice(piece[0], piece[0] + piece[1])))
+    .join("");
+}

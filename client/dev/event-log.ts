@@ -14,7 +14,7 @@ export interface LogEntry {
   error?: string;
 }
 
-const MOST_ENTRIES = 200;
+const MAX_ENTRIES = 200;
 
 /** A page's latest events, each with the patches that answered it. */
 export class EventLog {
@@ -57,7 +57,7 @@ export class EventLog {
 
   #add(label: string, id?: number): LogEntry {
     const entry: LogEntry = { id, label, at: new Date(), bytes: 0, patches: 0 };
-    if (this.entries.push(entry) > MOST_ENTRIES) this.#unanswered.delete(this.entries.shift() as LogEntry);
+    if (this.entries.push(entry) > MAX_ENTRIES) this.#unanswered.delete(this.entries.shift() as LogEntry);
     return entry;
   }
 }

@@ -8,7 +8,7 @@ import { Page } from "../page.js";
 declare const host: RuntimeHost;
 
 /** The runtime goes on after a pause this short, as between the steps of an upload. Longer timers only watch. */
-const LONGEST_PAUSE = 100;
+const MAX_PAUSE = 100;
 
 const pauses = new Set<unknown>();
 /** Sockets that have yet to be welcomed. */
@@ -71,7 +71,7 @@ Object.assign(window, {
       pauses.delete(timer);
       run();
     }, delay);
-    if (delay <= LONGEST_PAUSE) pauses.add(timer);
+    if (delay <= MAX_PAUSE) pauses.add(timer);
     return timer;
   },
   clearTimeout(timer: number): void {

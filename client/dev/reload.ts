@@ -47,8 +47,8 @@ export function resumeAfterReload(): void {
     if (!element || (!element.nextSibling && document.readyState === "loading")) return;
     observer.disconnect();
     const boot: Boot = JSON.parse(element.textContent as string);
-    // No content has this outline, so the runtime asks for all of it, as of this token.
-    const patch = { ...boot.patch, token: kept.token, outline: -1 };
+    // No content has this checksum, so the runtime asks for all of it, as of this token.
+    const patch = { ...boot.patch, token: kept.token, checksum: -1 };
     element.textContent = JSON.stringify({ ...boot, patch, session: undefined });
   });
   observer.observe(document, { childList: true, subtree: true });

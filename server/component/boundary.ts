@@ -1,7 +1,5 @@
-import { toError } from "../checks/errors.js";
-import { Cell } from "../state/cell.js";
-import { LimitError } from "../state/limit-error.js";
-import { COMPONENT_PREFIX } from "../state/page-state.js";
+import { Cell, COMPONENT_PREFIX } from "../state/page-state.js";
+import { LimitError, toError } from "../util/errors.js";
 import type { Failure, Instance } from "./instance.js";
 
 /** The state has this key while the boundary has failed. */

@@ -1,7 +1,7 @@
-import { checkOptions } from "../checks/options.js";
 import { REQUEST_PREFIX } from "../state/page-state.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
+import { checkOptions } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import { COOKIE_RULES } from "./cookies.js";

@@ -1,8 +1,8 @@
-import { ANY, FLAG, matching, type Rule } from "../checks/options.js";
+import { ANY, FLAG, matching, type Rule } from "../util/options.js";
 import type { CookieOptions } from "./host.js";
 
 /** Browsers drop a larger cookie without a word. */
-export const LARGEST_COOKIE = 4096;
+export const MAX_COOKIE = 4096;
 
 /** Browsers take such a cookie only with `Secure`. */
 export const needsSecure = (name: string, sameSite: string | undefined): boolean =>

@@ -1,7 +1,6 @@
-import { toError } from "../checks/errors.js";
-import { currentActivity } from "../state/tracking.js";
+import { currentTracking } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
-import { describe, Mistake } from "../view/diagnostics.js";
+import { describe, toError, UsageError } from "../util/errors.js";
 import type { Child } from "../view/nodes.js";
 import { Component } from "./component.js";
 import { localStateBox, type StateBox } from "./fields.js";
@@ -43,7 +42,7 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
     for (const name of ["load", "children"] as const) {
       const given = this.props[name];
       if (typeof given !== "function")
-        throw new Mistake(`its ${name} must be a function, and is ${describe(given)}.`);
+        throw new UsageError(`its ${name} must be a function, and is ${describe(given)}.`);
     }
     const input = encodeValue(this.props.input, "The input of Deferred");
     const { outcome } = this;
@@ -51,7 +50,7 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
     if (isNew) this.#set({ ...outcome.value, input, status: "loading" });
     if (outcome.value.status !== "loading" || (this.#isLoading && !isNew)) return;
 
-    const instance = currentActivity()?.reader as Instance;
+    const instance = currentTracking()?.subscriber as Instance;
     this.#isLoading = true;
     instance.tree.tasks.abort(instance);
     instance.tree.tasks.add(instance, "load", (signal) => this.#load(instance, input, signal));

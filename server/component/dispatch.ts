@@ -1,12 +1,13 @@
-import type { HandlerCall } from "../../shared/protocol.js";
-import { isThenable } from "../state/tracking.js";
-import { warn } from "../view/diagnostics.js";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { EventData, HandlerCall } from "../../shared/protocol.js";
+import { isThenable } from "../util/async.js";
+import { warn } from "../util/errors.js";
+import { pathOf } from "../util/options.js";
+import { BrowserAction } from "../view/browser-state.js";
 import { findHandler } from "../view/find-handler.js";
-import type { Handler } from "../view/handler.js";
-import { EventHandler, type HandlerDefinition } from "./event-handler.js";
-import { explainLostThis, warnIfHandler } from "./handler-mistakes.js";
+import { type Handler, HandlerObject } from "../view/handler.js";
+import { EventHandler, type EventHandlerOptions, type HandlerDefinition } from "./event-handler.js";
 import { Instance } from "./instance.js";
-import { describeIssues, type Payload, toPayload } from "./payload.js";
 import { isAbort } from "./tasks.js";
 import type { Tree } from "./tree.js";
 
@@ -76,7 +77,9 @@ export class Dispatcher {
     const { definition, bound } = handler;
     const { creator, options } = definition;
     const owner =
-      creator instanceof Instance && creator.tree === this.tree && !creator.isGone ? creator : target.owner;
+      creator instanceof Instance && creator.tree === this.tree && !creator.isUnmounted
+        ? creator
+        : target.owner;
     const call = options.concurrent ? this.#supersede(definition, event.to) : undefined;
     const signal = call?.controller.signal;
     const payload = toPayload(target.type, event.data, options);
@@ -135,4 +138,64 @@ export class Dispatcher {
     }
     return undefined;
   }
+}
+
+export type Payload = Record<string, unknown>;
+
+/** The event's own fields, then the params that the handler declares. Any other param is ignored. */
+export function toPayload(
+  type: string,
+  data: EventData | undefined,
+  options: EventHandlerOptions | undefined,
+): Payload {
+  const { form, params, ...fields } = data ?? {};
+  const payload: Payload = { type, ...fields };
+  if (form) {
+    const formData = new FormData();
+    for (const [name, value] of form) formData.append(name, value);
+    payload.form = formData;
+  }
+  for (const name in options?.params)
+    payload[name] = params && Object.hasOwn(params, name) ? params[name] : undefined;
+  return payload;
+}
+
+export function describeIssues(issues: readonly StandardSchemaV1.Issue[]): string {
+  return issues
+    .slice(0, 5)
+    .map((issue) => (issue.path?.length ? `${pathOf(issue)}: ${issue.message}` : issue.message))
+    .join("; ");
+}
+
+/** `() => navigateTo("/x")` makes a handler, which nothing calls. */
+export function warnIfHandler(result: unknown, owner: Instance): void {
+  if (!(result instanceof HandlerObject || result instanceof BrowserAction)) return;
+  warn(
+    `A handler in ${owner.name} returned another handler, which does not run. ` +
+      'Pass that one itself: onclick={navigateTo("/x")}, not onclick={() => navigateTo("/x")}.',
+  );
+}
+
+/** `onclick={this.save}` calls the method without its component, and the engine's error does not say so. */
+export function explainLostThis(error: unknown, handler: unknown, owner: Instance): unknown {
+  if (!(error instanceof TypeError) || !error.message.includes("of undefined")) return error;
+  const { name } = handler as { name: string };
+  for (let above: Instance | undefined = owner; above; above = above.parent) {
+    if (!above.component || !hasMethod(above.component, name, handler)) continue;
+    return new TypeError(
+      `${error.message}. ${above.name}.${name} was passed as a handler, and so has no "this". ` +
+        `Write (event) => this.${name}(event).`,
+      { cause: error },
+    );
+  }
+  return error;
+}
+
+/** It runs no getter. */
+function hasMethod(object: object, name: string, method: unknown): boolean {
+  const prototype: object | null = Object.getPrototypeOf(object);
+  if (!prototype) return false;
+  return (
+    Object.getOwnPropertyDescriptor(prototype, name)?.value === method || hasMethod(prototype, name, method)
+  );
 }

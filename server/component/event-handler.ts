@@ -1,9 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ListenerOptions } from "../../shared/protocol.js";
-import { checkOptions, FLAG, isText, type Rule } from "../checks/options.js";
-import { SCHEMA } from "../checks/schemas.js";
-import { currentActivity, type Reader } from "../state/tracking.js";
-import { describe, Mistake } from "../view/diagnostics.js";
+import { currentTracking, type Subscriber } from "../state/tracking.js";
+import { describe, UsageError } from "../util/errors.js";
+import { checkOptions, FLAG, isText, type Rule, SCHEMA } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import { codeOf, HandlerObject } from "../view/handler.js";
 import type { Context } from "./context.js";
@@ -39,7 +38,7 @@ export interface HandlerDefinition {
   readonly options: EventHandlerOptions;
   readonly listenerOptions: string;
   /** The component whose field or render made it, if one did. */
-  readonly creator: Reader | undefined;
+  readonly creator: Subscriber | undefined;
 }
 
 /** A handler with options. `Bindable` is what its function takes beyond the event's own fields. */
@@ -117,8 +116,8 @@ export function eventHandler(
   options: EventHandlerOptions = {},
 ): EventHandler {
   if (typeof handler !== "function")
-    throw new Mistake(`eventHandler() takes a function, and got ${describe(handler)}.`);
-  checkOptions("eventHandler()", options, RULES, Mistake);
+    throw new UsageError(`eventHandler() takes a function, and got ${describe(handler)}.`);
+  checkOptions("eventHandler()", options, RULES, UsageError);
   const { schema, concurrent, ...forRuntime } = options;
   const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
   return new EventHandler({
@@ -126,7 +125,7 @@ export function eventHandler(
     code: codeOf(handler),
     options,
     listenerOptions: listenerOptions === "{}" ? "" : listenerOptions,
-    creator: currentActivity()?.reader,
+    creator: currentTracking()?.subscriber,
   });
 }
 

@@ -1,8 +1,7 @@
-import type { Cell } from "../state/cell.js";
-import { copyIfInitial, numberInitial } from "../state/initial-values.js";
-import { COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
-import { describe } from "../view/diagnostics.js";
-import { FieldDeclaration } from "./construction.js";
+import { type Cell, COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
+import { copyIfInitial, numberInitial } from "../state/values.js";
+import { describe } from "../util/errors.js";
+import { FieldDeclaration } from "./component.js";
 import type { Instance } from "./instance.js";
 
 export interface StateOptions {

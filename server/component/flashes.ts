@@ -1,5 +1,4 @@
-import type { Cell } from "../state/cell.js";
-import { REQUEST_PREFIX } from "../state/page-state.js";
+import { type Cell, REQUEST_PREFIX } from "../state/page-state.js";
 import type { Tree } from "./tree.js";
 
 export interface Flash {
@@ -11,7 +10,7 @@ const KEY = `${REQUEST_PREFIX}flash`;
 const COOKIE = "rxxxt-flash";
 const COOKIE_SECONDS = 60;
 /** Leaves room in a cookie of 4,096 bytes for its name and version. */
-const MOST_COOKIE_BYTES = 3900;
+const MAX_COOKIE_BYTES = 3900;
 const COOKIE_FORMAT = "1.";
 
 /** One-time messages. They show until the next navigation, unless that is the one that they were made for. */
@@ -78,7 +77,7 @@ export class Flashes {
     const flashes = this.#travelling.map(({ text, kind }) => ({ text, kind }));
     if (flashes.length === 0) return;
     const value = (): string => COOKIE_FORMAT + JSON.stringify(flashes);
-    while (encodeURIComponent(value()).length > MOST_COOKIE_BYTES) {
+    while (encodeURIComponent(value()).length > MAX_COOKIE_BYTES) {
       const [first] = flashes;
       const characters = [...first.text];
       if (flashes.length > 1 || characters.length < 4) flashes.shift();

@@ -1,5 +1,5 @@
 import type { PageState } from "../state/page-state.js";
-import type { Source } from "../state/tracking.js";
+import type { RenderDependency } from "../state/tracking.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 
 export interface CookieOptions {
@@ -31,7 +31,7 @@ export interface PageRequest {
   readonly location: string;
   readonly cookies: Readonly<Record<string, string | undefined>>;
   /** Notifies when the cookies or the middleware's values may have changed. */
-  readonly changes: Source;
+  readonly changes: RenderDependency;
   /** True from `navigate` until the page is at the new location. */
   readonly isLeaving: boolean;
   header(name: string): string | undefined;

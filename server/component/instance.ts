@@ -1,6 +1,5 @@
-import type { Cell } from "../state/cell.js";
-import { COMPONENT_PREFIX } from "../state/page-state.js";
-import { type Reader, Source } from "../state/tracking.js";
+import { type Cell, COMPONENT_PREFIX } from "../state/page-state.js";
+import { RenderDependency, type Subscriber } from "../state/tracking.js";
 import { type PlacedComponent, type Placement, placeOf } from "../view/components-in.js";
 import { hash } from "../view/hash.js";
 import type { ComponentIdentity } from "../view/nodes.js";
@@ -22,7 +21,7 @@ export interface Failure {
 const NO_CELLS: readonly Cell[] = [];
 
 /** One component at one place of a page. */
-export class Instance extends View implements Reader, Placement {
+export class Instance extends View implements Subscriber, Placement {
   readonly type: ComponentIdentity;
   props: object;
   readonly scope: string;
@@ -40,13 +39,13 @@ export class Instance extends View implements Reader, Placement {
   readonly #commitsBefore: number;
   component: Component | undefined;
   isInitialised = false;
-  isGone = false;
+  isUnmounted = false;
   needsRender = true;
   /** True while one of its descendants needs a render. */
   hasWorkBelow = false;
   failure: Failure | undefined;
 
-  sources: Source[] | undefined;
+  sources: RenderDependency[] | undefined;
   subscriptions: Set<Cell> | undefined;
   contextCells: Map<string, Cell> | undefined;
   services: Map<unknown, unknown> | undefined;
@@ -87,7 +86,7 @@ export class Instance extends View implements Reader, Placement {
   }
 
   invalidate(): void {
-    if (this.isGone) return;
+    if (this.isUnmounted) return;
     this.needsRender = true;
     for (let above = this.parent; above; above = above.parent) above.hasWorkBelow = true;
     this.tree.noteInvalidation();
@@ -95,7 +94,7 @@ export class Instance extends View implements Reader, Placement {
 
   /** Keeps a cell in the state for as long as this instance lives. */
   hold(cell: Cell): Cell {
-    if (this.isGone || this.holds(cell)) return cell;
+    if (this.isUnmounted || this.holds(cell)) return cell;
     this.#held = this.#held.concat(cell);
     cell.holders++;
     return cell;
@@ -113,8 +112,8 @@ export class Instance extends View implements Reader, Placement {
 
   /** Takes it and its descendants out of the page's state. Their hooks and tasks end later. */
   detach(): void {
-    this.isGone = true;
-    Source.forgetReads(this);
+    this.isUnmounted = true;
+    RenderDependency.forgetReads(this);
     this.context.unsubscribeAll();
     for (const cell of this.#held) this.tree.host.state.release(cell);
     this.#held = NO_CELLS;

@@ -1,6 +1,5 @@
-import type { Cell } from "../state/cell.js";
-import { REQUEST_PREFIX } from "../state/page-state.js";
-import { describe } from "../view/diagnostics.js";
+import { type Cell, REQUEST_PREFIX } from "../state/page-state.js";
+import { describe } from "../util/errors.js";
 import type { Instance } from "./instance.js";
 
 export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
@@ -35,14 +34,15 @@ export function stateAccess(instance: Instance): StateAccess {
 /** A part of the request, as the token has it. Reading it is what puts it there. */
 export function readRequestKey(instance: Instance, key: string, current: string | null): string | null {
   // Nothing would take the key out of the token again.
-  if (instance.isGone) return (instance.tree.host.state.peek(key)?.value as string | undefined) ?? current;
+  if (instance.isUnmounted)
+    return (instance.tree.host.state.peek(key)?.value as string | undefined) ?? current;
   const cell = instance.hold(instance.tree.host.state.cell(key));
   if (cell.text === undefined) cell.load(JSON.stringify(current));
   return cell.read() as string | null;
 }
 
 export function subscribe(instance: Instance, key: string): void {
-  if (instance.isGone) return;
+  if (instance.isUnmounted) return;
   const cell = cellFor(instance, key);
   instance.subscriptions ??= new Set();
   instance.subscriptions.add(cell);

@@ -1,5 +1,5 @@
 import { encodeValue } from "../state/values.js";
-import { describe, warn } from "../view/diagnostics.js";
+import { describe, warn } from "../util/errors.js";
 import { type ComponentType, type FunctionComponent, isComponentClass } from "./component.js";
 import { shareIdentity } from "./identity.js";
 import type { Instance } from "./instance.js";

@@ -1,6 +1,6 @@
 import type { PageListener } from "../../shared/protocol.js";
-import { type Activity, currentActivity } from "../state/tracking.js";
-import { describe } from "../view/diagnostics.js";
+import { currentTracking, type TrackingContext } from "../state/tracking.js";
+import { describe } from "../util/errors.js";
 import { type Handler, isHandler, Signature } from "../view/handler.js";
 import { hashOf } from "../view/hash.js";
 import type { Instance } from "./instance.js";
@@ -13,7 +13,7 @@ export interface Listener {
   readonly signature: Signature;
   readonly address: string;
   /** The render that added it, if one did. */
-  render: Activity | undefined;
+  render: TrackingContext | undefined;
 }
 
 /** A page's listeners on the window (no selector) and on query selectors. */
@@ -26,9 +26,9 @@ export class PageListeners {
     if (!isHandler(handler)) {
       throw new TypeError(`${owner.name} listens to "${type}" with ${describe(handler)}. Pass a function.`);
     }
-    if (owner.isGone) return;
-    const activity = currentActivity();
-    const render = activity?.isRender ? activity : undefined;
+    if (owner.isUnmounted) return;
+    const tracking = currentTracking();
+    const render = tracking?.isRender ? tracking : undefined;
     const signature = Signature.of(type, handler);
     const siblings = this.#listeners.filter(matching(owner, selector, type, undefined));
     // Each render makes its closures anew. They take the place of the last render's, and do not pile up.
@@ -61,7 +61,7 @@ export class PageListeners {
   }
 
   removeGone(): void {
-    const left = this.#listeners.filter(({ owner }) => !owner.isGone);
+    const left = this.#listeners.filter(({ owner }) => !owner.isUnmounted);
     this.hasChanged ||= left.length < this.#listeners.length;
     this.#listeners = left;
   }

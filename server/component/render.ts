@@ -1,26 +1,25 @@
-import { during, Source } from "../state/tracking.js";
-import { toContent } from "../view/children.js";
+import { RenderDependency, runTracked } from "../state/tracking.js";
+import { andThen, type MaybePromise } from "../util/async.js";
+import { componentsIn, type PlacedComponent, placeOf } from "../view/components-in.js";
+import { toContent } from "../view/element.js";
 import { checkNesting } from "../view/nesting.js";
-import type { Child } from "../view/nodes.js";
+import type { Child, Content } from "../view/nodes.js";
 import { clearFailure, restoreFailure } from "./boundary.js";
-import { type FunctionComponent, isComponentClass, refuseForeignClass } from "./component.js";
-import { construct } from "./construction.js";
-import type { Instance } from "./instance.js";
-import { rememberProps } from "./memo.js";
-import { andThen, type Progress } from "./progress.js";
-import { reconcile } from "./reconcile.js";
+import { construct, type FunctionComponent, isComponentClass, refuseForeignClass } from "./component.js";
+import { Instance } from "./instance.js";
+import { canSkipRender, rememberProps } from "./memo.js";
 
 /** Far above any real page, and far below what would overflow the stack. */
-const DEEPEST = 500;
+const MAX_DEPTH = 500;
 
 /** Renders what needs it in this subtree. Errors go to a boundary or to the tree, and are not thrown. */
-export function renderSubtree(instance: Instance): Progress {
+export function renderSubtree(instance: Instance): MaybePromise {
   if (!instance.needsRender) return instance.hasWorkBelow ? renderChildren(instance) : undefined;
-  if (instance.depth > DEEPEST) {
+  if (instance.depth > MAX_DEPTH) {
     instance.tree.failTooDeep(instance);
     return undefined;
   }
-  let progress: Progress;
+  let progress: MaybePromise;
   try {
     progress = andThen(prepare(instance), () => render(instance));
   } catch (error) {
@@ -33,14 +32,14 @@ export function renderSubtree(instance: Instance): Progress {
   );
 }
 
-function fail(instance: Instance, error: unknown): Progress {
+function fail(instance: Instance, error: unknown): MaybePromise {
   instance.needsRender = false;
   instance.tree.failRender(instance, error);
   return instance.needsRender ? undefined : renderChildren(instance);
 }
 
 /** Siblings that await do so side by side. */
-function renderChildren(instance: Instance): Progress {
+function renderChildren(instance: Instance): MaybePromise {
   // It put off its own render, and so its children wait too.
   if (instance.needsRender && instance.tree.host.request.isLeaving) return undefined;
   instance.hasWorkBelow = false;
@@ -55,14 +54,16 @@ function renderChildren(instance: Instance): Progress {
 }
 
 /** Everything before the render itself: the constructor, `onInit` and `onBeforeUpdate`. */
-function prepare(instance: Instance): Progress {
+function prepare(instance: Instance): MaybePromise {
   const { type, tree } = instance;
   if (instance.failure?.isShown) clearFailure(instance);
   if (instance.component) (instance.component as { props: object }).props = instance.props;
   if (instance.failure) return undefined;
   if (!instance.component && isComponentClass(type)) {
     if (instance.isResumed) tree.host.restoreFields?.(instance.id, type);
-    instance.component = during(instance, false, () => construct(type, instance)) as Instance["component"];
+    instance.component = runTracked(instance, false, () =>
+      construct(type, instance),
+    ) as Instance["component"];
     restoreFailure(instance);
   }
   if (!instance.component) {
@@ -76,7 +77,7 @@ function prepare(instance: Instance): Progress {
   });
 }
 
-function render(instance: Instance): Progress {
+function render(instance: Instance): MaybePromise {
   const { tree, component, failure } = instance;
   if (tree.host.request.isLeaving) {
     // An onInit that redirects guards its render, which may rely on what is missing.
@@ -86,8 +87,8 @@ function render(instance: Instance): Progress {
   instance.needsRender = false;
   // A boundary keeps the reads of the failed render, and so tries again when one of them changes.
   if (failure) failure.isShown = true;
-  else Source.forgetReads(instance);
-  const output = during(instance, true, () => {
+  else RenderDependency.forgetReads(instance);
+  const output = runTracked(instance, true, () => {
     if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
     return failure ? component.renderError?.(failure.error) : component.render();
   });
@@ -106,4 +107,51 @@ function accept(instance: Instance, child: Child): undefined {
   instance.next = content;
   for (let above: Instance | undefined = instance; above; above = above.parent) above.isStale = true;
   if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
+}
+
+/** Gives each component in a render its instance: the one of the same type at the same place, or a new one. */
+export function reconcile(parent: Instance, content: Content): void {
+  const placed = componentsIn(content);
+  const old = parent.children();
+
+  // Most renders name the same components in the same order, and need no index.
+  let inOrder = 0;
+  for (; inOrder < placed.length && inOrder < old.length && isFor(old[inOrder], placed[inOrder]); inOrder++)
+    giveProps(old[inOrder], placed[inOrder].node.props);
+  if (inOrder === placed.length && inOrder === old.length && !parent.dropped) return;
+
+  const unmatched = new Set(old.slice(inOrder));
+  const byPlace = new Map<string, Instance[]>();
+  for (const child of unmatched) {
+    const { place } = child;
+    byPlace.set(place, [...(byPlace.get(place) ?? []), child]);
+  }
+
+  parent.embedded = placed.map((component, index) => {
+    if (index < inOrder) return old[index];
+    const { key, type, props } = component.node;
+    const child = byPlace.get(placeOf(component, key))?.find((candidate) => candidate.type === type);
+    if (!child) return new Instance(parent.tree, parent, component);
+    unmatched.delete(child);
+    giveProps(child, props);
+    return child;
+  });
+  // They live until the patch is made: a render that fails may yet be taken back.
+  parent.dropped = unmatched.size > 0 ? [...unmatched] : undefined;
+  if (parent.dropped) parent.tree.noteDropped(parent);
+}
+
+function isFor(instance: Instance, { node, scope, index }: PlacedComponent): boolean {
+  return (
+    instance.type === node.type &&
+    instance.key === node.key &&
+    (node.key !== undefined || instance.index === index) &&
+    instance.scope === scope
+  );
+}
+
+function giveProps(instance: Instance, props: object): void {
+  if (canSkipRender(instance, props)) return;
+  instance.props = props;
+  instance.needsRender = true;
 }

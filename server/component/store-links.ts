@@ -1,11 +1,12 @@
 import { once } from "node:events";
-import { currentActivity, isThenable } from "../state/tracking.js";
+import { currentTracking } from "../state/tracking.js";
 import type { StoreNamespace } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
+import { isThenable } from "../util/async.js";
 import type { Instance } from "./instance.js";
 
 function refuseDuringRender({ name }: Instance, method: string): void {
-  if (!currentActivity()?.isRender) return;
+  if (!currentTracking()?.isRender) return;
   throw new Error(
     `${name} calls context.${method}() in a render, which would add one each time. Use onInit.`,
   );
@@ -23,13 +24,13 @@ export function watchStore(
       `${instance.name} calls context.watch() wrongly. Write watch(store, path, listener).`,
     );
   }
-  if (instance.isGone) return () => {};
+  if (instance.isUnmounted) return () => {};
   const { tree } = instance;
   const fail = (error: unknown): void => tree.fail(instance, error, "handler");
   // The listener may have changed state in place.
   const flush = (): void => tree.host.requestFlush();
   const off = store.on(paths, (...values: unknown[]) => {
-    if (instance.isGone) return;
+    if (instance.isUnmounted) return;
     try {
       const result = listener(...values);
       if (isThenable(result)) Promise.resolve(result).catch(fail).then(flush);

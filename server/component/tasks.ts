@@ -1,5 +1,5 @@
-import { outsideActivity } from "../state/tracking.js";
-import { describe } from "../view/diagnostics.js";
+import { untracked } from "../state/tracking.js";
+import { describe } from "../util/errors.js";
 import type { Instance } from "./instance.js";
 
 /** A load is a worker that a page without a socket also gets done, since it can be started again. */
@@ -19,7 +19,7 @@ interface WaitingTask {
 }
 
 const isLoad = ({ kind, owner, controller }: Omit<Task, "ended">): boolean =>
-  kind === "load" && !owner.isGone && !controller?.signal.aborted;
+  kind === "load" && !owner.isUnmounted && !controller?.signal.aborted;
 
 /** Whether an error only says that the work was aborted, as its signal asked. */
 export function isAbort(error: unknown, signal: AbortSignal | undefined): boolean {
@@ -61,7 +61,7 @@ export class Tasks {
         `${owner.name} added ${describe(run)} as a ${kind}. Pass a function: () => this.work().`,
       );
     }
-    if (kind !== "job" && owner.isGone) return;
+    if (kind !== "job" && owner.isUnmounted) return;
     const { isLive, isFirstRender } = owner.tree;
     if (isLive || (kind === "job" && !isFirstRender)) this.#start({ owner, kind, run });
     else this.#waiting.push({ owner, kind, run });
@@ -69,7 +69,7 @@ export class Tasks {
 
   startWaiting(): void {
     for (const task of this.#waiting.splice(0))
-      if (task.kind === "job" || !task.owner.isGone) this.#start(task);
+      if (task.kind === "job" || !task.owner.isUnmounted) this.#start(task);
   }
 
   /** Follows work that has started already. `ended` never rejects. */
@@ -118,6 +118,6 @@ export class Tasks {
       }
       owner.tree.host.requestFlush();
     };
-    this.follow(owner, kind, controller, outsideActivity(work));
+    this.follow(owner, kind, controller, untracked(work));
   }
 }

@@ -1,22 +1,20 @@
-import type { Cell } from "../state/cell.js";
-import { currentActivity, during, Source } from "../state/tracking.js";
-import { Mistake, warn } from "../view/diagnostics.js";
+import type { Cell } from "../state/page-state.js";
+import { currentTracking, RenderDependency, runTracked } from "../state/tracking.js";
+import { andThen, type MaybePromise } from "../util/async.js";
+import { UsageError, warn } from "../util/errors.js";
 import { type ComponentIdentity, VComponent } from "../view/nodes.js";
 import { catchInBoundary } from "./boundary.js";
-import { Endings } from "./endings.js";
 import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
-import { andThen, type Progress } from "./progress.js";
 import { renderSubtree } from "./render.js";
 import { Tasks } from "./tasks.js";
-import { Titles } from "./titles.js";
 
 type Hook = "onInit" | "onBeforeUpdate" | "onAfterUpdate" | "onBeforeDestroy" | "onAfterDestroy";
 
 /** Hooks that write state cause further renders. After this many in a row, they are taken to loop. */
-const MOST_ROUNDS = 50;
+const MAX_ROUNDS = 50;
 
 /** The components of one page, and the order in which their renders and hooks run. */
 export class Tree {
@@ -25,8 +23,8 @@ export class Tree {
   readonly listeners: PageListeners = new PageListeners();
   readonly titles: Titles = new Titles();
   /** Notifies boundaries when the page has moved to another location. */
-  readonly navigations: Source = new Source();
-  readonly liveness: Source = new Source();
+  readonly navigations: RenderDependency = new RenderDependency();
+  readonly liveness: RenderDependency = new RenderDependency();
   isLive = false;
   isFirstRender = true;
   commits = 0;
@@ -77,7 +75,7 @@ export class Tree {
   }
 
   /** Renders until hooks and boundaries have nothing to add. The results wait in the views. */
-  render(): Progress {
+  render(): MaybePromise {
     this.#findChanges();
     if (this.#cause === undefined) this.#rounds = 0;
     return this.#renderRounds(this.#rounds === 0);
@@ -116,7 +114,7 @@ export class Tree {
     const { component } = instance;
     if (!component?.[hook]) return undefined;
     this.#ranHooks = true;
-    return during(instance, false, () => component[hook]?.());
+    return runTracked(instance, false, () => component[hook]?.());
   }
 
   /** For the hooks that are no part of a render. It never rejects. */
@@ -132,7 +130,7 @@ export class Tree {
   /** For an error outside a render. The page stays as it is, unless a boundary takes over. */
   fail(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
     this.#report(instance, error, source, event);
-    if (!instance.isGone) catchInBoundary(instance, error, false);
+    if (!instance.isUnmounted) catchInBoundary(instance, error, false);
   }
 
   failRender(instance: Instance, error: unknown): void {
@@ -158,7 +156,7 @@ export class Tree {
   }
 
   noteInvalidation(): void {
-    const reader = currentActivity()?.reader;
+    const reader = currentTracking()?.subscriber;
     if (reader instanceof Instance && reader.tree === this) this.#cause = reader.name;
     this.host.requestFlush();
   }
@@ -179,7 +177,7 @@ export class Tree {
 
   #detachDropped(parents: Iterable<Instance>): void {
     for (const parent of parents) {
-      if (parent.isGone) continue;
+      if (parent.isUnmounted) continue;
       for (const child of parent.dropped ?? []) {
         child.detach();
         this.#detached.push(child);
@@ -189,8 +187,8 @@ export class Tree {
     this.listeners.removeGone();
   }
 
-  #renderRounds(startsAfresh: boolean): Progress {
-    if (++this.#rounds > MOST_ROUNDS) {
+  #renderRounds(startsAfresh: boolean): MaybePromise {
+    if (++this.#rounds > MAX_ROUNDS) {
       // Where the loop runs through onAfterUpdate, each round has been shown, and nothing is left to take back.
       this.#reportLoop(startsAfresh || this.isFirstRender);
       return undefined;
@@ -207,7 +205,7 @@ export class Tree {
   }
 
   #report(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
-    if (error instanceof Mistake) error.blame(instance.name);
+    if (error instanceof UsageError) error.blame(instance.name);
     this.host.report(error, { source, component: instance.name }, event);
   }
 
@@ -226,7 +224,7 @@ export class Tree {
 
   #reportLoop(failsRender: boolean): void {
     const error = new Error(
-      `${this.#cause} caused ${MOST_ROUNDS} renders in a row. ` +
+      `${this.#cause} caused ${MAX_ROUNDS} renders in a row. ` +
         "A render must not change state, and a hook may do so only under a condition that then stops holding.",
     );
     this.#cause = undefined;
@@ -240,7 +238,7 @@ export class Tree {
     // Children first: a parent's update includes theirs.
     const updated = [...instances].sort((one, other) => other.depth - one.depth);
     this.#updated = undefined;
-    for (const instance of updated) if (!instance.isGone) await this.tryHook(instance, "onAfterUpdate");
+    for (const instance of updated) if (!instance.isUnmounted) await this.tryHook(instance, "onAfterUpdate");
     this.#cause ??= this.#findChanges()?.label;
   }
 }
@@ -258,4 +256,56 @@ function stopRendering(instance: Instance): void {
   instance.needsRender = false;
   instance.hasWorkBelow = false;
   instance.embedded.forEach(stopRendering);
+}
+
+/** Ends the components that have left a page: each one's hooks, its tasks and its children, in order. */
+export class Endings {
+  #running: Set<Promise<void>> | undefined;
+
+  /** Nothing if no component is ending. */
+  get all(): Promise<unknown> | undefined {
+    return this.#running?.size ? Promise.all(this.#running) : undefined;
+  }
+
+  start(instance: Instance): void {
+    const ending: Promise<void> = end(instance).then(() => void this.#running?.delete(ending));
+    this.#running ??= new Set();
+    this.#running.add(ending);
+  }
+}
+
+async function end(instance: Instance): Promise<void> {
+  const { component, tree } = instance;
+  if (component?.onBeforeDestroy) await tree.tryHook(instance, "onBeforeDestroy");
+  tree.tasks.abort(instance);
+  await Promise.all(instance.children().map(end));
+  await tree.tasks.ended(({ owner }) => owner === instance);
+  if (component?.onAfterDestroy) await tree.tryHook(instance, "onAfterDestroy");
+  // Either hook may have changed shared state in place.
+  if (component?.onBeforeDestroy || component?.onAfterDestroy) tree.host.requestFlush();
+}
+
+/** The page's title is the latest that a living component has set. */
+export class Titles {
+  /** Oldest first. */
+  #byOwner: Map<Instance, string> | undefined;
+
+  set(owner: Instance, title: string): void {
+    this.#byOwner ??= new Map();
+    // A layout that repeats its title with each render must not take it back from the page inside.
+    if (this.#byOwner.get(owner) === title) return;
+    this.#byOwner.delete(owner);
+    this.#byOwner.set(owner, title);
+    owner.tree.host.requestFlush();
+  }
+
+  get current(): string | undefined {
+    if (!this.#byOwner) return undefined;
+    let current: string | undefined;
+    for (const [owner, title] of this.#byOwner) {
+      if (owner.isUnmounted) this.#byOwner.delete(owner);
+      else current = title;
+    }
+    return current;
+  }
 }

@@ -1,6 +1,5 @@
 import type { Instance } from "../component/instance.js";
-import type { Cell } from "../state/cell.js";
-import { COMPONENT_PREFIX } from "../state/page-state.js";
+import { type Cell, COMPONENT_PREFIX } from "../state/page-state.js";
 
 /** The one cell of local state behind a form or an upload field. It starts as `{}`, to keep tokens small. */
 export class FieldState<State extends object> {

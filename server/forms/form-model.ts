@@ -15,7 +15,7 @@ export const REFUSED_FILE: Readonly<{ hasRefusedFile: true }> = Object.freeze({ 
 /** What the browser says of the control that an event is about. */
 export type ControlNews = Record<"name" | "isUnreadable" | "complaint", unknown>;
 
-const LONGEST_COMPLAINT = 200;
+const MAX_COMPLAINT = 200;
 
 /** What a form does with its events: it takes values in, validates them, and keeps the errors to show. */
 export class FormModel {
@@ -106,7 +106,7 @@ export class FormModel {
     const known = this.state.read().unreadable ?? [];
     const latest = new Map(known);
     if (isUnreadable === true && typeof complaint === "string")
-      latest.set(name as string, complaint.slice(0, LONGEST_COMPLAINT));
+      latest.set(name as string, complaint.slice(0, MAX_COMPLAINT));
     else latest.delete(name as string);
     const unreadable = [...latest].filter(([name]) => controls.has(name) && !controls.get(name)?.isDisabled);
     if (isDeepStrictEqual(unreadable, known)) return false;

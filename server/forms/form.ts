@@ -1,9 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { checkOptions, FUNCTION, type Rule } from "../checks/options.js";
-import { isSchema } from "../checks/schemas.js";
-import { FieldDeclaration } from "../component/construction.js";
+import { FieldDeclaration } from "../component/component.js";
 import type { EventHandler } from "../component/event-handler.js";
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
+import { checkOptions, FUNCTION, isSchema, type Rule } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { IntrinsicTags } from "../view/jsx-attributes.js";
 import type { VNode } from "../view/nodes.js";

@@ -16,7 +16,7 @@ export function addToPage(instance: Instance, model: UploadModel): void {
     await once(ending.signal, "abort");
     fields.delete(model);
     // When a whole session ends, its page may still go on from the token, and needs its files.
-    if (!instance.isGone || instance.tree.root.isGone) return;
+    if (!instance.isUnmounted || instance.tree.root.isUnmounted) return;
     await tasks.ended(({ owner, kind }) => owner === instance && kind !== "worker");
     await model.discardFiles();
   };

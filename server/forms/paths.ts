@@ -1,4 +1,4 @@
-import { Mistake } from "../view/diagnostics.js";
+import { UsageError } from "../util/errors.js";
 
 type Leaf = string | number | bigint | boolean | Date | null | undefined;
 
@@ -44,7 +44,7 @@ const INDEX = /^(0|[1-9]\d{0,3})$/;
 export function checkName(name: string, label: string): void {
   if (typeof name === "string" && name.split(".").every((step) => step !== "" && step !== "__proto__"))
     return;
-  throw new Mistake(`${label} got the name ${JSON.stringify(name)}. Use a path such as "address.city".`);
+  throw new UsageError(`${label} got the name ${JSON.stringify(name)}. Use a path such as "address.city".`);
 }
 
 export const parentOf = (name: string): string => name.slice(0, Math.max(name.lastIndexOf("."), 0));

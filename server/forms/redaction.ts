@@ -33,8 +33,8 @@ export async function withoutSecrets(
   secrets: readonly string[],
   problemsOfDecoys: () => Promise<readonly Problem[]>,
 ): Promise<readonly Problem[]> {
-  const longestMessage = problems.reduce((longest, { message }) => Math.max(longest, message.length), 0);
-  const spellings = secrets.flatMap(spellingsOf).filter(({ length }) => length <= longestMessage);
+  const maxMessage = problems.reduce((longest, { message }) => Math.max(longest, message.length), 0);
+  const spellings = secrets.flatMap(spellingsOf).filter(({ length }) => length <= maxMessage);
   const isSuspect = ({ message }: Problem): boolean =>
     spellings.some((spelling) => message.toLowerCase().includes(spelling.toLowerCase()));
   if (!problems.some(isSuspect)) return problems;
@@ -48,10 +48,10 @@ export async function withoutSecrets(
 }
 
 /** A longer pattern could pass the size that a RegExp may have. */
-const LONGEST_PATTERN = 1000;
+const MAX_PATTERN = 1000;
 
 function mask(message: string, spellings: readonly string[]): string {
-  if (spellings.some(({ length }) => length > LONGEST_PATTERN)) return MASK;
+  if (spellings.some(({ length }) => length > MAX_PATTERN)) return MASK;
   const any = spellings
     .toSorted((one, other) => other.length - one.length)
     .map(escapeForRegExp)

@@ -20,10 +20,10 @@ export class UploadRefusal extends Error {
 /** After its format's version, a key holds its time and size, so a listing says what is old and what room is left. */
 const FILE_NAME = /^v1-(\d{1,12})-(\d{1,15})-[\da-f]{32}(\.part|\.taken)?$/;
 /** Empty files count too, which bounds the length of a listing. */
-const LEAST_BYTES = 64 * 1024;
+const MIN_BYTES = 64 * 1024;
 /** A file that a handler is working on gets this much longer. */
 const TAKEN_SECONDS = 3600;
-const MOST_SECONDS_BETWEEN_SWEEPS = 900;
+const MAX_SECONDS_BETWEEN_SWEEPS = 900;
 
 export const newFileKey = (size: number): string =>
   `v1-${Math.ceil(Date.now() / 1000)}-${size}-${randomBytes(16).toString("hex")}`;
@@ -54,8 +54,8 @@ export class UploadDirectory {
   }
 
   /** Stores a body whose size is not known yet, and returns its key. */
-  storeUpTo(mostBytes: number, body: AsyncIterable<Uint8Array>): Promise<string> {
-    return this.#write(newFileKey(mostBytes), body, newFileKey);
+  storeUpTo(maxBytes: number, body: AsyncIterable<Uint8Array>): Promise<string> {
+    return this.#write(newFileKey(maxBytes), body, newFileKey);
   }
 
   /** Gives the file to one caller alone, and returns its path. Nothing if it is not there. */
@@ -117,7 +117,7 @@ export class UploadDirectory {
     }
   }
 
-  async #fill(file: FileHandle, mostBytes: number, body: AsyncIterable<Uint8Array>): Promise<number> {
+  async #fill(file: FileHandle, maxBytes: number, body: AsyncIterable<Uint8Array>): Promise<number> {
     // The file's own name is counted, so two that start at once cannot both take the last of the room.
     const { uploadDirectoryBytes } = this.limits;
     if ((await this.#sweep()) > uploadDirectoryBytes)
@@ -128,8 +128,8 @@ export class UploadDirectory {
     let size = 0;
     for await (const chunk of body) {
       size += chunk.length;
-      if (size > mostBytes)
-        throw new UploadRefusal(413, `The file has more than the ${mostBytes} bytes allowed.`);
+      if (size > maxBytes)
+        throw new UploadRefusal(413, `The file has more than the ${maxBytes} bytes allowed.`);
       await file.writeFile(chunk);
     }
     return size;
@@ -145,9 +145,9 @@ export class UploadDirectory {
       if (!time) continue;
       const life = uploadSeconds + (suffix === ".taken" ? TAKEN_SECONDS : 0);
       if (Date.now() / 1000 - Number(time) > life) await rm(join(this.path, name), { force: true });
-      else bytes += Math.max(Number(size), LEAST_BYTES);
+      else bytes += Math.max(Number(size), MIN_BYTES);
     }
-    const pause = Math.min(uploadSeconds / 4, MOST_SECONDS_BETWEEN_SWEEPS);
+    const pause = Math.min(uploadSeconds / 4, MAX_SECONDS_BETWEEN_SWEEPS);
     if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), pause * 1000).unref();
     return bytes;
   }

@@ -26,7 +26,7 @@ export interface UploadedFile {
 }
 
 /** A folder of the wrong files must not fill the state. */
-const MOST_FAILURES = 20;
+const MAX_FAILURES = 20;
 
 const isStored = ({ key, ticket }: FileRecord): boolean => key !== undefined && ticket === undefined;
 const failed = ({ id, name, size, type }: FileRecord, problem: UploadProblem): FileRecord => ({
@@ -48,7 +48,7 @@ export class UploadModel {
   constructor(instance: Instance, field: string, options: UploadOptions) {
     this.#host = instance.tree.host as UploadHost;
     this.state = new FieldState(instance, field, "upload");
-    this.rules = new UploadRules(options, this.state.label, this.#host.environment.uploads.mostBytes);
+    this.rules = new UploadRules(options, this.state.label, this.#host.environment.uploads.maxBytes);
     this.onDone = options.onDone;
   }
 
@@ -84,7 +84,7 @@ export class UploadModel {
 
   /** For a post with scripts off, whose files come one by one. Returns whether this one was stored. */
   async receive(
-    given: { name: string; type: string; mostBytes: number; isFirst: boolean },
+    given: { name: string; type: string; maxBytes: number; isFirst: boolean },
     body: AsyncIterable<Uint8Array>,
   ): Promise<boolean> {
     if (given.isFirst) this.remove(({ problem }) => problem !== undefined);
@@ -97,7 +97,7 @@ export class UploadModel {
     let problem = this.rules.problemWith(file, replaces ? 0 : this.orders.length);
     try {
       if (!problem)
-        file.key = await this.#directory.storeUpTo(Math.min(this.rules.maxBytes, given.mostBytes), body);
+        file.key = await this.#directory.storeUpTo(Math.min(this.rules.maxBytes, given.maxBytes), body);
     } catch (error) {
       if (!(error instanceof UploadRefusal)) throw error;
       if (error.status === 507) this.#directory.onError(error);
@@ -171,7 +171,7 @@ export class UploadModel {
       ...file,
       key,
       percent: 0,
-      ticket: this.#host.environment.uploads.tickets.issue(key, this.#host.request),
+      ticket: this.#host.environment.tickets.forUpload(key, this.#host.request),
     };
   }
 
@@ -188,7 +188,7 @@ export class UploadModel {
     const leaving = this.files.flatMap(({ key }) => (key && !keys.has(key) ? key : []));
     let failures = 0;
     this.state.change((memory) => {
-      memory.files = files.filter(({ problem }) => !problem || ++failures <= MOST_FAILURES);
+      memory.files = files.filter(({ problem }) => !problem || ++failures <= MAX_FAILURES);
     });
     void this.#directory.discard(leaving);
   }

@@ -1,7 +1,7 @@
 import type { PickedFile, Report } from "../../shared/uploads.js";
 
 /** More files than this in one pick are passed over. */
-const MOST_FILES = 10_000;
+const MAX_FILES = 10_000;
 
 const isId = (id: unknown): boolean => typeof id === "string" && /^[\w-]{1,32}$/.test(id);
 
@@ -26,7 +26,7 @@ function isNews(entry: unknown): boolean {
 export function readReport(detail: unknown): Required<Report> {
   const { isReset, picked, news } = (detail ?? {}) as Report;
   const listOf = <Item>(list: Item[] | undefined): Item[] =>
-    Array.isArray(list) ? list.slice(0, MOST_FILES) : [];
+    Array.isArray(list) ? list.slice(0, MAX_FILES) : [];
   return {
     isReset: isReset === true,
     picked: listOf(picked).filter(isPickedFile),

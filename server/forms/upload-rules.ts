@@ -1,4 +1,4 @@
-import { checkOptions, FUNCTION, POSITIVE_COUNT, type Rule } from "../checks/options.js";
+import { checkOptions, FUNCTION, POSITIVE_COUNT, type Rule } from "../util/options.js";
 
 /** Why a file was not taken in. */
 export type UploadProblem = "type" | "size" | "count" | "failed";

@@ -1,20 +1,19 @@
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Host } from "../component/host.js";
-import { deriveKey, type Secret, toKeys } from "../state/secrets.js";
+import { deriveKey, type Secret, toKeys } from "../token/secrets.js";
+import type { Bearer, Tickets } from "../token/tickets.js";
 import { type DirectoryLimits, UploadDirectory } from "./upload-directory.js";
-import { type Bearer, UploadTickets } from "./upload-tickets.js";
 
 /** What all upload fields of one app share. */
 export interface UploadService {
   readonly directory: UploadDirectory;
-  readonly tickets: UploadTickets;
-  readonly mostBytes: number;
+  readonly maxBytes: number;
 }
 
 /** What an upload field needs of its page, beyond what every component has. */
 export interface UploadHost extends Host {
-  readonly environment: { readonly uploads: UploadService };
+  readonly environment: { readonly uploads: UploadService; readonly tickets: Tickets };
   readonly request: Host["request"] & Bearer;
 }
 
@@ -29,8 +28,7 @@ export function createUploadService(settings: {
   const path = resolve(settings.directory ?? defaultDirectory(secret, audience));
   return {
     directory: new UploadDirectory(path, limits, (error) => onError(error, { source: "server" })),
-    tickets: new UploadTickets(secret, audience),
-    mostBytes: limits.uploadBytes,
+    maxBytes: limits.uploadBytes,
   };
 }
 

@@ -1,8 +1,8 @@
 import { UPLOAD_ATTRIBUTE } from "../../shared/markup.js";
 import { DROP_ATTRIBUTE, REPORT_EVENT } from "../../shared/uploads.js";
-import { FieldDeclaration } from "../component/construction.js";
+import { FieldDeclaration } from "../component/component.js";
 import type { EventHandler } from "../component/event-handler.js";
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
 import type { VNode } from "../view/nodes.js";
 import { fieldHandler } from "./field-handler.js";
 import { readOnlyField } from "./field-state.js";

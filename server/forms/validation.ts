@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { pathOf } from "../checks/schemas.js";
+import { pathOf } from "../util/options.js";
 import type { Control } from "./controls.js";
 import { copy, emptyContainerFor, isEmpty, removeAt, setAt, type Values, valueAt } from "./paths.js";
 

@@ -1,4 +1,4 @@
-import type { Cluster } from "../http/cluster.js";
+import type { Cluster } from "../app/cluster.js";
 import { connect, type RedisOptions } from "./connection.js";
 
 /** For the App option `cluster`, so that `app.disconnect` reaches every node. */

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { checkOptions, type Rule, TEXT } from "../checks/options.js";
+import { checkOptions, type Rule, TEXT } from "../util/options.js";
 import { RedisSocket } from "./socket.js";
 import { type Subscriber, Subscriptions } from "./subscriptions.js";
 

@@ -1,5 +1,5 @@
-import type { SessionChanges, SessionFields } from "../http/kit/cookie-sessions/keeper.js";
-import type { CookieSessionBackend } from "../http/kit/cookie-sessions/stored-keeper.js";
+import type { SessionChanges, SessionFields } from "../http/cookie-sessions/keeper.js";
+import type { CookieSessionBackend } from "../http/cookie-sessions/stored-keeper.js";
 import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
 
 /**

@@ -11,7 +11,7 @@ import { type Outbox, type OwnChange, textOf } from "./outbox.js";
 /** The number of the change that adds the keys of the initial state that Redis lacks. */
 export const DEFAULTS_NUMBER = 1;
 /** Every start of a process is a new writer. One that has been silent for so many others has nothing in flight. */
-const MOST_WRITERS = 1000;
+const MAX_WRITERS = 1000;
 
 const toWrites = (text: string): Write[] =>
   (decodeValue(text) as Operation[]).map((operation) => ({ operation, text: "", undo: undefined }));
@@ -94,7 +94,7 @@ export class History {
       this.writers.set(writer, number);
     }
     for (const writer of this.writers.keys()) {
-      if (this.writers.size <= MOST_WRITERS) break;
+      if (this.writers.size <= MAX_WRITERS) break;
       if (writer !== this.writer) this.writers.delete(writer);
     }
     const { founded, count, digest } = this.position;

@@ -21,10 +21,10 @@ export interface OwnChange {
 
 export const textOf = (writes: readonly Write[]): string => `[${writes.map(({ text }) => text).join(",")}]`;
 
-export const MOST_WAITING_BYTES: number = 64 * 2 ** 20;
+export const MAX_WAITING_BYTES: number = 64 * 2 ** 20;
 /** What a waiting change costs beside its text. */
 const OVERHEAD_BYTES = 128;
-const MOST_IN_ONE_REQUEST = 1000;
+const MAX_IN_ONE_REQUEST = 1000;
 const BYTES_IN_ONE_REQUEST = 2 ** 20;
 const KEPT_MILLISECONDS = 60_000;
 const KEPT_BYTES = 4 * 2 ** 20;
@@ -47,7 +47,7 @@ export class Outbox {
 
   /** Returns false, and does not take it, if too much is waiting. */
   add(change: OwnChange): boolean {
-    if (this.#waitingBytes + weigh(change) > MOST_WAITING_BYTES) return false;
+    if (this.#waitingBytes + weigh(change) > MAX_WAITING_BYTES) return false;
     this.waiting.push(change);
     this.#waitingBytes += weigh(change);
     return true;
@@ -65,7 +65,7 @@ export class Outbox {
 
   nextRequest(): OwnChange[] {
     let bytes = 0;
-    const candidates = this.waiting.slice(0, MOST_IN_ONE_REQUEST);
+    const candidates = this.waiting.slice(0, MAX_IN_ONE_REQUEST);
     return candidates.filter(({ text }) => {
       const fits = bytes < BYTES_IN_ONE_REQUEST;
       bytes += text.length;

@@ -1,10 +1,10 @@
-import { outsideActivity } from "../state/tracking.js";
+import { untracked } from "../state/tracking.js";
 import type { Replica } from "../store/backend.js";
 import type { Write } from "../store/operations.js";
 import type { Tree } from "../store/tree.js";
 import { DEFAULTS_NUMBER, History } from "./history.js";
 import type { Log } from "./log.js";
-import { MOST_WAITING_BYTES, Outbox, type OwnChange, textOf } from "./outbox.js";
+import { MAX_WAITING_BYTES, Outbox, type OwnChange, textOf } from "./outbox.js";
 
 /** News comes by subscription. Asking as well finds a silent link, a flushed Redis, and the end of a turn. */
 const POLL_MILLISECONDS = 1000;
@@ -97,7 +97,7 @@ export class RedisReplica implements Replica {
   #add(change: Omit<OwnChange, "number">): void {
     if (!this.#outbox.add({ ...change, number: ++this.#number })) {
       throw new Error(
-        `${this.tree.label} refuses this write: no more than ${MOST_WAITING_BYTES / 2 ** 20} MiB of changes may wait for Redis.`,
+        `${this.tree.label} refuses this write: no more than ${MAX_WAITING_BYTES / 2 ** 20} MiB of changes may wait for Redis.`,
       );
     }
     this.#wakeUnlessFailing();
@@ -113,7 +113,7 @@ export class RedisReplica implements Replica {
     this.#isRunning = true;
     clearTimeout(this.#timer);
     // Later, so that the writes of one handler travel together, and no batch is open.
-    outsideActivity(() => queueMicrotask(() => void this.#run()));
+    untracked(() => queueMicrotask(() => void this.#run()));
   }
 
   async #run(): Promise<void> {

@@ -1,5 +1,5 @@
 import { createClient } from "redis";
-import { outsideActivity } from "../state/tracking.js";
+import { untracked } from "../state/tracking.js";
 
 const newClient = (url: string, milliseconds: number) =>
   createClient({
@@ -28,7 +28,7 @@ export class RedisSocket {
   ) {}
 
   async use<Result>(work: (client: Client) => Promise<Result>): Promise<Result> {
-    this.#current ??= outsideActivity(() => this.#open());
+    this.#current ??= untracked(() => this.#open());
     const { client, opened } = this.#current;
     let timer: NodeJS.Timeout | undefined;
     // The client's own timeout ends once a command is written, and so misses a link that has gone silent.

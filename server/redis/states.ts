@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import type { StateStorage } from "../state/stored-resolver.js";
+import type { StateStorage } from "../token/stored.js";
 import { connect, type RedisOptions, Script } from "./connection.js";
 
 const RETRY_MILLISECONDS = 200;

@@ -2,7 +2,7 @@ import { LINK_ATTRIBUTE } from "../../shared/markup.js";
 import { withBasePath } from "../../shared/urls.js";
 import type { Context } from "../component/context.js";
 import { EventHandler } from "../component/event-handler.js";
-import { Mistake } from "../view/diagnostics.js";
+import { UsageError } from "../util/errors.js";
 import { createNode } from "../view/element.js";
 import type { IntrinsicTags } from "../view/jsx-attributes.js";
 import type { VNode } from "../view/nodes.js";
@@ -16,7 +16,7 @@ export type LinkProps = Omit<IntrinsicTags["a"], "href"> & {
 
 /** An `<a>` that changes the page without loading it anew. With scripts off it is an ordinary link. */
 export function Link({ href, replace, ...attributes }: LinkProps, context: Context): VNode {
-  if (href === undefined) throw new Mistake('it has no href. Write <Link href="/x">.');
+  if (href === undefined) throw new UsageError('it has no href. Write <Link href="/x">.');
   const props = {
     ...attributes,
     href: withBasePath(href, context.basePath),

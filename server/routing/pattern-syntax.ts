@@ -1,4 +1,4 @@
-import { Mistake } from "../view/diagnostics.js";
+import { UsageError } from "../util/errors.js";
 import type { ParamType, ParamTypes } from "./param-types.js";
 
 export interface Capture {
@@ -69,7 +69,7 @@ export function refuseRepeatedNames(pattern: string, segments: readonly Segment[
 }
 
 function patternError(pattern: string, problem: string): Error {
-  return new Mistake(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
+  return new UsageError(`The path pattern ${JSON.stringify(pattern)} ${problem}`);
 }
 
 export function splitPath(path: string): string[] {

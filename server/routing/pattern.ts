@@ -1,4 +1,4 @@
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
 import { BUILT_IN_TYPES, type ParamTypes, type PathParams } from "./param-types.js";
 import {
   type Capture,

@@ -1,6 +1,6 @@
 import type { ComponentType, FunctionComponent } from "../component/component.js";
 import { type Context, ROUTER_PARAMS } from "../component/context.js";
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
 import { createNode } from "../view/element.js";
 import { h } from "../view/h.js";
 import type { Child, VNode } from "../view/nodes.js";

@@ -1,5 +1,5 @@
 import { parse, serialize } from "hono/utils/cookie";
-import { LARGEST_COOKIE, needsSecure } from "../component/cookies.js";
+import { MAX_COOKIE, needsSecure } from "../component/cookies.js";
 import type { CookieOptions } from "../component/host.js";
 
 /** A page's cookies: those of its request, and the changes that it has made since. */
@@ -56,9 +56,9 @@ export class CookieJar {
       });
     }
     const bytes = setCookie.indexOf(";") - 1;
-    if (bytes > LARGEST_COOKIE) {
+    if (bytes > MAX_COOKIE) {
       throw new RangeError(
-        `The cookie "${name}" has ${bytes} bytes, and browsers keep at most ${LARGEST_COOKIE}. Store less in it.`,
+        `The cookie "${name}" has ${bytes} bytes, and browsers keep at most ${MAX_COOKIE}. Store less in it.`,
       );
     }
     this.add(setCookie, mirrorState);

@@ -1,11 +1,11 @@
 import type { ErrorInfo } from "../component/host.js";
 import type { UploadService } from "../forms/upload-service.js";
-import type { StateResolver } from "../state/resolver.js";
+import type { StateResolver } from "../token/resolver.js";
+import type { Tickets } from "../token/tickets.js";
 import type { ComponentIdentity } from "../view/nodes.js";
-import type { CookieTickets } from "./cookie-tickets.js";
 import type { Limits } from "./limits.js";
 import type { Migrate } from "./migration.js";
-import type { PageTooling } from "./page-tooling.js";
+import type { PageTooling } from "./plugins.js";
 import type { Registry } from "./registry.js";
 
 /** What all sessions of one app share. */
@@ -22,7 +22,7 @@ export interface Environment {
   readonly version: number;
   readonly migrate: Migrate | undefined;
   readonly runtimeHash: string;
-  readonly tickets: CookieTickets;
+  readonly tickets: Tickets;
   readonly uploads: UploadService;
   readonly registry: Registry;
   /** Set by `rxxxt dev` alone. */
@@ -41,7 +41,7 @@ export interface Observer {
 }
 
 /** The middleware has let a GET of this location through to the page. */
-export interface Admission {
+export interface AuthorizedRequest {
   readonly origin: string;
   /** Path and query, without the base path. */
   readonly location: string;
@@ -52,5 +52,5 @@ export interface Admission {
   /** The `Set-Cookie` headers of the middleware, where no response has carried them to the browser. */
   readonly cookiesToSet: readonly string[];
   /** Asks the middleware about another location, or other cookies, for the same browser. */
-  again(location: string, cookie: string): Promise<Admission | undefined>;
+  again(location: string, cookie: string): Promise<AuthorizedRequest | undefined>;
 }

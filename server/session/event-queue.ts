@@ -1,9 +1,7 @@
 import type { PageEvent, Patch } from "../../shared/protocol.js";
 import type { RunningHandler } from "../component/dispatch.js";
-import type { Progress } from "../component/progress.js";
-import { Allowance } from "./allowance.js";
+import type { MaybePromise } from "../util/async.js";
 import type { Limits } from "./limits.js";
-import { nestsDeeperThan } from "./messages.js";
 import type { Scheduler } from "./scheduler.js";
 
 export interface EventRunner {
@@ -29,7 +27,7 @@ export class EventQueue {
   working: Promise<void> | undefined;
   /** True during a handler's first steps, which a flush follows anyway. */
   isDispatching = false;
-  readonly allowance: Allowance;
+  readonly allowance: TokenBucket;
 
   readonly #waiting: WaitingEvent[] = [];
   #waitingBytes = 0;
@@ -42,7 +40,7 @@ export class EventQueue {
     readonly runner: EventRunner,
     readonly limits: Limits,
   ) {
-    this.allowance = new Allowance(limits);
+    this.allowance = new TokenBucket(limits);
   }
 
   /** `bytes` is the size of the message that they came in. */
@@ -106,7 +104,7 @@ export class EventQueue {
     this.working = undefined;
   }
 
-  #runNext(): Progress {
+  #runNext(): MaybePromise {
     const { event, bytes } = this.#waiting.shift() as WaitingEvent;
     this.#waitingBytes -= bytes;
     this.#runSinceTurn++;
@@ -121,7 +119,7 @@ export class EventQueue {
     return this.#acknowledge(event.id);
   }
 
-  #acknowledge(id: number): Progress {
+  #acknowledge(id: number): MaybePromise {
     const { scheduler } = this.runner;
     // An earlier flush must not acknowledge an event whose writes it has not rendered.
     if (scheduler.current) return scheduler.current.then(() => this.#acknowledge(id));
@@ -157,3 +155,46 @@ export class EventQueue {
 const EVENTS_IN_A_TURN = 8;
 /** Waiting events may together be as large as this many of the largest. */
 const WAITING_FULL_EVENTS = 16;
+
+/** A longer wait would keep the page's heartbeat from being read. */
+const MAX_DEBT_SECONDS = 1;
+
+/** How many events a page may send now. It refills at `eventsPerSecond`, up to `eventBurst`. */
+export class TokenBucket {
+  readonly #limits: Limits;
+  #left: number;
+  #filledAt = performance.now();
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+    this.#left = limits.eventBurst;
+  }
+
+  /** Takes one, or returns false if none is left. */
+  take(): boolean {
+    this.#refill();
+    if (this.#left < 1) return false;
+    this.#left--;
+    return true;
+  }
+
+  /** Takes that many in any case. Returns the seconds until the debt is paid. */
+  borrow(count: number): number {
+    const { eventsPerSecond } = this.#limits;
+    this.#refill();
+    this.#left = Math.max(this.#left - count, -MAX_DEBT_SECONDS * eventsPerSecond);
+    return this.#left < 0 ? -this.#left / eventsPerSecond : 0;
+  }
+
+  #refill(): void {
+    const now = performance.now();
+    const { eventBurst, eventsPerSecond } = this.#limits;
+    this.#left = Math.min(eventBurst, this.#left + ((now - this.#filledAt) / 1000) * eventsPerSecond);
+    this.#filledAt = now;
+  }
+}
+
+function nestsDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels < 1 || Object.values(value).some((member) => nestsDeeperThan(member, levels - 1));
+}

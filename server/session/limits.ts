@@ -61,7 +61,7 @@ const DEFAULTS: Limits = {
 };
 
 /** Keeps every limit usable as a timer's delay in seconds, or as a size for `ws`. */
-const mostFor = (name: string): number =>
+const maxFor = (name: string): number =>
   name.endsWith("Seconds") && name !== "tokenSeconds" ? 10 ** 6 : 2 ** 40;
 
 export function toLimits(given: Partial<Limits> = {}): Limits {
@@ -76,12 +76,12 @@ export function toLimits(given: Partial<Limits> = {}): Limits {
     if (typeof value !== "number" || !(value >= 0) || (value === 0 && !name.startsWith("parked"))) {
       throw new RangeError(`limits.${name} is ${JSON.stringify(value)}, and must be a positive number.`);
     }
-    limits[name as keyof Limits] = Math.min(value, mostFor(name));
+    limits[name as keyof Limits] = Math.min(value, maxFor(name));
   }
   return limits;
 }
 
 /** An event, a token in base64, and room for what is around them. */
-export function largestMessage({ eventBytes, stateBytes }: Limits): number {
+export function maxMessageBytes({ eventBytes, stateBytes }: Limits): number {
   return Math.min(eventBytes + 2 * stateBytes + 65_536, 2 ** 29);
 }

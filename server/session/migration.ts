@@ -1,11 +1,11 @@
 import type { ComponentType } from "../component/component.js";
 import { COMPONENT_PREFIX, type PageState, REQUEST_PREFIX } from "../state/page-state.js";
-import type { EncodedState } from "../state/resolver.js";
-import { isThenable } from "../state/tracking.js";
 import { decodeValue, encodeValue } from "../state/values.js";
+import type { EncodedState } from "../token/resolver.js";
+import { isThenable } from "../util/async.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import type { Environment } from "./environment.js";
-import { CannotResume, USER_KEY, VERSION_KEY } from "./token-keeper.js";
+import { CannotResume, USER_KEY, VERSION_KEY } from "./page-token.js";
 
 /**
  * Changes `fields` in place, from what version `from` stored to what this one expects. It is called for the

@@ -1,4 +1,4 @@
-import { endsWithin } from "./deadline.js";
+import { endsWithin } from "../util/async.js";
 import type { Limits } from "./limits.js";
 import type { Session } from "./session.js";
 

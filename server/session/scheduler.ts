@@ -1,9 +1,9 @@
-import type { Progress } from "../component/progress.js";
-import { outsideActivity } from "../state/tracking.js";
+import { untracked } from "../state/tracking.js";
+import type { MaybePromise } from "../util/async.js";
 
 export interface Flushable {
   /** It never throws or rejects. */
-  flush(): Progress;
+  flush(): MaybePromise;
   /** Whether a flush that no event waits for is worth making now. If not, call `resume` when it is. */
   readonly mayFlush: boolean;
 }
@@ -16,7 +16,7 @@ const FLUSHES_IN_A_TURN = 256;
 /** Runs a session's flushes one at a time, and merges the requests that come between them. */
 export class Scheduler {
   /** The flush in progress, if it has had to wait. It never rejects. */
-  current: Progress;
+  current: MaybePromise;
   /** Whether something has changed that no flush has taken up yet. */
   isWanted = false;
   #isScheduled = false;
@@ -32,7 +32,7 @@ export class Scheduler {
   resume(): void {
     if (this.#isScheduled || !this.#isReady) return;
     this.#isScheduled = true;
-    if (due.push(this) === 1) outsideActivity(() => setImmediate(Scheduler.#runDue));
+    if (due.push(this) === 1) untracked(() => setImmediate(Scheduler.#runDue));
   }
 
   /** Resolves after a flush that started no earlier than this call. */
@@ -41,7 +41,7 @@ export class Scheduler {
   }
 
   /** The same, with no promise if that flush has ended already. */
-  flushNow(): Progress {
+  flushNow(): MaybePromise {
     const earlier = this.#isInFirstSteps ? Promise.resolve() : this.current;
     if (earlier) return earlier.then(() => this.flushNow());
     this.#isInFirstSteps = true;

@@ -1,16 +1,15 @@
 import { randomBytes } from "node:crypto";
 import type { HandlerCall, PageEvent, Patch, Resume } from "../../shared/protocol.js";
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
-import { andThen, type Progress } from "../component/progress.js";
-import type { EncodedState } from "../state/resolver.js";
+import type { EncodedState } from "../token/resolver.js";
+import { andThen, endsWithin, type MaybePromise } from "../util/async.js";
 import { estimateViewBytes } from "../view/tape.js";
 import { Channel, type Link } from "./channel.js";
-import { endsWithin } from "./deadline.js";
-import type { Admission, Environment } from "./environment.js";
+import type { AuthorizedRequest, Environment } from "./environment.js";
 import { EventQueue, type EventRunner } from "./event-queue.js";
-import { Page } from "./page.js";
+import { PageToken } from "./page-token.js";
+import { Page } from "./renderer.js";
 import { type Flushable, Scheduler } from "./scheduler.js";
-import { TokenKeeper } from "./token-keeper.js";
 
 const BYTES_OF_A_SESSION = 8192;
 /** How long a running handler can hold up a reload. */
@@ -20,7 +19,7 @@ const LAST_COOKIES_SECONDS = 1;
 export class Session implements EventRunner, Flushable {
   readonly id: string = randomBytes(16).toString("base64url");
   readonly page: Page;
-  readonly tokens: TokenKeeper;
+  readonly tokens: PageToken;
   readonly channel: Channel;
   readonly queue: EventQueue;
   readonly scheduler: Scheduler;
@@ -38,14 +37,14 @@ export class Session implements EventRunner, Flushable {
 
   constructor(
     readonly environment: Environment,
-    admission: Admission,
+    admission: AuthorizedRequest,
     resumed?: Resume & { state: EncodedState },
   ) {
     const { limits } = environment;
     this.channel = new Channel(environment);
     this.queue = new EventQueue(this, limits);
     this.scheduler = new Scheduler(this);
-    this.tokens = new TokenKeeper(environment, resumed?.token, resumed?.state);
+    this.tokens = new PageToken(environment, resumed?.token, resumed?.state);
     this.page = new Page(environment, admission, resumed?.state, () => this.scheduler.request());
     this.#dispatcher = new Dispatcher(this.page.tree, (message, event) => this.refuse(message, event));
     environment.registry.add(this);
@@ -165,7 +164,7 @@ export class Session implements EventRunner, Flushable {
     this.page.tree.flashes.sendAcrossReload();
     const cookies = this.page.request.jar.unsent.splice(0);
     if (cookies.length > 0)
-      this.channel.sendPatch({ cookies: await this.environment.tickets.issue(cookies) });
+      this.channel.sendPatch({ cookies: await this.environment.tickets.forCookies(cookies) });
     this.channel.send({ type: "reload", reason });
   }
 
@@ -194,7 +193,7 @@ export class Session implements EventRunner, Flushable {
   }
 
   /** For the scheduler alone. */
-  flush(): Progress {
+  flush(): MaybePromise {
     if (this.#isOver) return undefined;
     try {
       const rendering = this.page.render();
@@ -215,7 +214,7 @@ export class Session implements EventRunner, Flushable {
     return running;
   }
 
-  #patch(): Progress {
+  #patch(): MaybePromise {
     const { page } = this;
     if (this.#isOver) return undefined;
     if (page.departure) return this.#depart();
@@ -241,7 +240,7 @@ export class Session implements EventRunner, Flushable {
     if (unsent.length === 0 && !(token instanceof Promise)) return this.#sendComplete(patch, token);
     // They stay unsent until the patch is made, so that a socket that comes meanwhile learns of them.
     const count = unsent.length;
-    const ticket = count > 0 ? this.environment.tickets.issue(unsent) : undefined;
+    const ticket = count > 0 ? this.environment.tickets.forCookies(unsent) : undefined;
     return Promise.all([token, ticket]).then(([made, cookies]) =>
       this.#sendComplete(cookies ? { ...patch, cookies } : patch, made, unsent.splice(0, count)),
     );

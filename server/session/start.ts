@@ -1,8 +1,8 @@
 import type { Patch, Resume } from "../../shared/protocol.js";
-import type { Admission, Environment } from "./environment.js";
-import { type Content, RenderFailure } from "./page.js";
+import type { AuthorizedRequest, Environment } from "./environment.js";
+import { CannotResume, openToken } from "./page-token.js";
+import { type Content, RenderFailure } from "./renderer.js";
 import { Session } from "./session.js";
-import { CannotResume, openToken } from "./token-keeper.js";
 
 export type FirstLoad = { cookies: string[] } & (
   | { redirect: string }
@@ -10,7 +10,10 @@ export type FirstLoad = { cookies: string[] } & (
 );
 
 /** Renders a page for its first load. The caller parks or ends the session. */
-export async function startSession(environment: Environment, admission: Admission): Promise<FirstLoad> {
+export async function startSession(
+  environment: Environment,
+  admission: AuthorizedRequest,
+): Promise<FirstLoad> {
   const session = new Session(environment, admission);
   const { page } = session;
   const { request } = page;
@@ -25,7 +28,7 @@ export async function startSession(environment: Environment, admission: Admissio
     const content = page.content();
     session.scheduler.isWanted = false;
     session.digest = content.digest;
-    Object.assign(patch, { digest: content.digest, outline: content.outline });
+    Object.assign(patch, { digest: content.digest, checksum: content.checksum });
     if (page.tree.tasks.hasLoads) patch.loading = true;
     patch.token = await session.tokens.update(page.state, request.user);
     return { cookies, session, content, title: page.title, status: request.status, patch };
@@ -38,7 +41,7 @@ export async function startSession(environment: Environment, admission: Admissio
 /** Rebuilds a page from its token. Its first flush sends whatever differs from what the page shows. */
 export async function resumeSession(
   environment: Environment,
-  admission: Admission,
+  admission: AuthorizedRequest,
   resume: Resume,
   isLive: boolean,
 ): Promise<Session> {

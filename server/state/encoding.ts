@@ -3,8 +3,8 @@ import { encodeValue } from "./values.js";
 /** Items of an array that are encoded together. */
 const RUN = 32;
 /** An object is encoded member by member if it has few, and is near the top. */
-const MOST_MEMBERS = 16;
-const MOST_LEVELS = 3;
+const MAX_MEMBERS = 16;
+const MAX_LEVELS = 3;
 
 const END = Symbol("end");
 const DIFFERS = -1;
@@ -122,13 +122,13 @@ export class Encoding {
 
   #split(value: unknown, level: number, pieces: string[]): void {
     const prototype = typeof value === "object" && value !== null && Object.getPrototypeOf(value);
-    const keys = prototype === Object.prototype && level < MOST_LEVELS ? Object.keys(value as object) : [];
+    const keys = prototype === Object.prototype && level < MAX_LEVELS ? Object.keys(value as object) : [];
     if (prototype === Array.prototype && (value as unknown[]).length > RUN) {
       const items = value as unknown[];
       for (let start = 0; start < items.length; start += RUN)
         pieces.push(start === 0 ? "[" : ",", this.#textOf(items, start, Math.min(start + RUN, items.length)));
       pieces.push("]");
-    } else if (keys.length > 0 && keys.length <= MOST_MEMBERS && !keys.includes("$")) {
+    } else if (keys.length > 0 && keys.length <= MAX_MEMBERS && !keys.includes("$")) {
       for (const key of keys) {
         pieces.push(key === keys[0] ? "{" : ",", JSON.stringify(key), ":");
         this.#split((value as Record<string, unknown>)[key], level + 1, pieces);

@@ -1,104 +1,103 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { isThenable } from "../util/async.js";
 
 /** Something that must run again when what it read has changed. */
-export interface Reader {
+export interface Subscriber {
   readonly name: string;
-  /** The sources whose `readers` hold this reader. */
-  sources: Source[] | undefined;
+  /** The sources whose `subscribers` hold this subscriber. */
+  sources: RenderDependency[] | undefined;
   invalidate(): void;
 }
 
 /** A render or a lifecycle hook in progress. */
-export interface Activity {
-  /** Cleared at the end, since timers and promises made meanwhile keep the activity for ever. */
-  reader: Reader | undefined;
+export interface TrackingContext {
+  /** Cleared at the end, since timers and promises made meanwhile keep the tracking for ever. */
+  subscriber: Subscriber | undefined;
   readonly isRender: boolean;
 }
 
 // A module variable would not survive an await, during which other pages render.
-const activities = new AsyncLocalStorage<Activity | undefined>();
+const trackingContexts = new AsyncLocalStorage<TrackingContext | undefined>();
 
-export function currentActivity(): Activity | undefined {
-  const activity = activities.getStore();
-  return activity?.reader ? activity : undefined;
+export function currentTracking(): TrackingContext | undefined {
+  const tracking = trackingContexts.getStore();
+  return tracking?.subscriber ? tracking : undefined;
 }
 
-export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
-
-/** Runs `work` as an activity, which lasts until its promise settles if it returns one. */
-export function during<Result>(
-  reader: Reader,
+/** Runs `work` as an tracking, which lasts until its promise settles if it returns one. */
+export function runTracked<Result>(
+  subscriber: Subscriber,
   isRender: boolean,
   work: () => Result | PromiseLike<Result>,
 ): Result | Promise<Result> {
-  const activity: Activity = { reader, isRender };
+  const tracking: TrackingContext = { subscriber, isRender };
   const end = (): void => {
-    activity.reader = undefined;
+    tracking.subscriber = undefined;
   };
   let result: Result | PromiseLike<Result> | undefined;
   try {
-    result = activities.run(activity, work);
+    result = trackingContexts.run(tracking, work);
     return isThenable(result) ? Promise.resolve(result).finally(end) : result;
   } finally {
     if (!isThenable(result)) end();
   }
 }
 
-/** For work that an activity starts but that is no part of it. */
-export function outsideActivity<Result>(work: () => Result): Result {
-  return currentActivity() ? activities.run(undefined, work) : work();
+/** For work that an tracking starts but that is no part of it. */
+export function untracked<Result>(work: () => Result): Result {
+  return currentTracking() ? trackingContexts.run(undefined, work) : work();
 }
 
 /** Something that renders can depend on. */
-export class Source {
+export class RenderDependency {
   /** Those whose last render read it. Most sources have one, which needs no set. */
-  #readers: Reader | Set<Reader> | undefined;
+  #subscribers: Subscriber | Set<Subscriber> | undefined;
   /** Those who asked to be told, whatever they read. */
-  #subscribers: Set<Reader> | undefined;
+  #explicitSubscribers: Set<Subscriber> | undefined;
 
   /** Ties the render in progress, if any, to this source. */
   track(): void {
-    const activity = activities.getStore();
-    if (activity?.isRender && activity.reader) this.add(activity.reader);
+    const tracking = trackingContexts.getStore();
+    if (tracking?.isRender && tracking.subscriber) this.add(tracking.subscriber);
   }
 
-  add(reader: Reader): void {
-    const readers = this.#readers;
-    if (readers instanceof Set) {
-      if (readers.has(reader)) return;
-      readers.add(reader);
-    } else if (readers === reader) return;
-    else this.#readers = readers ? new Set([readers, reader]) : reader;
-    if (reader.sources) reader.sources.push(this);
-    else reader.sources = [this];
+  add(subscriber: Subscriber): void {
+    const subscribers = this.#subscribers;
+    if (subscribers instanceof Set) {
+      if (subscribers.has(subscriber)) return;
+      subscribers.add(subscriber);
+    } else if (subscribers === subscriber) return;
+    else this.#subscribers = subscribers ? new Set([subscribers, subscriber]) : subscriber;
+    if (subscriber.sources) subscriber.sources.push(this);
+    else subscriber.sources = [this];
   }
 
-  subscribe(reader: Reader): void {
-    this.#subscribers ??= new Set();
-    this.#subscribers.add(reader);
+  subscribe(subscriber: Subscriber): void {
+    this.#explicitSubscribers ??= new Set();
+    this.#explicitSubscribers.add(subscriber);
   }
 
-  unsubscribe(reader: Reader): void {
-    this.#subscribers?.delete(reader);
+  unsubscribe(subscriber: Subscriber): void {
+    this.#explicitSubscribers?.delete(subscriber);
   }
 
   notify(): void {
-    if (this.#subscribers) for (const reader of this.#subscribers) reader.invalidate();
-    if (this.#readers instanceof Set) for (const reader of this.#readers) reader.invalidate();
-    else this.#readers?.invalidate();
+    if (this.#explicitSubscribers)
+      for (const subscriber of this.#explicitSubscribers) subscriber.invalidate();
+    if (this.#subscribers instanceof Set) for (const subscriber of this.#subscribers) subscriber.invalidate();
+    else this.#subscribers?.invalidate();
   }
 
-  /** Called when its last reader has gone. */
+  /** Called when its last subscriber has gone. */
   protected onUnread?(): void;
 
-  static forgetReads(reader: Reader): void {
-    for (const source of reader.sources ?? []) {
-      const readers = source.#readers;
-      if (readers instanceof Set && readers.delete(reader) && readers.size > 0) continue;
-      source.#readers = undefined;
+  static forgetReads(subscriber: Subscriber): void {
+    for (const source of subscriber.sources ?? []) {
+      const subscribers = source.#subscribers;
+      if (subscribers instanceof Set && subscribers.delete(subscriber) && subscribers.size > 0) continue;
+      source.#subscribers = undefined;
       source.onUnread?.();
     }
-    reader.sources = undefined;
+    subscriber.sources = undefined;
   }
 }

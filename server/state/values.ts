@@ -1,4 +1,4 @@
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
 
 /**
  * State values are JSON. What JSON lacks is `{ "$": tag, "v": content }`, and an object of the user's
@@ -8,7 +8,7 @@ type Tag = "undefined" | "number" | "bigint" | "date" | "map" | "set" | "object"
 
 const tagged = (tag: Tag, content?: unknown): object => ({ $: tag, v: content });
 
-const DEEPEST = 200;
+const MAX_DEPTH = 200;
 
 class Unstorable {
   /** The steps to the value, innermost first, each with the object that it is a step into. */
@@ -31,7 +31,7 @@ function explain({ what, steps }: Unstorable, label: string): TypeError {
   const seen = new Set<object>();
   const repeat = what ? -1 : steps.findIndex(({ container }) => seen.size === seen.add(container).size);
   const shown = what ? steps : steps.slice(0, repeat < 0 ? 4 : repeat);
-  const problem = what ?? (repeat < 0 ? `data more than ${DEEPEST} levels deep` : "a circular reference");
+  const problem = what ?? (repeat < 0 ? `data more than ${MAX_DEPTH} levels deep` : "a circular reference");
   const path = shown.map(({ text }) => text).join("");
   const others = what === "a function" ? "functions" : "other things";
   return new TypeError(
@@ -59,7 +59,7 @@ function pack(value: unknown, depth: number): unknown {
       throw new Unstorable(describe(value));
   }
   if (value === null) return null;
-  if (depth > DEEPEST) throw new Unstorable(undefined);
+  if (depth > MAX_DEPTH) throw new Unstorable(undefined);
   switch (Object.getPrototypeOf(value)) {
     case Object.prototype: {
       const members = packMembers(value as Members, depth);
@@ -163,4 +163,21 @@ export function copyValue(value: unknown): unknown {
   const copy: Members = { ...value };
   for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyValue(copy[key]);
   return copy;
+}
+
+/** Fields remember a number, so that an initial value that nothing else holds can die young. */
+const numbers = new WeakMap<object, number>();
+let count = 0;
+
+const NO_OBJECT = 0;
+
+export function numberInitial(initial: unknown): number {
+  if (typeof initial !== "object" || initial === null) return NO_OBJECT;
+  if (!numbers.has(initial)) numbers.set(initial, ++count);
+  return numbers.get(initial) as number;
+}
+
+/** A field that is reset to its initial value gets a copy again, or all pages would share that constant. */
+export function copyIfInitial(value: unknown, initial: number): unknown {
+  return initial !== NO_OBJECT && numbers.get(value as object) === initial ? copyValue(value) : value;
 }

@@ -7,7 +7,7 @@ export type Container = Record<Key, unknown>;
 /** Stands for a key that an object lacks, since `undefined` is a value. */
 export const ABSENT: unique symbol = Symbol("absent");
 
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
 export const isList = (value: unknown): value is Container & unknown[] => Array.isArray(value);
 
@@ -89,8 +89,8 @@ export function copyData<Value>(value: Value, at: Path, options: CopyOptions): V
   const copyValue = (given: unknown): unknown => {
     if (typeof given === "function" || typeof given === "symbol") refuse(`a ${typeof given}`);
     if (typeof given !== "object" || given === null) return given;
-    if (path.length > DEEPEST) {
-      refuse(`a circular reference, or data over ${DEEPEST} levels deep,`, path.slice(0, at.length + 3));
+    if (path.length > MAX_DEPTH) {
+      refuse(`a circular reference, or data over ${MAX_DEPTH} levels deep,`, path.slice(0, at.length + 3));
     }
     const original = options.unwrap?.(given) ?? given;
     const copy = copyObject(original);

@@ -1,4 +1,4 @@
-import { isDevelopment } from "../view/diagnostics.js";
+import { isDevelopment } from "../util/errors.js";
 import { copyData, isContainer, isList } from "./data.js";
 import { Journal } from "./journal.js";
 import { apply, type Operation } from "./operations.js";

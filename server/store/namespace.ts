@@ -1,4 +1,4 @@
-import { warn } from "../view/diagnostics.js";
+import { warn } from "../util/errors.js";
 import { concerns } from "./changes.js";
 import { ABSENT, type Container, isList, isRecord } from "./data.js";
 import { Editor } from "./editor.js";

@@ -1,4 +1,5 @@
-import { isThenable, outsideActivity } from "../state/tracking.js";
+import { untracked } from "../state/tracking.js";
+import { isThenable } from "../util/async.js";
 import type { Change } from "./changes.js";
 import { Journal } from "./journal.js";
 import { Listeners } from "./listeners.js";
@@ -6,7 +7,7 @@ import { formatPath } from "./paths.js";
 import type { Place } from "./place.js";
 
 /** Listeners that write cause further notices. After this many in a row, they are taken to loop. */
-const MOST_ROUNDS = 100;
+const MAX_ROUNDS = 100;
 
 /** Tells renders and listeners what the journal holds. */
 export class Notifier {
@@ -32,7 +33,7 @@ export class Notifier {
     if (this.#isNotifying || !this.isReady) return;
     this.#isNotifying = true;
     try {
-      for (let round = 0; !this.journal.isEmpty && mayGoOn(); round++) this.#runRound(round === MOST_ROUNDS);
+      for (let round = 0; !this.journal.isEmpty && mayGoOn(); round++) this.#runRound(round === MAX_ROUNDS);
       this.#wasHeld = false;
     } finally {
       this.#isNotifying = false;
@@ -50,11 +51,11 @@ export class Notifier {
     if (isTooMany && concerned.length > 0) {
       const paths = this.delivering.slice(0, 5).map(({ path }) => `"${formatPath(path)}"`);
       throw new Error(
-        `${this.label} has a cycle of listeners: they changed ${paths.join(", ")} after ${MOST_ROUNDS} ` +
+        `${this.label} has a cycle of listeners: they changed ${paths.join(", ")} after ${MAX_ROUNDS} ` +
           "rounds in a row. Let a listener write only under a condition that then stops holding.",
       );
     }
-    outsideActivity(() => {
+    untracked(() => {
       for (const listener of concerned) if (listener.isActive) this.call(listener.call);
     });
   }

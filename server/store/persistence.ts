@@ -9,7 +9,7 @@ import type { Path } from "./paths.js";
 import type { Snapshots } from "./snapshots.js";
 import type { Tree } from "./tree.js";
 
-const SHORTEST_RETRY_SECONDS = 1;
+const MIN_RETRY_SECONDS = 1;
 
 /** By real path. Two stores would overwrite each other. */
 const filesInUse = new Map<string, Persistence>();
@@ -133,7 +133,7 @@ export class Persistence {
     }
     this.#timer = undefined;
     if (this.#savedChanges === this.#changes) return;
-    this.#saveIn(this.#isFailing ? Math.max(this.seconds, SHORTEST_RETRY_SECONDS) : this.seconds);
+    this.#saveIn(this.#isFailing ? Math.max(this.seconds, MIN_RETRY_SECONDS) : this.seconds);
   }
 
   #save(): Promise<void> {

@@ -1,4 +1,4 @@
-import { currentActivity } from "../state/tracking.js";
+import { currentTracking } from "../state/tracking.js";
 import { type Container, isContainer, isList, memberOf } from "./data.js";
 import type { Key, Path } from "./paths.js";
 import { type Aspect, Reads } from "./reads.js";
@@ -80,7 +80,7 @@ export class Place {
   }
 
   track(aspect: Aspect): void {
-    if (!currentActivity()?.isRender) return;
+    if (!currentTracking()?.isRender) return;
     this.reads ??= new Reads();
     this.reads.track(aspect);
   }

@@ -1,4 +1,4 @@
-import { type Activity, currentActivity, Source } from "../state/tracking.js";
+import { currentTracking, RenderDependency, type TrackingContext } from "../state/tracking.js";
 import type { Key } from "./paths.js";
 
 /** Which keys an object has. */
@@ -10,9 +10,9 @@ export const BRANCH: unique symbol = Symbol("branch");
 
 export type Aspect = Key | typeof KEYS | typeof ITEMS | typeof BRANCH;
 
-class AspectSource extends Source {
+class AspectSource extends RenderDependency {
   constructor(
-    readonly owner: Map<Aspect, Source>,
+    readonly owner: Map<Aspect, RenderDependency>,
     readonly aspect: Aspect,
   ) {
     super();
@@ -24,20 +24,20 @@ class AspectSource extends Source {
 }
 
 /** What renders have read of one container. An entry lasts as long as it has a reader. */
-export class Reads extends Map<Aspect, Source> {
-  #loopedIn: Activity | undefined;
+export class Reads extends Map<Aspect, RenderDependency> {
+  #loopedIn: TrackingContext | undefined;
 
   track(aspect: Aspect): void {
-    const activity = currentActivity();
-    if (!activity?.isRender || !activity.reader) return;
-    if (activity === this.#loopedIn && aspect !== BRANCH) return;
-    if (aspect === ITEMS) this.#loopedIn = activity;
+    const tracking = currentTracking();
+    if (!tracking?.isRender || !tracking.subscriber) return;
+    if (tracking === this.#loopedIn && aspect !== BRANCH) return;
+    if (aspect === ITEMS) this.#loopedIn = tracking;
     let source = this.get(aspect);
     if (!source) {
       source = new AspectSource(this, aspect);
       this.set(aspect, source);
     }
-    source.add(activity.reader);
+    source.add(tracking.subscriber);
   }
 
   notify(aspect: Aspect): void {

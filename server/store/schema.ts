@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { keysOf } from "../checks/schemas.js";
-import { isThenable } from "../state/tracking.js";
+import { isThenable } from "../util/async.js";
+import { keysOf } from "../util/options.js";
 import { formatPath } from "./paths.js";
 
 /** A store's schema refused a write, and the store is as it was before. */

@@ -1,7 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { checkOptions, FLAG, FUNCTION, type Rule } from "../checks/options.js";
-import { SCHEMA } from "../checks/schemas.js";
-import { outsideActivity } from "../state/tracking.js";
+import { untracked } from "../state/tracking.js";
+import { checkOptions, FLAG, FUNCTION, type Rule, SCHEMA } from "../util/options.js";
 import type { StoreBackend, StoreStatus } from "./backend.js";
 import { copyData, isRecord } from "./data.js";
 import { StoreNamespace } from "./namespace.js";
@@ -61,7 +60,7 @@ export class Store<State extends object> extends StoreNamespace<State> {
     this.#tree = tree;
     this.#snapshots = snapshots;
     this.#backend = backend;
-    tree.replica = outsideActivity(() => backend?.replicate(tree, "store"));
+    tree.replica = untracked(() => backend?.replicate(tree, "store"));
   }
 
   get name(): string {
@@ -91,7 +90,7 @@ export class Store<State extends object> extends StoreNamespace<State> {
   /** Who is on a topic now. It is no part of the state: it is never saved, and has no schema. */
   presence<Data = undefined>(topic: string): Presence<Data> {
     if (typeof topic !== "string") throw new TypeError(`${this.#tree.label} needs a string as a topic.`);
-    this.#seating ??= outsideActivity(() => {
+    this.#seating ??= untracked(() => {
       this.#tree.refuseWrite();
       return new Seating(this.#tree, this.#backend);
     });

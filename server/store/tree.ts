@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { currentActivity, isThenable, Source } from "../state/tracking.js";
+import { currentTracking, RenderDependency } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
+import { isThenable } from "../util/async.js";
 import type { Replica, StoreStatus } from "./backend.js";
 import type { Container } from "./data.js";
 import { Notifier } from "./notifier.js";
@@ -29,7 +30,7 @@ export class Tree {
 
   readonly #schema: StandardSchemaV1 | undefined;
   #status: StoreStatus = "connected";
-  readonly #statusReads = new Source();
+  readonly #statusReads = new RenderDependency();
   /** Applied, but not yet checked. Only a batch leaves any. */
   #open: Write[] = [];
   /** How many writes have left `#open` for good, so that a batch finds its start after a flush. */
@@ -69,12 +70,12 @@ export class Tree {
   }
 
   refuseWrite(operation?: Operation): void {
-    const activity = currentActivity();
-    if (activity?.isRender) {
+    const tracking = currentTracking();
+    if (tracking?.isRender) {
       const key = typeof operation?.[2] === "string" ? [operation[2]] : [];
       const where = operation ? ` at "${formatPath([...operation[1], ...key])}"` : "";
       throw new Error(
-        `${this.label} was written${where} while ${activity.reader?.name} rendered. ` +
+        `${this.label} was written${where} while ${tracking.subscriber?.name} rendered. ` +
           "Write in a handler or in onInit, and use toSorted(), not sort(), in a render.",
       );
     }

@@ -1,6 +1,6 @@
 /// <reference lib="dom" preserve="true" />
 import { queryAllByLabelText, queryAllByRole, queryAllByText } from "@testing-library/dom";
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
 
 /** Finds elements as a user would. A string is the whole text, and a RegExp any part of it. */
 export type Query = { within?: Target } & (

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { withBasePath } from "../../shared/urls.js";
-import { ANY, checkOptions, FUNCTION, matching, type Rule } from "../checks/options.js";
+import { App } from "../app/app.js";
+import type { AppOptions, Root } from "../app/options.js";
 import type { ErrorInfo } from "../component/host.js";
-import { App } from "../http/app.js";
-import type { AppOptions, Root } from "../http/app-options.js";
 import { Router } from "../routing/router.js";
-import { describe } from "../view/diagnostics.js";
+import { describe } from "../util/errors.js";
+import { ANY, checkOptions, FUNCTION, matching, type Rule } from "../util/options.js";
 import { isVNode, type VNode } from "../view/nodes.js";
 import { closeAfterTest } from "./cleanup.js";
 import { Failures } from "./failures.js";

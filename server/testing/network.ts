@@ -3,7 +3,7 @@ import { CookieJar } from "jsdom";
 import { Agent, type Dispatcher, fetch, Headers, type RequestInit, type Response } from "undici";
 import { ORIGIN, type Site } from "./site.js";
 
-const MOST_REDIRECTS = 20;
+const MAX_REDIRECTS = 20;
 
 /** One browser's cookies and connections. They lead to the site, and nowhere else. */
 export class Network {
@@ -54,7 +54,7 @@ export class Network {
   /** As a browser loads a page. There is no response for a URL of another site. */
   async load(start: URL, post?: RequestInit): Promise<{ url: URL; response?: Response }> {
     let [url, init] = [start, post];
-    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       if (url.origin !== ORIGIN) return { url };
       const response = await this.fetch(url.href, { ...init, headers: { accept: "text/html" } });
       const location = response.headers.get("location");

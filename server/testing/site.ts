@@ -1,8 +1,8 @@
 import { createServer, type Server } from "node:http";
 import type { Duplex } from "node:stream";
-import { toError } from "../checks/errors.js";
+import type { App } from "../app/app.js";
 import type { ErrorInfo } from "../component/host.js";
-import type { App } from "../http/app.js";
+import { toError } from "../util/errors.js";
 import { MemorySocket } from "./memory-socket.js";
 
 export type ErrorListener = (error: Error, info: ErrorInfo | undefined) => void;

@@ -1,6 +1,6 @@
 /// <reference lib="dom" preserve="true" />
 import { withBasePath } from "../../shared/urls.js";
-import { locationOf } from "../session/locations.js";
+import { locationOf } from "../session/request-context.js";
 import type { Failures } from "./failures.js";
 import { findAll, nameOf, type Target } from "./find.js";
 import { Impossible, Input } from "./input.js";
@@ -24,7 +24,7 @@ export interface PageParts {
   close(): Promise<void>;
 }
 
-const MOST_HTML_IN_AN_ERROR = 10_000;
+const MAX_HTML_IN_AN_ERROR = 10_000;
 
 /** A page under test. Each action resolves when the page is at rest, and rejects with any error that it met. */
 export class TestPage {
@@ -235,7 +235,7 @@ export class TestPage {
 
   #failure(message: string): Error {
     const html = this.#tab.window ? this.html() : "";
-    const shown = html.length > MOST_HTML_IN_AN_ERROR ? `${html.slice(0, MOST_HTML_IN_AN_ERROR)}…` : html;
+    const shown = html.length > MAX_HTML_IN_AN_ERROR ? `${html.slice(0, MAX_HTML_IN_AN_ERROR)}…` : html;
     return new Error(
       html ? `${message} The page at ${this.location} is:\n\n${shown}` : `${message} The page is empty.`,
     );

@@ -3,7 +3,7 @@ import type { RequestInit } from "undici";
 import { testRuntime } from "#tooling";
 import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import type { RuntimeHost } from "../../shared/test-runtime.js";
-import { RUNTIME_HASH } from "../http/runtime-asset.js";
+import { RUNTIME_HASH } from "../transport/runtime-asset.js";
 import type { Network } from "./network.js";
 
 export interface WindowHost extends RuntimeHost {

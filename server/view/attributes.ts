@@ -1,8 +1,8 @@
 import { CONTENT, HANDLER_PREFIX } from "../../shared/markup.js";
 import { isScriptUrl } from "../../shared/urls.js";
-import { describe, Mistake, warn } from "./diagnostics.js";
+import { describe, UsageError, warn } from "../util/errors.js";
 import { isHandler, type Signature } from "./handler.js";
-import { Raw } from "./raw.js";
+import { Raw } from "./nodes.js";
 import type { Value } from "./shape.js";
 
 export interface Attribute {
@@ -34,7 +34,7 @@ export function attributeFor(tag: string, prop: string): Attribute {
   const isScript = prop.startsWith(`${INLINE_SCRIPT}on`);
   const name = ALIASES.get(prop) ?? (isScript ? prop.slice(1) : prop);
   if (!ATTRIBUTE_NAME.test(name)) {
-    throw new Mistake(
+    throw new UsageError(
       `<${tag}> has the attribute name ${JSON.stringify(prop)}, which HTML cannot hold. ` +
         `Start with a letter, and use letters, digits, "-", "_", ":" and ".".`,
     );
@@ -68,7 +68,7 @@ function handlerAttribute(prop: string, where: string): Attribute {
     convert(value: unknown): Value | null {
       if (isHandler(value)) return value;
       if (value === false) return null;
-      throw new Mistake(
+      throw new UsageError(
         `${where} is ${describe(value)}. Pass a function, or raw("…") for script that runs in the browser.`,
       );
     },
@@ -77,7 +77,7 @@ function handlerAttribute(prop: string, where: string): Attribute {
 
 function rawText(value: unknown, where: string): string {
   if (value instanceof Raw) return value.html;
-  throw new Mistake(`${where} is read as markup or script. Wrap the value in raw() if you trust it.`);
+  throw new UsageError(`${where} is read as markup or script. Wrap the value in raw() if you trust it.`);
 }
 
 export function plainText(value: unknown, where: string): string | null {
@@ -91,7 +91,7 @@ export function plainText(value: unknown, where: string): string | null {
       return value ? "" : null;
   }
   if (value instanceof URL) return value.href;
-  throw new Mistake(`${where} is ${describe(value)}. Pass a string, a number or a boolean.`);
+  throw new UsageError(`${where} is ${describe(value)}. Pass a string, a number or a boolean.`);
 }
 
 function urlText(value: unknown, where: string, isList: boolean): string | null {
@@ -119,7 +119,7 @@ function styleText(value: unknown, where: string): string {
     if (item === null || item === undefined || typeof item === "boolean" || item === "") continue;
     const name = key.startsWith("--") ? key : key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
     if (!/^[\w-]+$/.test(name)) {
-      throw new Mistake(`${where} has ${JSON.stringify(key)}, which is not the name of a CSS property.`);
+      throw new UsageError(`${where} has ${JSON.stringify(key)}, which is not the name of a CSS property.`);
     }
     const unit = typeof item === "number" && item !== 0 && !UNITLESS.test(name) ? "px" : "";
     const text = plainText(item, `${name} in the ${where}`) + unit;

@@ -1,24 +1,22 @@
-import { CONTENT } from "../../shared/markup.js";
-import { type Attribute, INLINE_SCRIPT } from "./attributes.js";
-import { holdsBinding, withoutBindings } from "./bindings.js";
-import { flagsOf, markWrittenOut, ownFlags, toContent, toContents } from "./children.js";
-import { type Props, toControlProps } from "./controls.js";
-import { describe, Mistake } from "./diagnostics.js";
-import { groupHead } from "./head.js";
+import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
+import { describe, UsageError } from "../util/errors.js";
+import { type Attribute, INLINE_SCRIPT, plainText } from "./attributes.js";
+import { Binding, BoundText, holdsBinding, withoutBindings } from "./browser-state.js";
 import {
   type Child,
   type Content,
   HAS_HANDLER,
+  isVNode,
   type Key,
+  keyOf,
+  Raw,
   toArray,
   VComponent,
   VElement,
   VGroup,
   type VNode,
 } from "./nodes.js";
-import { Raw } from "./raw.js";
-import { Shape, type Value } from "./shape.js";
-import { textOnlyContent } from "./text-only.js";
+import { groupHead, Shape, type Value } from "./shape.js";
 
 /** Groups children without an element around them. */
 export function Fragment(props: { children?: Child }): Child {
@@ -41,7 +39,7 @@ export function createNode(type: unknown, props: Props, key: unknown, isWrittenO
     );
   }
   if (typeof type !== "function") {
-    throw new Mistake(`${describe(type)} is neither a tag nor a component. Check its import and export.`);
+    throw new UsageError(`${describe(type)} is neither a tag nor a component. Check its import and export.`);
   }
   const { children } = props;
   if (isWrittenOut) markWrittenOut(children as unknown[]);
@@ -59,7 +57,9 @@ function toKey(key: unknown): Key | undefined {
   if (key === undefined || key === null) return undefined;
   if (typeof key === "string" || (typeof key === "number" && !Number.isNaN(key))) return key;
   if (typeof key === "bigint") return String(key);
-  throw new Mistake(`a key is ${typeof key === "number" ? "NaN" : describe(key)}. Use a string or a number.`);
+  throw new UsageError(
+    `a key is ${typeof key === "number" ? "NaN" : describe(key)}. Use a string or a number.`,
+  );
 }
 
 function toChildren(children: unknown, isWrittenOut: boolean): Content | readonly Content[] {
@@ -101,7 +101,7 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
     children = NONE;
   } else if (shape.isVoid && children !== NONE) {
     if (toArray(children).some((child) => child !== null)) {
-      throw new Mistake(`<${shape.tag}> cannot have children. Put them beside it.`);
+      throw new UsageError(`<${shape.tag}> cannot have children. Put them beside it.`);
     }
     children = NONE;
   }
@@ -111,4 +111,186 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
     (several ? flagsOf(several) : ownFlags(children as Content)) | (shape.hasHandler ? HAS_HANDLER : 0);
   const head = shape.headFor(several ? several.length : 1, checkedKey !== undefined);
   return new VElement(checkedKey, flags, head, values, children);
+}
+
+const WRITTEN_OUT = Symbol("written out");
+type Children = readonly unknown[] & { [WRITTEN_OUT]?: true };
+
+/** Marks `props.children` that were written one by one in the source, and so need no keys. */
+export function markWrittenOut(children: Children): void {
+  if (Object.isExtensible(children)) Object.defineProperty(children, WRITTEN_OUT, { value: true });
+}
+
+export function toContent(child: unknown): Content {
+  switch (typeof child) {
+    case "string":
+      return child === "" ? null : child;
+    case "number":
+    case "bigint":
+      return String(child);
+    case "boolean":
+    case "undefined":
+      return null;
+    case "object":
+      if (child === null || isVNode(child) || child instanceof Raw) return child;
+      if (Array.isArray(child)) return toList(child);
+      if (child instanceof Binding) return new BoundText(child);
+      if (Symbol.iterator in child) return toList([...(child as Iterable<unknown>)]);
+  }
+  throw new UsageError(`${describe(child)} cannot be a child. ${adviceFor(child)}`);
+}
+
+function adviceFor(child: unknown): string {
+  if (typeof child === "function") return "Call it, or write a component as <Name /> or h(Name).";
+  if (child instanceof Promise) return "Await it: render() may be async.";
+  return "Turn it into a string or an element first.";
+}
+
+/**
+ * Neighbouring texts become one, as they would in the browser. The others leave null behind,
+ * so that no sibling's place depends on it: `["a", 1, <b/>]` gives `["a1", null, <b/>]`.
+ */
+export function toContents(children: readonly unknown[]): Content[] {
+  const contents = children.slice() as Content[];
+  let openText = -1;
+  let lastKey: Key | undefined;
+  let mayRepeatKey = false;
+  for (let index = 0; index < contents.length; index++) {
+    const child = contents[index];
+    const content = child instanceof VElement ? child : toContent(child);
+    if (content !== child) contents[index] = content;
+    if (typeof content === "string") {
+      if (openText < 0) openText = index;
+      else {
+        contents[openText] += content;
+        contents[index] = null;
+      }
+    } else if (content !== null) {
+      openText = -1;
+      const key = keyOf(content);
+      if (key === undefined) continue;
+      // Rising keys, as in a list by id, cannot repeat.
+      if (lastKey !== undefined && (typeof key !== typeof lastKey || key <= lastKey)) mayRepeatKey = true;
+      lastKey = key;
+    }
+  }
+  if (mayRepeatKey) checkKeys(contents);
+  return contents;
+}
+
+function checkKeys(contents: readonly Content[]): void {
+  const keys = new Set<Key>();
+  for (const content of contents) {
+    const key = keyOf(content);
+    if (key === undefined || keys.size < keys.add(key).size) continue;
+    throw new UsageError(
+      `two siblings have the key ${JSON.stringify(key)}. Give each item a key of its own, such as its id.`,
+    );
+  }
+}
+
+export const ownFlags = (content: Content): number =>
+  typeof content === "object" && isVNode(content) ? content.flags : 0;
+
+export function flagsOf(contents: readonly Content[]): number {
+  let flags = 0;
+  for (let index = 0; index < contents.length; index++) flags |= ownFlags(contents[index]);
+  return flags;
+}
+
+function toList(items: Children): VGroup {
+  const contents = toContents(items);
+  const flags = flagsOf(contents);
+  const unkeyed =
+    flags !== 0 &&
+    !items[WRITTEN_OUT] &&
+    contents.some((content) => isVNode(content) && content.key === undefined && content.flags !== 0);
+  return new VGroup(undefined, flags, groupHead(contents.length, false, unkeyed), contents);
+}
+
+export type Props = Record<string, unknown>;
+
+const isGiven = (value: unknown): boolean => value !== undefined && value !== null;
+
+/** The user cannot edit the value of these, so there it is an attribute like any other. */
+const FIXED_VALUE_TYPES = /^(checkbox|radio|hidden|submit|reset|button|image|file)$/i;
+
+/** Says with plain attributes whether a control is the server's (`value`) or the user's (`defaultValue`). */
+export function toControlProps(tag: string, props: Props): Props {
+  switch (tag) {
+    case "input": {
+      const { value, defaultValue, checked, defaultChecked, ...rest } = props;
+      const isBound = FIXED_VALUE_TYPES.test(String(props.type)) ? isGiven(checked) : isGiven(value);
+      return {
+        ...rest,
+        value: value ?? defaultValue,
+        checked: Boolean(checked ?? defaultChecked),
+        [BOUND_ATTRIBUTE]: isBound,
+      };
+    }
+    case "textarea": {
+      const { value, defaultValue, ...rest } = props;
+      return {
+        ...rest,
+        children: value ?? defaultValue ?? props.children,
+        [BOUND_ATTRIBUTE]: isGiven(value),
+      };
+    }
+    case "select": {
+      const { value, defaultValue, ...rest } = props;
+      return { ...rest, [BOUND_ATTRIBUTE]: valueList(value), [DEFAULT_SELECTION]: valueList(defaultValue) };
+    }
+    case "option": {
+      const { selected, defaultSelected, ...rest } = props;
+      return {
+        ...rest,
+        selected: Boolean(selected ?? defaultSelected),
+        [BOUND_ATTRIBUTE]: isGiven(selected),
+      };
+    }
+    default:
+      return props;
+  }
+}
+
+/** Holds a select's `defaultValue`, for the HTML writer to mark its options by. */
+export const DEFAULT_SELECTION = "data-rx-default";
+
+function valueList(value: unknown): string | undefined {
+  if (!isGiven(value)) return undefined;
+  const values = Array.isArray(value) || value instanceof Set ? [...value] : [value];
+  return JSON.stringify(
+    values.map((item) => (typeof item === "boolean" ? String(item) : plainText(item, "value of <select>"))),
+  );
+}
+
+/** The parser decodes no entities in these, so their text is written as it is. */
+export const isVerbatim = (tag: string): boolean => tag === "script" || tag === "style";
+
+/** The one text that a `textarea`, `title`, `style` or `script` holds. */
+export function textOnlyContent(tag: string, children: readonly Content[]): string {
+  const text = children.map((child) => textOf(tag, child)).join("");
+  if (!isVerbatim(tag)) return text;
+  // Either would move the element's end. Both spellings mean the same inside a string of JS, JSON or CSS.
+  return text
+    .replace(/<\/(script|style)/gi, "<\\/$1")
+    .replace(/<!--/g, tag === "script" ? "\\u003c!--" : "$&");
+}
+
+function textOf(tag: string, child: Content): string {
+  if (child === null) return "";
+  if (child instanceof BoundText)
+    throw new UsageError(
+      `the text of <${tag}> cannot follow browser state. A textarea takes it as its value.`,
+    );
+  if (child instanceof Raw) return child.html;
+  if (child instanceof VGroup) return child.children.map((item) => textOf(tag, item)).join("");
+  if (typeof child !== "string") throw new UsageError(`<${tag}> holds only text, and got an element.`);
+  if (tag === "script") {
+    throw new UsageError(
+      "<script> got text, which cannot be escaped there. Wrap it in raw() if you trust it.",
+    );
+  }
+  // Inside an SVG, the parser does read tags in a style.
+  return tag === "style" ? child.replaceAll("<", "\\3c ") : child;
 }

@@ -1,6 +1,6 @@
 import type { BrowserAction } from "./browser-state.js";
 import type { HandlerObject } from "./handler.js";
-import type { Raw } from "./raw.js";
+import type { Raw } from "./nodes.js";
 
 interface BaseEvent {
   type: string;

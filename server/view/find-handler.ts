@@ -1,7 +1,6 @@
 import { addressPrefixOf, type Handler } from "./handler.js";
 import type { Hash } from "./hash.js";
-import { Head } from "./head.js";
-import type { Shape } from "./shape.js";
+import { Head, type Shape } from "./shape.js";
 import { childrenAt, listMark, type View, valuesAt } from "./tape.js";
 
 export interface FoundHandler {

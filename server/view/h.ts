@@ -1,9 +1,7 @@
-import type { Props } from "./controls.js";
-import { describe, Mistake } from "./diagnostics.js";
-import { createNode } from "./element.js";
+import { describe, UsageError } from "../util/errors.js";
+import { createNode, type Props } from "./element.js";
 import type { CustomAttributes, IntrinsicTags } from "./jsx-attributes.js";
-import { type Child, isVNode, type Key, type VNode } from "./nodes.js";
-import { Raw } from "./raw.js";
+import { type Child, isVNode, type Key, Raw, type VNode } from "./nodes.js";
 
 type PropsOf<Type> = Type extends keyof IntrinsicTags
   ? IntrinsicTags[Type]
@@ -33,7 +31,7 @@ export function h(type: unknown, props?: unknown, ...children: Child[]): VNode {
   const given = (props ?? {}) as Props;
   if (typeof given !== "object" || Array.isArray(given) || isVNode(given) || given instanceof Raw) {
     const what = isVNode(given) ? "an element" : describe(given);
-    throw new Mistake(`${what} stands where the props belong. Put {} or null before the children.`);
+    throw new UsageError(`${what} stands where the props belong. Put {} or null before the children.`);
   }
   const { key, ...rest } = given;
   if (children.length > 0) rest.children = children.length === 1 ? children[0] : children;

@@ -1,29 +1,26 @@
 import {
   BOUND_ATTRIBUTE,
+  CHECKSUM_CLOSE,
+  CHECKSUM_COMMENT,
+  CHECKSUM_OPEN,
   CONTENT,
-  extendOutline,
+  extendChecksum,
   IMPLIED_ATTRIBUTE,
   impliedParent,
-  OUTLINE_CLOSE,
-  OUTLINE_COMMENT,
-  OUTLINE_OPEN,
   RAW_END_COMMENT,
   RAW_START_COMMENT,
 } from "../../shared/markup.js";
-import { DEFAULT_SELECTION } from "./controls.js";
-
+import { UsageError } from "../util/errors.js";
+import { DEFAULT_SELECTION, isVerbatim, toContent } from "./element.js";
+import { escapeHtml } from "./escape.js";
 import type { Hash } from "./hash.js";
-import { Head } from "./head.js";
-import type { Key } from "./nodes.js";
-import { Output } from "./output.js";
-import { Raw } from "./raw.js";
-import type { Shape } from "./shape.js";
-import { childrenAt, endOf, listMark, type Tape, View, valuesAt } from "./tape.js";
-import { isVerbatim } from "./text-only.js";
+import { type Child, isVNode, type Key, Raw } from "./nodes.js";
+import { Head, type Shape } from "./shape.js";
+import { childrenAt, endOf, listMark, record, type Tape, View, valuesAt } from "./tape.js";
 
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
-  outline = 0;
+  checksum = 0;
   readonly #output = new Output();
   #parentTag = "";
   /** The implied `tbody` or `colgroup` that is open in the parent. */
@@ -63,12 +60,12 @@ export class HtmlWriter {
 
   comment(text: string): void {
     this.#output.syntax(`<!--${text}-->`);
-    this.#count(OUTLINE_COMMENT);
+    this.#count(CHECKSUM_COMMENT);
   }
 
-  #count(outlineStep: number): void {
+  #count(checksumStep: number): void {
     this.#last = "other";
-    this.outline = extendOutline(this.outline, outlineStep);
+    this.checksum = extendChecksum(this.checksum, checksumStep);
   }
 
   #text(text: string): void {
@@ -110,11 +107,11 @@ export class HtmlWriter {
     if (tag === "option" && this.#selection?.includes(optionValue(tape, at)))
       this.#output.syntax(" selected");
     this.#output.syntax(">");
-    this.#count(OUTLINE_OPEN);
+    this.#count(CHECKSUM_OPEN);
 
     const parentTag = this.#parentTag;
     const implied = this.#implied;
-    const outline = this.outline;
+    const checksum = this.checksum;
     this.#parentTag = tag;
     this.#implied = undefined;
     if (shape.dropsFirstNewline) this.#last = "start of pre";
@@ -126,12 +123,12 @@ export class HtmlWriter {
     const end = this.#children(viewId, tape, at, place);
     this.#imply(undefined);
     if (tag === "select") this.#selection = undefined;
-    if (shape.isFrozen || shape.isTextOnly) this.outline = outline;
+    if (shape.isFrozen || shape.isTextOnly) this.checksum = checksum;
     this.#parentTag = parentTag;
     this.#implied = implied;
 
     this.#output.syntax(shape.endTag);
-    this.#count(OUTLINE_CLOSE);
+    this.#count(CHECKSUM_CLOSE);
     return end;
   }
 
@@ -184,8 +181,85 @@ function textIn(tape: Tape, at: number): string {
   return text;
 }
 
-export function toHtml(view: View): { html: string; outline: number } {
+export function toHtml(view: View): { html: string; checksum: number } {
   const writer = new HtmlWriter();
   writer.view(view);
-  return { html: writer.take(), outline: writer.outline };
+  return { html: writer.take(), checksum: writer.checksum };
+}
+
+/** HTML for elements that stand outside any session. `user` names the caller in an error. */
+export function staticHtml(child: Child, user: string): string {
+  const content = toContent(child);
+  if (content instanceof Raw) return content.html;
+  if (isVNode(content) && content.flags !== 0) {
+    throw new UsageError(
+      `${user} takes plain elements. Components and handlers belong in the app's root component.`,
+    );
+  }
+  const view = new View("");
+  view.next = content;
+  view.isStale = true;
+  record(view);
+  return toHtml(view).html;
+}
+
+const CAPACITY = 65_536;
+/** Longer texts are copied faster by native code. */
+const MAX_COPIED = 96;
+
+/** Writing never awaits or runs a user's code, so all outputs can share it. */
+const buffer = Buffer.allocUnsafeSlow(CAPACITY);
+
+/** 1 for each ASCII character that HTML takes as it is. */
+const PLAIN = Uint8Array.from({ length: 128 }, (_, code) => {
+  const character = String.fromCharCode(code);
+  return Number(escapeHtml(character) === character);
+});
+
+/**
+ * Builds HTML. Joining thousands of short strings makes a tree of them, which costs more to collect and flatten
+ * than copying their characters does. Only one output can be written to at a time, up to its `take`.
+ */
+export class Output {
+  #done = "";
+  #length = 0;
+
+  /** For the names of tags and attributes, and what stands around them: short, and ASCII. */
+  syntax(text: string): void {
+    if (text.length > CAPACITY - this.#length) {
+      this.markup(text);
+      return;
+    }
+    const start = this.#length;
+    for (let index = 0; index < text.length; index++) buffer[start + index] = text.charCodeAt(index);
+    this.#length = start + text.length;
+  }
+
+  text(text: string): void {
+    const start = this.#length;
+    if (text.length <= MAX_COPIED && start + text.length <= CAPACITY) {
+      let index = 0;
+      for (; index < text.length; index++) {
+        const code = text.charCodeAt(index);
+        if (code > 127 || PLAIN[code] === 0) break;
+        buffer[start + index] = code;
+      }
+      if (index === text.length) {
+        this.#length = start + index;
+        return;
+      }
+    }
+    this.markup(escapeHtml(text));
+  }
+
+  markup(html: string): void {
+    this.#done = this.take() + html;
+  }
+
+  take(): string {
+    const html = this.#length > 0 ? this.#done + buffer.toString("latin1", 0, this.#length) : this.#done;
+    this.#done = "";
+    this.#length = 0;
+    return html;
+  }
 }

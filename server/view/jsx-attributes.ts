@@ -1,7 +1,6 @@
 import type { Binding } from "./browser-state.js";
 import type { ControlEventProps, EventProps, FormEventProps } from "./event-types.js";
-import type { Child, Key } from "./nodes.js";
-import type { Raw } from "./raw.js";
+import type { Child, Key, Raw } from "./nodes.js";
 
 export type ClassValue =
   string | false | null | undefined | Binding | readonly ClassValue[] | { readonly [name: string]: unknown };

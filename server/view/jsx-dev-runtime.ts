@@ -1,5 +1,4 @@
-import type { Props } from "./controls.js";
-import { createNode } from "./element.js";
+import { createNode, type Props } from "./element.js";
 import type { Key, VNode } from "./nodes.js";
 
 export { Fragment } from "./element.js";

@@ -1,5 +1,4 @@
-import type { Props } from "./controls.js";
-import { createNode } from "./element.js";
+import { createNode, type Props } from "./element.js";
 import type { CustomAttributes, IntrinsicTags } from "./jsx-attributes.js";
 import type { Child, Key, VNode } from "./nodes.js";
 

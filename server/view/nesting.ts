@@ -1,4 +1,4 @@
-import { Mistake } from "./diagnostics.js";
+import { UsageError } from "../util/errors.js";
 import { type Content, VComponent, VElement, VGroup } from "./nodes.js";
 
 const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
@@ -89,6 +89,6 @@ function checkElement(tag: string, around: readonly string[]): void {
   }
 }
 
-function misplaced(what: string, outer: string, fix: string): Mistake {
-  return new Mistake(`${what} cannot be inside <${outer}>: a browser would move or drop it. ${fix}`);
+function misplaced(what: string, outer: string, fix: string): UsageError {
+  return new UsageError(`${what} cannot be inside <${outer}>: a browser would move or drop it. ${fix}`);
 }

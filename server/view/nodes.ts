@@ -1,7 +1,6 @@
+import { describe, UsageError } from "../util/errors.js";
 import type { Binding } from "./browser-state.js";
-import type { Head } from "./head.js";
-import type { Raw } from "./raw.js";
-import type { Shape, Value } from "./shape.js";
+import type { Head, Shape, Value } from "./shape.js";
 
 export type Key = string | number;
 
@@ -76,4 +75,24 @@ export function isVNode(value: unknown): value is VNode {
 
 export function keyOf(content: Content): Key | undefined {
   return typeof content === "object" ? (content as VNode | null)?.key : undefined;
+}
+
+export class Raw {
+  // A private field makes the type nominal: no object literal can pass for trusted markup.
+  readonly #html: string;
+
+  constructor(html: string) {
+    this.#html = html;
+  }
+
+  /** @internal */
+  get html(): string {
+    return this.#html;
+  }
+}
+
+/** Writes markup or script text unescaped. Never pass it text that a user could have influenced. */
+export function raw(html: string): Raw {
+  if (typeof html !== "string") throw new UsageError(`raw() takes a string, and got ${describe(html)}.`);
+  return new Raw(html);
 }

@@ -13,12 +13,12 @@ import { HtmlWriter } from "./html.js";
 export const NOT_MOVING = -1;
 
 /** Below this, a text's unchanged ends cost less than the numbers that would refer to them. */
-const LEAST_KEPT_TEXT = 24;
+const MIN_KEPT_TEXT = 24;
 
 export interface Changes {
   ops: Operation[];
-  /** The outline of all inserted HTML, if there is any. */
-  outline: number | undefined;
+  /** The checksum of all inserted HTML, if there is any. */
+  checksum: number | undefined;
 }
 
 /** A cursor over the nodes that the page has now, which records what must happen to them. */
@@ -82,7 +82,7 @@ export class Operations {
     let end = 0;
     while (start < most && old.charCodeAt(start) === text.charCodeAt(start)) start++;
     while (end < most - start && old.at(-1 - end) === text.at(-1 - end)) end++;
-    if (start + end < LEAST_KEPT_TEXT) this.#add([SET_TEXT, this.#here(), text]);
+    if (start + end < MIN_KEPT_TEXT) this.#add([SET_TEXT, this.#here(), text]);
     else this.#add([SET_TEXT, this.#here(), text.slice(start, text.length - end), start, end]);
   }
 
@@ -96,7 +96,7 @@ export class Operations {
 
   finish(): Changes {
     this.#close();
-    return { ops: this.#ops, outline: this.#writer?.outline };
+    return { ops: this.#ops, checksum: this.#writer?.checksum };
   }
 
   #here(): Path {

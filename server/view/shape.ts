@@ -1,8 +1,40 @@
 import { hasUnparsedContent, IGNORE_ATTRIBUTE, isTextOnly } from "../../shared/markup.js";
+import { UsageError } from "../util/errors.js";
 import { type Attribute, attributeFor } from "./attributes.js";
-import { Mistake } from "./diagnostics.js";
 import { codeOf, type Handler, optionsOf, Signature } from "./handler.js";
-import { Head, MOST_SHARED_COUNT } from "./head.js";
+
+/** Heads with more children than this are made anew each time: their number has no bound. */
+export const MAX_SHARED_COUNT = 16;
+
+/** The structure of an element or a group, in one slot of a tape. Rows and pages share heads. */
+export class Head {
+  /** How many slots follow it before its children: its key, then the values of its attributes. */
+  readonly slots: number;
+
+  constructor(
+    /** A fragment or a list has none. */
+    readonly shape: Shape | undefined,
+    /** Of its children. */
+    readonly count: number,
+    readonly isKeyed: boolean,
+    /**
+     * A list whose items take events and have no keys: only their position says which is which.
+     * On the page, it starts with a comment that holds its length.
+     */
+    readonly hasUnkeyedItems: boolean,
+  ) {
+    this.slots = Number(isKeyed) + (shape?.attributes.length ?? 0);
+  }
+}
+
+const groupHeads: Head[] = [];
+
+export function groupHead(count: number, isKeyed: boolean, hasUnkeyedItems: boolean): Head {
+  if (count > MAX_SHARED_COUNT) return new Head(undefined, count, isKeyed, hasUnkeyedItems);
+  const index = 4 * count + (isKeyed ? 2 : 0) + (hasUnkeyedItems ? 1 : 0);
+  groupHeads[index] ??= new Head(undefined, count, isKeyed, hasUnkeyedItems);
+  return groupHeads[index];
+}
 
 export type Value = string | Handler;
 
@@ -10,7 +42,7 @@ const VOID_TAGS = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|
 const TAG_NAME = /^[a-zA-Z][a-zA-Z0-9._-]*$/;
 
 /** Tags and attribute names can come from data, so only this many shapes are shared. */
-const MOST_SHARED_SHAPES = 50_000;
+const MAX_SHARED_SHAPES = 50_000;
 let sharedShapes = 0;
 const bareShapes = new Map<string, Shape>();
 
@@ -55,11 +87,11 @@ export class Shape {
     const known = bareShapes.get(tag);
     if (known) return known;
     if (!TAG_NAME.test(tag)) {
-      throw new Mistake(`${JSON.stringify(tag)} is not a tag name. Use letters, digits and "-".`);
+      throw new UsageError(`${JSON.stringify(tag)} is not a tag name. Use letters, digits and "-".`);
     }
     // Only SVG has capitals inside a name, and never at its start.
     const shape = new Shape(isHtmlInOtherCase(tag) ? tag.toLowerCase() : tag, []);
-    if (sharedShapes++ < MOST_SHARED_SHAPES) bareShapes.set(tag, shape);
+    if (sharedShapes++ < MAX_SHARED_SHAPES) bareShapes.set(tag, shape);
     return shape;
   }
 
@@ -69,7 +101,7 @@ export class Shape {
     if (known) return known;
     const attribute = attributeFor(this.tag, prop);
     if (this.indexOf(attribute.name) >= 0) {
-      throw new Mistake(`<${this.tag}> has "${prop}" twice, under two spellings. Keep one of them.`);
+      throw new UsageError(`<${this.tag}> has "${prop}" twice, under two spellings. Keep one of them.`);
     }
     return this.#extend(prop, [...this.attributes, attribute]);
   }
@@ -96,7 +128,7 @@ export class Shape {
   }
 
   headFor(count: number, isKeyed: boolean): Head {
-    if (count > MOST_SHARED_COUNT) return new Head(this, count, isKeyed, false);
+    if (count > MAX_SHARED_COUNT) return new Head(this, count, isKeyed, false);
     const index = 2 * count + (isKeyed ? 1 : 0);
     this.#heads[index] ??= new Head(this, count, isKeyed, false);
     return this.#heads[index];
@@ -108,7 +140,7 @@ export class Shape {
 
   #extend(key: string, attributes: readonly Attribute[]): Shape {
     const shape = new Shape(this.tag, attributes);
-    if (sharedShapes++ < MOST_SHARED_SHAPES) {
+    if (sharedShapes++ < MAX_SHARED_SHAPES) {
       this.#extensions ??= new Map();
       this.#extensions.set(key, shape);
     }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { browserState, Component, localState, PageBuilder, raw } from "rxxxt";
 import { describe, expect, test } from "vitest";
 
-import { staticHtml } from "../../server/view/static-html.js";
+import { staticHtml } from "../../server/view/html.js";
 import { atRest, expectText, expectValue, newContext, open, recordFrames, show } from "../support/browser.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
 

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { SECRET } from "../support/serve.js";
 
-const OWN = /\/server\/http\/(kit\/|index\.js)/;
+const OWN = /\/dist\/server\/http\//;
 const DEPENDENCIES = ["content-disposition", "negotiator", "prom-client", "proxy-addr"];
 
 const toUrl = (source) => `data:text/javascript,${encodeURIComponent(source)}`;

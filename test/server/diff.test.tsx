@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { Fragment, h } from "rxxxt";
 import { expect, test } from "vitest";
-import { toContent } from "../../server/view/children.js";
 import { diff } from "../../server/view/diff.js";
+import { toContent } from "../../server/view/element.js";
 import { findHandler } from "../../server/view/find-handler.js";
 import { toHtml } from "../../server/view/html.js";
 import { View } from "../../server/view/tape.js";

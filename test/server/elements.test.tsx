@@ -1,6 +1,6 @@
 import { El, Fragment, h, raw } from "rxxxt";
 import { describe, expect, test } from "vitest";
-import { staticHtml } from "../../server/view/static-html.js";
+import { staticHtml } from "../../server/view/html.js";
 import { recordWarnings } from "../support/live-page.js";
 
 const html = (child) => staticHtml(child, "The test");

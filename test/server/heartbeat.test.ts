@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Heartbeat } from "../../server/http/heartbeat.js";
+import { Heartbeat } from "../../server/transport/websocket.js";
 
 test("10,000 sockets get one beat in each period, a few at a time, and leave no timer", () => {
   vi.useFakeTimers();

@@ -3,9 +3,8 @@ import fc from "fast-check";
 import { jwtVerify } from "jose";
 import { expect, test, vi } from "vitest";
 import { Encoding } from "../../server/state/encoding.js";
-import { Hs256 } from "../../server/state/hs256.js";
-import { SignedToken } from "../../server/state/signed-token.js";
 import { copyValue, decodeValue, encodeValue } from "../../server/state/values.js";
+import { Hs256, SignedToken } from "../../server/token/jwt.js";
 import { SECRET } from "../support/serve.js";
 import { changeToken } from "../support/wire.js";
 

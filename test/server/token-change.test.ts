@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { JWTStateResolver } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { Token } from "../../client/token.js";
-import { tokenChange } from "../../server/state/token-change.js";
+import { tokenChange } from "../../server/token/delta.js";
 import { SECRET } from "../support/serve.js";
 
 const resolver = new JWTStateResolver({ secret: SECRET });

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { createStore } from "rxxxt";
 import { expect, test } from "vitest";
-import { during, Source } from "../../server/state/tracking.js";
+import { RenderDependency, runTracked } from "../../server/state/tracking.js";
 import { perform, randomWrite } from "./random-writes.js";
 
 const INITIAL = { a: [{ a: 1 }, [0], 2], b: { a: [], c: { d: 0 } } };
@@ -32,8 +32,10 @@ test("after random batches, the store equals plain data, and listeners and rende
       }
       const render = () => {
         for (const reader of stale) {
-          Source.forgetReads(reader);
-          during(reader, true, () => shown.set(reader.name, JSON.stringify(at(store.state, reader.name))));
+          RenderDependency.forgetReads(reader);
+          runTracked(reader, true, () =>
+            shown.set(reader.name, JSON.stringify(at(store.state, reader.name))),
+          );
         }
         stale.clear();
       };

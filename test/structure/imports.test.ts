@@ -40,9 +40,8 @@ const importsThat = (isWrong) => imports.filter(isWrong).map(({ from, to }) => `
 
 /** -1 for a file outside the table. The root entry stands right above the folder of `App`. */
 function rankOf(file) {
-  if (file === "server/index.ts") return SERVER_FOLDERS.indexOf("server/http/") + 0.5;
-  const path = file === "server/http/index.ts" ? "server/http/kit/" : file;
-  return SERVER_FOLDERS.findLastIndex((folder) => path.startsWith(folder));
+  if (file === "server/index.ts") return SERVER_FOLDERS.indexOf("server/app/") + 0.5;
+  return SERVER_FOLDERS.findLastIndex((folder) => file.startsWith(folder));
 }
 
 function cyclesIn(edges) {
@@ -86,8 +85,11 @@ test("a server folder imports shared/, itself and the folders before it, also fo
 
 test("imports of values form no cycle between files", () => {
   expect(cyclesIn(imports.filter(({ isFile, isValue }) => isFile && isValue))).toEqual([]);
-  // Those of types do, which shows that the search finds one.
-  expect(cyclesIn(imports.filter(({ isFile }) => isFile))).not.toEqual([]);
+});
+
+test("the search for cycles finds one", () => {
+  const edges = ["ab", "bc", "cb"].map(([from, to]) => ({ from, to }));
+  expect(cyclesIn(edges)).toEqual(["b → c → b"]);
 });
 
 test("the packages that the server imports are those that are installed with it", () => {

@@ -2,8 +2,7 @@ import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { WebSocket } from "ws";
 import { hash as runtime } from "#runtime";
-import { EVENTS_CONTENT_TYPE } from "../../shared/protocol.js";
-import { changePayload } from "../../shared/token-change.js";
+import { changePayload, EVENTS_CONTENT_TYPE } from "../../shared/protocol.js";
 
 /** Loads a page and speaks the protocol in the runtime's place, for tests of exact or malformed messages. */
 export class WirePage {

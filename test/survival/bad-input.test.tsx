@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { Component, eventHandler, localState, PageBuilder, raw } from "rxxxt";
 import { expect, test, vi } from "vitest";
-import { MalformedMessage, parsePostMessage, parseSocketMessage } from "../../server/session/messages.js";
+import { MalformedMessage, parsePostMessage, parseSocketMessage } from "../../server/transport/messages.js";
 import { expectText, show } from "../support/browser.js";
 import { serve } from "../support/serve.js";
 import { WirePage } from "../support/wire.js";

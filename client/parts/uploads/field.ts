@@ -6,7 +6,7 @@ import { Transfer } from "./transfer.js";
 /** The pause after a report, which is what limits the rate of progress events. */
 const PAUSE_MILLISECONDS = 100;
 /** Keeps a report well within the size of an event. */
-const MOST_PICKED = 1000;
+const MAX_PICKED = 1000;
 
 let losses = 0;
 document.addEventListener("rxxxt:lost", () => losses++);
@@ -36,7 +36,7 @@ export class UploadField {
   }
 
   pick(files: File[]): void {
-    for (const file of files.slice(0, MOST_PICKED))
+    for (const file of files.slice(0, MAX_PICKED))
       this.#transfers.set(newId(), new Transfer(file, () => this.#report()));
     this.#report();
   }

@@ -1,16 +1,16 @@
 import { DISCARD_HEADER, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../../shared/uploads.js";
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
-const MOST_AT_ONCE = 3;
+const MAX_AT_ONCE = 3;
 /** As many as fit into a request that outlives its page. */
-const MOST_DISCARDED_KEYS = 900;
+const MAX_DISCARDED_KEYS = 900;
 
 const running = new Set<XMLHttpRequest>();
 const waiting = new Map<XMLHttpRequest, File>();
 
 function startWaiting(): void {
   for (const [request, file] of waiting) {
-    if (running.size >= MOST_AT_ONCE) return;
+    if (running.size >= MAX_AT_ONCE) return;
     waiting.delete(request);
     running.add(request);
     request.send(file);
@@ -50,7 +50,7 @@ export function discard(keys: string[]): void {
   fetch(location.href, {
     method: "POST",
     headers: { "content-type": UPLOAD_CONTENT_TYPE, [DISCARD_HEADER]: "1" },
-    body: keys.slice(-MOST_DISCARDED_KEYS).join(" "),
+    body: keys.slice(-MAX_DISCARDED_KEYS).join(" "),
     keepalive: true,
   }).catch(() => {});
 }

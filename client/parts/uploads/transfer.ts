@@ -1,7 +1,7 @@
 import { keyOfTicket, type Outcome } from "../../../shared/uploads.js";
 import { discard, sendFile } from "./requests.js";
 
-const MOST_ATTEMPTS = 5;
+const MAX_ATTEMPTS = 5;
 const RETRY_MILLISECONDS = 400;
 /** A broken connection, the browser's own retry of one (409), an expired ticket, or a busy or restarting server. */
 const PASSING_FAULTS = [0, 408, 409, 410, 429, 502, 503, 504];
@@ -48,7 +48,7 @@ export class Transfer {
 
   #end(status: number): void {
     if (status === 204) this.#tell("done");
-    else if (!PASSING_FAULTS.includes(status) || ++this.#attempts >= MOST_ATTEMPTS) this.#tell("failed");
+    else if (!PASSING_FAULTS.includes(status) || ++this.#attempts >= MAX_ATTEMPTS) this.#tell("failed");
     else {
       const timer = setTimeout(() => this.#tell("retry"), RETRY_MILLISECONDS * (this.#attempts - 1));
       this.#abort = () => clearTimeout(timer);

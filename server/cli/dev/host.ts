@@ -1,6 +1,6 @@
 /** The process that runs the app. It loads rxxxt and then waits, so that a restart has only the user's code to load. */
 import { pathToFileURL } from "node:url";
-import { tooling } from "../../http/tooling.js";
+import { tooling } from "../../session/plugins.js";
 import "../../index.js";
 import { DevTooling } from "./dev-tooling.js";
 import type { FromApp, Start, ToApp } from "./messages.js";

@@ -6,7 +6,7 @@
 import { createHash } from "node:crypto";
 import { markKey } from "../../component/boundary.js";
 import type { Instance } from "../../component/instance.js";
-import type { Page } from "../../session/page.js";
+import type { Page } from "../../session/renderer.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
 import { keysIn } from "./places.js";
 
@@ -22,7 +22,7 @@ export type Outlines = Record<string, Outline>;
 
 type Fields = [key: string, text: string][];
 
-const MOST_OUTLINES = 100;
+const MAX_OUTLINES = 100;
 
 const signOf = ({ name, place }: Instance): string => JSON.stringify([name, ...keysIn(place)]);
 
@@ -56,7 +56,7 @@ export class MovedState {
     const hash = hashOf(fieldsOf(page));
     delete this.outlines[hash];
     this.outlines[hash] = outlineOf(page.tree.root);
-    for (const old of Object.keys(this.outlines).slice(0, -MOST_OUTLINES)) delete this.outlines[old];
+    for (const old of Object.keys(this.outlines).slice(0, -MAX_OUTLINES)) delete this.outlines[old];
   }
 
   restore(page: Page, id: string): void {

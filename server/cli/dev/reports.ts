@@ -1,16 +1,16 @@
 import { inspect } from "node:util";
 import type { ComponentReport, FieldReport, Inquiry, PageReport } from "../../../shared/dev.js";
 import type { Instance } from "../../component/instance.js";
-import type { Page } from "../../session/page.js";
 import type { Registry } from "../../session/registry.js";
+import type { Page } from "../../session/renderer.js";
 import type { Session } from "../../session/session.js";
 import { COMPONENT_PREFIX, REQUEST_PREFIX } from "../../state/page-state.js";
 import { isVNode } from "../../view/nodes.js";
 import { keysIn } from "./places.js";
 
-const MOST_ENDED = 50;
-const LONGEST_VALUE = 200;
-const LONGEST_PROP = 60;
+const MAX_ENDED = 50;
+const MAX_VALUE = 200;
+const MAX_PROP = 60;
 
 const shorten = (text: string, most: number): string =>
   text.length > most ? `${text.slice(0, most)}…` : text;
@@ -24,7 +24,7 @@ export class Reports {
   note({ page, tokens }: Session): void {
     this.#ended.delete(tokens.token);
     this.#ended.set(tokens.token, reportOf(page));
-    for (const token of [...this.#ended.keys()].slice(0, -MOST_ENDED)) this.#ended.delete(token);
+    for (const token of [...this.#ended.keys()].slice(0, -MAX_ENDED)) this.#ended.delete(token);
   }
 
   async answer(request: Request): Promise<Response> {
@@ -52,7 +52,7 @@ function reportOf({ tree, state }: Page): PageReport {
   const root = componentOf(tree.root);
   const fields = Object.entries(state.encoded()).map(([key, text]) => ({
     ...nameField(key, names),
-    value: shorten(text, LONGEST_VALUE),
+    value: shorten(text, MAX_VALUE),
     bytes: state.peek(key)?.bytes ?? 0,
   }));
   return { root, fields };
@@ -63,7 +63,7 @@ function describeProp(value: unknown): string {
   if (isVNode(value)) return "<…>";
   const text =
     typeof value === "string" ? JSON.stringify(value) : inspect(value, { depth: 0, breakLength: Infinity });
-  return shorten(text, LONGEST_PROP);
+  return shorten(text, MAX_PROP);
 }
 
 function nameField(key: string, names: Map<string, string>): Pick<FieldReport, "label" | "kind" | "owner"> {

@@ -10,7 +10,7 @@ import {
 } from "../../../shared/dev.js";
 import { escapeHtml } from "../../view/escape.js";
 
-const MOST_ERRORS = 20;
+const MAX_ERRORS = 20;
 
 /** Serves the development script, and tells each page that runs it how things stand. */
 export class StatusFeed {
@@ -29,7 +29,7 @@ export class StatusFeed {
 
   /** Without a URL, it concerns every page. */
   addError(problem: Problem, url: string | undefined): void {
-    this.#errors = [...this.#errors, { ...problem, url, number: this.#lastError + 1 }].slice(-MOST_ERRORS);
+    this.#errors = [...this.#errors, { ...problem, url, number: this.#lastError + 1 }].slice(-MAX_ERRORS);
     this.#tell(this.#streams);
   }
 

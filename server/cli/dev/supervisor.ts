@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { BuildFailure } from "esbuild";
 import type { Problem } from "../../../shared/dev.js";
-import { urlAt } from "../../http/listen.js";
+import { urlAt } from "../../app/node.js";
 import { writeFiles } from "../asset-bundle.js";
 import type { Project } from "../project.js";
 import { Refusal } from "../refusal.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Hono } from "hono";
-import { compress } from "../../http/kit/compress.js";
-import { sendFile } from "../../http/kit/files/send-file.js";
+import { compress } from "../../http/compress.js";
+import { sendFile } from "../../http/files/send-file.js";
 import { decodeSegment } from "../../routing/pattern-syntax.js";
 import { escapeHtml } from "../../view/escape.js";
 

@@ -2,8 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { urlAt } from "../../http/listen.js";
-import { tooling } from "../../http/tooling.js";
+import { urlAt } from "../../app/node.js";
+import { tooling } from "../../session/plugins.js";
 import { Assets } from "./assets.js";
 import { whenListening } from "./listening.js";
 

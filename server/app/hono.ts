@@ -1,0 +1,146 @@
+import { type Context, Hono, type MiddlewareHandler } from "hono";
+import { HTTPException } from "hono/http-exception";
+import type { HTTPResponseError } from "hono/types";
+import { findTargetHandler, isMiddleware } from "hono/utils/handler";
+import { decodeSegment } from "../routing/pattern-syntax.js";
+import type { Environment } from "../session/environment.js";
+import { locationOf } from "../session/request-context.js";
+import { isFormBody } from "../transport/form-body.js";
+import type { Shutdown } from "./shutdown.js";
+
+/** An app's `http`, with what goes around all of the user's routes and middleware. */
+export function createChain(environment: Environment, shutdown: Shutdown): Hono {
+  const { basePath } = environment;
+  const serving: Serving = {
+    shutdown,
+    // Without the query, which may hold a key.
+    report: (error, { req }) =>
+      environment.onError(error, {
+        source: "server",
+        location: locationOf(new URL(req.url), basePath)?.split("?", 1)[0],
+      }),
+  };
+  const http = new Hono().basePath(basePath || "/");
+  http.onError(answerError);
+  http.use(async (c, next) => {
+    setServing(c, serving);
+    refuseBadInput(c);
+    try {
+      await next();
+    } catch (cause) {
+      // Hono handles only instances of Error.
+      throw new Error("A route or middleware threw something that is no Error.", { cause });
+    }
+    // Hono drops the body of a HEAD, and would leave its source running.
+    if (c.req.method === "HEAD") c.res.body?.cancel().catch(() => undefined);
+  });
+  return http;
+}
+
+/** What routes and middleware need of the app that runs them. */
+export interface Serving {
+  readonly shutdown: Shutdown;
+  report(error: unknown, c: Context): void;
+}
+
+const SERVING = "rxxxt:serving";
+
+export const setServing = (c: Context, serving: Serving): void => c.set(SERVING, serving);
+
+/** Undefined on a Hono app that is not an App's `http`. */
+export const servingOf = (c: Context): Serving | undefined => c.get(SERVING);
+
+export function reportError(error: unknown, c: Context): void {
+  const serving = servingOf(c);
+  if (serving) serving.report(error, c);
+  else console.error(error);
+}
+
+/** By shape, as Hono does: the user's copy of Hono may not be this package's. */
+export const isHttpError = (error: Error): error is HTTPResponseError => "getResponse" in error;
+
+/** Answers what a route or middleware threw. The client learns nothing of an error that nobody meant. */
+export function answerError(error: Error, c: Context): Response {
+  if (!isHttpError(error)) {
+    reportError(error, c);
+    return c.text("Internal Server Error", 500);
+  }
+  const response = error.getResponse();
+  return c.newResponse(response.body, response);
+}
+
+/** Hono passes a broken path on, and answers a body that does not parse with 500. Both are the client's fault. */
+export function refuseBadInput({ req }: Context): void {
+  if (req.url.includes("%") && decodeSegment(new URL(req.url).pathname) === undefined)
+    throw new HTTPException(400, { message: "The path's percent-encoding is malformed." });
+  if (req.method === "GET" || req.method === "HEAD") return;
+  for (const [method, what] of Object.entries(READERS) as [keyof typeof READERS, string][]) {
+    const read = req[method] as (...options: unknown[]) => Promise<unknown>;
+    req[method] = (async (...options: unknown[]) => {
+      if (method === "formData" && !isFormBody(req.raw)) throw notAForm();
+      // A body that was taken from `raw` before is the program's mistake.
+      const isSpent = req.raw.bodyUsed && Object.keys(req.bodyCache).length === 0;
+      try {
+        return await read.apply(req, options);
+      } catch (cause) {
+        if (isSpent || cause instanceof HTTPException) throw cause;
+        throw new HTTPException(400, { message: `The body ${what}: ${(cause as Error).message}`, cause });
+      }
+    }) as never;
+  }
+}
+
+const notAForm = (): HTTPException =>
+  new HTTPException(415, {
+    message: "The body must be multipart/form-data or application/x-www-form-urlencoded.",
+  });
+
+const READERS = {
+  json: "is not valid JSON",
+  formData: "is not a valid form",
+  parseBody: "is not a valid form",
+  text: "broke off",
+  arrayBuffer: "broke off",
+  bytes: "broke off",
+  blob: "broke off",
+} as const;
+
+/** Routes that match paths in their own way, unseen by Hono's router, leave their methods here. */
+const noted = new WeakMap<Context, readonly string[]>();
+
+export function noteMethods(c: Context, methods: readonly string[]): void {
+  noted.set(c, [...(noted.get(c) ?? []), ...methods]);
+}
+
+/**
+ * Answers OPTIONS, and turns a 404 into a 405 where the path has other methods. It goes after the user's
+ * routes and before those of the pages, which match every path. So only `isPage` can tell whether one is there.
+ */
+export function allowedMethods(http: Hono, isPage: (c: Context) => Promise<boolean>): MiddlewareHandler {
+  // Middleware that is added for one method, as in `http.post("*", guard)`, is no route.
+  const routes = new Set(
+    http.routes.filter(
+      ({ method, handler }) => method !== "ALL" && !isMiddleware(findTargetHandler(handler)),
+    ),
+  );
+  const methods = [...new Set([...routes].map(({ method }) => method))];
+  const hasRoute = (method: string, path: string): boolean =>
+    http.router.match(method, path)[0].some(([[, route]]) => routes.has(route));
+
+  return async (c, next) => {
+    await next();
+    if (c.res.status !== 404 || c.error) return;
+    const method = c.req.method === "HEAD" ? "GET" : c.req.method;
+    const allowed = new Set([...methods.filter((one) => hasRoute(one, c.req.path)), ...(noted.get(c) ?? [])]);
+    if (allowed.has(method) && method !== "OPTIONS") return;
+    if (method !== "GET" && !allowed.has("GET") && (await isPage(c))) allowed.add("GET");
+    if (allowed.size === 0) return;
+    if (allowed.has("GET")) allowed.add("HEAD");
+    const allow = [...allowed.add("OPTIONS")].sort().join(", ");
+    c.header("allow", allow);
+    if (method !== "OPTIONS")
+      throw new HTTPException(405, { message: `${c.req.method} is not allowed here. Use one of: ${allow}.` });
+    c.header("content-type", undefined);
+    c.res = c.body(null, 204);
+  };
+}

@@ -1,0 +1,115 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { constants, createBrotliCompress, createGzip, type Gzip } from "node:zlib";
+import type { MiddlewareHandler } from "hono";
+import { COMPRESSIBLE_CONTENT_TYPE_REGEX } from "hono/compress";
+import Negotiator from "negotiator";
+import { COUNT, checkOptions } from "../util/options.js";
+
+type Reader = ReadableStreamDefaultReader<Uint8Array>;
+type Read = ReturnType<Reader["read"]>;
+
+/** Each flushes after every chunk. Brotli's default quality is for files that are compressed once. */
+const COMPRESSORS: Record<string, () => Gzip> = {
+  br: () =>
+    createBrotliCompress({
+      flush: constants.BROTLI_OPERATION_FLUSH,
+      params: { [constants.BROTLI_PARAM_QUALITY]: 4 },
+    }),
+  gzip: () => createGzip({ flush: constants.Z_SYNC_FLUSH }),
+};
+
+/**
+ * Compresses text of at least `threshold` bytes (1,024). Hono's own `compress` holds a stream's chunks back,
+ * and knows no size where a response has no `Content-Length`.
+ */
+export function compress(options: { threshold?: number } = {}): MiddlewareHandler {
+  checkOptions("compress", options, { threshold: COUNT });
+  const { threshold = 1024 } = options;
+
+  return async (c, next) => {
+    await next();
+    if (!isCompressible(c.res, threshold)) return;
+    c.header("vary", "Accept-Encoding", { append: true });
+    const encoding = chooseEncoding(c.req.header("accept-encoding"));
+    if (encoding === "identity" || c.req.method === "HEAD" || !c.res.body) return;
+
+    const reader = c.res.body.getReader();
+    const { reads, isSmall } = await peek(reader, threshold);
+    c.res = new Response(resume(reader, reads, isSmall ? undefined : COMPRESSORS[encoding]()), c.res);
+    if (isSmall) return;
+    const { headers } = c.res;
+    headers.set("content-encoding", encoding);
+    headers.delete("content-length");
+    headers.delete("accept-ranges");
+    // A strong tag promises the very same bytes.
+    if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
+  };
+}
+
+function chooseEncoding(header: string | undefined): string {
+  const offered = [...Object.keys(COMPRESSORS), "identity"];
+  const negotiator = new Negotiator({ headers: { "accept-encoding": header } });
+  // Its declarations lack `preferred`, which decides between equal q-values.
+  const rank = negotiator.encodings as (offered: string[], options: { preferred: string[] }) => string[];
+  return rank.call(negotiator, offered, { preferred: offered })[0] ?? "identity";
+}
+
+function isCompressible({ status, headers }: Response, threshold: number): boolean {
+  return (
+    status !== 206 &&
+    !headers.has("content-encoding") &&
+    Number(headers.get("content-length") ?? threshold) >= threshold &&
+    COMPRESSIBLE_CONTENT_TYPE_REGEX.test(headers.get("content-type") ?? "") &&
+    !/\bno-transform\b/i.test(headers.get("cache-control") ?? "")
+  );
+}
+
+/** Reads what is there already. A body that makes it wait is a stream, and may become any size. */
+async function peek(reader: Reader, threshold: number): Promise<{ reads: Read[]; isSmall: boolean }> {
+  const reads: Read[] = [];
+  const turn = nextTurn(undefined);
+  for (let bytes = 0; bytes < threshold; ) {
+    const read = reader.read();
+    reads.push(read);
+    const result = await Promise.race([read, turn]).catch(() => undefined);
+    if (!result) break;
+    if (result.done) return { reads, isSmall: true };
+    bytes += result.value.length;
+  }
+  return { reads, isSmall: false };
+}
+
+/** The whole body again: first what was read, then the rest, at the pace of the client. */
+function resume(reader: Reader, reads: Read[], compressor: Gzip | undefined): ReadableStream<Uint8Array> {
+  const output: Uint8Array[] = [];
+  // A failure reaches the callback of the write.
+  compressor?.on("data", (chunk) => output.push(chunk)).on("error", () => undefined);
+  const convert = (chunk: Uint8Array | undefined): Promise<unknown> | unknown => {
+    if (!compressor) return chunk && output.push(chunk);
+    return new Promise<void>((resolve, reject) => {
+      if (chunk) compressor.write(chunk, (error) => (error ? reject(error) : resolve()));
+      else compressor.once("end", resolve).once("error", reject).end();
+    });
+  };
+  return new ReadableStream({
+    async pull(controller): Promise<void> {
+      try {
+        let isDone = false;
+        while (output.length === 0 && !isDone) {
+          const { done, value } = await (reads.shift() ?? reader.read());
+          await convert(value);
+          isDone = done;
+        }
+        for (const chunk of output.splice(0)) controller.enqueue(chunk);
+        if (isDone) controller.close();
+      } catch (error) {
+        compressor?.destroy();
+        throw error;
+      }
+    },
+    cancel(reason): Promise<void> {
+      compressor?.destroy();
+      return reader.cancel(reason);
+    },
+  });
+}

@@ -1,0 +1,73 @@
+import type { Context, Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
+import type { StatusCode } from "hono/utils/http-status";
+import { answerError, isHttpError, reportError } from "../app/hono.js";
+import { describe, toError } from "../util/errors.js";
+
+type Handler<Thrown> = (error: Thrown, c: Context) => Response | Promise<Response>;
+type ErrorClass<Thrown extends Error> = abstract new (...args: never[]) => Thrown;
+
+/** Chooses the answer to what a route or middleware throws. The errors of components have boundaries instead. */
+export class ErrorHandlers {
+  readonly #byPrototype = new Map<unknown, Handler<never>>();
+  readonly #byStatus = new Map<number, Handler<Error>>();
+
+  /** For that class and those that extend it. The nearest class wins. Such an error is not reported. */
+  type<Thrown extends Error>(type: ErrorClass<Thrown>, handler: Handler<Thrown>): this {
+    if (
+      typeof type !== "function" ||
+      !(type.prototype instanceof Error || type.prototype === Error.prototype)
+    )
+      throw new TypeError(`type() takes a class that extends Error, and got ${describe(type)}.`);
+    return this.#add(this.#byPrototype, type.prototype, handler, type.name);
+  }
+
+  /** For HTTP errors with that status, before any handler by class. 500 also gets errors that nothing else takes. */
+  status(status: number, handler: Handler<Error>): this {
+    if (!Number.isInteger(status) || status < 400 || status > 599)
+      throw new RangeError(`status() takes a number from 400 to 599, and got ${String(status)}.`);
+    return this.#add(this.#byStatus, status, handler, `the status ${status}`);
+  }
+
+  /** Takes the place of that Hono app's `onError` and `notFound`. */
+  addTo(http: Pick<Hono, "onError" | "notFound">): this {
+    http.onError((error, c) => this.#answer(error, c));
+    http.notFound((c) => this.#answer(new HTTPException(404, { message: "Not found" }), c));
+    return this;
+  }
+
+  #add<Key, Value>(handlers: Map<Key, Value>, key: Key, handler: Value, what: string): this {
+    if (typeof handler !== "function")
+      throw new TypeError(`The handler for ${what} must be a function, and is ${describe(handler)}.`);
+    if (handlers.has(key)) throw new Error(`There is a handler for ${what} already.`);
+    handlers.set(key, handler);
+    return this;
+  }
+
+  async #answer(error: Error, c: Context): Promise<Response> {
+    const meant = isHttpError(error) ? error.getResponse() : undefined;
+    let handler = (meant && this.#byStatus.get(meant.status)) ?? this.#forClassOf(error);
+    if (!handler && !meant && this.#byStatus.has(500)) {
+      reportError(error, c);
+      handler = this.#byStatus.get(500);
+    }
+    if (!handler) return meant ? c.newResponse(meant.body, meant) : answerError(error, c);
+    // So the handler need not repeat the status, or headers such as WWW-Authenticate.
+    c.status((meant?.status ?? 500) as StatusCode);
+    for (const [name, value] of meant?.headers ?? []) {
+      if (!/^content-(type|length)$/.test(name)) c.header(name, value, { append: name === "set-cookie" });
+    }
+    try {
+      return await handler(error, c);
+    } catch (failure) {
+      return answerError(toError(failure), c);
+    }
+  }
+
+  #forClassOf(error: Error): Handler<Error> | undefined {
+    for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
+      if (this.#byPrototype.has(prototype)) return this.#byPrototype.get(prototype) as Handler<Error>;
+    }
+    return undefined;
+  }
+}

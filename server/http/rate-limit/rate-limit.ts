@@ -1,0 +1,79 @@
+import { createHash } from "node:crypto";
+import type { Context, MiddlewareHandler } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { admissionKind } from "../../transport/authorizer.js";
+import {
+  checkOptions,
+  FUNCTION,
+  POSITIVE_COUNT,
+  required,
+  SECONDS,
+  TEXT,
+  withMethods,
+} from "../../util/options.js";
+import { addressOf } from "../client-info.js";
+import { memoryRateLimits, type RateLimitBackend } from "./backend.js";
+
+export interface RateLimitOptions {
+  /** How many requests a client may make in a window. */
+  limit: number;
+  /** The length of a window, from its first request. */
+  seconds: number;
+  /** Tells clients apart. Where it is absent or gives undefined, the client's address does. */
+  key?: (c: Context) => string | number | undefined | Promise<string | number | undefined>;
+  /** Default: this process's memory. */
+  backend?: RateLimitBackend;
+  /** Needed with a `backend`: limits of one name count together. */
+  name?: string;
+}
+
+export interface RateLimit extends MiddlewareHandler {
+  /** Counts what is no request, such as a login attempt in a socket event. Gives the seconds to wait, or 0. */
+  take(key: string | number): Promise<number>;
+}
+
+/** Answers 429 to a client that is past its limit. */
+export function rateLimit(options: RateLimitOptions): RateLimit {
+  checkOptions("rateLimit", options, {
+    limit: required(POSITIVE_COUNT),
+    seconds: required(SECONDS),
+    key: FUNCTION,
+    backend: withMethods("hit"),
+    name: TEXT,
+  });
+  if (options.backend && !options.name)
+    throw new TypeError(
+      'rateLimit needs a "name" with a "backend", to keep its counts apart from others there.',
+    );
+  const { limit, seconds, key, backend = memoryRateLimits(), name = "" } = options;
+
+  async function take(client: string | number): Promise<number> {
+    // A key may be long, or a secret.
+    const digest = createHash("sha256").update(String(client)).digest("base64url");
+    const { hits, millisecondsLeft } = await backend.hit(`${name}:${digest}`, seconds);
+    return hits <= limit ? 0 : Math.max(1, Math.ceil(millisecondsLeft / 1000));
+  }
+
+  const middleware: MiddlewareHandler = async (c, next) => {
+    // The client has not asked for a recheck, and refusing one would reload its page.
+    if (admissionKind(c) === "recheck") return next();
+    const wait = await take((await key?.(c)) ?? `address ${networkOf(addressOf(c) ?? "unknown")}`);
+    if (wait === 0) return next();
+    c.header("retry-after", String(wait));
+    throw new HTTPException(429, {
+      message: `Too many requests: the limit is ${limit} in ${seconds} s. Try again in ${wait} s.`,
+    });
+  };
+  return Object.assign(middleware, { take });
+}
+
+/** One IPv6 client has a whole /64 to choose from. */
+function networkOf(address: string): string {
+  if (!address.includes(":")) return address;
+  const [head, tail = []] = address.split("::").map((part) => part.split(":").filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
+  return groups
+    .slice(0, 4)
+    .map((group) => Number.parseInt(group, 16))
+    .join(":");
+}

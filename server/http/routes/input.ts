@@ -1,0 +1,98 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { Context } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { pathOf } from "../../util/options.js";
+import { propertiesOf, toJsonSchema } from "./json-schemas.js";
+import type { InputPart, RouteOptions } from "./route.js";
+
+export interface RequestIssue {
+  in: InputPart;
+  /** Such as "items.0.name". Empty for the part as a whole. */
+  path: string;
+  message: string;
+}
+
+/** A request did not fit its route's schemas. It is answered with 422, and `{ message, issues }` as JSON. */
+export class InvalidRequest extends HTTPException {
+  constructor(readonly issues: readonly RequestIssue[]) {
+    super(422, { message: "The request is not valid." });
+  }
+
+  getResponse(): Response {
+    return Response.json({ message: this.message, issues: this.issues }, { status: this.status });
+  }
+}
+
+/** A large body may have an issue for each of its items. */
+const MAX_ISSUES = 100;
+
+const READERS: Record<InputPart, (c: Context, schema: StandardSchemaV1) => unknown> = {
+  query: (c, schema) => toObject(new URL(c.req.url).searchParams, schema),
+  headers: (c) => ({ ...c.req.header() }),
+  body: readJson,
+  form: async (c, schema) => toObject(await c.req.formData(), schema),
+};
+
+export async function readInput(
+  c: Context,
+  options: RouteOptions,
+): Promise<Partial<Record<InputPart, unknown>>> {
+  const input: Partial<Record<InputPart, unknown>> = {};
+  const issues: RequestIssue[] = [];
+  for (const part of Object.keys(READERS) as InputPart[]) {
+    const schema = options[part];
+    if (!schema) continue;
+    const result = await validate(schema, await READERS[part](c, schema));
+    if (!result.issues) input[part] = result.value;
+    for (const issue of result.issues?.slice(0, MAX_ISSUES) ?? [])
+      issues.push({ in: part, path: pathOf(issue), message: issue.message });
+  }
+  if (issues.length > 0) throw new InvalidRequest(issues);
+  return input;
+}
+
+async function validate(schema: StandardSchemaV1, value: unknown): Promise<StandardSchemaV1.Result<unknown>> {
+  try {
+    return await schema["~standard"].validate(value);
+  } catch (error) {
+    // A recursive schema follows a body as deep as it goes.
+    if (error instanceof RangeError && error.message.includes("call stack"))
+      return { issues: [{ message: "It is nested too deeply." }] };
+    throw error;
+  }
+}
+
+function readJson({ req }: Context): Promise<unknown> {
+  // Another site's form can post JSON as text/plain, with the user's cookies and without a preflight.
+  if (!/^application\/([\w.-]+\+)?json\s*(;[^,]*)?$/i.test(req.header("content-type") ?? ""))
+    throw new HTTPException(415, { message: "The body must be JSON, with Content-Type: application/json." });
+  return req.json();
+}
+
+function toObject(entries: Iterable<[string, unknown]>, schema: StandardSchemaV1): Record<string, unknown> {
+  const lists = new Map<string, unknown[]>();
+  for (const [name, value] of entries) {
+    if (!lists.has(name)) lists.set(name, []);
+    lists.get(name)?.push(value);
+  }
+  const listNames = listNamesOf(schema);
+  return Object.fromEntries(
+    [...lists].map(([name, values]) => [name, values.length > 1 || listNames.has(name) ? values : values[0]]),
+  );
+}
+
+const knownListNames = new WeakMap<StandardSchemaV1, ReadonlySet<string>>();
+
+/** These are lists even with one value. Only a schema that can describe itself has any. */
+function listNamesOf(schema: StandardSchemaV1): ReadonlySet<string> {
+  let names = knownListNames.get(schema);
+  if (names) return names;
+  try {
+    const lists = propertiesOf(toJsonSchema(schema, "input")).filter(([, { type }]) => type === "array");
+    names = new Set(lists.map(([name]) => name));
+  } catch {
+    names = new Set();
+  }
+  knownListNames.set(schema, names);
+  return names;
+}

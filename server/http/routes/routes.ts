@@ -1,0 +1,174 @@
+import type { Context, Hono, MiddlewareHandler } from "hono";
+import {
+  BUILT_IN_TYPES,
+  type BuiltInParams,
+  type ParamType,
+  type ParamTypes,
+  type PathParams,
+  withType,
+} from "../../routing/param-types.js";
+import { Pattern } from "../../routing/pattern.js";
+import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "../../routing/route-names.js";
+import { describe } from "../../util/errors.js";
+import { checkOptions, matching, TEXT } from "../../util/options.js";
+import { hostMatcher } from "../hosts.js";
+import { toMiddleware } from "./dispatch.js";
+import { checkRouteOptions, type Route, type RouteHandler, type RouteOptions } from "./route.js";
+
+export interface RoutesOptions {
+  /** Goes before every pattern. It has no parameters: `mount` takes a prefix that has. */
+  prefix?: string;
+  /** The routes answer for this host alone: "api.example.com" or "*.example.com". */
+  host?: string;
+}
+
+type Named<Options, Params> = Options extends { name: infer Name extends string }
+  ? Record<Name, Params>
+  : NoRoutes;
+
+/** Adds a route for one method. */
+interface AddRoute<Names extends object, Types extends object> {
+  <Text extends string>(
+    pattern: Text,
+    handler: RouteHandler<PathParams<Text, Types>, NoRoutes>,
+  ): Routes<Names, Types>;
+  <Text extends string, const Options extends RouteOptions>(
+    pattern: Text,
+    options: Options,
+    handler: RouteHandler<PathParams<Text, Types>, Options>,
+  ): Routes<Names & Named<Options, PathParams<Text, Types>>, Types>;
+}
+
+/** A group of plain HTTP routes, with the patterns and types of pages. The first route that matches wins. */
+export class Routes<Names extends object = NoRoutes, Types extends object = BuiltInParams> {
+  readonly get: AddRoute<Names, Types> = this.#adder("GET");
+  readonly post: AddRoute<Names, Types> = this.#adder("POST");
+  readonly put: AddRoute<Names, Types> = this.#adder("PUT");
+  readonly patch: AddRoute<Names, Types> = this.#adder("PATCH");
+  readonly delete: AddRoute<Names, Types> = this.#adder("DELETE");
+
+  readonly #prefix: Pattern;
+  readonly #hosts: Route["hosts"];
+  readonly #routes: Route[] = [];
+  readonly #middleware: MiddlewareHandler[] = [];
+  readonly #converters = new Map<unknown, (value: never, c: Context) => unknown>();
+  #types: ParamTypes = BUILT_IN_TYPES;
+  #isTaken = false;
+
+  constructor(options: RoutesOptions = {}) {
+    checkOptions("Routes", options, {
+      prefix: matching(/^\/[^{}]*$/, 'a path without parameters, such as "/api"'),
+      host: TEXT,
+    });
+    this.#prefix = new Pattern(options.prefix ?? "/");
+    this.#hosts = options.host === undefined ? [] : [hostMatcher("Routes", options.host)];
+  }
+
+  /** Middleware for the routes that follow, mounted ones too. The first added is the outermost. */
+  use(...middleware: MiddlewareHandler[]): this {
+    this.#refuseIfTaken();
+    for (const one of middleware) requireFunction(one, "use()");
+    this.#middleware.push(...middleware);
+    return this;
+  }
+
+  /** Adds a type of your own, for the routes that follow. */
+  type<Name extends string, Value>(
+    name: Name,
+    type: ParamType<Value>,
+  ): Routes<Names, Types & Record<Name, Value>> {
+    this.#types = withType(this.#types, name, type);
+    return this as never;
+  }
+
+  /** Lets handlers return instances of a class. The converter gives a `Response` or a plain value. */
+  convert<Value extends object>(
+    type: abstract new (...args: never[]) => Value,
+    converter: (value: Value, c: Context) => unknown,
+  ): this {
+    this.#refuseIfTaken();
+    if (!type?.prototype) throw new TypeError(`convert() takes a class, and got ${describe(type)}.`);
+    requireFunction(converter, `convert(${type.name})`);
+    this.#converters.set(type.prototype, converter);
+    return this;
+  }
+
+  /** Puts another group under a prefix, which may have parameters. */
+  mount<Prefix extends string, Mounted extends object>(
+    prefix: Prefix,
+    group: Routes<Mounted, object>,
+  ): Routes<Names & { [Name in keyof Mounted]: Mounted[Name] & PathParams<Prefix, Types> }, Types> {
+    if (!(group instanceof Routes))
+      throw new TypeError(`mount("${prefix}") takes Routes, and got ${describe(group)}.`);
+    const pattern = new Pattern(prefix, this.#types);
+    group.#isTaken = true;
+    return this.#add(group.all.map((route) => ({ ...route, pattern: route.pattern.under(pattern) })));
+  }
+
+  /** The path of a named route, relative to the app's base path. */
+  url<Name extends (keyof Names & string) | (string & {})>(
+    name: Name,
+    ...[params]: UrlOf<Names, Name>
+  ): string {
+    return urlByName(this.#named(this.#routes), name, params);
+  }
+
+  /** Serves the routes, behind the middleware that the Hono app has so far. */
+  addTo(http: Pick<Hono, "use">): this {
+    if (typeof http?.use !== "function")
+      throw new TypeError(`addTo() takes a Hono app such as app.http, and got ${describe(http)}.`);
+    this.#isTaken = true;
+    for (const middleware of toMiddleware(this.all)) http.use(middleware);
+    return this;
+  }
+
+  /** @internal */
+  get all(): Route[] {
+    return this.#routes.map((route) => ({
+      ...route,
+      converters: new Map([...this.#converters, ...route.converters]),
+    }));
+  }
+
+  #adder(method: string): never {
+    return ((text: string, ...rest: unknown[]) => {
+      const pattern = new Pattern(text, this.#types);
+      const owner = `the route ${method} ${text}`;
+      if (rest.length > 2 || (rest.length === 2 && typeof rest[0] === "function"))
+        throw new TypeError(`Middleware goes into the option "use" of ${owner}.`);
+      const [handler, options = {}] = rest.reverse() as [Route["handler"], RouteOptions?];
+      requireFunction(handler, `The route ${method} ${text}`);
+      checkRouteOptions(owner, method, options);
+      const middleware = options.use ?? [];
+      return this.#add([{ method, pattern, hosts: [], middleware, converters: new Map(), options, handler }]);
+    }) as never;
+  }
+
+  #add(routes: readonly Route[]): never {
+    this.#refuseIfTaken();
+    refuseNameClash(this.#named([...this.#routes, ...routes]));
+    for (const route of routes) {
+      this.#routes.push({
+        ...route,
+        pattern: route.pattern.under(this.#prefix),
+        hosts: [...this.#hosts, ...route.hosts],
+        middleware: [...this.#middleware, ...route.middleware],
+      });
+    }
+    return this as never;
+  }
+
+  #named(routes: readonly Route[]): { name: string | undefined; pattern: Pattern }[] {
+    return routes.map(({ options, pattern }) => ({ name: options.name, pattern }));
+  }
+
+  #refuseIfTaken(): void {
+    if (this.#isTaken)
+      throw new Error("These routes are mounted or served already. Add to them before mount() and addTo().");
+  }
+}
+
+function requireFunction(value: unknown, owner: string): void {
+  if (typeof value !== "function")
+    throw new TypeError(`${owner} needs a function, and got ${describe(value)}.`);
+}

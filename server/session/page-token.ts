@@ -1,0 +1,123 @@
+import type { TokenChange } from "../../shared/protocol.js";
+import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
+import { tokenChange } from "../token/delta.js";
+import { JWTStateResolver, SignedToken } from "../token/jwt.js";
+import type { EncodedState } from "../token/resolver.js";
+import type { Environment } from "./environment.js";
+
+// In the state rather than in claims, so that they work with every resolver.
+export const USER_KEY: string = `${REQUEST_PREFIX}user`;
+export const VERSION_KEY: string = `${REQUEST_PREFIX}version`;
+
+/** The part of its life after which a token is replaced, even though the state is the same. */
+export const RENEWAL_AGE = 1 / 4;
+
+/** The page cannot go on from what it holds, and must load anew. */
+export class CannotResume extends Error {}
+
+export async function openToken(
+  environment: Environment,
+  token: string,
+  user: string | undefined,
+): Promise<EncodedState> {
+  let opened: EncodedState;
+  try {
+    opened = await environment.resolver.resolve(token, { audience: environment.audience });
+  } catch (cause) {
+    // A resolver's own words may name hosts and tables.
+    const detail = environment.isDevelopment ? ` ${(cause as Error)?.message}` : "";
+    throw new CannotResume(`The token was refused.${detail}`, { cause });
+  }
+  const owner: string | undefined = opened[USER_KEY];
+  if (owner !== undefined && owner !== JSON.stringify(user))
+    throw new CannotResume("The token is another user's.");
+  return opened;
+}
+
+/** Keeps the token that the page holds in step with its state. */
+export class PageToken {
+  #token: SignedToken | string | undefined;
+  #version = -1;
+  #user: string | undefined;
+  #expiresAt = 0;
+  /** What the page's own token holds, until that has been compared with the rebuilt state. */
+  #restored: EncodedState | undefined;
+
+  constructor(
+    readonly environment: Environment,
+    token: string | undefined,
+    restored: EncodedState | undefined,
+  ) {
+    this.#token = token;
+    this.#restored = restored;
+  }
+
+  /** The page's token, as of the last patch. */
+  get token(): string | undefined {
+    return this.#token?.toString();
+  }
+
+  get isOld(): boolean {
+    return this.#expiresAt - Date.now() / 1000 < this.environment.limits.tokenSeconds * (1 - RENEWAL_AGE);
+  }
+
+  /** Makes the next `update` issue a token. */
+  renew(): void {
+    this.#version = -1;
+    this.#restored = undefined;
+  }
+
+  /** Reads the state at once. Returns what brings the page's token up to date, if anything must. */
+  update(
+    state: PageState,
+    user: string | undefined,
+  ): Promise<string | TokenChange> | string | TokenChange | undefined {
+    if (state.version === this.#version && user === this.#user) return undefined;
+    this.#version = state.version;
+    this.#user = user;
+    const restored = this.#restored;
+    this.#restored = undefined;
+    if (restored && isSameState(restored, this.#encoded(state))) return undefined;
+
+    const { resolver, audience, limits } = this.environment;
+    // An expiry that moved with every event would add to every patch.
+    if (this.isOld) this.#expiresAt = Math.ceil(Date.now() / 1000 + limits.tokenSeconds);
+    const expiresAt = this.#expiresAt;
+    const signer = JWTStateResolver.signerOf(resolver);
+    if (signer) {
+      const own = this.#ownKeys().map(([key, text]) => ({ quotedKey: `"${key}"`, text }));
+      const members = own.length > 0 ? [...state.cells(), ...own] : state.cells();
+      const previous = typeof this.#token === "object" ? this.#token : undefined;
+      return this.#replace(new SignedToken(signer, members, { audience, expiresAt }, previous));
+    }
+    const token = resolver.createToken(this.#encoded(state), { audience, expiresAt, previous: this.token });
+    return typeof token === "string"
+      ? this.#replace(token)
+      : Promise.resolve(token).then((made) => this.#replace(made));
+  }
+
+  #ownKeys(): [key: string, text: string][] {
+    const keys: [string, string][] = [];
+    if (this.#user !== undefined) keys.push([USER_KEY, JSON.stringify(this.#user)]);
+    if (this.environment.version > 0) keys.push([VERSION_KEY, String(this.environment.version)]);
+    return keys;
+  }
+
+  #encoded(state: PageState): EncodedState {
+    return Object.assign(state.encoded(), Object.fromEntries(this.#ownKeys()));
+  }
+
+  #replace(token: SignedToken | string): string | TokenChange {
+    if (typeof token !== "string" && !(token instanceof SignedToken))
+      throw new TypeError("The state resolver's createToken() must return a string.");
+    const old = this.#token;
+    this.#token = token;
+    if (old instanceof SignedToken && token instanceof SignedToken) return token.changeFrom(old);
+    return old === undefined ? token.toString() : tokenChange(old.toString(), token.toString());
+  }
+}
+
+function isSameState(one: EncodedState, other: EncodedState): boolean {
+  const keys = Object.keys(one);
+  return keys.length === Object.keys(other).length && keys.every((key) => one[key] === other[key]);
+}

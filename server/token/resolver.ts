@@ -1,0 +1,50 @@
+import type { JWTPayload } from "jose";
+
+/** A page's state: each key with its value as JSON text. */
+export type EncodedState = Readonly<Record<string, string>>;
+
+export interface TokenInfo {
+  /** The app's name. A token made for one audience must not resolve for another. */
+  audience: string;
+}
+
+export interface NewTokenInfo extends TokenInfo {
+  /** In seconds since 1970. */
+  expiresAt: number;
+  /** The page's token until now, if it has one. */
+  previous?: string;
+}
+
+/** Turns a page's state into the token that the page holds, and back. */
+export interface StateResolver {
+  createToken(state: EncodedState, info: NewTokenInfo): string | Promise<string>;
+  /** Throws for a token that it did not make, or that has expired. */
+  resolve(token: string, info: TokenInfo): EncodedState | Promise<EncodedState>;
+  /** The page is known to hold this token, so those before it are no longer needed. */
+  acknowledge?(token: string, info: TokenInfo): void | Promise<void>;
+}
+
+const FORMAT_VERSION = 1;
+
+/** The state's members go between this and `CLAIMS_END`. */
+export const claimsStart = ({ audience, expiresAt }: NewTokenInfo): string =>
+  `{"v":${FORMAT_VERSION},"aud":${JSON.stringify(audience)},"exp":${expiresAt},"state":{`;
+
+export const CLAIMS_END = "}}";
+
+/** The values are JSON already, so the payload is put together without parsing them. */
+export function writeClaims(state: EncodedState, info: NewTokenInfo): string {
+  let members = "";
+  for (const key in state) members += `${members && ","}${JSON.stringify(key)}:${state[key]}`;
+  return claimsStart(info) + members + CLAIMS_END;
+}
+
+export function readClaims({ v: version, state }: JWTPayload): EncodedState {
+  if (version !== FORMAT_VERSION) {
+    throw new Error(
+      `The token has format ${JSON.stringify(version)}, and this release reads ${FORMAT_VERSION}.`,
+    );
+  }
+  if (typeof state !== "object" || state === null) throw new Error("The token holds no state.");
+  return Object.fromEntries(Object.entries(state).map(([key, value]) => [key, JSON.stringify(value)]));
+}

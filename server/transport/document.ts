@@ -1,0 +1,111 @@
+import {
+  BINDING_MARK,
+  HANDLER_PREFIX,
+  RAW_END_COMMENT,
+  RAW_START_COMMENT,
+  ROOT_COMMENT,
+  UPLOAD_ATTRIBUTE,
+} from "../../shared/markup.js";
+import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
+import { tooling } from "../session/plugins.js";
+import { escapeHtml } from "../view/escape.js";
+import type { PageBuilder } from "../view/page-builder.js";
+import { scriptPath } from "./runtime-asset.js";
+
+export interface DocumentParts {
+  title: string;
+  content: string;
+  boot: Boot;
+  /** For a Content-Security-Policy that allows scripts by nonce. */
+  nonce: string | undefined;
+}
+
+/** As bytes: a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
+export function writeDocument(
+  page: PageBuilder,
+  { title, content, boot, nonce }: DocumentParts,
+): Buffer<ArrayBuffer> {
+  const [head, bodyEnd] = [page.head, page.bodyEnd].map((parts) => {
+    const html = parts.map((part) => part(boot.basePath)).join("");
+    return tooling.linkAssets?.(html, boot.basePath) ?? html;
+  });
+  const script = (name: string): string =>
+    `<script src="${escapeHtml(boot.basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
+  const runtime = script("runtime");
+  const bindings = content.includes(BINDING_MARK) ? script("bindings") : "";
+  // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
+  const isEarly = /<script/i.test(head) || /<script/i.test(content);
+  const start =
+    `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
+    '<meta name="viewport" content="width=device-width, initial-scale=1">' +
+    (tooling.firstInHead?.(boot.basePath, nonce, false) ?? "") +
+    `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
+    `<body><!--${ROOT_COMMENT}-->`;
+  const end =
+    `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
+    `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`;
+  return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
+}
+
+/** The cause is shown in development alone. */
+export function writeErrorDocument(cause: unknown, isDevelopment: boolean, head = ""): string {
+  const detail = isDevelopment
+    ? `<pre>${escapeHtml(String((cause as Error | undefined)?.stack ?? cause))}</pre>`
+    : "";
+  return `<!doctype html><html lang="en"><meta charset="utf-8"><title>Server error</title>${head}<h1>Something went wrong</h1>${detail}</html>`;
+}
+
+/** The runtime takes out the inputs whose names start like these. */
+export const HANDLER_FIELD = "_rxxxt_handler";
+export const DIGEST_FIELD = "_rxxxt_digest";
+export const TOKEN_FIELD = "_rxxxt_token";
+
+/** What the copies of a token may add to one document. Most first loads have scripts, and need none. */
+const TOKEN_BUDGET = { firstLoad: 32 * 1024, afterPost: 4 * 2 ** 20 };
+
+const SUBMIT_HANDLER = new RegExp(` ${HANDLER_PREFIX}submit="([\\w-]+)`);
+const UPLOAD_INPUT = new RegExp(`<input [^>]* ${UPLOAD_ATTRIBUTE}="`);
+/** Attribute values have their quotes and angle brackets escaped. Raw markup, scripts and styles do not. */
+const FORM_OR_UNESCAPED = new RegExp(
+  `<!--\\${RAW_START_COMMENT}-->.*?<!--\\${RAW_END_COMMENT}-->|<(script|style)[ >].*?</\\1>|<form( [^>]*)>`,
+  "gs",
+);
+
+/** Makes each form with a submit handler work with scripts off, as an ordinary post to its page's URL. */
+export function withPostableForms(
+  { html, digest }: { html: string; digest: string },
+  token: string,
+  isAfterPost: boolean,
+): string {
+  if (!html.includes("<form ")) return html;
+  let budget = isAfterPost ? TOKEN_BUDGET.afterPost : TOKEN_BUDGET.firstLoad;
+  const postable = html.replace(
+    FORM_OR_UNESCAPED,
+    (whole, _tag, attributes: string | undefined, at: number) => {
+      const address = attributes && SUBMIT_HANDLER.exec(attributes)?.[1];
+      if (!address) return whole;
+      const method = attributeIn(attributes, "method");
+      // Such a form says itself what it does without scripts.
+      if (attributeIn(attributes, "action") || (method && method.toLowerCase() !== "post")) return whole;
+
+      const hasFiles = UPLOAD_INPUT.test(html.slice(at, html.indexOf("</form>", at)));
+      budget -= token.length;
+      return (
+        // Of two attributes with one name, a browser takes the first.
+        `<form${method ? "" : ' method="post"'}${hasFiles ? ' enctype="multipart/form-data"' : ""}${attributes}>` +
+        (budget >= 0 ? hidden(TOKEN_FIELD, token) : "") +
+        hidden(DIGEST_FIELD, digest) +
+        hidden(HANDLER_FIELD, address)
+      );
+    },
+  );
+  return isAfterPost ? postable.replace(FIRST_INVALID, "$1 autofocus$2") : postable;
+}
+
+const FIRST_INVALID = /(<(?:input|select|textarea))( [^>]*aria-invalid="true")/;
+
+const hidden = (name: string, value: string): string =>
+  `<input type="hidden" name="${name}" value="${escapeHtml(value)}">`;
+
+const attributeIn = (attributes: string, name: string): string | undefined =>
+  new RegExp(` ${name}="([^"]*)"`, "i").exec(attributes)?.[1];

@@ -1,0 +1,147 @@
+import type { EventData, PageEvent, PostMessage, Resume, SocketMessage } from "../../shared/protocol.js";
+
+/** No runtime sends this. */
+export class MalformedMessage extends Error {}
+
+type Fields = Record<string, unknown>;
+
+function expect(isRight: boolean, name: string, kind: string): void {
+  if (!isRight) throw new MalformedMessage(`Malformed message: ${name} must be ${kind}.`);
+}
+
+function object(value: unknown, name: string): Fields {
+  expect(typeof value === "object" && value !== null && !Array.isArray(value), name, "an object");
+  return value as Fields;
+}
+
+function text(value: unknown, name: string): string {
+  expect(typeof value === "string", name, "a string");
+  return value as string;
+}
+
+/** For what the server keeps. */
+function shortText(value: unknown, name: string): string {
+  expect(text(value, name).length <= 64, name, "at most 64 characters");
+  return value as string;
+}
+
+function flag(value: unknown, name: string): boolean {
+  expect(typeof value === "boolean", name, "true or false");
+  return value as boolean;
+}
+
+function count(value: unknown, name: string): number {
+  expect(Number.isSafeInteger(value) && (value as number) >= 0, name, "a whole number");
+  return value as number;
+}
+
+function list<Item>(value: unknown, name: string, read: (item: unknown, name: string) => Item): Item[] {
+  expect(Array.isArray(value), name, "a list");
+  return (value as unknown[]).map((item) => read(item, `each of ${name}`));
+}
+
+function optional<Value>(
+  value: unknown,
+  name: string,
+  read: (value: unknown, name: string) => Value,
+): Value | undefined {
+  return value === undefined ? undefined : read(value, name);
+}
+
+const texts = (value: unknown, name: string): string[] => list(value, name, text);
+
+function pair(value: unknown, name: string): [string, string] {
+  const items = texts(value, name);
+  expect(items.length === 2, name, "a name and a value");
+  return items as [string, string];
+}
+
+const DATA_FIELDS: { [Name in keyof EventData]-?: (value: unknown, name: string) => EventData[Name] } = {
+  value: text,
+  values: texts,
+  checked: flag,
+  key: text,
+  altKey: flag,
+  ctrlKey: flag,
+  metaKey: flag,
+  shiftKey: flag,
+  detail: (value) => value,
+  form: (value, name) => list(value, name, pair),
+  params: object,
+};
+
+/** Copies the known fields alone, so that nothing else can reach a handler. */
+function eventData(value: unknown, name: string): EventData {
+  const given = object(value, name);
+  const data: Fields = {};
+  for (const field in given) {
+    if (Object.hasOwn(DATA_FIELDS, field))
+      data[field] = DATA_FIELDS[field as keyof EventData](given[field], field);
+  }
+  return data;
+}
+
+function event(value: unknown, name: string): PageEvent {
+  const { id, navigate, mode, to, data, lists } = object(value, name);
+  if (navigate === undefined) {
+    return {
+      id: count(id, "id"),
+      to: text(to, "to"),
+      data: optional(data, "data", eventData),
+      lists: optional(lists, "lists", texts),
+    };
+  }
+  expect(text(navigate, "navigate").startsWith("/"), "navigate", "a path");
+  expect(mode === "push" || mode === "replace" || mode === "pop", "mode", "push, replace or pop");
+  return { id: count(id, "id"), navigate: navigate as string, mode: mode as "push" };
+}
+
+function resume({ token, runtime, digest }: Fields): Resume {
+  return {
+    token: text(token, "token"),
+    runtime: text(runtime, "runtime"),
+    digest: optional(digest, "digest", text),
+  };
+}
+
+function parse(json: string): Fields {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(json);
+  } catch {
+    throw new MalformedMessage("Malformed message: it is not JSON.");
+  }
+  return object(parsed, "it");
+}
+
+export function parseSocketMessage(json: string): SocketMessage {
+  const fields = parse(json);
+  const { type } = fields;
+  if (type === "events")
+    return { type, seen: count(fields.seen, "seen"), events: list(fields.events, "events", event) };
+  if (type === "resync") return { type };
+  expect(type === "hello", "type", "hello, events or resync");
+  const session = optional(fields.session, "session", text);
+  return {
+    type: "hello",
+    ...resume(fields),
+    seen: count(fields.seen, "seen"),
+    claim: shortText(fields.claim, "claim"),
+    session,
+  };
+}
+
+export function parsePostMessage(json: string): PostMessage {
+  const fields = parse(json);
+  const { type } = fields;
+  if (type === "cookies") return { type, ticket: text(fields.ticket, "ticket") };
+  if (type === "probe") return { type };
+  expect(type === "post", "type", "post, cookies or probe");
+  return {
+    type: "post",
+    ...resume(fields),
+    events: list(fields.events, "events", event),
+    claim: optional(fields.claim, "claim", shortText),
+    serial: optional(fields.serial, "serial", count),
+  };
+}
