@@ -1,4 +1,4 @@
-import type { Boot, PageEvent, Patch, Place, ServerMessage } from "../shared/protocol.js";
+import type { Boot, PageEvent, Patch, ServerMessage, SessionCursor } from "../shared/protocol.js";
 import {
   dropSuperseded,
   hasUnanswered,
@@ -24,7 +24,7 @@ const SOCKET_TRIES = 3;
 export class Connection {
   readonly #page: Page;
   readonly #boot: Boot;
-  readonly #place: Place;
+  readonly #place: SessionCursor;
   readonly #retry = new Retry();
   #wantsSocket: boolean;
   #socket: Socket | undefined;

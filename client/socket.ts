@@ -1,4 +1,4 @@
-import type { Boot, PageEvent, Place, ServerMessage, SocketMessage } from "../shared/protocol.js";
+import type { Boot, PageEvent, ServerMessage, SessionCursor, SocketMessage } from "../shared/protocol.js";
 import { takeBatch } from "./outbox.js";
 import type { Page } from "./page.js";
 
@@ -27,14 +27,14 @@ export class Socket {
 
   readonly #socket: WebSocket;
   readonly #page: Page;
-  readonly #place: Place;
+  readonly #place: SessionCursor;
   readonly #onEnd: () => void;
   #watchdog: ReturnType<typeof setTimeout> | undefined;
   #hasGreeted = false;
   #confirmed = 0;
   #hasAskedForResync = false;
 
-  constructor(page: Page, place: Place, { subprotocol, heartbeat }: Boot, on: SocketListeners) {
+  constructor(page: Page, place: SessionCursor, { subprotocol, heartbeat }: Boot, on: SocketListeners) {
     const socket = new WebSocket(location.origin.replace("http", "ws") + page.navigation.shown, subprotocol);
     const expectMore = (): void => {
       clearTimeout(this.#watchdog);

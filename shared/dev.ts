@@ -8,7 +8,7 @@ export const DEV_STATUS_PATH: string = `${ASSET_PREFIX}dev/status`;
 /** Takes an `Inquiry` by POST, and gives a `PageReport` or null. */
 export const DEV_INSPECT_PATH: string = `${ASSET_PREFIX}dev/inspect`;
 
-export interface Source {
+export interface SourceLocation {
   file: string;
   /** From 1, like the column. */
   line: number;
@@ -21,7 +21,7 @@ export interface Problem {
   /** As in "Compile error". */
   title: string;
   message: string;
-  source?: Source;
+  source?: SourceLocation;
   stack?: string;
 }
 

@@ -145,7 +145,7 @@ export interface Resume {
 }
 
 /** Where a runtime is in its conversation with a session. */
-export interface Place {
+export interface SessionCursor {
   /** A secret that is kept in memory alone, so that a duplicated tab has another. */
   claim: string;
   session?: string;
@@ -154,7 +154,7 @@ export interface Place {
 }
 
 export type SocketMessage =
-  | (Resume & Place & { type: "hello" })
+  | (Resume & SessionCursor & { type: "hello" })
   | { type: "events"; seen: number; events: PageEvent[] }
   | { type: "resync" };
 

@@ -27,7 +27,7 @@ export interface PickedFile {
 }
 
 /** "retry" asks for a new ticket. */
-export type Outcome = "done" | "retry" | "failed";
+export type UploadResult = "done" | "retry" | "failed";
 
 /** The `detail` of the report event. */
 export interface Report {
@@ -35,5 +35,5 @@ export interface Report {
   isReset?: boolean;
   picked?: PickedFile[];
   /** In whole percent while it goes on. `key` tells one attempt from the next. */
-  news?: [id: string, key: string, news: number | Outcome][];
+  news?: [id: string, key: string, news: number | UploadResult][];
 }

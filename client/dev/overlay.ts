@@ -1,4 +1,4 @@
-import type { Problem, Source } from "../../shared/dev.js";
+import type { Problem, SourceLocation } from "../../shared/dev.js";
 import { make, toolsRoot } from "./dom.js";
 import { reloadAfresh } from "./reload.js";
 
@@ -44,7 +44,7 @@ function toDialog({ title, message, source, stack }: Problem): HTMLDialogElement
   );
 }
 
-function toExcerpt({ line, column, excerpt }: Source): HTMLElement {
+function toExcerpt({ line, column, excerpt }: SourceLocation): HTMLElement {
   const width = String(excerpt.at(-1)?.[0]).length;
   const rows = excerpt.flatMap(([number, text]) => {
     const gutter = `${String(number).padStart(width)}  `;

@@ -1,5 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { type Orders, type Outcome, type PickedFile, type Report, STORED } from "../../shared/uploads.js";
+import {
+  type Orders,
+  type PickedFile,
+  type Report,
+  STORED,
+  type UploadResult,
+} from "../../shared/uploads.js";
 import type { Instance } from "../component/instance.js";
 import { FieldState } from "./field-state.js";
 import { Rendered } from "./rendered.js";
@@ -175,7 +181,7 @@ export class UploadModel {
     };
   }
 
-  #afterNews(file: FileRecord, news: number | Outcome): FileRecord {
+  #afterNews(file: FileRecord, news: number | UploadResult): FileRecord {
     if (typeof news === "number") return { ...file, percent: Math.floor(news) };
     if (news === "retry") return this.#withTicket(file);
     const { ticket: _ticket, percent: _percent, ...stored } = file;

@@ -1,4 +1,4 @@
-import { keyOfTicket, type Outcome } from "../../../shared/uploads.js";
+import { keyOfTicket, type UploadResult } from "../../../shared/uploads.js";
 import { discard, sendFile } from "./requests.js";
 
 const MAX_ATTEMPTS = 5;
@@ -12,7 +12,7 @@ export class Transfer {
   stage: "picked" | "reported" | "answered" = "picked";
   /** Of the current attempt. */
   key: string | undefined;
-  news: number | Outcome = 0;
+  news: number | UploadResult = 0;
   toldPercent = 0;
   #attempts = 0;
   #abort: (() => void) | undefined;
@@ -55,7 +55,7 @@ export class Transfer {
     }
   }
 
-  #tell(news: number | Outcome): void {
+  #tell(news: number | UploadResult): void {
     this.news = news;
     this.onNews();
   }

@@ -3,7 +3,7 @@ import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import type { Message } from "esbuild";
-import type { Problem, Source } from "../../../shared/dev.js";
+import type { Problem, SourceLocation } from "../../../shared/dev.js";
 
 const LINES_AROUND = 3;
 const FRAME = /^\s+at (?:.*? \(|async )?(.+):(\d+):(\d+)\)?$/;
@@ -17,7 +17,7 @@ function linesOf(file: string): string[] {
   }
 }
 
-function sourceAt(root: string, file: string, line: number, column: number): Source {
+function sourceAt(root: string, file: string, line: number, column: number): SourceLocation {
   const first = Math.max(1, line - LINES_AROUND);
   const lines = linesOf(file).slice(first - 1, line + LINES_AROUND);
   return {
@@ -67,7 +67,7 @@ export function fromThrown(
   };
 }
 
-function search(root: string, files: readonly string[], pattern: RegExp): Source | undefined {
+function search(root: string, files: readonly string[], pattern: RegExp): SourceLocation | undefined {
   for (const file of files) {
     for (const [index, text] of linesOf(file).entries()) {
       const column = text.search(pattern);
