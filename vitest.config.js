@@ -1,11 +1,24 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 const source = (path) => fileURLToPath(new URL(path, import.meta.url));
 
-const IN_BROWSERS = "{browser,cli,examples,issue-board,survival}";
+const BROWSER_FOLDERS = ["browser", "cli", "examples", "issue-board", "survival"];
+const IN_BROWSERS = `{${BROWSER_FOLDERS}}`;
 const testsIn = (folders) => [`test/${folders}/*.test.{ts,tsx}`];
 const project = (name, test) => ({ extends: true, test: { name, ...test } });
+
+/** A test is fast if it is outside the browser folders, and imports no helper that starts a browser or Redis. */
+const FAST_TESTS = readdirSync(source("test"), { recursive: true })
+  .map((name) => `test/${name.replaceAll("\\", "/")}`)
+  .filter(
+    (file) => /\.test\.tsx?$/.test(file) && !["package", ...BROWSER_FOLDERS].includes(file.split("/")[1]),
+  )
+  .filter(
+    (file) =>
+      !/support\/(browser|engines|redis)\.js|scripts\/programs\.js/.test(readFileSync(source(file), "utf8")),
+  );
 
 export default defineConfig({
   oxc: { jsx: { runtime: "automatic", importSource: "rxxxt" } },
@@ -17,7 +30,7 @@ export default defineConfig({
     ],
   },
   test: {
-    // They start in the order of their names, so the longest is first.
+    // Projects start in the order of their names, so the longest is first.
     projects: [
       project("package", { include: testsIn("package") }),
       project("pages", {
@@ -27,8 +40,9 @@ export default defineConfig({
       }),
       project("server", {
         include: ["test/**/*.test.{ts,tsx}"],
-        exclude: [...testsIn("package"), ...testsIn(IN_BROWSERS)],
+        exclude: [...testsIn("package"), ...testsIn(IN_BROWSERS), ...FAST_TESTS],
       }),
+      project("unit", { include: FAST_TESTS }),
     ],
     // These bound a test that hangs. No test depends on how fast the machine is.
     testTimeout: 60_000,

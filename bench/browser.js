@@ -1,5 +1,4 @@
-import { chromium } from "playwright-core";
-import { findProgram } from "../scripts/programs.js";
+import { launchChromium } from "../scripts/programs.js";
 import { quantile } from "./measure.js";
 import { withServers } from "./server-process.js";
 
@@ -31,10 +30,7 @@ function timeClick(id) {
 /** For each step, the median time from the click to the changed DOM, in Chromium. */
 export const browserTimes = ({ warmUps, rounds }) =>
   withServers(["rxxxt"], async (server) => {
-    const browser = await chromium.launch({
-      executablePath: findProgram("chromium"),
-      args: ["--disable-gpu", "--disable-quic"],
-    });
+    const browser = await launchChromium();
     try {
       const page = await browser.newPage();
       await page.goto(`${server.url}/editor/0`);

@@ -8,7 +8,7 @@ const { values: options } = parseArgs({
 
 ensureDependencies();
 ensureDependencies("bench");
-if (!options.quick) ensurePrograms();
+if (!options.quick) ensurePrograms(["chromium"]);
 await import("./build.js");
 const { bench } = await import("../bench/main.js");
 await bench(options);

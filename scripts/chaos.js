@@ -16,7 +16,7 @@ if (![clients, seconds, seed].every((number) => Number.isSafeInteger(number) && 
 const kills = !values["no-kills"];
 
 ensureDependencies();
-ensurePrograms();
+ensurePrograms(["chromium"]);
 await import("./build.js");
 const { runChaos } = await import("../test/chaos/chaos.js");
 

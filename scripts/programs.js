@@ -66,11 +66,9 @@ function installWithApt(packages) {
 }
 
 /** Installs the missing programs where it can. Otherwise it prints the command that does, and ends this process. */
-export function ensurePrograms() {
+export function ensurePrograms(programs = Object.keys(PROGRAMS)) {
   const missing = () =>
-    Object.keys(PROGRAMS)
-      .filter((program) => !findProgram(program))
-      .map((program) => PROGRAMS[program]);
+    programs.filter((program) => !findProgram(program)).map((program) => PROGRAMS[program]);
   if (missing().length > 0) installWithApt(missing().map(({ debian }) => debian));
   const left = missing();
   if (left.length === 0) return;
@@ -79,8 +77,17 @@ export function ensurePrograms() {
       ? left.map(({ brew }) => `brew install ${brew}`).join(" && ")
       : `sudo apt-get install ${left.map(({ debian }) => debian).join(" ")}`;
   console.error(
-    `The tests need ${left.map(({ debian }) => debian).join(" and ")}. Install with:\n\n  ${command}\n`,
+    `This command needs ${left.map(({ debian }) => debian).join(" and ")}. Install with:\n\n  ${command}\n`,
   );
   console.error(`Or name the path in ${left.map(({ setting }) => setting).join(" and ")}.`);
   process.exit(1);
+}
+
+/** Starts a headless Chromium. Playwright is imported late, since this module loads before `npm ci` has run. */
+export async function launchChromium(...flags) {
+  const { chromium } = await import("playwright-core");
+  return chromium.launch({
+    executablePath: findProgram("chromium"),
+    args: ["--disable-gpu", "--disable-quic", ...flags],
+  });
 }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { constants, createBrotliCompress, createGzip, type Gzip } from "node:zlib";
 import type { MiddlewareHandler } from "hono";
 import { COMPRESSIBLE_CONTENT_TYPE_REGEX } from "hono/compress";
-import Negotiator from "negotiator";
+import { chooseEncoding } from "../util/content-encoding.js";
 import { COUNT, checkOptions } from "../util/options.js";
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
@@ -31,7 +31,7 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     if (!isCompressible(c.res, threshold)) return;
     c.header("vary", "Accept-Encoding", { append: true });
     const encoding = chooseEncoding(c.req.header("accept-encoding"));
-    if (encoding === "identity" || c.req.method === "HEAD" || !c.res.body) return;
+    if (!encoding || c.req.method === "HEAD" || !c.res.body) return;
 
     const reader = c.res.body.getReader();
     const { reads, isSmall } = await peek(reader, threshold);
@@ -44,14 +44,6 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     // A strong tag promises the very same bytes.
     if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
   };
-}
-
-function chooseEncoding(header: string | undefined): string {
-  const offered = [...Object.keys(COMPRESSORS), "identity"];
-  const negotiator = new Negotiator({ headers: { "accept-encoding": header } });
-  // Its declarations lack `preferred`, which decides between equal q-values.
-  const rank = negotiator.encodings as (offered: string[], options: { preferred: string[] }) => string[];
-  return rank.call(negotiator, offered, { preferred: offered })[0] ?? "identity";
 }
 
 function isCompressible({ status, headers }: Response, threshold: number): boolean {

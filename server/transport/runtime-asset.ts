@@ -1,23 +1,14 @@
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { hash, scripts } from "#runtime";
 import { ASSET_PREFIX } from "../../shared/urls.js";
+import { chooseEncoding } from "../util/content-encoding.js";
 
 export const RUNTIME_HASH: string = hash;
 export const scriptPath = (name: string): string => `${ASSET_PREFIX}${name}.${hash}.js`;
 
 const COMPRESSORS = { br: brotliCompressSync, gzip: gzipSync };
-type Encoding = keyof typeof COMPRESSORS;
 
 const compressed = new Map<string, Uint8Array<ArrayBuffer>>();
-
-function chooseEncoding(acceptEncoding: string): Encoding | undefined {
-  const accepted = acceptEncoding
-    .toLowerCase()
-    .split(",")
-    .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
-    .map((entry) => entry.split(";")[0].trim());
-  return (["br", "gzip"] as const).find((encoding) => accepted.includes(encoding));
-}
 
 /** Answers a request under `ASSET_PREFIX`. */
 export function serveRuntime(path: string, request: Request): Response {
@@ -37,7 +28,7 @@ export function serveRuntime(path: string, request: Request): Response {
   const { code, sourceMap } = scripts[name];
   if (isMap) return new Response(sourceMap, { headers });
   headers.set("sourcemap", `${name}.${hash}.js.map`);
-  const encoding = chooseEncoding(request.headers.get("accept-encoding") ?? "");
+  const encoding = chooseEncoding(request.headers.get("accept-encoding"));
   if (!encoding) return new Response(code, { headers });
   const key = `${name}.${encoding}`;
   if (!compressed.has(key)) compressed.set(key, new Uint8Array(COMPRESSORS[encoding](code)));

@@ -1,10 +1,9 @@
-import { chromium } from "playwright-core";
-import { findProgram } from "../../scripts/programs.js";
+import { launchChromium } from "../../scripts/programs.js";
 import { countIn } from "./protocol-client.js";
 
 /** The real runtime in Chromium, with the methods of a ProtocolClient. */
 export async function openBrowserClient(cluster) {
-  const browser = await chromium.launch({ executablePath: findProgram("chromium"), args: ["--disable-gpu"] });
+  const browser = await launchChromium();
   const page = await browser.newPage();
   await page.goto(`${cluster.url}/work`);
   await page.evaluate(() => {

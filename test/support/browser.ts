@@ -1,6 +1,5 @@
-import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
-import { findProgram } from "../../scripts/programs.js";
+import { launchChromium } from "../../scripts/programs.js";
 import { serve } from "./serve.js";
 
 let launched;
@@ -8,16 +7,7 @@ let launched;
 afterAll(async () => (await launched)?.close());
 
 function browser() {
-  launched ??= chromium.launch({
-    executablePath: findProgram("chromium"),
-    args: [
-      "--disable-gpu",
-      "--disable-quic",
-      "--in-process-gpu",
-      "--process-per-site",
-      "--renderer-process-limit=1",
-    ],
-  });
+  launched ??= launchChromium("--in-process-gpu", "--process-per-site", "--renderer-process-limit=1");
   return launched;
 }
 
