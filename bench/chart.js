@@ -12,7 +12,7 @@ const bar = (x, y, width, colour, label) =>
   `<rect x="${x}" y="${y}" width="${width.toFixed(1)}" height="15" rx="2" fill="${colour}"/>` +
   `<text x="${(x + width + 6).toFixed(1)}" y="${y + 12}">${label}</text>`;
 
-/** rxxxt beside LiveViewJS, as SVG. Each pair has a scale of its own. */
+/** Draws rxxxt beside LiveViewJS, as SVG. Each pair has a scale of its own. */
 export function chart(results) {
   const rows = SHOWN.map((key, index) => {
     const { work, unit } = KEYS[key];

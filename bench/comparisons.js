@@ -23,7 +23,7 @@ export const KEYS = {
 
 const pair = (rxxxt, baseline) => ({ rxxxt, baseline });
 
-/** Each gets fresh processes, and returns some of the keys. `size` says how long to measure. */
+/** Each comparison gets fresh processes, and returns some of the keys. `size` says how long to measure. */
 export const COMPARISONS = {
   counter: (size) =>
     withServers(["rxxxt", "rxxxt", "liveview", "floor"], async (own, second, liveview, floor) => {

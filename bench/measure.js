@@ -67,7 +67,7 @@ export async function broadcasting(server, path, { pages: count, writes }) {
   return { server, round };
 }
 
-/** The bytes that one more page holds at rest, after a click. Earlier pages have loaded and compiled the code. */
+/** The bytes that one more page holds when idle, after a click. Earlier pages have loaded and compiled the code. */
 export async function heapOfPage(server, path, count) {
   const addPages = async () => {
     await Promise.all((await server.openPages(path, count)).map((page) => page.raise(0)));

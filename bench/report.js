@@ -10,7 +10,7 @@ export function quantity(value, unit) {
   return `${round(value / 1000 ** step)} ${names[step]}`;
 }
 
-/** As Markdown. The first row is the heading. */
+/** Formats a Markdown table. The first row is the heading. */
 function table(rows) {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => String(row[column]).length)));
   const line = (row) => `| ${row.map((cell, column) => String(cell).padEnd(widths[column])).join(" | ")} |`;

@@ -10,7 +10,7 @@ import { RxxxtPage } from "./clients/rxxxt.js";
 const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
 
 const SERVERS = {
-  // In the package's own folder, where "rxxxt" is the built package.
+  // The bundle goes in the package's own folder, where "rxxxt" is the built package.
   rxxxt: { file: pathOf("../build/bench-server.js"), Page: RxxxtPage },
   liveview: { file: pathOf("servers/liveview.js"), Page: LiveViewPage },
   floor: { file: pathOf("servers/floor.js"), Page: FloorPage },
@@ -55,7 +55,7 @@ export class ServerProcess {
 
   /** The questions are in servers/probe.js. */
   ask(question, argument) {
-    // If it has ended, the answer says so.
+    // If the process has exited, the answer reports that.
     this.#child.send([question, argument], () => {});
     return this.#answer();
   }

@@ -9,7 +9,7 @@ ensureDependencies();
 await import("./build.js");
 await installed;
 
-// In this process, so that a signal reaches the command.
+// The command runs in this process, so that a signal reaches it.
 const command = join(root, "dist/server/cli/main.js");
 process.chdir(boardFolder);
 process.argv = [process.execPath, command, "dev", "src/main.tsx"];

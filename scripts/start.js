@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import { ensureDependencies } from "./dependencies.js";
 
 ensureDependencies();
-// Imported only now, since they need the dependencies.
+// These modules are imported late, since they need the dependencies.
 await import("./build.js");
 const { bundleExamples } = await import("./bundle-examples.js");
 

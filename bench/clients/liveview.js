@@ -27,7 +27,7 @@ export class LiveViewPage extends SocketPage {
     return typeof first === "string" ? first : first.d[button].at(-1);
   }
 
-  /** It ends a view only when it is told to. */
+  /** LiveViewJS ends a view only when the client leaves it. */
   async close() {
     this.socket.send(JSON.stringify(["1", "0", this.topic, "phx_leave", {}]));
     await super.close();

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { WebSocket } from "ws";
 
-/** A page with one request under way at a time. A subclass speaks one server's protocol. */
+/** A page with one request in flight at a time. A subclass speaks one server's protocol. */
 export class SocketPage {
   /** The size of the last reply. */
   replyBytes = 0;

@@ -38,7 +38,7 @@ const liveViews = new NodeExpressLiveViewServer(
 
 const server = express()
   .use((request, _, next) => {
-    // It needs a session, and this is the cheapest.
+    // LiveViewJS needs a session, and this is the cheapest kind.
     request.session = {};
     next();
   })

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 
 const QUESTIONS = {
-  /** In microseconds, of all threads: the garbage collector's count too. */
+  /** Returns the CPU time of all threads in microseconds, including the garbage collector's. */
   cpu() {
     const { user, system } = process.cpuUsage();
     return user + system;
@@ -17,7 +17,7 @@ const QUESTIONS = {
   },
 };
 
-/** Tells the parent process the port, and answers its questions until it has gone. */
+/** Tells the parent process the port, and answers its questions until it exits. */
 export function answerParent(port, ownQuestions = {}) {
   const questions = { ...QUESTIONS, ...ownQuestions };
   process.on("message", async ([name, argument]) => process.send((await questions[name](argument)) ?? null));

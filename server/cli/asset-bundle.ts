@@ -8,7 +8,7 @@ import { ownRxxxt } from "./server-bundle.js";
 export interface AssetBundle {
   links: AssetList["links"];
   files: OutputFile[];
-  /** Every file that it was made from. */
+  /** The source files of the bundle. */
   inputs: string[];
 }
 
@@ -67,7 +67,7 @@ export async function bundleAssets(
   };
 }
 
-/** Paths inside public/, with forward slashes. Of dot files, only those of .well-known are public. */
+/** Lists the paths inside public/, with forward slashes. It skips dot files, except those in .well-known. */
 export function listPublicFiles(root: string, inside = ""): string[] {
   const folder = join(root, "public", inside);
   return namesIn(folder)

@@ -3,16 +3,14 @@ import { basename, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildFailure, build, formatMessages, type Message } from "esbuild";
 import { bundleAssets, listPublicFiles, writeFiles } from "./asset-bundle.js";
-import { OWN_MANIFEST, readManifest } from "./own-package.js";
-import type { Project } from "./project.js";
-import { Refusal } from "./refusal.js";
+import { CommandError, OWN_MANIFEST, type Project, readManifest } from "./project.js";
 import type { AssetList } from "./served/assets.js";
 import { externalPackages, ownRxxxt, serverOptions } from "./server-bundle.js";
 
-/** In the folder's package.json. A folder without it is not this command's to empty. */
+/** Marks the output folder's package.json. The build never empties a folder without this mark. */
 const MARK = "builtWithRxxxt";
 
-/** Apart from the bundle, since both settings must be made before that is loaded. */
+/** The launcher is a separate file, since both settings must apply before the bundle loads. */
 const LAUNCHER = `process.env.NODE_ENV ??= "production";
 process.setSourceMapsEnabled(true);
 try {
@@ -82,13 +80,13 @@ export async function buildApp(
 
 function refuseForeign(folder: string, out: string, { root }: Project): void {
   if ((folder + sep).startsWith(join(root, "public") + sep))
-    throw new Refusal(
+    throw new CommandError(
       `${out} is in public/, where anyone could read the server's code. Choose another with --out.`,
     );
   if (!existsSync(folder) || readdirSync(folder).length === 0) return;
   const manifest = join(folder, "package.json");
   if (existsSync(manifest) && MARK in readManifest(manifest)) return;
-  throw new Refusal(
+  throw new CommandError(
     `${out} holds files that are not from rxxxt build. Remove it, or choose another with --out.`,
   );
 }
@@ -99,7 +97,7 @@ function installedFolder(name: string, file: string): string | undefined {
   return file.includes(part) && existsSync(join(folder, "package.json")) ? folder : undefined;
 }
 
-/** A compiled addon cannot be bundled. It is built or shipped in the package, or comes as one package a platform. */
+/** A native addon cannot be bundled. Its package builds it, ships it, or depends on one package for each platform. */
 function isNative(folder: string): boolean {
   if (["binding.gyp", "prebuilds"].some((name) => existsSync(join(folder, name)))) return true;
   const { optionalDependencies } = readManifest(join(folder, "package.json"));
@@ -111,5 +109,5 @@ const describeMessages = async (messages: Message[], kind: "error" | "warning"):
 
 async function refuseCompileErrors(failure: BuildFailure): Promise<never> {
   if (!failure.errors) throw failure;
-  throw new Refusal(`Nothing was built.\n\n${await describeMessages(failure.errors, "error")}`);
+  throw new CommandError(`Nothing was built.\n\n${await describeMessages(failure.errors, "error")}`);
 }

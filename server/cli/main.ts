@@ -1,8 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
-import { OWN_MANIFEST } from "./own-package.js";
-import { findProject } from "./project.js";
-import { Refusal } from "./refusal.js";
+import { CommandError, findProject, OWN_MANIFEST } from "./project.js";
 
 const HELP = `Usage: rxxxt <command>
 
@@ -25,7 +23,7 @@ const OPTIONS = {
 } as const;
 
 interface Command {
-  /** Its one argument, and an example of that. */
+  /** Describes the command's one argument, with an example. */
   takes: [what: string, example: string];
   options?: string[];
   run(argument: string, options: { out?: string; external?: string[] }): Promise<void>;
@@ -53,11 +51,12 @@ async function main(): Promise<void> {
   if (values.version) return console.log(OWN_MANIFEST.version);
   if (values.help || name === "help") return console.log(HELP);
   if (!Object.hasOwn(COMMANDS, name))
-    throw new Refusal(`There is no command "${name}". There are: new, dev, build.`);
+    throw new CommandError(`There is no command "${name}". There are: new, dev, build.`);
   const { takes, options = [], run } = COMMANDS[name];
-  if (given.length !== 1) throw new Refusal(`"${name}" takes ${takes[0]}, as in: rxxxt ${name} ${takes[1]}`);
+  if (given.length !== 1)
+    throw new CommandError(`"${name}" takes ${takes[0]}, as in: rxxxt ${name} ${takes[1]}`);
   const foreign = Object.keys(values).find((option) => !options.includes(option));
-  if (foreign) throw new Refusal(`"${name}" has no option --${foreign}.`);
+  if (foreign) throw new CommandError(`"${name}" has no option --${foreign}.`);
   await run(given[0], values);
 }
 
@@ -67,7 +66,7 @@ try {
   const { code = "", syscall, message } = error as NodeJS.ErrnoException;
   if (code.startsWith("ERR_PARSE_ARGS"))
     console.error(`rxxxt: ${message.split(/\.\s/)[0]}. See rxxxt --help.`);
-  else if (error instanceof Refusal || syscall) console.error(`rxxxt: ${message}`);
+  else if (error instanceof CommandError || syscall) console.error(`rxxxt: ${message}`);
   else throw error;
   process.exitCode = 1;
 }

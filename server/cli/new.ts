@@ -12,15 +12,13 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { OWN_FOLDER, OWN_MANIFEST, readManifest } from "./own-package.js";
-import { packageFolderOf } from "./project.js";
-import { Refusal } from "./refusal.js";
+import { CommandError, OWN_FOLDER, OWN_MANIFEST, packageFolderOf, readManifest } from "./project.js";
 
 export function writeApp(given: string): void {
   const folder = resolve(given);
   const stats = statSync(folder, { throwIfNoEntry: false });
   if (stats && (!stats.isDirectory() || readdirSync(folder).some((name) => name !== ".git")))
-    throw new Refusal(`${given} exists, and is not an empty folder. Choose another name.`);
+    throw new CommandError(`${given} exists, and is not an empty folder. Choose another name.`);
 
   const rxxxt = isFromRegistry()
     ? `^${OWN_MANIFEST.version}`
@@ -52,7 +50,7 @@ export function writeApp(given: string): void {
   );
 }
 
-/** Whether what installed this copy, a project or npx, asked for it by a version. */
+/** Returns whether the project or npx that installed this copy asked for it by version. */
 function isFromRegistry(): boolean {
   const installer = basename(join(OWN_FOLDER, "..")) === "node_modules" && packageFolderOf(OWN_FOLDER);
   if (!installer) return false;
@@ -60,13 +58,13 @@ function isFromRegistry(): boolean {
   return /^[\^~]?\d[\w.+-]*$/.test(dependencies?.rxxxt ?? devDependencies?.rxxxt ?? "");
 }
 
-/** A tarball or a clone may be gone tomorrow, so the app gets a tarball of its own. Returns its name. */
+/** Packs rxxxt into the app, since the original tarball or clone may be deleted. Returns the file's name. */
 function packInto(destination: string): string {
   const stage = mkdtempSync(join(tmpdir(), "rxxxt-new-"));
   try {
     for (const name of ["dist", "LICENSE", "README.md"].filter((file) => existsSync(join(OWN_FOLDER, file))))
       cpSync(join(OWN_FOLDER, name), join(stage, name), { recursive: true });
-    // Without "prepare", which needs the sources.
+    // This skips the "prepare" script, which needs the sources.
     writeFileSync(join(stage, "package.json"), JSON.stringify({ ...OWN_MANIFEST, scripts: undefined }));
     const name = execSync("npm pack --silent", { cwd: stage, encoding: "utf8" }).trim();
     mkdirSync(destination, { recursive: true });

@@ -1,6 +1,9 @@
-import { existsSync, realpathSync, statSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Refusal } from "./refusal.js";
+import { fileURLToPath } from "node:url";
+
+/** An error that ends the command with its message, and no stack trace. */
+export class CommandError extends Error {}
 
 export interface Project {
   entry: string;
@@ -10,9 +13,10 @@ export interface Project {
 
 export function findProject(given: string): Project {
   const stats = statSync(given, { throwIfNoEntry: false });
-  if (!stats) throw new Refusal(`The entry ${given} does not exist. Name the file that starts your app.`);
+  if (!stats)
+    throw new CommandError(`The entry ${given} does not exist. Name the file that starts your app.`);
   if (!stats.isFile())
-    throw new Refusal(`The entry ${given} is a folder. Name the file that starts your app.`);
+    throw new CommandError(`The entry ${given} is a folder. Name the file that starts your app.`);
   const entry = realpathSync(given);
   return { entry, root: packageFolderOf(entry) ?? process.cwd() };
 }
@@ -22,3 +26,18 @@ export function packageFolderOf(path: string): string | undefined {
   if (folder === path) return undefined;
   return existsSync(join(folder, "package.json")) ? folder : packageFolderOf(folder);
 }
+
+export interface Manifest {
+  version: string;
+  dependencies?: Record<string, string>;
+  devDependencies?: Record<string, string>;
+  [other: string]: unknown;
+}
+
+export const readManifest = (file: string): Manifest => JSON.parse(readFileSync(file, "utf8"));
+
+const manifestFile = fileURLToPath(import.meta.resolve("rxxxt/package.json"));
+
+/** The copy of rxxxt that this command belongs to. */
+export const OWN_FOLDER: string = dirname(manifestFile);
+export const OWN_MANIFEST: Manifest = readManifest(manifestFile);

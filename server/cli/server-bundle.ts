@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import type { BuildOptions, Plugin } from "esbuild";
 import type { Project } from "./project.js";
 
-/** So that the app and the command share one rxxxt, also where the project has installed none. */
+/** Resolves rxxxt to this copy, so that the app and the command share it even if the project has none. */
 export const ownRxxxt = (isExternal: boolean): Plugin => ({
   name: "own-rxxxt",
   setup(bundler) {
@@ -34,10 +34,10 @@ export const externalPackages = (isExternal: (name: string, file: string) => boo
   },
 });
 
-/** Bundled CommonJS calls it for what stays outside, and an ES module has none. */
+/** Bundled CommonJS calls `require` for external packages, and an ES module does not define it. */
 const REQUIRE = 'const require = (await import("node:module")).createRequire(import.meta.url);';
 
-/** What `dev` and `build` have in common. Nothing is minified: state keys and messages use the names of components. */
+/** The esbuild options of `dev` and `build`. Nothing is minified, since state keys and messages use component names. */
 export const serverOptions = ({ root }: Project) =>
   ({
     absWorkingDir: root,

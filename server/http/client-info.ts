@@ -6,19 +6,19 @@ import { checkOptions, listOf, TEXT } from "../util/options.js";
 import { type Dependency, namedDependency } from "./dependency.js";
 
 export interface ClientInfo {
-  /** Undefined where the request came through no TCP socket, as with `app.fetch(request)`. */
+  /** The client's IP address. It is undefined without a TCP socket, as with `app.fetch(request)`. */
   readonly address: string | undefined;
   readonly protocol: "http" | "https";
 }
 
 export interface ClientInfoOptions {
-  /** Whose `X-Forwarded-For` and `X-Forwarded-Proto` count: addresses, ranges such as "10.0.0.0/8", or "loopback". */
+  /** The trusted proxies, whose `X-Forwarded-*` headers count: addresses, ranges such as "10.0.0.0/8", or "loopback". */
   proxies?: readonly string[];
 }
 
 const found = new WeakMap<Context, ClientInfo>();
 
-/** Middleware that finds who is at the other end. `rateLimit` and `requestLog` take the address from it. */
+/** Middleware that finds the client's address and protocol. `rateLimit` and `requestLog` use that address. */
 export function clientInfo(options: ClientInfoOptions = {}): Dependency<ClientInfo> {
   checkOptions("clientInfo", options, { proxies: listOf(TEXT, 'a list such as ["loopback", "10.0.0.0/8"]') });
   const isProxy = compile(options.proxies ?? []);
@@ -26,7 +26,7 @@ export function clientInfo(options: ClientInfoOptions = {}): Dependency<ClientIn
   return namedDependency("clientInfo", (c) => {
     let address = peerOf(c);
     const isForwarded = address !== undefined && isProxy(address, 0);
-    // Each proxy adds its own peer at the end. What stands before the first stranger, the client has written.
+    // Each proxy appends its peer. The client may have forged the entries before the last untrusted address.
     const hops = listIn(c, "x-forwarded-for");
     while (address !== undefined && isProxy(address, 0)) {
       const earlier = toAddress(hops.pop());
@@ -40,7 +40,7 @@ export function clientInfo(options: ClientInfoOptions = {}): Dependency<ClientIn
   });
 }
 
-/** As `clientInfo` found it, if that has run, and else the socket's. */
+/** Returns the address that `clientInfo` found, or the socket's address if `clientInfo` has not run. */
 export const addressOf = (c: Context): string | undefined => found.get(c)?.address ?? peerOf(c);
 
 function compile(proxies: readonly string[]): (address: string, hop: number) => boolean {

@@ -5,10 +5,10 @@ import { COMPRESSIBLE_CONTENT_TYPE_REGEX } from "hono/compress";
 import { chooseEncoding } from "../util/content-encoding.js";
 import { COUNT, checkOptions } from "../util/options.js";
 
-type Reader = ReadableStreamDefaultReader<Uint8Array>;
-type Read = ReturnType<Reader["read"]>;
+type BodyReader = ReadableStreamDefaultReader<Uint8Array>;
+type Read = ReturnType<BodyReader["read"]>;
 
-/** Each flushes after every chunk. Brotli's default quality is for files that are compressed once. */
+/** Each compressor flushes after every chunk. Brotli's default quality is too slow for live responses. */
 const COMPRESSORS: Record<string, () => Gzip> = {
   br: () =>
     createBrotliCompress({
@@ -41,7 +41,7 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     headers.set("content-encoding", encoding);
     headers.delete("content-length");
     headers.delete("accept-ranges");
-    // A strong tag promises the very same bytes.
+    // A strong ETag promises identical bytes, so it must become weak.
     if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
   };
 }
@@ -56,8 +56,8 @@ function isCompressible({ status, headers }: Response, threshold: number): boole
   );
 }
 
-/** Reads what is there already. A body that makes it wait is a stream, and may become any size. */
-async function peek(reader: Reader, threshold: number): Promise<{ reads: Read[]; isSmall: boolean }> {
+/** Reads the chunks that are ready. A body that is not ready is a stream of unknown size. */
+async function peek(reader: BodyReader, threshold: number): Promise<{ reads: Read[]; isSmall: boolean }> {
   const reads: Read[] = [];
   const turn = nextTurn(undefined);
   for (let bytes = 0; bytes < threshold; ) {
@@ -71,8 +71,8 @@ async function peek(reader: Reader, threshold: number): Promise<{ reads: Read[];
   return { reads, isSmall: false };
 }
 
-/** The whole body again: first what was read, then the rest, at the pace of the client. */
-function resume(reader: Reader, reads: Read[], compressor: Gzip | undefined): ReadableStream<Uint8Array> {
+/** Streams the peeked chunks and then the rest of the body, with backpressure. */
+function resume(reader: BodyReader, reads: Read[], compressor: Gzip | undefined): ReadableStream<Uint8Array> {
   const output: Uint8Array[] = [];
   // A failure reaches the callback of the write.
   compressor?.on("data", (chunk) => output.push(chunk)).on("error", () => undefined);

@@ -11,10 +11,10 @@ export interface CorsOptions {
   /** Whether those origins may send cookies and read the answer. */
   credentials?: boolean;
   allowMethods?: string[];
-  /** Default: those that the browser asks for. */
+  /** Default: the headers that the preflight request asks for. */
   allowHeaders?: string[];
   exposeHeaders?: string[];
-  /** Seconds for which a browser may keep the answer to a preflight. */
+  /** A browser may cache the preflight response for this many seconds. */
   maxAge?: number;
 }
 
@@ -23,7 +23,7 @@ const isOrigin = (text: unknown): boolean =>
 
 const NAMES = listOf(HTTP_NAME, "a list of names");
 
-/** Hono's `cors`, which takes any options, behind a check for those that no browser would honour. */
+/** Wraps Hono's `cors`, and rejects options that no browser would honour. */
 export function cors(options: CorsOptions): MiddlewareHandler {
   checkOptions("cors", options, {
     origin: required([

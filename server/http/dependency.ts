@@ -6,16 +6,16 @@ import { describe } from "../util/errors.js";
 /** Hono's `c`, or a component's `context`. */
 export type AnyContext = Context | ComponentContext;
 
-/** Middleware that hands a value to the handlers and components behind it. */
+/** Middleware that provides a value to later handlers and components. */
 export interface Dependency<Value> extends MiddlewareHandler {
-  /** Throws where the middleware has not run. A component that reads it renders again when it may have changed. */
+  /** Returns the value, or throws if the middleware has not run. A component re-renders when it may have changed. */
   of(context: AnyContext): Value;
-  /** Like `of`, but undefined where the middleware has not run. */
+  /** Works like `of`, but returns undefined if the middleware has not run. */
   find(context: AnyContext): Value | undefined;
 }
 
 /**
- * `resolve` runs once for a request, and again whenever an open page is admitted. It refuses the request by
+ * `resolve` runs once for a request, and again whenever an open page is authorized. It rejects the request by
  * throwing an `HTTPException`, or by returning a `Response`.
  */
 export function dependency<Value>(
@@ -26,13 +26,13 @@ export function dependency<Value>(
   return namedDependency("This dependency", resolve) as Dependency<Exclude<Value, Response>>;
 }
 
-/** `name` starts the error of `of`. */
+/** `name` identifies the dependency in the error that `of` throws. */
 export function namedDependency<Value>(
   name: string,
   resolve: (c: Context) => Value | Response | Promise<Value | Response>,
 ): Dependency<Value> {
   const key = `rxxxt:${randomUUID()}`;
-  // Boxed, since undefined is a value too.
+  // The value is boxed, since undefined is a valid value.
   const boxIn = (context: AnyContext): { value: Value } | undefined => (context as ComponentContext).get(key);
 
   const middleware: MiddlewareHandler = async (c, next) => {

@@ -4,16 +4,16 @@ import type { StatusCode } from "hono/utils/http-status";
 import { answerError, isHttpError, reportError } from "../app/hono.js";
 import { describe, toError } from "../util/errors.js";
 
-type Handler<Thrown> = (error: Thrown, c: Context) => Response | Promise<Response>;
+type ErrorResponder<Thrown> = (error: Thrown, c: Context) => Response | Promise<Response>;
 type ErrorClass<Thrown extends Error> = abstract new (...args: never[]) => Thrown;
 
-/** Chooses the answer to what a route or middleware throws. The errors of components have boundaries instead. */
+/** Maps the errors of routes and middleware to responses. Components use error boundaries instead. */
 export class ErrorHandlers {
-  readonly #byPrototype = new Map<unknown, Handler<never>>();
-  readonly #byStatus = new Map<number, Handler<Error>>();
+  readonly #byPrototype = new Map<unknown, ErrorResponder<never>>();
+  readonly #byStatus = new Map<number, ErrorResponder<Error>>();
 
-  /** For that class and those that extend it. The nearest class wins. Such an error is not reported. */
-  type<Thrown extends Error>(type: ErrorClass<Thrown>, handler: Handler<Thrown>): this {
+  /** Handles that class and its subclasses. The nearest class wins, and a handled error is not reported. */
+  type<Thrown extends Error>(type: ErrorClass<Thrown>, handler: ErrorResponder<Thrown>): this {
     if (
       typeof type !== "function" ||
       !(type.prototype instanceof Error || type.prototype === Error.prototype)
@@ -22,14 +22,14 @@ export class ErrorHandlers {
     return this.#add(this.#byPrototype, type.prototype, handler, type.name);
   }
 
-  /** For HTTP errors with that status, before any handler by class. 500 also gets errors that nothing else takes. */
-  status(status: number, handler: Handler<Error>): this {
+  /** Handles HTTP errors with that status, before any handler by class. 500 also gets all unhandled errors. */
+  status(status: number, handler: ErrorResponder<Error>): this {
     if (!Number.isInteger(status) || status < 400 || status > 599)
       throw new RangeError(`status() takes a number from 400 to 599, and got ${String(status)}.`);
     return this.#add(this.#byStatus, status, handler, `the status ${status}`);
   }
 
-  /** Takes the place of that Hono app's `onError` and `notFound`. */
+  /** Replaces that Hono app's `onError` and `notFound`. */
   addTo(http: Pick<Hono, "onError" | "notFound">): this {
     http.onError((error, c) => this.#answer(error, c));
     http.notFound((c) => this.#answer(new HTTPException(404, { message: "Not found" }), c));
@@ -52,7 +52,7 @@ export class ErrorHandlers {
       handler = this.#byStatus.get(500);
     }
     if (!handler) return meant ? c.newResponse(meant.body, meant) : answerError(error, c);
-    // So the handler need not repeat the status, or headers such as WWW-Authenticate.
+    // The handler then need not repeat the status, or headers such as WWW-Authenticate.
     c.status((meant?.status ?? 500) as StatusCode);
     for (const [name, value] of meant?.headers ?? []) {
       if (!/^content-(type|length)$/.test(name)) c.header(name, value, { append: name === "set-cookie" });
@@ -64,9 +64,9 @@ export class ErrorHandlers {
     }
   }
 
-  #forClassOf(error: Error): Handler<Error> | undefined {
+  #forClassOf(error: Error): ErrorResponder<Error> | undefined {
     for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
-      if (this.#byPrototype.has(prototype)) return this.#byPrototype.get(prototype) as Handler<Error>;
+      if (this.#byPrototype.has(prototype)) return this.#byPrototype.get(prototype) as ErrorResponder<Error>;
     }
     return undefined;
   }

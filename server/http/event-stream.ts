@@ -4,11 +4,11 @@ import { describe } from "../util/errors.js";
 import { checkOptions, POSITIVE_COUNT, SECONDS } from "../util/options.js";
 
 export interface EventStream {
-  /** Aborts when the client leaves or falls behind, when the app closes, and on `close`. */
+  /** The signal aborts when the client disconnects or falls behind, when the app closes, and on `close`. */
   readonly signal: AbortSignal;
   /** The id of the last event that a reconnecting client got. */
   readonly lastEventId: string | undefined;
-  /** A string goes as it is, anything else as JSON. Await it to go at the client's pace. */
+  /** Sends a string unchanged, and anything else as JSON. Await it to respect backpressure. */
   send(data: unknown, fields?: { event?: string; id?: string | number; retry?: number }): Promise<void>;
   close(): void;
 }
@@ -16,7 +16,7 @@ export interface EventStream {
 export interface EventStreamOptions {
   /** Pings keep proxies from ending a quiet stream. Default: 15. */
   pingSeconds?: number;
-  /** The stream ends once this much waits for the client. Default: 4 MiB. */
+  /** The stream ends once this many bytes are buffered for the client. Default: 4 MiB. */
   unsentBytes?: number;
 }
 
@@ -38,7 +38,7 @@ export function eventStream(
     "x-accel-buffering": "no",
   };
   if (c.req.method === "HEAD") return c.body(null, 200, headers);
-  const { body, write, close, signal } = openOutput(options.unsentBytes ?? 4 * 2 ** 20);
+  const { body, write, close, signal } = openWriter(options.unsentBytes ?? 4 * 2 ** 20);
 
   const ping = setInterval(() => write(": ping\n\n"), (options.pingSeconds ?? 15) * 1000).unref();
   signal.addEventListener("abort", () => clearInterval(ping));
@@ -75,15 +75,15 @@ function toEventText(data: unknown, fields: Parameters<EventStream["send"]>[1] =
   return `${head.join("")}data: ${text.replace(/\r\n?|\n/g, "\ndata: ")}\n\n`;
 }
 
-interface Output {
+interface EventWriter {
   body: ReadableStream<Uint8Array>;
   signal: AbortSignal;
-  /** Resolves when there is room for more, or no more is taken. */
+  /** Resolves when the buffer has drained, or the stream has closed. */
   write(text: string): Promise<void>;
   close(): void;
 }
 
-function openOutput(unsentBytes: number): Output {
+function openWriter(unsentBytes: number): EventWriter {
   const highWaterMark = Math.min(65_536, unsentBytes);
   const ending = new AbortController();
   const waiting: (() => void)[] = [];
@@ -111,7 +111,7 @@ function openOutput(unsentBytes: number): Output {
 
   function write(text: string): Promise<void> {
     if (highWaterMark - room() > unsentBytes) close();
-    // A loop that does not look at the signal must not stop the process.
+    // A loop that ignores the signal must not block the event loop.
     if (ending.signal.aborted) return new Promise((resolve) => setImmediate(resolve));
     controller.enqueue(Buffer.from(text));
     return room() > 0 ? Promise.resolve() : new Promise((resolve) => waiting.push(resolve));

@@ -1,6 +1,6 @@
-/** A map whose entries go when their time is over, or when it is full, oldest first. It needs no timer. */
+/** A bounded map with a time to live for each entry. It evicts the oldest entry first, and needs no timer. */
 export class ExpiringMap<Value> {
-  /** In the order of setting. */
+  /** The entries are in the order of their last write. */
   readonly #entries = new Map<string, { value: Value; expiresAt: number }>();
 
   constructor(readonly maxEntries: number) {}

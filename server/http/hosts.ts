@@ -1,7 +1,7 @@
 import type { MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
 
-/** `*.example.com` matches every name below example.com, and not that name itself. Ports play no part. */
+/** `*.example.com` matches every subdomain of example.com, but not that name itself. Ports are ignored. */
 export function hostMatcher(owner: string, pattern: string): (host: string) => boolean {
   const [, star, name] = (typeof pattern === "string" && /^(\*\.)?([^*:]+|\[.+\])$/.exec(pattern)) || [];
   const wanted = name && hostnameOf(name);
@@ -26,7 +26,7 @@ export function trustedHosts(hosts: readonly string[]): MiddlewareHandler {
   const isTrusted = (host: string): boolean => matchers.some((matches) => matches(host));
 
   return async (c, next) => {
-    // The two differ where the request's first line holds a whole URL.
+    // The two hosts differ if the request line holds an absolute URL.
     const { host } = new URL(c.req.url);
     const stranger = [host, c.req.header("host") ?? host].find((one) => !isTrusted(one));
     if (stranger !== undefined)

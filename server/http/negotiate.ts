@@ -3,7 +3,7 @@ import { HTTPException } from "hono/http-exception";
 import Negotiator from "negotiator";
 
 /**
- * The type that the request's `Accept` likes best, or a 406 if it takes none. Hono's own `accepts` passes over
+ * Returns the type that `Accept` ranks highest, or throws a 406 if it accepts none. Hono's own `accepts` ignores
  * the range of all types, and so picks one that the client has ranked lower or refused.
  */
 export function negotiate<const Type extends string>(c: Context, types: readonly Type[]): Type {

@@ -11,7 +11,7 @@ export function splitAfter(c: Context, prefix: string): [head: string, rest: str
   return [head, segments.join("/").slice(head.length)];
 }
 
-/** Keeps the method and the query. */
+/** Redirects with 308, which keeps the method. The query is kept too. */
 export function redirectToPath(c: Context, path: string): Response {
   // A path that starts with two slashes would name another host.
   return c.redirect(path.replace(/^\/+/, "/") + new URL(c.req.url).search, 308);

@@ -6,20 +6,20 @@ import { addressOf } from "./client-info.js";
 import { routeOf } from "./route-label.js";
 
 export interface RequestLogEntry {
-  /** ISO 8601. */
+  /** The time in ISO 8601 format. */
   time: string;
   method: string;
-  /** Still percent-encoded, and without the query. */
+  /** The path is still percent-encoded, and has no query. */
   path: string;
-  /** The pattern that answered. Log it in place of the path where paths hold secrets. */
+  /** The pattern of the matched route. Log it in place of the path if paths hold secrets. */
   route: string;
   status: number;
-  /** Until the response begins. */
+  /** The time until the response begins. */
   milliseconds: number;
   address: string | undefined;
-  /** From Hono's `requestId`. */
+  /** The id from Hono's `requestId` middleware. */
   requestId: string | undefined;
-  /** Set where this GET stands for a socket, an HTTP event or a live navigation. 204 means admitted. */
+  /** This is set if the GET authorizes a WebSocket, an HTTP event or a live navigation. 204 means authorized. */
   admission: AdmissionKind | undefined;
 }
 

@@ -7,5 +7,5 @@ export function noteRoute(c: Context, pattern: string): void {
   patterns.set(c, pattern);
 }
 
-/** The pattern of what has answered. It holds nothing that the client wrote. The pages have "/*". */
+/** Returns the pattern of the matched route, which holds no text from the client. Pages have "/*". */
 export const routeOf = (c: Context): string => patterns.get(c) ?? routePath(c);

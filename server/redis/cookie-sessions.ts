@@ -1,5 +1,8 @@
-import type { SessionChanges, SessionFields } from "../http/cookie-sessions/keeper.js";
-import type { CookieSessionBackend } from "../http/cookie-sessions/stored-keeper.js";
+import type {
+  CookieSessionBackend,
+  SessionChanges,
+  SessionFields,
+} from "../http/cookie-sessions/repository.js";
 import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
 
 /**

@@ -1,4 +1,4 @@
-import type { RateLimitBackend, RateWindow } from "../http/rate-limit/backend.js";
+import type { RateLimitBackend, RateWindow } from "../http/rate-limit.js";
 import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
 
 /** A window is a counter that expires. So Redis's clock alone decides, and the format's version is in the key. */

@@ -1,19 +1,19 @@
 type Close = () => Promise<void>;
-type Hook = (run: () => unknown) => void;
+type RunnerHook = (run: () => unknown) => void;
 
 interface Runner {
-  beforeEach: Hook;
-  afterEach: Hook;
-  afterAll?: Hook;
-  after?: Hook;
+  beforeEach: RunnerHook;
+  afterEach: RunnerHook;
+  afterAll?: RunnerHook;
+  after?: RunnerHook;
 }
 
 const ofTests: Close[] = [];
-/** Mounted outside any test, for several to share. */
+/** These pages were mounted outside any test, so that several tests can share them. */
 const ofFile: Close[] = [];
 let runningTests = 0;
 
-/** A worker that ran on would keep the process alive, and its page would stay in every store. */
+/** Closes the page when its test ends. Otherwise its workers and store subscriptions would keep running. */
 export function closeAfterTest(close: Close): void {
   (runningTests > 0 ? ofTests : ofFile).push(close);
 }
@@ -34,7 +34,7 @@ async function findRunner(): Promise<Runner | undefined> {
 try {
   const runner = await findRunner();
   runner?.beforeEach(() => void runningTests++);
-  // Tests that run side by side cannot be told apart, so their pages wait for the last.
+  // Concurrent tests cannot be told apart, so their pages close after the last one.
   runner?.afterEach(() => (--runningTests === 0 ? closeAll(ofTests) : undefined));
   (runner?.afterAll ?? runner?.after)?.(() => closeAll(ofFile));
 } catch {

@@ -3,7 +3,7 @@ import type { ErrorInfo } from "../component/host.js";
 /** Errors of an app reach each of its pages, and one of them throws it. */
 const thrown = new WeakSet<Error>();
 
-/** The errors that a page has met, until its test hears of them. */
+/** Collects a page's errors until they are thrown to its test. */
 export class Failures {
   readonly #errors: Error[] = [];
   /** The runtime repeats the messages of the server's errors. */

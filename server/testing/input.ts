@@ -2,12 +2,12 @@ import { type UserEvent, userEvent } from "@testing-library/user-event";
 import type { DOMWindow } from "jsdom";
 import type { TestFile } from "./test-page.js";
 
-/** What the element is, that keeps the user from doing this. */
-export class Impossible extends Error {}
+/** The element's state prevents the action. The message describes that state. */
+export class NotInteractableError extends Error {}
 
 const KEY_NAMES: Record<string, string | undefined> = { ctrl: "Control", mod: "Control", cmd: "Meta" };
 
-/** The user's hands: each method causes the DOM events that a browser would send. */
+/** Simulates user input. Each method dispatches the DOM events that a browser would. */
 export class Input {
   readonly #user: UserEvent;
 
@@ -44,14 +44,15 @@ export class Input {
   }
 
   async select(element: Element, wanted: readonly string[]): Promise<void> {
-    if (!(element instanceof this.window.HTMLSelectElement)) throw new Impossible("is not a <select>");
+    if (!(element instanceof this.window.HTMLSelectElement))
+      throw new NotInteractableError("is not a <select>");
     usable(element);
     const chosen = wanted.map((text) => {
       const options = [...element.options];
       const option =
         options.find(({ value }) => value === text) ?? options.find(({ label }) => label === text);
       if (!option || option.matches(":disabled"))
-        throw new Impossible(`has no option ${JSON.stringify(text)} to choose`);
+        throw new NotInteractableError(`has no option ${JSON.stringify(text)} to choose`);
       return option;
     });
     element.focus();
@@ -63,12 +64,12 @@ export class Input {
 
   async check(element: Element, isOn: boolean): Promise<void> {
     if (!element.matches("input[type=checkbox], input[type=radio]"))
-      throw new Impossible("is not a checkbox or a radio");
+      throw new NotInteractableError("is not a checkbox or a radio");
     if ((element as HTMLInputElement).checked !== isOn) await this.click(element);
   }
 
   async upload(element: Element, files: readonly TestFile[]): Promise<void> {
-    if (!element.matches("input[type=file]")) throw new Impossible("is not a file field");
+    if (!element.matches("input[type=file]")) throw new NotInteractableError("is not a file field");
     await this.#user.upload(
       enabled(element) as HTMLElement,
       files.map(({ name, content, type }) => new this.window.File([content as BlobPart], name, { type })),
@@ -76,12 +77,12 @@ export class Input {
   }
 
   submit(element: Element): void {
-    if (!(element instanceof this.window.HTMLFormElement)) throw new Impossible("is not a <form>");
+    if (!(element instanceof this.window.HTMLFormElement)) throw new NotInteractableError("is not a <form>");
     const invalid = element.noValidate
       ? null
       : element.querySelector<HTMLInputElement>(":invalid:not(fieldset)");
     if (invalid)
-      throw new Impossible(`is not sent by a browser while its field "${invalid.name}" is invalid`);
+      throw new NotInteractableError(`is not sent by a browser while its field "${invalid.name}" is invalid`);
     element.requestSubmit();
   }
 
@@ -91,18 +92,18 @@ export class Input {
 }
 
 function enabled(element: Element): Element {
-  if (element.matches(":disabled")) throw new Impossible("is disabled");
+  if (element.matches(":disabled")) throw new NotInteractableError("is disabled");
   return element;
 }
 
 function usable(element: Element): Element {
-  if (element.closest("[hidden], [inert], dialog:not([open])")) throw new Impossible("is hidden");
+  if (element.closest("[hidden], [inert], dialog:not([open])")) throw new NotInteractableError("is hidden");
   return enabled(element);
 }
 
 function textField(element: Element): HTMLInputElement {
   if (!element.matches("textarea, input:not([type=checkbox], [type=radio], [type=file], [type=hidden])"))
-    throw new Impossible("is not a text field");
-  if (element.hasAttribute("readonly")) throw new Impossible("is read-only");
+    throw new NotInteractableError("is not a text field");
+  if (element.hasAttribute("readonly")) throw new NotInteractableError("is read-only");
   return usable(element) as HTMLInputElement;
 }

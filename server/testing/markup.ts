@@ -4,7 +4,7 @@ import { ASSET_PREFIX } from "../../shared/urls.js";
 
 const SHOW_COMMENT = 0x80;
 
-/** The HTML as the user wrote it, without what rxxxt adds for itself. */
+/** Copies the element without the attributes and comments that rxxxt adds. */
 export function plainCopyOf(element: Element): Element {
   const copy = element.cloneNode(true) as Element;
   for (const own of copy.querySelectorAll(`script#${BOOT_ELEMENT_ID}, script[src*="${ASSET_PREFIX}"]`))

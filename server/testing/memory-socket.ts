@@ -2,12 +2,12 @@ import { Duplex } from "node:stream";
 
 /** One end of a connection that never leaves the process. */
 export class MemorySocket extends Duplex {
-  /** For middleware that asks who is calling. */
+  /** Middleware reads the client's address from here. */
   readonly remoteAddress = "127.0.0.1";
   readonly remoteFamily = "IPv4";
   #other!: MemorySocket;
 
-  /** The client's end, then the server's. */
+  /** Returns the client's end, then the server's. */
   static pair(): [MemorySocket, MemorySocket] {
     const [one, other] = [new MemorySocket({ allowHalfOpen: false }), new MemorySocket()];
     one.#other = other;
@@ -18,7 +18,7 @@ export class MemorySocket extends Duplex {
   _read(): void {}
 
   _write(chunk: Buffer, _: unknown, done: () => void): void {
-    // Not at once: a reader may be in the middle of the write that this answers.
+    // Delivery is deferred, since the peer may still be inside the write that this answers.
     process.nextTick(() => {
       if (!this.#other.destroyed) this.#other.push(chunk);
       done();

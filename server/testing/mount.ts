@@ -16,16 +16,16 @@ import { Tab } from "./tab.js";
 import { TestPage } from "./test-page.js";
 
 export interface MountOptions {
-  /** With any query, and without the base path. Default: "/". */
+  /** The path may have a query, and excludes the base path. Default: "/". */
   path?: string;
   cookies?: Record<string, string>;
-  /** Sent with every request. */
+  /** These headers are sent with every request. */
   headers?: Record<string, string>;
-  /** For the App that is made around a component or a Router. */
+  /** The options of the App that wraps a component or a Router. */
   app?: Omit<AppOptions, "onError">;
-  /** Takes the errors that would otherwise fail the test. */
+  /** Receives the errors that would otherwise fail the test. */
   onError?: (error: Error, info?: ErrorInfo) => unknown;
-  /** Answers the question before unsaved changes are left. Default: yes. */
+  /** Answers the prompt about leaving unsaved changes. Default: yes. */
   confirm?: (question: string) => boolean;
   /** How many milliseconds an action or `waitFor` may take. Default: the environment's RXXXT_TEST_TIMEOUT, or 4,000. */
   timeout?: number;
@@ -59,7 +59,7 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
   const emitted: TestPage["emitted"] = [];
   const tab = new Tab(site, network, {
     confirm,
-    // A copy, since assertions tell the window's objects from Node's.
+    // The detail is cloned, since assertions tell the window's objects from Node's.
     onEmit: (name, data) => emitted.push({ name, data: structuredClone(data) }),
     onError: (error) => failures.add(error as Error),
     onRefusal: (message) => failures.addRefusal(message),
@@ -81,7 +81,7 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
   try {
     await page.settle();
   } catch (error) {
-    // The first error is the one to tell. A render that hangs would hold up the close.
+    // Only the first error is reported. The close is not awaited, since a render may hang.
     close().catch(() => undefined);
     throw error;
   }

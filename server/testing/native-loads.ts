@@ -1,10 +1,10 @@
 import type { DOMWindow } from "jsdom";
 import { FormData, type RequestInit } from "undici";
 
-export type Load = (url: string, post?: RequestInit | Promise<RequestInit>) => void;
+export type NativeLoad = (url: string, post?: RequestInit | Promise<RequestInit>) => void;
 
-/** What a browser does with a link or a submit that the runtime has left to it. Add it after the runtime. */
-export function followLinksAndForms(window: DOMWindow, load: Load): void {
+/** Performs the browser's default action for links and submits that the runtime ignores. Add it after the runtime. */
+export function followLinksAndForms(window: DOMWindow, load: NativeLoad): void {
   window.addEventListener("click", (event) => {
     const link = (event.target as Element).closest?.<HTMLAnchorElement>("a[href]");
     if (!link || event.defaultPrevented) return;

@@ -5,11 +5,11 @@ import { ORIGIN, type Site } from "./site.js";
 
 const MAX_REDIRECTS = 20;
 
-/** One browser's cookies and connections. They lead to the site, and nowhere else. */
+/** One browser's cookie jar and connections. They reach only the app under test. */
 export class Network {
   readonly jar: CookieJar = new CookieJar();
   readonly dispatcher: Dispatcher;
-  /** The requests whose answer is not complete. */
+  /** The requests in flight. */
   pending = 0;
 
   constructor(site: Site, headers: Readonly<Record<string, string>>) {
@@ -26,7 +26,7 @@ export class Network {
     });
   }
 
-  /** Follows no redirect. */
+  /** Sends one request, and does not follow redirects. */
   async fetch(url: string, init: RequestInit = {}): Promise<Response> {
     const headers = new Headers(init.headers);
     const cookie = this.jar.getCookieStringSync(url);
@@ -51,7 +51,7 @@ export class Network {
     }
   }
 
-  /** As a browser loads a page. There is no response for a URL of another site. */
+  /** Loads a page and follows redirects. A URL of another site gives no response. */
   async load(start: URL, post?: RequestInit): Promise<{ url: URL; response?: Response }> {
     let [url, init] = [start, post];
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {

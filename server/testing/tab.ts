@@ -14,14 +14,14 @@ export interface TabListeners extends Pick<WindowHost, "onEmit" | "onError" | "c
 }
 
 /** "stay" is for an entry of the history that is loaded again. */
-type Mode = "push" | "replace" | "stay";
+type TabHistoryMode = "push" | "replace" | "stay";
 
 /** A browser tab: the documents that it loads one after the other, and its history. */
 export class Tab {
-  /** Set by the first load. */
+  /** The first load sets this. */
   window!: DOMWindow;
   status = 0;
-  /** The loads that have not ended. */
+  /** The page loads in flight. */
   loads = 0;
 
   #host: WindowHost | undefined;
@@ -35,7 +35,7 @@ export class Tab {
     readonly listeners: TabListeners,
   ) {}
 
-  /** Nothing for a document that is not a page of the app. */
+  /** This is undefined for a document that is not a page of the app. */
   get probe(): RuntimeProbe | undefined {
     return this.#host?.probe;
   }
@@ -48,14 +48,14 @@ export class Tab {
     return this.#entries[this.#current].href;
   }
 
-  load(href: string, mode: Mode, post?: RequestInit | Promise<RequestInit>): void {
+  load(href: string, mode: TabHistoryMode, post?: RequestInit | Promise<RequestInit>): void {
     this.loads++;
     this.#load(new URL(href, this.#entries[this.#current]?.href), mode, post)
       .catch(this.listeners.onError)
       .finally(() => this.loads--);
   }
 
-  /** Back or Forward. Returns false if the history ends here. */
+  /** Goes back or forward. Returns false if the history has no such entry. */
   async go(step: -1 | 1): Promise<boolean> {
     const entry = this.#entries[this.#current + step];
     if (!entry) return false;
@@ -78,7 +78,11 @@ export class Tab {
     await this.network.dispatcher.destroy();
   }
 
-  async #load(start: URL, mode: Mode, post: RequestInit | Promise<RequestInit> | undefined): Promise<void> {
+  async #load(
+    start: URL,
+    mode: TabHistoryMode,
+    post: RequestInit | Promise<RequestInit> | undefined,
+  ): Promise<void> {
     const { url, response } = await this.network.load(start, await post);
     const text = (await response?.text()) ?? "";
     const isDownload = /^attachment/i.test(response?.headers.get("content-disposition") ?? "");
@@ -90,7 +94,7 @@ export class Tab {
     await leaving;
   }
 
-  #show(html: string, url: URL, mode: Mode): void {
+  #show(html: string, url: URL, mode: TabHistoryMode): void {
     const { onEmit, onError, onRefusal, confirm } = this.listeners;
     const host: WindowHost = {
       network: this.network,
@@ -116,7 +120,7 @@ export class Tab {
     );
   }
 
-  /** A browser loads nothing for a part of the page that it shows. */
+  /** A browser loads nothing when only the URL's fragment changes. */
   #goTo(url: string, mode: "push" | "replace"): void {
     const { window } = this;
     const { href } = new URL(url, this.href);

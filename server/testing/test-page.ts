@@ -3,7 +3,7 @@ import { withBasePath } from "../../shared/urls.js";
 import { locationOf } from "../session/request-context.js";
 import type { Failures } from "./failures.js";
 import { findAll, nameOf, type Target } from "./find.js";
-import { Impossible, Input } from "./input.js";
+import { Input, NotInteractableError } from "./input.js";
 import { plainCopyOf, plainTextOf } from "./markup.js";
 import { nextTurn, openTabs, restOf } from "./rest.js";
 import { ORIGIN } from "./site.js";
@@ -26,7 +26,7 @@ export interface PageParts {
 
 const MAX_HTML_IN_AN_ERROR = 10_000;
 
-/** A page under test. Each action resolves when the page is at rest, and rejects with any error that it met. */
+/** A page under test. Each action resolves when the page is idle, and rejects with any error that occurred. */
 export class TestPage {
   /** What `context.emit` has sent to the browser, in order. */
   readonly emitted: { name: string; data: unknown }[];
@@ -57,7 +57,7 @@ export class TestPage {
     return this.#tab.status;
   }
 
-  /** What the browser would send now, HttpOnly cookies included. */
+  /** The cookies that the browser would send now, including HttpOnly ones. */
   get cookies(): Record<string, string> {
     const cookies = this.#tab.network.jar.getCookiesSync(this.#tab.href);
     return Object.fromEntries(cookies.map(({ key, value }) => [key, decodeURIComponent(value)]));
@@ -82,7 +82,7 @@ export class TestPage {
     return this.findAll(target).length > 0;
   }
 
-  /** With each run of white space as one space. Without a target, that of the whole page. */
+  /** Returns the text with white space collapsed. Without a target, it returns that of the whole page. */
   text(target: Target = "body"): string {
     return plainTextOf(this.find(target));
   }
@@ -91,14 +91,14 @@ export class TestPage {
     return this.findAll(target).map(plainTextOf);
   }
 
-  /** What a field shows. */
+  /** Returns a field's current value. */
   value(target: Target): string {
     const field = this.find<HTMLInputElement>(target);
     if (!("value" in field)) throw this.#failure(`${nameOf(target)} is not a field.`);
     return field.value;
   }
 
-  /** Without the attributes and comments that rxxxt adds for itself. */
+  /** Returns the HTML without the attributes and comments that rxxxt adds. */
   html(target?: Target): string {
     return target === undefined
       ? plainCopyOf(this.#document.body).innerHTML
@@ -119,7 +119,7 @@ export class TestPage {
     return this.#act(target, (input, element) => input.type(element, text));
   }
 
-  /** A key such as "Enter" or "Ctrl+s". */
+  /** Presses a key such as "Enter" or "Ctrl+s". */
   press(target: Target, key: string): Promise<void> {
     return this.#act(target, (input, element) => input.press(element, key));
   }
@@ -141,12 +141,12 @@ export class TestPage {
     return this.#act(target, (input, element) => input.submit(element));
   }
 
-  /** Any other event, as a hook would send it. It bubbles up to the window. */
+  /** Dispatches any other event, as a hook would. It bubbles up to the window. */
   dispatch(target: Target, type: string, detail?: unknown): Promise<void> {
     return this.#act(target, (input, element) => input.dispatch(element, type, detail));
   }
 
-  /** Goes there as a `Link` does. */
+  /** Navigates as a `Link` does. */
   async navigate(url: string): Promise<void> {
     const { window, probe } = this.#tab;
     if (probe) window.rxxxt.navigate(url);
@@ -164,7 +164,7 @@ export class TestPage {
     await this.settle();
   }
 
-  /** Loads the page anew, so that its state starts afresh. */
+  /** Reloads the page, which resets its state. */
   async reload(): Promise<void> {
     this.#tab.load(this.#tab.href, "replace");
     await this.settle();
@@ -177,12 +177,12 @@ export class TestPage {
     if (!session) return;
     await session.handOver();
     while (probe?.session === session.id && openTabs.has(this.#tab)) await nextTurn();
-    // So that the runtime does not sit out its backoff.
+    // This skips the runtime's reconnect backoff.
     window.dispatchEvent(new window.Event("online"));
     await this.settle();
   }
 
-  /** For what no action causes, such as a worker's write. A function is tried until it neither throws nor returns false. */
+  /** Waits for a change that no action causes. A function is retried until it neither throws nor returns false. */
   async waitFor(condition: Target | (() => unknown)): Promise<void> {
     const deadline = performance.now() + this.#parts.timeout;
     const check =
@@ -199,7 +199,7 @@ export class TestPage {
     }
   }
 
-  /** Waits until the page is at rest, as after the test itself has written to a store. */
+  /** Waits until the page is idle, for instance after the test has written to a store. */
   async settle(): Promise<void> {
     const { failures, timeout } = this.#parts;
     const awaited = await restOf(this.#tab, performance.now() + timeout);
@@ -207,7 +207,7 @@ export class TestPage {
     if (awaited) throw this.#failure(`After ${timeout} ms, the page still waits for ${awaited}.`);
   }
 
-  /** Closes the tab, and resolves when its components have ended. A page closes by itself when its test ends. */
+  /** Closes the tab, and resolves when its components have unmounted. A page closes by itself when its test ends. */
   close(): Promise<void> {
     return this.#parts.close();
   }
@@ -228,7 +228,9 @@ export class TestPage {
     try {
       await act(this.#input, element);
     } catch (error) {
-      throw error instanceof Impossible ? this.#failure(`${nameOf(target)} ${error.message}.`) : error;
+      throw error instanceof NotInteractableError
+        ? this.#failure(`${nameOf(target)} ${error.message}.`)
+        : error;
     }
     await this.settle();
   }

@@ -16,7 +16,7 @@ export interface WindowHost extends RuntimeHost {
 
 const withoutResources = requestInterceptor((_, { element }) => (element ? new Response("") : undefined));
 
-/** A document in jsdom. Of its scripts, the runtime alone will run, and it loads no styles or frames. */
+/** Opens a document in jsdom. It runs only the runtime's script, and loads no styles or frames. */
 export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow {
   const virtualConsole = new VirtualConsole();
   virtualConsole.on("jsdomError", (error) => {
@@ -41,7 +41,7 @@ export function startRuntime(window: DOMWindow, host: WindowHost): void {
   (start as (...given: unknown[]) => void)(host, toLoadingLocation(window, host), RUNTIME_HASH);
 }
 
-/** jsdom's own cannot load a page, and cannot be changed. */
+/** jsdom's `location` cannot load a page and cannot be patched, so this wraps it. */
 function toLoadingLocation(window: DOMWindow, host: WindowHost): object {
   const loads = {
     assign: (url: string) => host.go(url, "push"),

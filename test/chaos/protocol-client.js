@@ -19,7 +19,7 @@ export class ProtocolClient {
   #isLive = false;
   #isClosed = false;
 
-  /** It stays with one process until that fails it. */
+  /** The client sticks to one process until that process fails. */
   static async open(nodes, home) {
     const html = await (await fetch(`http://127.0.0.1:${nodes[home].port}/work`)).text();
     return new ProtocolClient(nodes, home, html);

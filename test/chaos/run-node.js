@@ -3,7 +3,7 @@ import { App } from "rxxxt";
 
 const { PORT, LEDGER, TRANSPORT } = process.env;
 
-/** Written at once, so that not even kill -9 hides that a handler ran. */
+/** The write is synchronous, so that even kill -9 cannot hide that a handler ran. */
 export const record = (line) => appendFileSync(LEDGER, `${line}\n`);
 
 /** Serves an app as one process of `startCluster`. */

@@ -11,7 +11,7 @@ function browser() {
   return launched;
 }
 
-/** A browser profile of its own, until the test ends. */
+/** Opens a new browser context, which closes when the test ends. */
 export async function newContext(options = {}) {
   const context = await (await browser()).newContext(options);
   context.setDefaultTimeout(20_000);
@@ -49,12 +49,12 @@ async function unusedProfile() {
   return context;
 }
 
-/** Connected, and no event unanswered. */
+/** Waits until the page is idle: it is connected, and no event is pending. */
 export const atRest = (page) =>
   page.waitForSelector('html[data-rxxxt="connected"]:not(:has([data-pending]))', { state: "attached" });
 
 /**
- * Opens a tab, and waits until it is at rest. An uncaught error in it fails the test, and so does a
+ * Opens a tab, and waits until it is idle. An uncaught error in it fails the test, and so does a
  * `rxxxt:error` that is not taken out of `page.runtimeErrors`. `before` gets the tab before it loads.
  */
 export async function open(url, { context, before, waits = true } = {}) {

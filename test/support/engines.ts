@@ -14,7 +14,7 @@ async function openInFirefox(url) {
     browser: "firefox",
     executablePath: findProgram("firefox"),
     timeout: 50_000,
-    // One process for all tabs, and none started ahead.
+    // All tabs share one process, and Firefox starts no spare one.
     extraPrefsFirefox: {
       "fission.autostart": false,
       "dom.ipc.processCount": 1,
@@ -34,7 +34,7 @@ async function openInFirefox(url) {
   return page;
 }
 
-/** Connected, and no event unanswered. */
+/** Waits until the page is idle: it is connected, and no event is pending. */
 export const settled = (page) =>
   expect
     .poll(() =>

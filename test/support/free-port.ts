@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
 
-/** Below the ports that the system deals out, so that no other test is given it during a restart. */
+/** The port is below the ephemeral range, so that no other test gets it during a restart. */
 export async function freePort() {
   const port = randomInt(20_000, 30_000);
   const server = createServer().listen(port, "127.0.0.1");

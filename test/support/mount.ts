@@ -1,4 +1,4 @@
 import { mount as mountPage } from "rxxxt/testing";
 
-/** With a timeout that only a hang can reach, however busy the machine is. */
+/** Mounts with a timeout that only a hang can reach, however busy the machine is. */
 export const mount = (root, options = {}) => mountPage(root, { timeout: 30_000, ...options });

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 
-/** It goes when the test ends. */
+/** Creates a folder that is deleted when the test ends. */
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), "rxxxt-test-"));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));

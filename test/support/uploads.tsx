@@ -6,7 +6,7 @@ import { z } from "zod";
 import { TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
 import { temporaryFolder } from "./temporary-folder.js";
 
-/** An upload directory that goes when the test ends. */
+/** Creates an upload directory that is deleted when the test ends. */
 export function temporaryDirectory() {
   const path = temporaryFolder();
   const list = () => readdirSync(path);

@@ -3,12 +3,12 @@ import { fileURLToPath } from "node:url";
 import type { FromApp, ToApp } from "./messages.js";
 
 const HOST = fileURLToPath(new URL("host.js", import.meta.url));
-/** After this, it is taken to be in an endless loop. */
-const STOP_MILLISECONDS = 5000;
+/** A process that takes longer to stop is assumed to hang, and is killed. */
+const STOP_TIMEOUT_MS = 5000;
 
-/** A process for one run of the app. It is made before it is needed. */
+/** A child process for one run of the app. It is spawned ahead of time, so that restarts are quick. */
 export class AppProcess {
-  /** Resolves with how it ended, after its last message. */
+  /** Resolves with the exit status, after the last message. */
   readonly ended: Promise<string>;
   readonly #child: ChildProcess;
 
@@ -25,12 +25,12 @@ export class AppProcess {
   }
 
   send(message: ToApp): void {
-    // If it has just ended, `ended` says so.
+    // If the process has just exited, `ended` reports that.
     this.#child.send(message, () => {});
   }
 
   async stop(): Promise<void> {
-    const timer = setTimeout(() => this.kill(), STOP_MILLISECONDS);
+    const timer = setTimeout(() => this.kill(), STOP_TIMEOUT_MS);
     this.send({ type: "stop" });
     await this.ended;
     clearTimeout(timer);

@@ -10,14 +10,14 @@ import type { DevAssets } from "./messages.js";
 
 export interface Compiled {
   bundle: OutputFile;
-  /** What the bundle was made from. */
+  /** The source files of the server bundle. */
   sources: string[];
   assets: DevAssets;
-  /** What the assets were made from, and the public files. */
+  /** The source files of the assets, and the public files. */
   assetSources: string[];
 }
 
-/** A module that looks for files beside itself finds them, though it runs from a bundle. */
+/** Rewrites `import.meta`, so that a bundled module still finds the files beside its source. */
 const ownImportMeta: Plugin = {
   name: "own-import-meta",
   setup(bundler) {
@@ -40,7 +40,7 @@ const ownImportMeta: Plugin = {
   },
 };
 
-/** Compiles a project again and again, into a folder from which its packages can be imported. */
+/** Compiles a project incrementally, into a folder from which its packages can be imported. */
 export class Compiler {
   readonly folder: string;
   readonly #server: Promise<BuildContext<{ write: false; metafile: true }>>;

@@ -1,4 +1,4 @@
-/** What passes between `rxxxt dev` and the process that runs the app. */
+/** The IPC messages between `rxxxt dev` and the process that runs the app. */
 import type { AddressInfo } from "node:net";
 import type { Problem } from "../../../shared/dev.js";
 import type { Project } from "../project.js";
@@ -8,7 +8,7 @@ import type { Outlines } from "./moved-state.js";
 export interface DevAssets {
   list: AssetList;
   folder: string;
-  /** Changes when a public file does. */
+  /** This changes whenever a public file changes. */
   publicVersion: string;
 }
 

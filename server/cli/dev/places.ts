@@ -1,4 +1,4 @@
-/** The keys on the way to a component, from the text that `componentsIn` makes of its place. */
+/** Parses the keys on the path to a component, from the position that `componentsIn` reports. */
 export function keysIn(place: string): string[] {
   const keys: string[] = [];
   const step = /#([^</]+)|"(\d+):/g;

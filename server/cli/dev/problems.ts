@@ -12,7 +12,7 @@ function linesOf(file: string): string[] {
   try {
     return readFileSync(file, "utf8").split(/\r?\n/);
   } catch {
-    // It has been deleted since.
+    // The file has been deleted.
     return [];
   }
 }
@@ -39,7 +39,7 @@ export function fromCompiler([{ text, location }, ...others]: Message[], root: s
   return { title: "Compile error", message: text + more, source };
 }
 
-/** Points at the user's line that is nearest to the throw. */
+/** Locates the error at the topmost stack frame in the user's code. */
 export function fromThrown(
   title: string,
   thrown: unknown,
@@ -55,7 +55,7 @@ export function fromThrown(
     if (sources.includes(file))
       return { title, message, stack, source: sourceAt(root, file, +line, +column) };
   }
-  // rxxxt or Node has found the fault after the user's code returned, so only a name leads to it.
+  // The stack has no frame in the user's code, so the sources are searched for a name from the message.
   const missing = /export named '(\w+)'/.exec(message)?.[1];
   const name =
     missing ?? (component && /^\w+$/.test(component) && `(?<=(class|function|const) )${component}`);

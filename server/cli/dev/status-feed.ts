@@ -12,7 +12,7 @@ import { escapeHtml } from "../../view/escape.js";
 
 const MAX_ERRORS = 20;
 
-/** Serves the development script, and tells each page that runs it how things stand. */
+/** Serves the development script, and streams the build status and errors to each page. */
 export class StatusFeed {
   readonly #process = randomUUID();
   readonly #streams = new Set<ReadableStreamDefaultController<Uint8Array>>();
@@ -27,7 +27,7 @@ export class StatusFeed {
     this.#tell(this.#streams);
   }
 
-  /** Without a URL, it concerns every page. */
+  /** An error without a URL goes to every page. */
   addError(problem: Problem, url: string | undefined): void {
     this.#errors = [...this.#errors, { ...problem, url, number: this.#lastError + 1 }].slice(-MAX_ERRORS);
     this.#tell(this.#streams);
@@ -59,7 +59,7 @@ export class StatusFeed {
     return new Response(body, headers("text/event-stream"));
   }
 
-  /** An open stream would hold up the app's close. */
+  /** Ends the streams, since an open one would delay graceful shutdown. */
   end(): void {
     this.#isEnded = true;
     for (const stream of this.#streams) stream.close();

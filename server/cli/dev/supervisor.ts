@@ -4,27 +4,26 @@ import type { BuildFailure } from "esbuild";
 import type { Problem } from "../../../shared/dev.js";
 import { urlAt } from "../../app/node.js";
 import { writeFiles } from "../asset-bundle.js";
-import type { Project } from "../project.js";
-import { Refusal } from "../refusal.js";
+import { CommandError, type Project } from "../project.js";
 import { AppProcess } from "./app-process.js";
 import { type Compiled, Compiler } from "./compiler.js";
+import { FallbackServer } from "./fallback-server.js";
 import type { Endpoint, FromApp } from "./messages.js";
 import type { Outlines } from "./moved-state.js";
 import { forTerminal, fromCompiler } from "./problems.js";
-import { StandIn } from "./stand-in.js";
 import { Watcher } from "./watcher.js";
 
 /** The fix for a compile error may be a file or a package that nothing watches yet. */
-const RETRY_MILLISECONDS = 300;
+const RETRY_MS = 300;
 
-/** `rxxxt dev`: keeps the latest code that compiles running. */
+/** Implements `rxxxt dev`. It runs the latest code that compiles. */
 export class Supervisor {
   readonly #compiler: Compiler;
   readonly #watcher = new Watcher(() => this.#enqueue(() => this.#update()));
   #running: { app: AppProcess; hash: string; endpoints: Endpoint[]; crash?: Problem } | undefined;
   #spare: AppProcess | undefined;
-  #standIn: StandIn | undefined;
-  /** Where the app last listened. */
+  #fallbackServer: FallbackServer | undefined;
+  /** The endpoints on which the app last listened. */
   #endpoints: Endpoint[] = [];
   #outlines: Outlines = {};
   /** The compile error that the terminal shows. */
@@ -39,7 +38,7 @@ export class Supervisor {
     this.#compiler = new Compiler(project);
   }
 
-  /** Until a signal ends it. */
+  /** Runs until the process gets a signal. */
   async run(): Promise<void> {
     const error = await new Promise((resolve) => {
       this.#end = resolve;
@@ -70,7 +69,7 @@ export class Supervisor {
     } catch (error) {
       const { errors, message } = error as BuildFailure;
       this.#showCompileError(errors ? fromCompiler(errors, root) : { title: "Compile error", message });
-      this.#retry = setTimeout(this.#watcher.onChange, RETRY_MILLISECONDS);
+      this.#retry = setTimeout(this.#watcher.onChange, RETRY_MS);
       return;
     }
     const { bundle, sources, assets, assetSources } = compiled;
@@ -89,7 +88,7 @@ export class Supervisor {
     if (text !== this.#shown) console.error(`rxxxt: ${text}`);
     this.#shown = text;
     if (this.#running) this.#running.app.send({ type: "problem", problem });
-    else this.#standIn?.feed.setProblem(problem);
+    else this.#fallbackServer?.feed.setProblem(problem);
   }
 
   async #restart({ bundle, sources, assets }: Compiled): Promise<void> {
@@ -110,9 +109,9 @@ export class Supervisor {
   }
 
   async #stop(): Promise<void> {
-    const [app, standIn] = [this.#running?.app, this.#standIn];
-    this.#running = this.#standIn = undefined;
-    await Promise.all([app?.stop(), standIn?.close()]);
+    const [app, fallbackServer] = [this.#running?.app, this.#fallbackServer];
+    this.#running = this.#fallbackServer = undefined;
+    await Promise.all([app?.stop(), fallbackServer?.close()]);
   }
 
   #newProcess(): AppProcess {
@@ -126,7 +125,7 @@ export class Supervisor {
     if (running?.app !== app) return;
     if (message.type === "crashed") {
       if (message.isPortTaken && this.#endpoints.length === 0)
-        this.#end(new Refusal(message.problem.message));
+        this.#end(new CommandError(message.problem.message));
       running.crash = message.problem;
     } else if (message.type === "listening") {
       const urlOf = ({ address, basePath }: Endpoint): string => urlAt(address, basePath);
@@ -136,7 +135,7 @@ export class Supervisor {
       console.log(`rxxxt: ${isRestart ? "Restarted" : "Listening"} at ${urlOf(message)}`);
       running.endpoints.push(message);
       this.#endpoints = running.endpoints;
-      // Only now, so that it does not slow down the start.
+      // The spare process is spawned last, so that it does not slow down the start.
       this.#spare ??= this.#newProcess();
     }
   }
@@ -149,7 +148,7 @@ export class Supervisor {
     const problem = crash ?? { title: "The app ended", message: `It exited with ${how}.${advice}` };
     console.error(`rxxxt: ${forTerminal(problem)}\nIt starts again when you save a file.`);
     this.#running = undefined;
-    this.#standIn = new StandIn(this.#endpoints, problem);
+    this.#fallbackServer = new FallbackServer(this.#endpoints, problem);
     this.#spare ??= this.#newProcess();
   }
 }

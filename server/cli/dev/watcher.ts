@@ -1,8 +1,8 @@
 import { type FSWatcher, readdirSync, statSync, watch } from "node:fs";
 import { dirname, join, sep } from "node:path";
 
-/** An editor saves in several steps. */
-const QUIET_MILLISECONDS = 25;
+/** Changes are debounced, since an editor saves in several steps. */
+const DEBOUNCE_MS = 25;
 
 /** Watches folders, not files, since an editor may save by replacing a file. esbuild's own watcher only polls. */
 export class Watcher {
@@ -11,7 +11,7 @@ export class Watcher {
 
   constructor(readonly onChange: () => void) {}
 
-  /** From now on: these files, and everything in these folders, which need not exist yet. */
+  /** Replaces the watch list with these files and folders. The folders need not exist yet. */
   watch(files: readonly string[], trees: readonly string[]): void {
     const wanted = new Set([...files, ...trees].filter((path) => !path.includes(`${sep}node_modules${sep}`)));
     const isWanted = (path: string): boolean =>
@@ -23,9 +23,9 @@ export class Watcher {
       const watcher = watch(folder, (_, name) => {
         if (name && !isWanted(join(folder, name))) return;
         clearTimeout(this.#timer);
-        this.#timer = setTimeout(this.onChange, QUIET_MILLISECONDS);
+        this.#timer = setTimeout(this.onChange, DEBOUNCE_MS);
       });
-      // The folder has gone, which the next compile reports.
+      // The folder was deleted, which the next compile reports.
       this.#watchers.push(watcher.on("error", this.onChange));
     }
     for (const watcher of old) watcher.close();

@@ -1,15 +1,15 @@
 import { join } from "node:path";
 import { Hono } from "hono";
 import { compress } from "../../http/compress.js";
-import { sendFile } from "../../http/files/send-file.js";
+import { sendFile } from "../../http/files.js";
 import { decodeSegment } from "../../routing/pattern-syntax.js";
 import { escapeHtml } from "../../view/escape.js";
 
-/** What the command has bundled and found. The app serves these files, and no others. */
+/** The asset manifest. The app serves these files, and no others. */
 export interface AssetList {
-  /** By the name of an entry in assets/: its bundle, and that of the CSS which a script imports. */
+  /** Maps each entry in assets/ to its bundle, and to the bundle of the CSS that a script imports. */
   links: Record<string, { file: string; style?: string }>;
-  /** Names with a hash. */
+  /** The file names, each with a content hash. */
   bundled: string[];
   /** Paths inside public/. */
   public: string[];
@@ -20,7 +20,7 @@ interface ServedFile {
   cacheControl: string;
 }
 
-const FOR_EVER = "public, max-age=31536000, immutable";
+const IMMUTABLE = "public, max-age=31536000, immutable";
 
 export const assetUrl = (file: string): string => `/assets/${encodeURIComponent(file)}`;
 
@@ -29,7 +29,7 @@ const sender = new Hono<{ Bindings: ServedFile }>()
   .get("*", (c) => sendFile(c, c.env.path, { cacheControl: c.env.cacheControl }));
 
 export class Assets {
-  /** By their decoded URL. */
+  /** Maps each decoded URL to its file. */
   readonly #files = new Map<string, ServedFile>();
 
   constructor(
@@ -40,8 +40,8 @@ export class Assets {
     const add = (url: string, path: string, cacheControl: string): unknown =>
       this.#files.set(url, { path, cacheControl });
     for (const path of list.public) add(`/${path}`, join(publicFolder, path), "no-cache");
-    for (const file of list.bundled) add(`/assets/${file}`, join(bundleFolder, file), FOR_EVER);
-    // For a link that a component renders, which keeps the source's name.
+    for (const file of list.bundled) add(`/assets/${file}`, join(bundleFolder, file), IMMUTABLE);
+    // A link that a component renders keeps the source's name, so that name is served too.
     for (const [name, { file }] of Object.entries(list.links))
       add(`/assets/${name}`, join(bundleFolder, file), "no-cache");
   }

@@ -1,7 +1,7 @@
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 
-/** Not for a server on a Unix socket, which has no URL. */
+/** Reports the server's URL once it listens. A server on a Unix socket has no URL, and is skipped. */
 export function whenListening(server: Server, tell: (address: AddressInfo) => void): void {
   const check = (): void => {
     const address = server.address();

@@ -7,22 +7,31 @@ import { admissionKind } from "../../transport/authorizer.js";
 import { isDevelopment } from "../../util/errors.js";
 import { checkOptions, FLAG, HTTP_NAME, matching, withMethods } from "../../util/options.js";
 import { type AnyContext, type Dependency, namedDependency } from "../dependency.js";
-import { hasNewerCookie, pageAccess, type RequestHolder, requestAccess } from "./cookie-access.js";
-import { type CookieSession, toCookieSession } from "./cookie-session.js";
-import type { Keeper } from "./keeper.js";
-import { SignedKeeper } from "./signed-keeper.js";
-import { type CookieSessionBackend, StoredKeeper } from "./stored-keeper.js";
+import {
+  type CookieSession,
+  hasNewerCookie,
+  pageAccess,
+  type RequestSessionCache,
+  requestAccess,
+  toCookieSession,
+} from "./cookie-session.js";
+import {
+  type CookieSessionBackend,
+  type SessionRepository,
+  SignedRepository,
+  StoredRepository,
+} from "./repository.js";
 
 export interface CookieSessionOptions {
   /** Keeps the values on the server. Without one, they are signed into the cookie. */
   backend?: CookieSessionBackend;
   /** Signs the cookie where there is no `backend`. Default: the environment's JWT_SECRET. */
   secret?: Secret;
-  /** Seconds from its last write or renewal until it expires. Default: 14 days. */
+  /** The session expires this many seconds after its last write or renewal. Default: 14 days. */
   maxAge?: number;
-  /** Whether a request renews it, once half of `maxAge` is over. Default: true. */
+  /** Whether a request renews the session once half of `maxAge` has passed. Default: true. */
   rolling?: boolean;
-  /** Of the cookie. Default: "rxxxt_session". */
+  /** The cookie's name. Default: "rxxxt_session". */
   name?: string;
   /** Default: "/". */
   path?: string;
@@ -35,7 +44,7 @@ export interface CookieSessionOptions {
 
 const DAY = 86_400;
 
-/** Middleware that remembers values for each browser. Handlers and components read and write them with `of`. */
+/** Middleware that keeps a session for each browser. Handlers and components get the session with `of`. */
 export function cookieSessions<Data extends object = Record<string, unknown>>(
   options: CookieSessionOptions = {},
 ): Dependency<CookieSession<Data>> {
@@ -48,15 +57,15 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     serialize(name, value ?? "", { ...attributes, maxAge: value === undefined ? 0 : maxAge });
   // A name whose prefix does not fit the attributes throws here.
   toSetCookie(undefined);
-  const keeper: Keeper = backend
-    ? new StoredKeeper(backend, name, maxAge)
-    : new SignedKeeper(options.secret ?? environmentSecret(), name, maxAge);
+  const repository: SessionRepository = backend
+    ? new StoredRepository(backend, name, maxAge)
+    : new SignedRepository(options.secret ?? environmentSecret(), name, maxAge);
 
-  const holders = namedDependency<RequestHolder>("cookieSessions", async (c) => {
+  const caches = namedDependency<RequestSessionCache>("cookieSessions", async (c) => {
     const received = getCookie(c, name);
     return {
       received,
-      kept: await keeper.open(received ?? ""),
+      record: await repository.open(received ?? ""),
       lastWrite: Promise.resolve(),
       isWritten: false,
     };
@@ -65,39 +74,39 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   function mayRenew(c: Context, writtenAt: number): boolean {
     if (!rolling || Date.now() - writtenAt < (maxAge * 1000) / 2) return false;
     // An open page may still have the cookie of a session that another tab has ended.
-    if (!keeper.canRevoke && (admissionKind(c) ?? "request") !== "request") return false;
+    if (!repository.canRevoke && (admissionKind(c) ?? "request") !== "request") return false;
     return !/\b(public|s-maxage)\b/i.test(c.res.headers.get("cache-control") ?? "");
   }
 
   const middleware: MiddlewareHandler = async (c, next) => {
-    if (holders.find(c)) return next();
-    await holders(c, next);
-    const holder = holders.of(c);
-    await holder.lastWrite;
-    if (hasNewerCookie(c, name, holder)) return;
-    const { kept, isWritten } = holder;
+    if (caches.find(c)) return next();
+    await caches(c, next);
+    const cache = caches.of(c);
+    await cache.lastWrite;
+    if (hasNewerCookie(c, name, cache)) return;
+    const { record, isWritten } = cache;
     const renewed =
-      !isWritten && kept && mayRenew(c, kept.writtenAt) && (await keeper.change(kept.cookie, {}));
+      !isWritten && record && mayRenew(c, record.writtenAt) && (await repository.change(record.cookie, {}));
     if (!isWritten && !renewed) return;
-    c.header("set-cookie", toSetCookie((renewed || kept)?.cookie), { append: true });
+    c.header("set-cookie", toSetCookie((renewed || record)?.cookie), { append: true });
     // A shared cache would give the cookie to others.
     if (!/\b(private|no-store)\b/i.test(c.res.headers.get("cache-control") ?? ""))
       c.header("cache-control", "private, no-cache");
   };
 
   function of(context: AnyContext): CookieSession<Data> {
-    const holder = (): RequestHolder => holders.of(context);
-    // Throws now where the middleware has not run.
-    holder();
+    const cache = (): RequestSessionCache => caches.of(context);
+    // This throws early if the middleware has not run.
+    cache();
     const access =
       "setCookie" in context
-        ? pageAccess(context, name, holder, { ...attributes, maxAge })
-        : requestAccess(context, name, holder);
-    return toCookieSession(keeper, access);
+        ? pageAccess(context, name, cache, { ...attributes, maxAge })
+        : requestAccess(context, name, cache);
+    return toCookieSession(repository, access);
   }
   return Object.assign(middleware, {
     of,
-    find: (context: AnyContext) => holders.find(context) && of(context),
+    find: (context: AnyContext) => caches.find(context) && of(context),
   });
 }
 

@@ -6,13 +6,13 @@ import { redirectToPath, splitAfter } from "../paths.js";
 import { noteRoute } from "../route-label.js";
 import { readInput } from "./input.js";
 import { convert, toResponse } from "./plain-values.js";
-import { nameOf, type Route } from "./route.js";
+import { type HttpRoute, nameOf } from "./route.js";
 
 /**
  * The middleware that serves these routes. The first chooses a route, and each of the others runs one step of
  * it. So Hono itself runs the steps, and an error in one is answered before the steps around it go on.
  */
-export function toMiddleware(routes: readonly Route[]): MiddlewareHandler[] {
+export function toMiddleware(routes: readonly HttpRoute[]): MiddlewareHandler[] {
   const chosen = new WeakMap<Context, readonly MiddlewareHandler[]>();
 
   const choose: MiddlewareHandler = async (c, next) => {
@@ -29,7 +29,7 @@ export function toMiddleware(routes: readonly Route[]): MiddlewareHandler[] {
     const own = withMethod(c.req.method === "HEAD" ? "GET" : c.req.method);
     if (own) {
       const { route, match } = own;
-      // Middleware knows a path by its own spelling, and must get to see that one.
+      // Middleware matches the canonical spelling of a path, so the request must use that spelling.
       if (!isSameSpelling(match.ownSpelling, path)) return redirectToPath(c, base + match.ownSpelling);
       noteRoute(c, basePath(c).replace(/\/$/, "") + route.pattern.text);
       chosen.set(c, [...route.middleware, () => answer(c, route, match.params)]);
@@ -60,10 +60,10 @@ export function toMiddleware(routes: readonly Route[]): MiddlewareHandler[] {
   return [choose, ...steps];
 }
 
-/** Hono compares paths after decoding, so "%c3%bc" and "%C3%BC" are one to a guard. */
+/** Hono compares paths after decoding, so "%c3%bc" and "%C3%BC" match the same middleware. */
 const isSameSpelling = (one: string, other: string): boolean => decodeURI(one) === decodeURI(other);
 
-async function answer(c: Context, route: Route, params: Record<string, unknown>): Promise<Response> {
+async function answer(c: Context, route: HttpRoute, params: Record<string, unknown>): Promise<Response> {
   const { options, converters } = route;
   const input = { params, ...(await readInput(c, options)) };
   const value = await convert(await route.handler(c, input as never), converters, c);

@@ -7,7 +7,7 @@ import type { InputPart, RouteOptions } from "./route.js";
 
 export interface RequestIssue {
   in: InputPart;
-  /** Such as "items.0.name". Empty for the part as a whole. */
+  /** The dotted path, such as "items.0.name". It is empty for an issue with the whole part. */
   path: string;
   message: string;
 }
@@ -55,7 +55,7 @@ async function validate(schema: StandardSchemaV1, value: unknown): Promise<Stand
   try {
     return await schema["~standard"].validate(value);
   } catch (error) {
-    // A recursive schema follows a body as deep as it goes.
+    // A deeply nested body can overflow the stack of a recursive schema.
     if (error instanceof RangeError && error.message.includes("call stack"))
       return { issues: [{ message: "It is nested too deeply." }] };
     throw error;
@@ -83,7 +83,7 @@ function toObject(entries: Iterable<[string, unknown]>, schema: StandardSchemaV1
 
 const knownListNames = new WeakMap<StandardSchemaV1, ReadonlySet<string>>();
 
-/** These are lists even with one value. Only a schema that can describe itself has any. */
+/** Returns the fields that are arrays even with one value. It needs a schema that converts to JSON Schema. */
 function listNamesOf(schema: StandardSchemaV1): ReadonlySet<string> {
   let names = knownListNames.get(schema);
   if (names) return names;

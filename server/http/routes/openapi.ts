@@ -3,20 +3,19 @@ import type { MiddlewareHandler } from "hono";
 import type { BuiltInParams } from "../../routing/param-types.js";
 import { describe } from "../../util/errors.js";
 import { checkOptions, listOf, type Rule, required, TEXT } from "../../util/options.js";
-import type { Authentication } from "../auth/scheme.js";
-import { type JsonSchema, propertiesOf, resolveRoot } from "./json-schemas.js";
-import { freeName, SharedSchemas } from "./openapi-schemas.js";
-import { nameOf, type Route } from "./route.js";
+import type { Authentication } from "../auth.js";
+import { freeName, type JsonSchema, propertiesOf, resolveRoot, SharedSchemas } from "./json-schemas.js";
+import { type HttpRoute, nameOf } from "./route.js";
 import { Routes } from "./routes.js";
 
 export interface OpenApiOptions {
   title: string;
-  /** Of the API. */
+  /** The version of the API. */
   version: string;
   description?: string;
-  /** Where the paths start. An app with a base path lists that. */
+  /** The base URLs of the paths. An app with a base path lists it here. */
   servers?: readonly string[];
-  /** Authentication that stands in front of all routes in `app.http`. That of routes and groups is found. */
+  /** Authentication that `app.http` applies to all routes. That of routes and groups is detected. */
   security?: readonly Authentication<unknown>[];
 }
 
@@ -45,7 +44,7 @@ const schemeOf = (middleware: MiddlewareHandler): Json | undefined =>
 
 const AUTHENTICATION: Rule = [(middleware) => schemeOf(middleware) !== undefined, "authentication"];
 
-/** An OpenAPI 3.1 document of the routes, as plain data. */
+/** Returns an OpenAPI 3.1 document of the routes, as plain data. */
 export function openApi(routes: Routes<object, object>, options: OpenApiOptions): Json {
   if (!(routes instanceof Routes)) throw new TypeError(`openApi takes Routes, and got ${describe(routes)}.`);
   checkOptions("openApi", options, {
@@ -107,7 +106,7 @@ export function openApi(routes: Routes<object, object>, options: OpenApiOptions)
   );
 }
 
-function parametersOf(route: Route, part: "query" | "headers", schemas: SharedSchemas): Json[] {
+function parametersOf(route: HttpRoute, part: "query" | "headers", schemas: SharedSchemas): Json[] {
   const schema = route.options[part];
   if (!schema) return [];
   const root = schemas.describe(schema, "input", `the "${part}" of ${nameOf(route)}`);
@@ -121,7 +120,7 @@ function parametersOf(route: Route, part: "query" | "headers", schemas: SharedSc
   }));
 }
 
-function requestBodyOf(route: Route, schemas: SharedSchemas): Json | undefined {
+function requestBodyOf(route: HttpRoute, schemas: SharedSchemas): Json | undefined {
   const { body, form } = route.options;
   const given = body ?? form;
   if (!given) return undefined;
@@ -131,7 +130,7 @@ function requestBodyOf(route: Route, schemas: SharedSchemas): Json | undefined {
   return { required: true, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
 }
 
-function responsesOf(route: Route, isGuarded: boolean, schemas: SharedSchemas): Json {
+function responsesOf(route: HttpRoute, isGuarded: boolean, schemas: SharedSchemas): Json {
   const { query, headers, body, form, response, produces, status = 200, errors = {} } = route.options;
   const schema =
     response && schemas.adopt(schemas.describe(response, "output", `the "response" of ${nameOf(route)}`))();

@@ -5,10 +5,10 @@ import { describe } from "../../util/errors.js";
 import { type Child, isVNode, Raw } from "../../view/nodes.js";
 import { renderHtml } from "../render-html.js";
 
-/** By the prototype of the class that each is for. */
+/** Maps the prototype of a class to its converter. */
 export type Converters = ReadonlyMap<unknown, (value: never, c: Context) => unknown>;
 
-/** The value as the converter of its nearest class makes it, or as it is. */
+/** Applies the converter of the value's nearest class, if it has one. */
 export function convert(value: unknown, converters: Converters, c: Context): unknown {
   if (typeof value !== "object") return value;
   for (let prototype: unknown = value; prototype; prototype = Object.getPrototypeOf(prototype)) {

@@ -5,7 +5,7 @@ import { checkOptions, FLAG, FUNCTION, listOf, SCHEMA, TEXT } from "../../util/o
 import type { Converters } from "./plain-values.js";
 
 export interface RouteOptions {
-  /** For `url`, and OpenAPI's `operationId`. */
+  /** Names the route for `url`, and for OpenAPI's `operationId`. */
   name?: string;
   /** Middleware of this route alone. It runs after that of its groups. */
   use?: readonly MiddlewareHandler[];
@@ -17,9 +17,9 @@ export interface RouteOptions {
   body?: StandardSchemaV1;
   /** A form as the body. Its files are `File` objects. */
   form?: StandardSchemaV1;
-  /** What the handler returns goes through it and leaves as JSON, so what the schema strips is not sent. */
+  /** Validates the handler's result, which is sent as JSON. Fields that the schema strips are not sent. */
   response?: StandardSchemaV1;
-  /** Of a plain value. Default: 200, or 204 for undefined. */
+  /** The status for a plain return value. Default: 200, or 204 for undefined. */
   status?: number;
   summary?: string;
   description?: string;
@@ -29,7 +29,7 @@ export interface RouteOptions {
   produces?: string;
   /** For OpenAPI: what other statuses mean, as in `{ 404: "No such note" }`. */
   errors?: Readonly<Record<number, string>>;
-  /** Leaves it out of the OpenAPI document. */
+  /** Leaves the route out of the OpenAPI document. */
   hidden?: boolean;
 }
 
@@ -51,8 +51,8 @@ export type RouteHandler<Params, Options> = (
   input: RouteInput<Params, Options>,
 ) => Result<Options>;
 
-/** A route, with what it has got from the groups around it. */
-export interface Route {
+/** A route, with what it inherits from its groups. */
+export interface HttpRoute {
   readonly method: string;
   readonly pattern: Pattern;
   readonly hosts: readonly ((host: string) => boolean)[];

@@ -13,10 +13,10 @@ import { describe } from "../../util/errors.js";
 import { checkOptions, matching, TEXT } from "../../util/options.js";
 import { hostMatcher } from "../hosts.js";
 import { toMiddleware } from "./dispatch.js";
-import { checkRouteOptions, type Route, type RouteHandler, type RouteOptions } from "./route.js";
+import { checkRouteOptions, type HttpRoute, type RouteHandler, type RouteOptions } from "./route.js";
 
 export interface RoutesOptions {
-  /** Goes before every pattern. It has no parameters: `mount` takes a prefix that has. */
+  /** The prefix of every pattern. For a prefix with parameters, use `mount`. */
   prefix?: string;
   /** The routes answer for this host alone: "api.example.com" or "*.example.com". */
   host?: string;
@@ -48,8 +48,8 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
   readonly delete: AddRoute<Names, Types> = this.#adder("DELETE");
 
   readonly #prefix: Pattern;
-  readonly #hosts: Route["hosts"];
-  readonly #routes: Route[] = [];
+  readonly #hosts: HttpRoute["hosts"];
+  readonly #routes: HttpRoute[] = [];
   readonly #middleware: MiddlewareHandler[] = [];
   readonly #converters = new Map<unknown, (value: never, c: Context) => unknown>();
   #types: ParamTypes = BUILT_IN_TYPES;
@@ -64,7 +64,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     this.#hosts = options.host === undefined ? [] : [hostMatcher("Routes", options.host)];
   }
 
-  /** Middleware for the routes that follow, mounted ones too. The first added is the outermost. */
+  /** Adds middleware for the routes that follow, including mounted ones. The first added is the outermost. */
   use(...middleware: MiddlewareHandler[]): this {
     this.#refuseIfTaken();
     for (const one of middleware) requireFunction(one, "use()");
@@ -72,7 +72,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     return this;
   }
 
-  /** Adds a type of your own, for the routes that follow. */
+  /** Adds a custom parameter type for the routes that follow. */
   type<Name extends string, Value>(
     name: Name,
     type: ParamType<Value>,
@@ -105,7 +105,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     return this.#add(group.all.map((route) => ({ ...route, pattern: route.pattern.under(pattern) })));
   }
 
-  /** The path of a named route, relative to the app's base path. */
+  /** Returns the path of a named route, relative to the app's base path. */
   url<Name extends (keyof Names & string) | (string & {})>(
     name: Name,
     ...[params]: UrlOf<Names, Name>
@@ -123,7 +123,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
   }
 
   /** @internal */
-  get all(): Route[] {
+  get all(): HttpRoute[] {
     return this.#routes.map((route) => ({
       ...route,
       converters: new Map([...this.#converters, ...route.converters]),
@@ -136,7 +136,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
       const owner = `the route ${method} ${text}`;
       if (rest.length > 2 || (rest.length === 2 && typeof rest[0] === "function"))
         throw new TypeError(`Middleware goes into the option "use" of ${owner}.`);
-      const [handler, options = {}] = rest.reverse() as [Route["handler"], RouteOptions?];
+      const [handler, options = {}] = rest.reverse() as [HttpRoute["handler"], RouteOptions?];
       requireFunction(handler, `The route ${method} ${text}`);
       checkRouteOptions(owner, method, options);
       const middleware = options.use ?? [];
@@ -144,7 +144,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     }) as never;
   }
 
-  #add(routes: readonly Route[]): never {
+  #add(routes: readonly HttpRoute[]): never {
     this.#refuseIfTaken();
     refuseNameClash(this.#named([...this.#routes, ...routes]));
     for (const route of routes) {
@@ -158,7 +158,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     return this as never;
   }
 
-  #named(routes: readonly Route[]): { name: string | undefined; pattern: Pattern }[] {
+  #named(routes: readonly HttpRoute[]): { name: string | undefined; pattern: Pattern }[] {
     return routes.map(({ options, pattern }) => ({ name: options.name, pattern }));
   }
 

@@ -4,8 +4,8 @@ import type { Problem } from "../../../shared/dev.js";
 import type { Endpoint } from "./messages.js";
 import { StatusFeed } from "./status-feed.js";
 
-/** Holds the app's ports while the app cannot start, so that pages can show why. */
-export class StandIn {
+/** Listens on the app's ports while the app cannot start, so that pages can show the error. */
+export class FallbackServer {
   readonly feed: StatusFeed = new StatusFeed(() => undefined);
   readonly #servers: Server[];
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Context, MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { admissionKind } from "../../transport/authorizer.js";
+import { admissionKind } from "../transport/authorizer.js";
 import {
   checkOptions,
   FUNCTION,
@@ -10,25 +10,51 @@ import {
   SECONDS,
   TEXT,
   withMethods,
-} from "../../util/options.js";
-import { addressOf } from "../client-info.js";
-import { memoryRateLimits, type RateLimitBackend } from "./backend.js";
+} from "../util/options.js";
+import { addressOf } from "./client-info.js";
+import { ExpiringMap } from "./expiring-map.js";
+
+export interface RateWindow {
+  /** The count includes this hit. */
+  hits: number;
+  millisecondsLeft: number;
+}
+
+/** Counts hits in fixed windows. */
+export interface RateLimitBackend {
+  /** Counts a hit atomically. A key's first hit opens a window of `seconds`, and later hits do not extend it. */
+  hit(key: string, seconds: number): Promise<RateWindow>;
+}
+
+/** Counts in this process's memory. Past `maxClients` (100,000), it evicts the oldest windows. */
+export function memoryRateLimits(options: { maxClients?: number } = {}): RateLimitBackend {
+  checkOptions("memoryRateLimits", options, { maxClients: POSITIVE_COUNT });
+  const windows = new ExpiringMap<{ hits: number; endsAt: number }>(options.maxClients ?? 100_000);
+  return {
+    async hit(key: string, seconds: number): Promise<RateWindow> {
+      const now = Date.now();
+      const window = windows.get(key) ?? { hits: 0, endsAt: now + seconds * 1000 };
+      if (window.hits++ === 0) windows.set(key, window, seconds);
+      return { hits: window.hits, millisecondsLeft: window.endsAt - now };
+    },
+  };
+}
 
 export interface RateLimitOptions {
   /** How many requests a client may make in a window. */
   limit: number;
   /** The length of a window, from its first request. */
   seconds: number;
-  /** Tells clients apart. Where it is absent or gives undefined, the client's address does. */
+  /** Identifies the client. If it is absent or returns undefined, the key is the client's IP address. */
   key?: (c: Context) => string | number | undefined | Promise<string | number | undefined>;
   /** Default: this process's memory. */
   backend?: RateLimitBackend;
-  /** Needed with a `backend`: limits of one name count together. */
+  /** A `backend` requires a name. Limits with the same name share their counts. */
   name?: string;
 }
 
 export interface RateLimit extends MiddlewareHandler {
-  /** Counts what is no request, such as a login attempt in a socket event. Gives the seconds to wait, or 0. */
+  /** Counts a hit outside a request, such as a login attempt in an event. Returns the seconds to wait, or 0. */
   take(key: string | number): Promise<number>;
 }
 
@@ -48,14 +74,14 @@ export function rateLimit(options: RateLimitOptions): RateLimit {
   const { limit, seconds, key, backend = memoryRateLimits(), name = "" } = options;
 
   async function take(client: string | number): Promise<number> {
-    // A key may be long, or a secret.
+    // The key is hashed, since it may be long or secret.
     const digest = createHash("sha256").update(String(client)).digest("base64url");
     const { hits, millisecondsLeft } = await backend.hit(`${name}:${digest}`, seconds);
     return hits <= limit ? 0 : Math.max(1, Math.ceil(millisecondsLeft / 1000));
   }
 
   const middleware: MiddlewareHandler = async (c, next) => {
-    // The client has not asked for a recheck, and refusing one would reload its page.
+    // The client did not ask for a reauthorization, and rejecting one would reload its page.
     if (admissionKind(c) === "recheck") return next();
     const wait = await take((await key?.(c)) ?? `address ${networkOf(addressOf(c) ?? "unknown")}`);
     if (wait === 0) return next();

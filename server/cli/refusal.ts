@@ -1,2 +1,0 @@
-/** Ends the command with its message, and no stack. */
-export class Refusal extends Error {}
