@@ -2,36 +2,37 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { FieldDeclaration } from "../component/component.js";
 import type { EventHandler } from "../component/event-handler.js";
 import { describe } from "../util/errors.js";
-import { checkOptions, FUNCTION, isSchema, type Rule } from "../util/options.js";
+import { ANY, checkOptions, FUNCTION, isSchema, matching, type Rule } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { IntrinsicTags } from "../view/jsx-attributes.js";
 import type { VNode } from "../view/nodes.js";
-import { type Choice, type Control, type Conversion, toList, toText } from "./controls.js";
-import { fieldHandler } from "./field-handler.js";
-import { FieldState, readOnlyField } from "./field-state.js";
-import { type ControlNews, FormModel } from "./form-model.js";
-import { type ErrorProps, errorProps, type MessageAttributes, messageElement } from "./message.js";
+import {
+  CONTROL_RULES,
+  type ControlOptions,
+  type ErrorProps,
+  errorProps,
+  FieldState,
+  fieldHandler,
+  type MessageAttributes,
+  messageElement,
+  readOnlyField,
+} from "./field.js";
+import { type ControlValidity, FormModel } from "./form-model.js";
+import { type Choice, type Conversion, type FormControl, toList, toText } from "./form-values.js";
 import {
   checkName,
   type FieldName,
+  type FieldValue,
+  type FieldValues,
   type Incomplete,
   isContainer,
-  type ValueAt,
-  type Values,
 } from "./paths.js";
 
 export interface FormOptions<Input, Output> {
-  /** A function is asked whenever the values are needed, so it can read props and what `onInit` has loaded. */
+  /** A function is called whenever the values are needed, so it can read props and what `onInit` has loaded. */
   initial?: Incomplete<Input> | (() => Incomplete<Input>);
   /** Runs only when the schema accepts the values. It may be async. */
   onSubmit?: (values: Output, event: ServerEvent) => void;
-}
-
-interface ControlOptions {
-  /** The server then takes no value for it either. */
-  disabled?: boolean;
-  /** The id of a hint, for `aria-describedby`. */
-  describedBy?: string;
 }
 
 interface TextOptions extends ControlOptions {
@@ -39,10 +40,10 @@ interface TextOptions extends ControlOptions {
   secret?: boolean;
 }
 
-type InputType = Exclude<Extract<IntrinsicTags["input"]["type"], string>, "checkbox" | "radio" | "file">;
+type TextInputType = Exclude<Extract<IntrinsicTags["input"]["type"], string>, "checkbox" | "radio" | "file">;
 
 interface InputOptions extends TextOptions {
-  type?: InputType;
+  type?: TextInputType;
   /** Default: "number" for the types "number" and "range", "date" for "date", and otherwise "text". */
   as?: Conversion;
 }
@@ -51,6 +52,15 @@ interface SelectOptions extends ControlOptions {
   multiple?: boolean;
   as?: Conversion;
 }
+
+const CONVERSION: Rule = matching(/^(text|number|date)$/, '"text", "number" or "date"');
+const METHOD_RULES = {
+  input: { ...CONTROL_RULES, secret: ANY, type: ANY, as: CONVERSION },
+  textarea: { ...CONTROL_RULES, secret: ANY },
+  select: { ...CONTROL_RULES, multiple: ANY, as: CONVERSION },
+  checkbox: CONTROL_RULES,
+  radio: CONTROL_RULES,
+};
 
 type ControlProps = ErrorProps & { name: string; disabled?: boolean };
 type TextProps = ControlProps & { value?: string; key?: string };
@@ -62,15 +72,15 @@ type FormProps = Record<"oninput" | "onfocusout" | "onsubmit" | "onreset", Event
 type ChoiceOf<Value> = unknown extends Value ? Choice : Value & Choice;
 type ItemOf<List> = unknown extends List ? unknown : List extends readonly (infer Item)[] ? Item : never;
 
-/** `control` is the path to it from the DOM event. */
-const paramsOf = (control: string): Record<keyof ControlNews, string> => ({
+/** `control` is the property path from the DOM event to the control. */
+const paramsOf = (control: string): Record<keyof ControlValidity, string> => ({
   name: `${control}.name`,
   isUnreadable: `${control}.validity.badInput`,
   complaint: `${control}.validationMessage`,
 });
 
 /** The field that `formState()` makes. Its methods give the props of the form and of its controls. */
-export class Form<Input = Values> {
+export class Form<Input = FieldValues> {
   readonly #model: FormModel;
   readonly #props: FormProps;
 
@@ -78,8 +88,11 @@ export class Form<Input = Values> {
   constructor(model: FormModel) {
     const { label } = model.state;
     // An event without the form's data does not come from a form.
-    const handler = (run: (event: ServerEvent & ControlNews) => unknown, control?: string): EventHandler =>
-      fieldHandler<ControlNews>(
+    const handler = (
+      run: (event: ServerEvent & ControlValidity) => unknown,
+      control?: string,
+    ): EventHandler =>
+      fieldHandler<ControlValidity>(
         label,
         (event) => event.form && run(event),
         control ? paramsOf(control) : undefined,
@@ -89,7 +102,7 @@ export class Form<Input = Values> {
       novalidate: true,
       oninput: handler((event) => model.edit(event), "target"),
       onfocusout: handler((event) => model.touch(event), "target"),
-      // Enter submits from a control that has not been left.
+      // Enter submits while a control still has the focus.
       onsubmit: handler((event) => model.submit(event), "target.ownerDocument.activeElement"),
       onreset: handler(() => model.reset(undefined)),
     };
@@ -105,12 +118,12 @@ export class Form<Input = Values> {
     return this.#model.values.isDirty;
   }
 
-  /** For the `<form>`. */
+  /** Returns the props for the `<form>`. */
   props(): FormProps {
     return this.#props;
   }
 
-  input(name: FieldName<Input>, options: InputOptions = {}): TextProps & { type?: InputType } {
+  input(name: FieldName<Input>, options: InputOptions = {}): TextProps & { type?: TextInputType } {
     const { type } = options;
     if (/^(checkbox|radio|file)$/.test(type ?? "")) {
       const method = (type as string) === "file" ? "upload" : type;
@@ -130,9 +143,10 @@ export class Form<Input = Values> {
 
   select(
     name: FieldName<Input>,
-    { multiple, as = "text", ...options }: SelectOptions = {},
+    options: SelectOptions = {},
   ): ControlProps & { multiple?: boolean; value: string | string[] } {
     const { values } = this.#model;
+    const { multiple, as = "text" } = options;
     const props = this.#add("select", { name, as, kind: multiple ? "multiple" : "single" }, options);
     return {
       ...props,
@@ -144,7 +158,7 @@ export class Form<Input = Values> {
   /** Without a value, the field is a boolean. With one, it is the list of the values whose boxes are ticked. */
   checkbox<Name extends FieldName<Input>>(
     name: Name,
-    valueOrOptions?: ChoiceOf<ItemOf<ValueAt<Input, Name>>> | ControlOptions,
+    valueOrOptions?: ChoiceOf<ItemOf<FieldValue<Input, Name>>> | ControlOptions,
     options: ControlOptions = {},
   ): ChoiceProps<"checkbox"> {
     const { values } = this.#model;
@@ -164,16 +178,16 @@ export class Form<Input = Values> {
 
   radio<Name extends FieldName<Input>>(
     name: Name,
-    value: ChoiceOf<ValueAt<Input, Name>>,
+    value: ChoiceOf<FieldValue<Input, Name>>,
     options: ControlOptions = {},
   ): ChoiceProps<"radio"> {
     const props = this.#add("radio", { name, kind: "radios", choices: [value] }, options);
     return { ...props, type: "radio", value: String(value), checked: this.#model.values.at(name) === value };
   }
 
-  /** The error that a field shows now. Without a name, that of the form as a whole. */
+  /** Returns a field's current error. Without a name, it returns the error of the whole form. */
   error(name: FieldName<Input> | "" = ""): string | undefined {
-    this.#model.errorPlaces.addIfRendering(name);
+    this.#model.renderedErrors.addIfRendering(name);
     return this.#model.error(name);
   }
 
@@ -182,7 +196,10 @@ export class Form<Input = Values> {
     return messageElement(this.#messageId(name), this.error(name), attributes);
   }
 
-  /** For what no schema knows, such as a name that is taken. It holds until the field's next edit or a submit. */
+  /**
+   * Sets an error that the schema cannot know, such as a taken name. It lasts until the field's next
+   * edit or a submit.
+   */
   setError(name: FieldName<Input> | "", message: string | undefined): void {
     this.#model.setError(name, message);
   }
@@ -190,27 +207,27 @@ export class Form<Input = Values> {
   /** Sets a field, a group, or a whole list of rows. */
   setValue<Name extends FieldName<Input>>(
     name: Name,
-    value: Incomplete<ValueAt<Input, Name>> | undefined,
+    value: Incomplete<FieldValue<Input, Name>> | undefined,
   ): void {
     checkName(name, this.#model.state.label);
     this.#model.setValue(name, value);
   }
 
-  /** Goes back to the initial values, or makes these the initial ones. Errors and secrets are cleared. */
+  /** Restores the initial values, or makes `values` the initial ones. It clears errors and secrets. */
   reset(values?: Incomplete<Input>): void {
     if (values !== undefined && !isContainer(values))
       throw new TypeError(`${this.#model.state.label}.reset() got ${describe(values)}. Pass a plain object.`);
-    this.#model.reset(values as Values | undefined);
+    this.#model.reset(values as FieldValues | undefined);
   }
 
   #text(
-    method: string,
+    method: keyof typeof METHOD_RULES,
     name: string,
     as: Conversion,
     secret: boolean | undefined,
     options: ControlOptions,
   ): TextProps {
-    // By its name, a password stays one while a "show" button makes its type "text".
+    // The name counts too, so a password stays secret while a "show" button makes its type "text".
     const isSecret = secret ?? /passw/i.test(name);
     const props = this.#add(method, { name, as, kind: "single", isSecret }, options);
     const { values, state } = this.#model;
@@ -220,10 +237,12 @@ export class Form<Input = Values> {
       : { ...props, value: values.textOf(name) };
   }
 
-  #add(method: string, control: Control, { disabled, describedBy }: ControlOptions): ControlProps {
+  #add(method: keyof typeof METHOD_RULES, control: FormControl, options: ControlOptions): ControlProps {
     const { name } = control;
     const { controls, state } = this.#model;
     checkName(name, state.label);
+    checkOptions(`${state.label}.${method}()`, options, METHOD_RULES[method]);
+    const { disabled, describedBy } = options;
     controls.add({ ...control, isDisabled: disabled }, `${state.label}.${method}`);
     const props = { name, ...errorProps(this.#messageId(name), this.#model.error(name), describedBy) };
     return disabled ? { ...props, disabled } : props;
@@ -242,7 +261,28 @@ const RULES: Record<keyof FormOptions<unknown, unknown>, Rule> = {
   onSubmit: FUNCTION,
 };
 
-/** A form whose values a Standard Schema checks. What the user has entered lives in this instance's state. */
+/**
+ * Declares a form that a Standard Schema validates. The user's input is kept in the component's state.
+ *
+ * @example
+ * ```tsx
+ * import { Component, formState } from "rxxxt";
+ * import { z } from "zod";
+ *
+ * export class SignUp extends Component {
+ *   form = formState(z.object({ name: z.string().min(1) }), { onSubmit: ({ name }) => console.log(name) });
+ *
+ *   render() {
+ *     return (
+ *       <form {...this.form.props()}>
+ *         <input {...this.form.input("name")} />
+ *         {this.form.message("name")}
+ *       </form>
+ *     );
+ *   }
+ * }
+ * ```
+ */
 export function formState<Schema extends StandardSchemaV1>(
   schema: Schema,
   options: NoInfer<
@@ -254,8 +294,8 @@ export function formState<Schema extends StandardSchemaV1>(
       `formState() takes a Standard Schema, such as one of zod's, and got ${describe(schema)}.`,
     );
   checkOptions("formState()", options, RULES);
-  const { initial, onSubmit } = options as FormOptions<Values, never>;
-  const initialValues = (): Values => (typeof initial === "function" ? initial() : initial) ?? {};
+  const { initial, onSubmit } = options as FormOptions<FieldValues, never>;
+  const initialValues = (): FieldValues => (typeof initial === "function" ? initial() : initial) ?? {};
   const declaration = new FieldDeclaration("formState", (instance, field) => {
     const model = new FormModel(new FieldState(instance, field, "form"), schema, initialValues, onSubmit);
     return readOnlyField(new Form(model), model.state.label);

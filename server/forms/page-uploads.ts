@@ -5,7 +5,7 @@ import type { UploadHost } from "./upload-service.js";
 
 const fieldsOfPage = new WeakMap<object, Set<UploadModel>>();
 
-/** The page knows the field for as long as its component lives. */
+/** Registers the field with its page until the component unmounts. */
 export function addToPage(instance: Instance, model: UploadModel): void {
   const { host, tasks } = instance.tree;
   const fields = fieldsOfPage.get(host) ?? new Set();
@@ -23,7 +23,7 @@ export function addToPage(instance: Instance, model: UploadModel): void {
   tasks.follow(instance, "worker", ending, cleanUp());
 }
 
-/** The field whose input the page shows under that name, unless it is disabled. */
+/** Returns the upload field whose input is rendered under that name, unless it is disabled. */
 export function findUploadField(page: UploadHost, name: string): UploadModel | undefined {
   return [...(fieldsOfPage.get(page) ?? [])].find(
     ({ state, inputs }) => state.id === name && inputs.items().some(({ isDisabled }) => !isDisabled),

@@ -1,42 +1,34 @@
+import { isRecord } from "../store/data.js";
+import type { ValueAt } from "../store/paths.js";
 import { UsageError } from "../util/errors.js";
 
 type Leaf = string | number | bigint | boolean | Date | null | undefined;
 
-/** Every dotted path into `Values`, such as "address.city" or "items.0.name". */
-export type FieldName<Values, Above extends unknown[] = []> = unknown extends Values
+/** Every dotted path into `Input`, such as "address.city" or "items.0.name". */
+export type FieldName<Input, Above extends unknown[] = []> = unknown extends Input
   ? string
   : Above["length"] extends 6
     ? string
-    : Values extends Leaf
+    : Input extends Leaf
       ? never
-      : Values extends readonly (infer Item)[]
+      : Input extends readonly (infer Item)[]
         ? `${number}` | `${number}.${FieldName<Item, [...Above, 0]>}`
         : {
-            [Key in keyof Values & string]-?: Key | `${Key}.${FieldName<Values[Key], [...Above, 0]>}`;
-          }[keyof Values & string];
+            [Key in keyof Input & string]-?: Key | `${Key}.${FieldName<Input[Key], [...Above, 0]>}`;
+          }[keyof Input & string];
 
-type Member<Values, Step> = Values extends readonly (infer Item)[]
-  ? Item
-  : Step extends keyof Values
-    ? Values[Step]
-    : unknown extends Values
-      ? unknown
-      : never;
+export type FieldValue<Input, Name> = ValueAt<Input, Name, never>;
 
-export type ValueAt<Values, Name> = Name extends `${infer Step}.${infer Rest}`
-  ? ValueAt<Member<Values, Step>, Rest>
-  : Member<Values, Name>;
-
-/** `Values` while they are being filled in: anything may be missing. */
-export type Incomplete<Values> = unknown extends Values
-  ? Values
-  : Values extends Leaf
-    ? Values
-    : Values extends readonly (infer Item)[]
+/** A deep partial of `Input`, for a form that is still being filled in. */
+export type Incomplete<Input> = unknown extends Input
+  ? Input
+  : Input extends Leaf
+    ? Input
+    : Input extends readonly (infer Item)[]
       ? Incomplete<Item>[]
-      : { [Key in keyof Values]?: Incomplete<Values[Key]> };
+      : { [Key in keyof Input]?: Incomplete<Input[Key]> };
 
-export type Values = Record<string, unknown>;
+export type FieldValues = Record<string, unknown>;
 
 /** A list is as long as its highest index, so an index must not be an id. */
 const INDEX = /^(0|[1-9]\d{0,3})$/;
@@ -52,11 +44,7 @@ export const parentOf = (name: string): string => name.slice(0, Math.max(name.la
 export const isAtOrBelow = (name: string, above: string): boolean =>
   name === above || name.startsWith(`${above}.`);
 
-export const isContainer = (value: unknown): value is Values =>
-  Array.isArray(value) ||
-  (typeof value === "object" &&
-    value !== null &&
-    [Object.prototype, null].includes(Object.getPrototypeOf(value)));
+export const isContainer = (value: unknown): value is FieldValues => Array.isArray(value) || isRecord(value);
 
 /** Copies lists and plain objects, and shares all else. */
 export function copy<Value>(value: Value): Value {
@@ -70,21 +58,24 @@ const memberOf = (container: unknown, step: string): unknown =>
 
 export const valueAt = (values: unknown, name: string): unknown => name.split(".").reduce(memberOf, values);
 
-/** Makes the lists and objects on the way that are missing. */
-export function setAt(values: Values, name: string, value: unknown): void {
+/** Sets a value, and creates any missing arrays and objects on its path. */
+export function setAt(values: FieldValues, name: string, value: unknown): void {
   const steps = name.split(".");
   let container = values;
   for (const [index, step] of steps.slice(0, -1).entries()) {
     if (!isContainer(memberOf(container, step))) container[step] = emptyContainerFor(steps[index + 1]);
-    container = container[step] as Values;
+    container = container[step] as FieldValues;
   }
   container[steps[steps.length - 1]] = value;
 }
 
 export const emptyContainerFor = (step: string): object => (INDEX.test(step) ? [] : {});
 
-/** An object that is left empty goes too, so that an optional group can be absent. A list keeps its rows. */
-export function removeAt(values: Values, name: string): void {
+/**
+ * Removes a value, and any object that this leaves empty, so an optional group can be absent. Arrays
+ * keep their rows.
+ */
+export function removeAt(values: FieldValues, name: string): void {
   const parent = parentOf(name);
   const container = parent ? valueAt(values, parent) : values;
   const step = name.slice(name.lastIndexOf(".") + 1);

@@ -7,7 +7,7 @@ export interface DirectoryLimits {
   uploadSeconds: number;
 }
 
-/** A file was not stored, through no fault of the server's. */
+/** An upload was rejected for an expected reason, which has an HTTP status. */
 export class UploadRefusal extends Error {
   constructor(
     readonly status: 400 | 409 | 413 | 507,
@@ -17,7 +17,7 @@ export class UploadRefusal extends Error {
   }
 }
 
-/** After its format's version, a key holds its time and size, so a listing says what is old and what room is left. */
+/** A key holds a format version, a time and a size, so a directory listing shows expired files and used space. */
 const FILE_NAME = /^v1-(\d{1,12})-(\d{1,15})-[\da-f]{32}(\.part|\.taken)?$/;
 /** Empty files count too, which bounds the length of a listing. */
 const MIN_BYTES = 64 * 1024;
@@ -32,7 +32,7 @@ export const sizeOfKey = (key: string): number => Number(key.split("-")[2]);
 
 const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "ENOENT";
 
-/** The temporary files of uploads. All that it knows is in their names, so processes can share it. */
+/** Holds the temporary files of uploads. All metadata is in the file names, so processes can share it. */
 export class UploadDirectory {
   #nextSweep: NodeJS.Timeout | undefined;
 
@@ -58,8 +58,8 @@ export class UploadDirectory {
     return this.#write(newFileKey(maxBytes), body, newFileKey);
   }
 
-  /** Gives the file to one caller alone, and returns its path. Nothing if it is not there. */
-  async claim(key: string): Promise<string | undefined> {
+  /** Locks the file for one caller and returns its path, or undefined if it is missing. */
+  async lock(key: string): Promise<string | undefined> {
     const path = this.#pathOf(key);
     try {
       await rename(path, `${path}.taken`);
@@ -70,8 +70,8 @@ export class UploadDirectory {
     }
   }
 
-  /** Returns false if the claimer has moved the file away. */
-  async giveBack(key: string): Promise<boolean> {
+  /** Unlocks the file. Returns false if the caller has moved it away. */
+  async unlock(key: string): Promise<boolean> {
     const path = this.#pathOf(key);
     return rename(`${path}.taken`, path).then(
       () => true,
@@ -79,11 +79,11 @@ export class UploadDirectory {
     );
   }
 
-  removeClaimed(key: string): Promise<void> {
+  removeLocked(key: string): Promise<void> {
     return rm(`${this.#pathOf(key)}.taken`, { force: true });
   }
 
-  /** Removes files, also those that are still arriving. It passes over what is no key, and never rejects. */
+  /** Removes files, including partial ones. It ignores invalid keys, and never rejects. */
   async discard(keys: readonly string[]): Promise<void> {
     for (const key of keys.filter(isKey)) {
       // In this order, a file that is completed meanwhile is not missed.
@@ -118,7 +118,7 @@ export class UploadDirectory {
   }
 
   async #fill(file: FileHandle, maxBytes: number, body: AsyncIterable<Uint8Array>): Promise<number> {
-    // The file's own name is counted, so two that start at once cannot both take the last of the room.
+    // The sweep counts this file too, so two concurrent uploads cannot both take the last free space.
     const { uploadDirectoryBytes } = this.limits;
     if ((await this.#sweep()) > uploadDirectoryBytes)
       throw new UploadRefusal(
@@ -135,7 +135,7 @@ export class UploadDirectory {
     return size;
   }
 
-  /** Removes what is too old, and returns the size of the rest. It runs again for as long as files are left. */
+  /** Removes expired files, and returns the size of the rest. It reschedules itself while files remain. */
   async #sweep(): Promise<number> {
     const names = await readdir(this.path).catch((error) => (isMissing(error) ? [] : Promise.reject(error)));
     const { uploadSeconds } = this.limits;

@@ -7,13 +7,15 @@ import {
   type UploadResult,
 } from "../../shared/uploads.js";
 import type { Instance } from "../component/instance.js";
-import { FieldState } from "./field-state.js";
-import { Rendered } from "./rendered.js";
+import { FieldState, Rendered } from "./field.js";
 import { newFileKey, sizeOfKey, type UploadDirectory, UploadRefusal } from "./upload-directory.js";
-import { tidyFile, type UploadOptions, type UploadProblem, UploadRules } from "./upload-rules.js";
+import { sanitizeFile, type UploadOptions, type UploadProblem, UploadRules } from "./upload-rules.js";
 import type { UploadHost } from "./upload-service.js";
 
-/** A file as the state holds it. With a problem it has failed, with a ticket it is on its way, else it is done. */
+/**
+ * A file in the state. It has failed if it has a problem, is uploading if it has a ticket, and is
+ * otherwise stored.
+ */
 export interface FileRecord extends PickedFile {
   key?: string;
   ticket?: string;
@@ -22,10 +24,10 @@ export interface FileRecord extends PickedFile {
 }
 
 export interface UploadedFile {
-  /** As the browser gave it, without any directory. */
+  /** The file name, without any directory. It comes from the client. Do not trust it. */
   name: string;
   size: number;
-  /** As the browser gave it. The content has not been checked against it. */
+  /** The MIME type comes from the client, and is not checked against the content. Do not trust it. */
   type: string;
   /** The temporary file. Read it, copy it or move it. */
   path: string;
@@ -70,25 +72,27 @@ export class UploadModel {
     return this.files.filter(({ key }) => key).map(({ id, ticket }) => [id, ticket ?? STORED]);
   }
 
-  async hear({ isReset, picked, news }: Required<Report>): Promise<void> {
+  async handleReport({ isReset, picked, news }: Required<Report>): Promise<void> {
     if (isReset) this.remove(() => true);
     const storedBefore = this.files.filter(isStored).length;
     const newsById = new Map(news.map(([id, ...rest]) => [id, rest]));
     this.#setFiles(
       this.files.map((file) => {
         const [key, latest] = newsById.get(file.id) ?? [];
-        return file.ticket && key === file.key && latest !== undefined ? this.#afterNews(file, latest) : file;
+        return file.ticket && key === file.key && latest !== undefined
+          ? this.#withProgress(file, latest)
+          : file;
       }),
     );
     const hasNewFile = this.files.filter(isStored).length > storedBefore;
-    // A report whose answer was lost comes again.
+    // The client resends a report whose response was lost.
     const known = new Set(this.files.map(({ id }) => id));
     const fresh = picked.filter(({ id }) => known.size < known.add(id).size);
     if (fresh.length > 0) this.#pick(fresh);
     if (hasNewFile && this.files.some(isStored)) await this.onDone?.();
   }
 
-  /** For a post with scripts off, whose files come one by one. Returns whether this one was stored. */
+  /** Stores one file of a form post without JavaScript. Returns whether it was accepted. */
   async receive(
     given: { name: string; type: string; maxBytes: number; isFirst: boolean },
     body: AsyncIterable<Uint8Array>,
@@ -97,7 +101,7 @@ export class UploadModel {
     const file: FileRecord = {
       id: randomBytes(8).toString("hex"),
       size: 0,
-      ...tidyFile(given.name, given.type),
+      ...sanitizeFile(given.name, given.type),
     };
     const replaces = given.isFirst && this.rules.maxFiles === 1;
     let problem = this.rules.problemWith(file, replaces ? 0 : this.orders.length);
@@ -120,24 +124,24 @@ export class UploadModel {
 
   async take<Result>(use: (file: UploadedFile) => Result | Promise<Result>): Promise<Result[]> {
     const files = this.files.filter(isStored);
-    const claimed = new Map<FileRecord, string>();
+    const locked = new Map<FileRecord, string>();
     const results: Result[] = [];
     try {
-      // All at once, before the page can leave and have them discarded.
-      const paths = await Promise.all(files.map(({ key }) => this.#directory.claim(key as string)));
-      for (const [index, path] of paths.entries()) if (path) claimed.set(files[index], path);
-      this.#refuseMissing(files.filter((file) => !claimed.has(file)));
-      for (const [file, path] of claimed) {
+      // All files are locked first, so that leaving the page cannot discard them.
+      const paths = await Promise.all(files.map(({ key }) => this.#directory.lock(key as string)));
+      for (const [index, path] of paths.entries()) if (path) locked.set(files[index], path);
+      this.#refuseMissing(files.filter((file) => !locked.has(file)));
+      for (const [file, path] of locked) {
         results.push(await use({ name: file.name, size: file.size, type: file.type, path }));
-        claimed.delete(file);
-        await this.#directory.removeClaimed(file.key as string);
+        locked.delete(file);
+        await this.#directory.removeLocked(file.key as string);
         this.remove(({ id }) => id === file.id);
       }
       return results;
     } finally {
       // After an error, the user can submit again without another upload.
-      for (const { id, key } of claimed.keys()) {
-        if (!(await this.#directory.giveBack(key as string))) this.remove((file) => file.id === id);
+      for (const { id, key } of locked.keys()) {
+        if (!(await this.#directory.unlock(key as string))) this.remove((file) => file.id === id);
       }
     }
   }
@@ -162,7 +166,7 @@ export class UploadModel {
     const replaces = this.rules.maxFiles === 1;
     let count = replaces ? 0 : old.length;
     const added = picked.map(({ id, size, name, type }) => {
-      const file = { id, size, ...tidyFile(name, type) };
+      const file = { id, size, ...sanitizeFile(name, type) };
       const problem = this.rules.problemWith(file, count);
       if (problem) return failed(file, problem);
       count++;
@@ -181,7 +185,7 @@ export class UploadModel {
     };
   }
 
-  #afterNews(file: FileRecord, news: number | UploadResult): FileRecord {
+  #withProgress(file: FileRecord, news: number | UploadResult): FileRecord {
     if (typeof news === "number") return { ...file, percent: Math.floor(news) };
     if (news === "retry") return this.#withTicket(file);
     const { ticket: _ticket, percent: _percent, ...stored } = file;
@@ -193,8 +197,8 @@ export class UploadModel {
     const keys = new Set(files.map(({ key }) => key));
     const leaving = this.files.flatMap(({ key }) => (key && !keys.has(key) ? key : []));
     let failures = 0;
-    this.state.change((memory) => {
-      memory.files = files.filter(({ problem }) => !problem || ++failures <= MAX_FAILURES);
+    this.state.change((stored) => {
+      stored.files = files.filter(({ problem }) => !problem || ++failures <= MAX_FAILURES);
     });
     void this.#directory.discard(leaving);
   }

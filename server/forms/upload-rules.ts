@@ -1,17 +1,17 @@
 import { checkOptions, FUNCTION, POSITIVE_COUNT, type Rule } from "../util/options.js";
 
-/** Why a file was not taken in. */
+/** The reason that a file was rejected. */
 export type UploadProblem = "type" | "size" | "count" | "failed";
 
 export interface UploadOptions {
-  /** As in HTML: "image/*", "application/pdf", ".csv". Default: any file. */
+  /** The accepted types, as in HTML: "image/*", "application/pdf", ".csv". Default: any file. */
   accept?: string | readonly string[];
-  /** For each file. Default and upper bound: `limits.uploadBytes`. */
+  /** The size limit of each file. Default and upper bound: `limits.uploadBytes`. */
   maxBytes?: number;
-  /** Default: 1, and then a new file replaces the old one. */
+  /** The limit on the number of files. Default: 1, where a new file replaces the old one. */
   maxFiles?: number;
-  /** Your own words, each made from the file's name. */
-  messages?: { [Problem in UploadProblem]?: (fileName: string) => string };
+  /** Custom error messages. Each function receives the file's name. */
+  messages?: { [Reason in UploadProblem]?: (fileName: string) => string };
   /** Runs when files have arrived, for a field that takes them without a submit. It may be async. */
   onDone?: () => void;
 }
@@ -42,7 +42,7 @@ const RULES: Record<keyof UploadOptions, Rule> = {
   ],
 };
 
-/** Which files an upload field takes, and what it says of the others. */
+/** Decides which files an upload field accepts, and gives the error messages for the others. */
 export class UploadRules {
   readonly patterns: readonly string[];
   readonly maxBytes: number;
@@ -95,7 +95,7 @@ export class UploadRules {
   }
 }
 
-/** In the unit that the limit was most likely written in. */
+/** Formats a size in the unit that the limit was most likely written in. */
 function describeSize(bytes: number): string {
   const units: [number, string][] = [
     [2 ** 30, "GiB"],
@@ -109,13 +109,13 @@ function describeSize(bytes: number): string {
   return `${bytes / size} ${unit}`;
 }
 
-/** The browser's word, made safe to show and to join to a directory. */
-export function tidyFile(name: string, type: string): { name: string; type: string } {
+/** Sanitizes the client's file name and MIME type, so that they are safe to show and to join to a path. */
+export function sanitizeFile(name: string, type: string): { name: string; type: string } {
   const last = name.slice(Math.max(name.lastIndexOf("/"), name.lastIndexOf("\\")) + 1);
   // The end is kept, since it holds the file's type.
-  const tidy = last.slice(-255).replace(/[\p{Cc}\p{Cs}\p{Bidi_Control}]/gu, "");
+  const sanitized = last.slice(-255).replace(/[\p{Cc}\p{Cs}\p{Bidi_Control}]/gu, "");
   return {
-    name: /^\.{0,2}$/.test(tidy) ? "file" : tidy,
+    name: /^\.{0,2}$/.test(sanitized) ? "file" : sanitized,
     type: /^[\w.+-]{1,100}\/[\w.+-]{1,150}$/.test(type) ? type.toLowerCase() : "application/octet-stream",
   };
 }

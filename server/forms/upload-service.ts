@@ -32,7 +32,7 @@ export function createUploadService(settings: {
   };
 }
 
-/** The same for every process of an app on this machine, and not for others to guess. */
+/** The directory is the same for every process of an app on this machine, and others cannot guess its name. */
 function defaultDirectory(secret: Secret, audience: string): string {
   const name = Buffer.from(deriveKey(toKeys(secret)[0], `upload directory ${audience}`)).toString(
     "hex",

@@ -1,15 +1,22 @@
 import { UPLOAD_ATTRIBUTE } from "../../shared/markup.js";
-import { DROP_ATTRIBUTE, REPORT_EVENT } from "../../shared/uploads.js";
+import { DROP_ATTRIBUTE, type PickedFile, REPORT_EVENT, type Report } from "../../shared/uploads.js";
 import { FieldDeclaration } from "../component/component.js";
 import type { EventHandler } from "../component/event-handler.js";
 import { describe } from "../util/errors.js";
+import { checkOptions } from "../util/options.js";
 import type { VNode } from "../view/nodes.js";
-import { fieldHandler } from "./field-handler.js";
-import { readOnlyField } from "./field-state.js";
-import { type ErrorProps, errorProps, type MessageAttributes, messageElement } from "./message.js";
+import {
+  CONTROL_RULES,
+  type ControlOptions,
+  type ErrorProps,
+  errorProps,
+  fieldHandler,
+  type MessageAttributes,
+  messageElement,
+  readOnlyField,
+} from "./field.js";
 import { addToPage } from "./page-uploads.js";
 import { type UploadedFile, UploadModel } from "./upload-model.js";
-import { readReport } from "./upload-report.js";
 import type { UploadOptions } from "./upload-rules.js";
 
 export interface UploadEntry {
@@ -20,7 +27,7 @@ export interface UploadEntry {
   /** From 0 to 1. */
   progress: number;
   status: "uploading" | "done" | "failed";
-  /** Why it has failed, in words for the user. */
+  /** The error message for the user, if the upload has failed. */
   error: string | undefined;
 }
 
@@ -40,7 +47,7 @@ export class Upload {
   /** @internal */
   constructor(model: UploadModel) {
     this.#model = model;
-    this.#onReport = fieldHandler(model.state.label, ({ detail }) => model.hear(readReport(detail)));
+    this.#onReport = fieldHandler(model.state.label, ({ detail }) => model.handleReport(readReport(detail)));
   }
 
   /** Every file that was picked and has not been cancelled or taken. Failed ones stay until the next pick. */
@@ -62,9 +69,11 @@ export class Upload {
     return this.entries.flatMap(({ error }) => error ?? []).join(" ") || undefined;
   }
 
-  /** For the `<input>`. `describedBy` is the id of a hint. */
-  input({ disabled = false, describedBy }: { disabled?: boolean; describedBy?: string } = {}): InputProps {
+  /** Returns the props for the `<input>`. `describedBy` is the id of a hint. */
+  input(options: ControlOptions = {}): InputProps {
     const { inputs, state, rules, orders } = this.#model;
+    checkOptions(`${state.label}.input()`, options, CONTROL_RULES);
+    const { disabled = false, describedBy } = options;
     inputs.add({ isDisabled: disabled }, `${state.label}.input`);
     return {
       type: "file",
@@ -77,7 +86,7 @@ export class Upload {
     };
   }
 
-  /** For any element that files may be dropped on. The input must be rendered too. */
+  /** Returns the props for an element that accepts dropped files. The input must be rendered too. */
   dropZone(): Record<`data-${string}`, string> {
     return { [DROP_ATTRIBUTE]: this.#model.state.id };
   }
@@ -92,7 +101,7 @@ export class Upload {
     this.#model.remove((file) => file.id === id);
   }
 
-  /** Cancels all. */
+  /** Cancels all uploads, and removes all files. */
   clear(): void {
     this.#model.remove(() => true);
   }
@@ -107,7 +116,27 @@ export class Upload {
   }
 }
 
-/** A file field. Its files stream to temporary files over HTTP, while the page's events go on. */
+/**
+ * Declares a file field. Files stream to temporary files over HTTP, without blocking the page's events.
+ *
+ * @example
+ * ```tsx
+ * import { Component, upload } from "rxxxt";
+ *
+ * export class Avatar extends Component {
+ *   photo = upload({ accept: "image/*" });
+ *
+ *   render() {
+ *     return (
+ *       <form onsubmit={() => this.photo.take((file) => console.log(file.path))}>
+ *         <input {...this.photo.input()} />
+ *         <button type="submit">Save</button>
+ *       </form>
+ *     );
+ *   }
+ * }
+ * ```
+ */
 export function upload(options: UploadOptions = {}): Upload {
   const declaration = new FieldDeclaration("upload", (instance, field) => {
     const model = new UploadModel(instance, field, options);
@@ -115,4 +144,38 @@ export function upload(options: UploadOptions = {}): Upload {
     return readOnlyField(new Upload(model), model.state.label);
   });
   return declaration as never;
+}
+
+/** Files beyond this count in one selection are ignored. */
+const MAX_FILES = 10_000;
+
+const isId = (id: unknown): boolean => typeof id === "string" && /^[\w-]{1,32}$/.test(id);
+
+function isPickedFile(file: Partial<PickedFile> | null): file is PickedFile {
+  const { id, name, type, size } = file ?? {};
+  return (
+    isId(id) &&
+    typeof name === "string" &&
+    typeof type === "string" &&
+    Number.isSafeInteger(size) &&
+    (size as number) >= 0
+  );
+}
+
+function isProgress(entry: unknown): boolean {
+  if (!Array.isArray(entry)) return false;
+  const news = entry[2];
+  return typeof news === "number" ? news >= 0 && news <= 100 : ["done", "retry", "failed"].includes(news);
+}
+
+/** Returns the well-formed parts of an event's `detail`. */
+export function readReport(detail: unknown): Required<Report> {
+  const { isReset, picked, news } = (detail ?? {}) as Report;
+  const listOf = <Item>(list: Item[] | undefined): Item[] =>
+    Array.isArray(list) ? list.slice(0, MAX_FILES) : [];
+  return {
+    isReset: isReset === true,
+    picked: listOf(picked).filter(isPickedFile),
+    news: listOf(news).filter(isProgress),
+  };
 }

@@ -1,7 +1,7 @@
 import type { Cluster } from "../app/cluster.js";
 import { connect, type RedisOptions } from "./connection.js";
 
-/** For the App option `cluster`, so that `app.disconnect` reaches every node. */
+/** Creates the App option `cluster`, so that `app.disconnect` reaches every node. */
 export function redisCluster(url: string, options: RedisOptions = {}): Cluster {
   const redis = connect("redisCluster", url, options);
   return {

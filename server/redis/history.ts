@@ -1,24 +1,22 @@
 import { decodeValue, encodeValue } from "../state/values.js";
 import { arrangeKeys, type Container, isRecord } from "../store/data.js";
-import { differences } from "../store/merge.js";
-import { apply, type Operation, undoAll, type Write } from "../store/operations.js";
-import type { Place } from "../store/place.js";
-import { KEYS } from "../store/reads.js";
-import type { Tree } from "../store/tree.js";
-import { type Answer, type Entry, newHistory, type Position, type Snapshot } from "./log.js";
-import { type Outbox, type OwnChange, textOf } from "./outbox.js";
+import { type ContainerMeta, KEYS } from "../store/metadata.js";
+import { apply, differences, type StoreOperation, undoAll, type Write } from "../store/operations.js";
+import type { StoreTree } from "../store/tree.js";
+import { type LogEntry, type LogResponse, newHistory, type Position, type Snapshot } from "./log.js";
+import { type ChangeQueue, type OwnChange, textOf } from "./outbox.js";
 
 /** The number of the change that adds the keys of the initial state that Redis lacks. */
 export const DEFAULTS_NUMBER = 1;
-/** Every start of a process is a new writer. One that has been silent for so many others has nothing in flight. */
+/** Each process start is a new writer. A writer that is older than this many others has nothing in flight. */
 const MAX_WRITERS = 1000;
 
 const toWrites = (text: string): Write[] =>
-  (decodeValue(text) as Operation[]).map((operation) => ({ operation, text: "", undo: undefined }));
+  (decodeValue(text) as StoreOperation[]).map((operation) => ({ operation, text: "", undo: undefined }));
 
 /**
- * Keeps the tree at a position of the log, with this node's waiting writes on top. To put others' changes
- * under those, it undoes them and applies them again. Transactions show only once they are confirmed.
+ * Keeps the tree at a position of the log, with this node's pending writes applied optimistically. To rebase
+ * on other nodes' changes, it undoes and reapplies them. Transactions are visible only once confirmed.
  */
 export class History {
   position: Position = newHistory();
@@ -28,22 +26,22 @@ export class History {
   #hasLoaded = false;
 
   constructor(
-    readonly tree: Tree,
-    readonly outbox: Outbox,
+    readonly tree: StoreTree,
+    readonly outbox: ChangeQueue,
     readonly writer: string,
   ) {
     this.#initialText = encodeValue(tree.root.data, tree.label);
   }
 
   snapshot(): Snapshot {
-    const text = this.#beneathWaiting(() => encodeValue(this.tree.root.data, this.tree.label));
+    const text = this.#withPendingUndone(() => encodeValue(this.tree.root.data, this.tree.label));
     return { position: this.position, text, writers: [...this.writers] };
   }
 
   /** Runs the transactions among the first waiting changes, each on what comes before it. */
-  draft(changes: readonly OwnChange[]): void {
+  runTentatively(changes: readonly OwnChange[]): void {
     if (changes.every(({ text }) => text !== "")) return;
-    this.#beneathWaiting(() => {
+    this.#withPendingUndone(() => {
       for (const change of changes) {
         // One that has run may have reached Redis unanswered, so it must be sent again as it is.
         if (change.text === "") this.#run(change);
@@ -53,29 +51,29 @@ export class History {
     });
   }
 
-  /** Returns this node's changes that are confirmed by it. */
-  take({ snapshot, entries }: Answer): OwnChange[] {
-    // Without a snapshot, Redis has this node's own beginning.
+  /** Applies a response from Redis, and returns this node's changes that it confirms. */
+  take({ snapshot, entries }: LogResponse): OwnChange[] {
+    // Without a snapshot, the history in Redis starts from this node's initial state.
     this.#hasLoaded ||= !snapshot;
     if (!snapshot && entries.length === 0) return [];
-    const isShownAlready = ({ writer, number }: Entry, index: number): boolean => {
-      const own = this.outbox.waiting[index];
+    const isShownAlready = ({ writer, number }: LogEntry, index: number): boolean => {
+      const own = this.outbox.pending[index];
       return writer === this.writer && number === own?.number && !own.transaction;
     };
     if (snapshot || !entries.every(isShownAlready)) return this.#rebase(snapshot, entries);
     return this.#advance(entries);
   }
 
-  #rebase(snapshot: Snapshot | undefined, entries: readonly Entry[]): OwnChange[] {
-    // Whatever is damaged throws here, before anything has changed.
+  #rebase(snapshot: Snapshot | undefined, entries: readonly LogEntry[]): OwnChange[] {
+    // Corrupt data throws here, before anything has changed.
     const state = snapshot && (decodeValue(snapshot.text) as Container);
-    const own = new Map(this.outbox.waiting.map((change) => [change.number, change]));
+    const own = new Map(this.outbox.pending.map((change) => [change.number, change]));
     const writes = entries.map(({ writer, number, text }) => {
-      // This node's own objects, which its program may hold.
+      // This node's own objects are reused, since the program may hold references to them.
       const change = writer === this.writer ? own.get(number) : undefined;
       return change?.text === text ? change.writes : toWrites(text);
     });
-    return this.#beneathWaiting(() => {
+    return this.#withPendingUndone(() => {
       const isNewHistory = snapshot !== undefined && snapshot.position.founded !== this.position.founded;
       // Until the first load, the tree holds the initial objects themselves, and so may the program.
       const initial = this.#hasLoaded ? undefined : { ...this.tree.root.data };
@@ -88,7 +86,7 @@ export class History {
     });
   }
 
-  #advance(entries: readonly Entry[]): OwnChange[] {
+  #advance(entries: readonly LogEntry[]): OwnChange[] {
     for (const { writer, number } of entries) {
       this.writers.delete(writer);
       this.writers.set(writer, number);
@@ -101,7 +99,7 @@ export class History {
     this.position = { founded, count: count + entries.length, digest: entries.at(-1)?.digest ?? digest };
     this.#hasLoaded = true;
     const confirmed = this.outbox.confirm(this.writers.get(this.writer) ?? 0);
-    for (const change of this.outbox.waiting) if (change.transaction) forgetRun(change);
+    for (const change of this.outbox.pending) if (change.transaction) forgetRun(change);
     return confirmed;
   }
 
@@ -122,13 +120,13 @@ export class History {
     this.outbox.addFirst(lost);
   }
 
-  /** So that a deploy can add a key to the initial state. */
+  /** Adds the initial keys that Redis lacks, so that a deploy can extend the initial state. */
   #addDefaults(initial: Container): void {
-    if (this.writers.has(this.writer) || this.outbox.waiting[0]?.number === DEFAULTS_NUMBER) return;
+    if (this.writers.has(this.writer) || this.outbox.pending[0]?.number === DEFAULTS_NUMBER) return;
     const { root, label } = this.tree;
     const writes = Object.entries(initial)
       .filter(([key]) => !Object.hasOwn(root.data, key))
-      .map(([key, value]): Operation => ["default", [], key, value])
+      .map(([key, value]): StoreOperation => ["default", [], key, value])
       .map((operation) => ({ operation, text: encodeValue(operation, label), undo: undefined }));
     if (writes.length > 0) this.outbox.addFirst([{ number: DEFAULTS_NUMBER, text: textOf(writes), writes }]);
   }
@@ -137,18 +135,18 @@ export class History {
     const { transaction } = change;
     if (!transaction) return;
     try {
-      const { result, writes } = this.tree.draft(transaction.work);
+      const { result, writes } = this.tree.runTentatively(transaction.work);
       change.writes = writes;
       transaction.outcome = { result };
     } catch (error) {
-      // It is sent all the same, empty: the error stands only if what it read was up to date.
+      // The empty transaction is still sent: the error counts only if its reads were up to date.
       transaction.outcome = { error };
     }
     change.text = textOf(change.writes);
   }
 
-  #beneathWaiting<Result>(work: () => Result): Result {
-    const shown = (): Write[] => this.outbox.waiting.flatMap((own) => (own.transaction ? [] : own.writes));
+  #withPendingUndone<Result>(work: () => Result): Result {
+    const shown = (): Write[] => this.outbox.pending.flatMap((own) => (own.transaction ? [] : own.writes));
     undoAll(shown());
     try {
       return work();
@@ -167,17 +165,17 @@ function forgetRun(change: OwnChange): void {
   change.writes = [];
 }
 
-/** Gives the objects of a tree the order of keys that those of an equal tree have. */
-function arrangeLike(place: Place, model: Container): void {
+/** Reorders the keys of a tree's objects to match those of an equal tree. */
+function arrangeLike(meta: ContainerMeta, model: Container): void {
   const keys = Object.keys(model);
-  if (Object.keys(place.data).some((key, index) => key !== keys[index])) {
-    arrangeKeys(place.data, keys);
-    place.ranks = undefined;
-    place.reads?.notify(KEYS);
+  if (Object.keys(meta.data).some((key, index) => key !== keys[index])) {
+    arrangeKeys(meta.data, keys);
+    meta.ranks = undefined;
+    meta.reads?.notify(KEYS);
   }
   for (const key of keys) {
     const member = model[key];
-    const child = isRecord(member) && member !== place.data[key] && place.child(key);
+    const child = isRecord(member) && member !== meta.data[key] && meta.child(key);
     if (child) arrangeLike(child, member as Container);
   }
 }

@@ -2,18 +2,21 @@ import type { Write } from "../store/operations.js";
 
 export interface Transaction {
   readonly work: () => unknown;
-  /** When it was asked for, by `performance.now()`. */
+  /** The start time, from `performance.now()`. */
   readonly since: number;
-  /** Unset once its caller has an answer. */
+  /** It is undefined once the caller's promise has settled. */
   caller: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
-  /** Of its latest run. */
+  /** The result or error of the latest run. */
   outcome?: { result: unknown } | { error: unknown };
 }
 
 /** One of this node's changes. */
 export interface OwnChange {
   readonly number: number;
-  /** For a transaction: from its run at the present position, and "" if it has had none. */
+  /**
+   * The serialized writes. For a transaction, they come from its run at the current position, and are ""
+   * before it.
+   */
   text: string;
   writes: readonly Write[];
   readonly transaction?: Transaction;
@@ -21,53 +24,53 @@ export interface OwnChange {
 
 export const textOf = (writes: readonly Write[]): string => `[${writes.map(({ text }) => text).join(",")}]`;
 
-export const MAX_WAITING_BYTES: number = 64 * 2 ** 20;
-/** What a waiting change costs beside its text. */
+export const MAX_PENDING_BYTES: number = 64 * 2 ** 20;
+/** The estimated memory of a pending change, apart from its text. */
 const OVERHEAD_BYTES = 128;
-const MAX_IN_ONE_REQUEST = 1000;
-const BYTES_IN_ONE_REQUEST = 2 ** 20;
-const KEPT_MILLISECONDS = 60_000;
-const KEPT_BYTES = 4 * 2 ** 20;
+const MAX_REQUEST_CHANGES = 1000;
+const MAX_REQUEST_BYTES = 2 ** 20;
+const RETENTION_MS = 60_000;
+const MAX_RETAINED_BYTES = 4 * 2 ** 20;
 
-interface Kept {
+interface RetainedChange {
   readonly change: OwnChange;
   readonly at: number;
   readonly bytes: number;
 }
 
-const weigh = ({ text, transaction }: OwnChange): number => OVERHEAD_BYTES + (transaction ? 0 : text.length);
+const sizeOf = ({ text, transaction }: OwnChange): number => OVERHEAD_BYTES + (transaction ? 0 : text.length);
 
-/** The changes that Redis has not confirmed, and those it confirmed lately and may yet lose. */
-export class Outbox {
-  /** By number. */
-  waiting: OwnChange[] = [];
-  #waitingBytes = 0;
-  #kept: Kept[] = [];
+/** Holds the changes that Redis has not confirmed, and recently confirmed ones that it could still lose. */
+export class ChangeQueue {
+  /** The unconfirmed changes, sorted by number. */
+  pending: OwnChange[] = [];
+  #pendingBytes = 0;
+  #kept: RetainedChange[] = [];
   #keptBytes = 0;
 
-  /** Returns false, and does not take it, if too much is waiting. */
+  /** Queues a change, or returns false if the queue is full. */
   add(change: OwnChange): boolean {
-    if (this.#waitingBytes + weigh(change) > MAX_WAITING_BYTES) return false;
-    this.waiting.push(change);
-    this.#waitingBytes += weigh(change);
+    if (this.#pendingBytes + sizeOf(change) > MAX_PENDING_BYTES) return false;
+    this.pending.push(change);
+    this.#pendingBytes += sizeOf(change);
     return true;
   }
 
   addFirst(changes: readonly OwnChange[]): void {
-    this.waiting = [...changes, ...this.waiting];
-    for (const change of changes) this.#waitingBytes += weigh(change);
+    this.pending = [...changes, ...this.pending];
+    for (const change of changes) this.#pendingBytes += sizeOf(change);
   }
 
   remove(unwanted: ReadonlySet<OwnChange>): void {
-    this.waiting = this.waiting.filter((change) => !unwanted.has(change));
-    for (const change of unwanted) this.#waitingBytes -= weigh(change);
+    this.pending = this.pending.filter((change) => !unwanted.has(change));
+    for (const change of unwanted) this.#pendingBytes -= sizeOf(change);
   }
 
   nextRequest(): OwnChange[] {
     let bytes = 0;
-    const candidates = this.waiting.slice(0, MAX_IN_ONE_REQUEST);
+    const candidates = this.pending.slice(0, MAX_REQUEST_CHANGES);
     return candidates.filter(({ text }) => {
-      const fits = bytes < BYTES_IN_ONE_REQUEST;
+      const fits = bytes < MAX_REQUEST_BYTES;
       bytes += text.length;
       return fits;
     });
@@ -75,11 +78,11 @@ export class Outbox {
 
   /** Takes out and returns the changes up to that number. */
   confirm(number: number): OwnChange[] {
-    const end = this.waiting.findIndex((change) => change.number > number);
-    const confirmed = this.waiting.splice(0, end < 0 ? this.waiting.length : end);
+    const end = this.pending.findIndex((change) => change.number > number);
+    const confirmed = this.pending.splice(0, end < 0 ? this.pending.length : end);
     const at = performance.now();
     for (const change of confirmed) {
-      this.#waitingBytes -= weigh(change);
+      this.#pendingBytes -= sizeOf(change);
       change.writes = [];
       if (change.text === "[]") continue;
       const bytes = OVERHEAD_BYTES + change.text.length;
@@ -97,12 +100,12 @@ export class Outbox {
     return lost.map(({ change }) => change);
   }
 
-  /** Only for when Redis has just answered: however long it is away, it may return without them. */
+  /** Call this only after a reply from Redis: after an outage of any length, it may have lost these changes. */
   forgetOld(): void {
-    const oldest = performance.now() - KEPT_MILLISECONDS;
+    const oldest = performance.now() - RETENTION_MS;
     let count = 0;
     for (const { at, bytes } of this.#kept) {
-      if (at > oldest && this.#keptBytes <= KEPT_BYTES) break;
+      if (at > oldest && this.#keptBytes <= MAX_RETAINED_BYTES) break;
       this.#keptBytes -= bytes;
       count++;
     }

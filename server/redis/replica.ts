@@ -1,14 +1,17 @@
 import { untracked } from "../state/tracking.js";
 import type { Replica } from "../store/backend.js";
 import type { Write } from "../store/operations.js";
-import type { Tree } from "../store/tree.js";
+import type { StoreTree } from "../store/tree.js";
 import { DEFAULTS_NUMBER, History } from "./history.js";
 import type { Log } from "./log.js";
-import { MAX_WAITING_BYTES, Outbox, type OwnChange, textOf } from "./outbox.js";
+import { ChangeQueue, MAX_PENDING_BYTES, type OwnChange, textOf } from "./outbox.js";
 
-/** News comes by subscription. Asking as well finds a silent link, a flushed Redis, and the end of a turn. */
-const POLL_MILLISECONDS = 1000;
-const RETRY_MILLISECONDS = 200;
+/**
+ * Updates arrive by subscription. Polling also detects a dead connection, a flushed Redis, and an
+ * expired turn.
+ */
+const POLL_MS = 1000;
+const RETRY_MS = 200;
 
 interface SyncWaiter {
   /** This node's latest change when it began to wait. */
@@ -20,31 +23,31 @@ interface SyncWaiter {
   reject(error: unknown): void;
 }
 
-/** Talks to Redis for one tree, one request at a time: its changes go up, and the log comes down. */
+/** Replicates one tree, one request at a time: it sends local changes, and receives the log. */
 export class RedisReplica implements Replica {
-  readonly #outbox = new Outbox();
+  readonly #outbox = new ChangeQueue();
   readonly #history: History;
-  readonly #unfollow: () => void;
+  readonly #unsubscribe: () => void;
   readonly #waiters = new Set<SyncWaiter>();
   #number = DEFAULTS_NUMBER;
   #requests = 0;
   #isRunning = false;
-  #hasNews = false;
+  #needsExchange = false;
   #isFailing = false;
-  /** After a failure it only asks, so that a transaction that was never sent can be refused for certain. */
+  /** After a failure it sends no changes, so that an unsent transaction can be rejected with certainty. */
   #isProbing = false;
   #isStopped = false;
   #closed: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly tree: Tree,
+    readonly tree: StoreTree,
     readonly log: Log,
     readonly reportLoss: (error: Error) => void,
   ) {
     this.#history = new History(tree, this.#outbox, log.writer);
     tree.status = "connecting";
-    this.#unfollow = log.follow(() => this.#wake());
+    this.#unsubscribe = log.subscribe(() => this.#wake());
     this.#wake();
   }
 
@@ -80,24 +83,24 @@ export class RedisReplica implements Replica {
   async #close(): Promise<void> {
     const { label } = this.tree;
     try {
-      if (this.#outbox.waiting.length > 0) await this.synced();
+      if (this.#outbox.pending.length > 0) await this.synced();
     } catch (cause) {
-      const count = this.#outbox.waiting.length;
+      const count = this.#outbox.pending.length;
       throw new Error(`${label} closed while Redis was away. Changes that it could not confirm: ${count}.`, {
         cause,
       });
     } finally {
       this.#isStopped = true;
       clearTimeout(this.#timer);
-      this.#unfollow();
-      this.#giveUp(Number.POSITIVE_INFINITY, new Error("it was closed"));
+      this.#unsubscribe();
+      this.#rejectOlderThan(Number.POSITIVE_INFINITY, new Error("it was closed"));
     }
   }
 
   #add(change: Omit<OwnChange, "number">): void {
     if (!this.#outbox.add({ ...change, number: ++this.#number })) {
       throw new Error(
-        `${this.tree.label} refuses this write: no more than ${MAX_WAITING_BYTES / 2 ** 20} MiB of changes may wait for Redis.`,
+        `${this.tree.label} refuses this write: no more than ${MAX_PENDING_BYTES / 2 ** 20} MiB of changes may wait for Redis.`,
       );
     }
     this.#wakeUnlessFailing();
@@ -108,52 +111,52 @@ export class RedisReplica implements Replica {
   }
 
   #wake(): void {
-    this.#hasNews = true;
+    this.#needsExchange = true;
     if (this.#isRunning || this.#isStopped) return;
     this.#isRunning = true;
     clearTimeout(this.#timer);
-    // Later, so that the writes of one handler travel together, and no batch is open.
+    // The request is deferred, so that one handler's writes are sent together, and no batch is open.
     untracked(() => queueMicrotask(() => void this.#run()));
   }
 
   async #run(): Promise<void> {
     try {
-      while (this.#hasNews && !this.#isStopped) await this.#exchange();
+      while (this.#needsExchange && !this.#isStopped) await this.#exchange();
     } catch (error) {
       if (!this.#isStopped) this.#fail(error as Error);
     }
     this.#isRunning = false;
     if (this.#isStopped) return;
-    this.#timer = setTimeout(() => this.#wake(), this.#isFailing ? RETRY_MILLISECONDS : POLL_MILLISECONDS);
+    this.#timer = setTimeout(() => this.#wake(), this.#isFailing ? RETRY_MS : POLL_MS);
   }
 
   async #exchange(): Promise<void> {
     const history = this.#history;
-    this.#hasNews = false;
+    this.#needsExchange = false;
     const request = ++this.#requests;
     const changes = this.#isProbing ? [] : this.#outbox.nextRequest();
-    history.draft(changes);
+    history.runTentatively(changes);
     const isConditional = changes.some(({ transaction }) => transaction);
-    const answer = await this.log.exchange(history.position, changes, isConditional);
+    const response = await this.log.exchange(history.position, changes, isConditional);
     if (this.#isStopped) return;
-    if (answer.outcome === "outdated") {
+    if (response.outcome === "outdated") {
       await this.log.offer(history.snapshot());
-      this.#hasNews = true;
+      this.#needsExchange = true;
       return;
     }
     const { position } = history;
-    const confirmed = history.take(answer);
+    const confirmed = history.take(response);
     this.#outbox.forgetOld();
-    // A Redis that is full answers, and still takes no writes.
-    this.#isFailing &&= this.#isProbing && this.#outbox.waiting.length > 0;
+    // A Redis that is out of memory replies, but still rejects writes.
+    this.#isFailing &&= this.#isProbing && this.#outbox.pending.length > 0;
     this.#isProbing = false;
     if (!this.#isFailing) this.tree.status = "connected";
-    if (history.position === position) this.tree.tell();
-    else this.tree.announce();
+    if (history.position === position) this.tree.notify();
+    else this.tree.notifyChanged();
     for (const change of confirmed) this.#answerCaller(change);
     this.#releaseWaiters(request);
-    if (answer.outcome === "full") await this.log.offer(history.snapshot());
-    this.#hasNews ||= answer.outcome !== "wait" && this.#outbox.waiting.length > 0;
+    if (response.outcome === "full") await this.log.offer(history.snapshot());
+    this.#needsExchange ||= response.outcome !== "wait" && this.#outbox.pending.length > 0;
   }
 
   #answerCaller({ transaction }: OwnChange): void {
@@ -166,28 +169,28 @@ export class RedisReplica implements Replica {
   }
 
   #releaseWaiters(request: number): void {
-    const firstWaiting = this.#outbox.waiting[0]?.number ?? Number.POSITIVE_INFINITY;
+    const firstPending = this.#outbox.pending[0]?.number ?? Number.POSITIVE_INFINITY;
     for (const waiter of this.#waiters) {
-      if (waiter.requests >= request || waiter.number >= firstWaiting) continue;
+      if (waiter.requests >= request || waiter.number >= firstPending) continue;
       this.#waiters.delete(waiter);
       waiter.resolve();
     }
   }
 
   #fail(cause: Error): void {
-    const isNews = !this.#isFailing;
+    const isFirstFailure = !this.#isFailing;
     this.#isFailing = true;
     this.#isProbing = true;
     this.tree.status = "offline";
-    if (isNews) {
+    if (isFirstFailure) {
       const message = `${this.tree.label} is offline, and keeps its writes until that ends: ${cause.message}`;
       this.reportLoss(new Error(message, { cause }));
     }
-    this.#giveUp(performance.now() - this.log.redis.timeout * 1000, cause);
+    this.#rejectOlderThan(performance.now() - this.log.redis.timeout * 1000, cause);
   }
 
   /** Rejects the calls that have waited since before that time. */
-  #giveUp(time: number, cause: Error): void {
+  #rejectOlderThan(time: number, cause: Error): void {
     const { label } = this.tree;
     for (const waiter of this.#waiters) {
       if (waiter.since > time) continue;
@@ -195,7 +198,7 @@ export class RedisReplica implements Replica {
       waiter.reject(new Error(`${label} cannot sync: ${cause.message}`, { cause }));
     }
     const unsent = new Set<OwnChange>();
-    for (const change of this.#outbox.waiting) {
+    for (const change of this.#outbox.pending) {
       const { transaction } = change;
       if (!transaction?.caller || transaction.since > time) continue;
       const fate = change.text === "" ? "was not made" : "is unconfirmed, and will be made once if at all";

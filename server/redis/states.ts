@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import type { StateStorage } from "../token/stored.js";
 import { connect, type RedisOptions, Script } from "./connection.js";
 
-const RETRY_MILLISECONDS = 200;
+const RETRY_MS = 200;
 
 // A state is a hash of `state`, `previous` and `successors`. Its token, and so its key, has the format version.
 
@@ -28,10 +28,13 @@ end
 return ARGV[3] == 'load' and redis.call('HGET', KEYS[1], 'state') or ''
 `);
 
-/** For `StoredStateResolver`: any node can then continue any page. Its keys start with the app's name. */
+/**
+ * Creates storage for `StoredStateResolver`, so that any node can resume any page. Keys start with the
+ * app's name.
+ */
 export function redisStates(url: string, options: RedisOptions = {}): StateStorage {
   const redis = connect("redisStates", url, options);
-  // A failure costs the page its state, and each script is safe to repeat, so a short loss is waited out.
+  // A failure loses the page's state, and each script is idempotent, so it retries through a short outage.
   async function run(
     script: Script,
     audience: string,
@@ -44,8 +47,8 @@ export function redisStates(url: string, options: RedisOptions = {}): StateStora
       try {
         return await redis.run<string>(script, [prefix + token], [prefix, token, ...args]);
       } catch (error) {
-        if (performance.now() + RETRY_MILLISECONDS > deadline) throw error;
-        await setTimeout(RETRY_MILLISECONDS);
+        if (performance.now() + RETRY_MS > deadline) throw error;
+        await setTimeout(RETRY_MS);
       }
     }
   }

@@ -1,6 +1,6 @@
 /** Converts a segment of a path to a value, and back. */
 export interface ParamType<Value = unknown> {
-  /** Gets the decoded text. Returning undefined, or throwing, means that the route does not match. */
+  /** Receives the decoded text. If it returns undefined or throws, the route does not match. */
   parse(text: string): Value | undefined;
   /** Default: `String(value)`. */
   format?(value: Value): string;
@@ -26,7 +26,7 @@ export const BUILT_IN_TYPES: { readonly [Name in keyof BuiltInParams]: ParamType
   str: text,
   any: text,
   int: {
-    // One spelling for each number, so that "/users/01" does not slip past a guard on "/users/1".
+    // Each number has one canonical form, so that "/users/01" cannot bypass a guard on "/users/1".
     parse: (segment) =>
       Number.isSafeInteger(+segment) && String(+segment) === segment ? +segment : undefined,
   },
@@ -55,7 +55,7 @@ export function withType(types: ParamTypes, name: string, type: ParamType): Para
   return { ...types, [name]: type };
 }
 
-type Capture<Inner, Types> = Inner extends `${infer Name}:${infer Type}`
+type CapturedParam<Inner, Types> = Inner extends `${infer Name}:${infer Type}`
   ? { [Key in Name as Key extends "" ? never : Key]: Type extends keyof Types ? Types[Type] : unknown }
   : Inner extends "" | "*"
     ? unknown
@@ -64,7 +64,7 @@ type Capture<Inner, Types> = Inner extends `${infer Name}:${infer Type}`
       : { [Key in Inner & string]: string };
 
 type Captures<Pattern, Types> = Pattern extends `${string}{${infer Inner}}${infer Rest}`
-  ? Capture<Inner, Types> & Captures<Rest, Types>
+  ? CapturedParam<Inner, Types> & Captures<Rest, Types>
   : unknown;
 
 /** The parameters of a pattern: `PathParams<"/projects/{id:int}">` is `{ id: number }`. */

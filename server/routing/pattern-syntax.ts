@@ -2,7 +2,7 @@ import { UsageError } from "../util/errors.js";
 import type { ParamType, ParamTypes } from "./param-types.js";
 
 export interface Capture {
-  /** Empty for `{}` and `{*}`. */
+  /** The name is empty for `{}` and `{*}`. */
   name: string;
   type: ParamType;
   typeName: string;
@@ -13,7 +13,7 @@ export interface Segment {
   before: string;
   capture?: Capture;
   after: string;
-  /** Takes any number of a path's segments. */
+  /** Whether it matches any number of path segments. */
   isRest: boolean;
 }
 
@@ -22,7 +22,7 @@ const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
 /** A pattern may spell its text with or without percent-encoding. */
 const fixedText = (text: string): string => decodeSegment(text) ?? text;
 
-/** The segments between a pattern's slashes. A slash at the end makes no difference. */
+/** Parses a pattern into its segments. A trailing slash is ignored. */
 export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
   const bad = (problem: string): Error => patternError(pattern, problem);
   if (typeof pattern !== "string" || !pattern.startsWith("/")) throw bad('must start with "/".');
@@ -31,7 +31,7 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
 
   function parseSegment(text: string): Segment {
     if (text === "") throw bad("has two slashes in a row. Remove one.");
-    // Hono's routes, right beside these, are spelled so. As fixed text they would never match.
+    // This is Hono's syntax, and so an easy mistake. As fixed text it would never match.
     if (/^:[a-z_]/i.test(text))
       throw bad(`has the segment "${text}". Write {${/\w+/.exec(text)}} to capture it.`);
     if (text === "*") throw bad('has the segment "*". Write {*} to match any number of segments.');

@@ -11,13 +11,13 @@ import {
 
 export interface PathMatch {
   params: Record<string, unknown>;
-  /** The same path, with the fixed text spelled as in the pattern. */
+  /** The canonical path, whose fixed text is spelled as in the pattern. */
   ownSpelling: string;
-  /** What the captures of single segments hold, which tells one page of the route from another. */
+  /** The values of the single-segment captures, which distinguish the pages of one route. */
   identity: string;
 }
 
-/** As a browser would spell it in a URL: "@" and ":" stay, "ü" and " " do not. */
+/** Percent-encodes as a browser does: "@" and ":" stay, "ü" and " " do not. */
 const encodeFixed = (text: string): string =>
   encodeURI(text).replace(/[/?#]/g, encodeURIComponent).replaceAll("%5B", "[").replaceAll("%5D", "]");
 
@@ -35,7 +35,7 @@ export class Pattern {
     this.#fold = new RegExp("", flags).ignoreCase ? (fixed) => fixed.toLowerCase() : (fixed) => fixed;
   }
 
-  /** This pattern behind a prefix. Each of the two keeps its own types. */
+  /** Returns this pattern with a prefix. Each of the two keeps its own types. */
   under(prefix: Pattern): Pattern {
     const start = prefix.text.replace(/\/$/, "");
     const text = this.text === "/" ? start || "/" : start + this.text;
@@ -97,7 +97,7 @@ export class Pattern {
     return { params, ownSpelling: `/${spelled.join("/")}${closingSlash}`, identity: identity.join("/") };
   }
 
-  /** The path that this pattern matches with those parameters. */
+  /** Returns the path that this pattern matches with those parameters. */
   format(params: Readonly<Record<string, unknown>>): string {
     const parts = this.#segments.map(({ before, capture, after, isRest }) => {
       if (!capture) return encodeFixed(before);
@@ -110,7 +110,7 @@ export class Pattern {
     return this.text.endsWith("/") && path !== "/" ? `${path}/` : path;
   }
 
-  /** As OpenAPI writes a path: without types, and with a name for every capture. */
+  /** Returns the OpenAPI path template, which has no types, and a name for every capture. */
   toTemplate(): { template: string; captures: Capture[] } {
     const captures: Capture[] = [];
     const parts = this.#segments.map(({ before, capture, after }, index) => {
@@ -143,7 +143,7 @@ export class Pattern {
     );
   }
 
-  /** The captured value, true for fixed text, or undefined if the text does not fit. */
+  /** Returns the captured value, true for fixed text, or undefined if the text does not match. */
   #valueOf({ before, capture, after }: Segment, text: string): unknown {
     const fold = this.#fold;
     if (!capture) return fold(text) === fold(before) || undefined;
@@ -158,7 +158,16 @@ export class Pattern {
   }
 }
 
-/** The pattern's captures, or null. Of the RegExp `flags`, "i" makes fixed text match in any letter case. */
+/**
+ * Returns the path's parameters, or null if it does not match. The flag "i" makes fixed text case-insensitive.
+ *
+ * @example
+ * ```tsx
+ * import { matchPath } from "rxxxt";
+ *
+ * console.log(matchPath("/projects/{id:int}", "/projects/7")?.id); // 7
+ * ```
+ */
 export function matchPath<Text extends string>(
   pattern: Text,
   path: string,

@@ -1,6 +1,7 @@
 import type { ComponentType, FunctionComponent } from "../component/component.js";
 import { type Context, ROUTER_PARAMS } from "../component/context.js";
 import { describe } from "../util/errors.js";
+import { checkOptions } from "../util/options.js";
 import { createNode } from "../view/element.js";
 import { h } from "../view/h.js";
 import type { Child, VNode } from "../view/nodes.js";
@@ -15,7 +16,7 @@ import {
 import { type PathMatch, Pattern } from "./pattern.js";
 import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "./route-names.js";
 
-interface Route {
+interface PageRoute {
   pattern: Pattern;
   page: ComponentType<never>;
   name: string | undefined;
@@ -26,15 +27,26 @@ interface Route {
 type Mount = { prefix: Pattern; router: Router<object, object> };
 
 /** A page need not declare `params`, but what it declares must fit the pattern. */
-type Page<Params> = ComponentType<{ params: Params; children?: undefined }>;
+type RoutePage<Params> = ComponentType<{ params: Params; children?: undefined }>;
 
-/** Chooses the page for the current path. The first route that matches wins. */
+/**
+ * Chooses the page for the current path. The first route that matches wins.
+ *
+ * @example
+ * ```tsx
+ * import { Router } from "rxxxt";
+ *
+ * const Project = ({ params }: { params: { id: number } }) => <h1>Project {params.id}</h1>;
+ *
+ * export const router = new Router().add("/projects/{id:int}", Project, { name: "project" });
+ * ```
+ */
 export class Router<Routes extends object = NoRoutes, Types extends object = BuiltInParams> {
-  readonly #entries: (Route | Mount)[] = [];
+  readonly #entries: (PageRoute | Mount)[] = [];
   readonly #parents: Router<object, object>[] = [];
   #types: ParamTypes = BUILT_IN_TYPES;
-  /** With those of mounted routers. Made again after any of them changes. */
-  #routes: Route[] | undefined;
+  /** Caches all routes, including those of mounted routers. Any change rebuilds it. */
+  #routes: PageRoute[] | undefined;
 
   /** Adds a type of your own, for the routes that follow. */
   type<Name extends string, Value>(
@@ -47,9 +59,10 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
 
   add<Text extends string, Name extends string = never>(
     pattern: Text,
-    page: Page<PathParams<Text, Types>>,
+    page: RoutePage<PathParams<Text, Types>>,
     options?: { name?: Name },
   ): Router<Routes & Record<Name, PathParams<Text, Types>>, Types> {
+    checkOptions("Router.add()", options ?? {}, { name: [(name) => typeof name === "string", "a string"] });
     return this.#addRoute(pattern, page, options?.name, false) as never;
   }
 
@@ -67,12 +80,15 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this as never;
   }
 
-  /** Shown with status 404 where no route matches. A mounted router's serves the paths under its prefix. */
-  notFound(page: Page<NoRoutes>): this {
+  /**
+   * Sets the page to show, with status 404, when no route matches. In a mounted router, it covers only
+   * the prefix.
+   */
+  notFound(page: RoutePage<NoRoutes>): this {
     return this.#addRoute("/{*}", page, undefined, true);
   }
 
-  /** The path of a named route, for `Link` and `navigate`. */
+  /** Returns the path of a named route, for `Link` and `navigate`. */
   url<Name extends (keyof Routes & string) | (string & {})>(
     name: Name,
     ...[params]: UrlOf<Routes, Name>
@@ -80,7 +96,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return urlByName(this.#allRoutes(), name, params);
   }
 
-  /** The page that matches, for use inside a layout. */
+  /** Renders the matching page, for use inside a layout. */
   view(): VNode {
     return h(Router.#RouterView, { router: this as never });
   }
@@ -96,7 +112,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     const { path, location } = context;
     const found = this.#match(path);
     if (found && found.match.ownSpelling !== path) {
-      // Middleware knows a path by its own spelling, and must get to see that one.
+      // Middleware matches the canonical path, so the router redirects to it.
       context.navigate(found.match.ownSpelling.replace(/^\/+/, "/") + location.slice(path.length), {
         replace: true,
       });
@@ -105,11 +121,11 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     context.provide(ROUTER_PARAMS, (current: string) => this.#match(current)?.match.params ?? {});
     if (!found || found.route.isFallback) context.setStatus(404);
     if (!found) return h("h1", null, "Not found");
-    // Another id is another page: it starts with fresh state, and its onInit runs.
+    // The key remounts the page when a parameter changes, so it gets fresh state and its onInit runs.
     return createNode(found.route.page, { params: found.match.params }, found.match.identity, false);
   }
 
-  #match(path: string): { route: Route; match: PathMatch } | undefined {
+  #match(path: string): { route: PageRoute; match: PathMatch } | undefined {
     for (const route of this.#allRoutes()) {
       const match = route.pattern.match(path);
       if (match) return { route, match };
@@ -123,7 +139,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this.#add({ pattern: new Pattern(pattern, this.#types), page: page as never, name, isFallback });
   }
 
-  #add(entry: Route | Mount): this {
+  #add(entry: PageRoute | Mount): this {
     this.#entries.push(entry);
     try {
       this.#rebuild();
@@ -135,17 +151,17 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this;
   }
 
-  /** Done at once, so that a clash of names throws where the route is defined. */
+  /** Rebuilds eagerly, so that a duplicate name throws where the route is defined. */
   #rebuild(): void {
     this.#routes = undefined;
     refuseNameClash(this.#allRoutes());
     for (const parent of this.#parents) parent.#rebuild();
   }
 
-  #allRoutes(): Route[] {
+  #allRoutes(): PageRoute[] {
     if (this.#routes) return this.#routes;
     const routes = this.#entries.flatMap((entry) => ("router" in entry ? this.#mountedRoutes(entry) : entry));
-    const depth = ({ pattern }: Route): number => pattern.text.split("/").length;
+    const depth = ({ pattern }: PageRoute): number => pattern.text.split("/").length;
     const fallbacks = routes
       .filter((route) => route.isFallback)
       .sort((one, other) => depth(other) - depth(one));
@@ -153,7 +169,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this.#routes;
   }
 
-  #mountedRoutes({ prefix, router }: Mount): Route[] {
+  #mountedRoutes({ prefix, router }: Mount): PageRoute[] {
     return router.#allRoutes().map((route) => ({ ...route, pattern: route.pattern.under(prefix) }));
   }
 

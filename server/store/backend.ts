@@ -1,23 +1,23 @@
 import type { Write } from "./operations.js";
-import type { Tree } from "./tree.js";
+import type { StoreTree } from "./tree.js";
 
 export type StoreStatus = "connecting" | "connected" | "offline" | "closed";
 
-/** Keeps one node's tree in step with the other nodes'. */
+/** Keeps one node's tree in sync with the other nodes. */
 export interface Replica {
   /** Whether any other process, also an earlier one, has written to the store. */
   readonly hasOtherWriters: boolean;
-  /** Takes writes that the tree shows already, as one change. If it throws, they are undone. */
+  /** Replicates writes that are already applied locally, as one change. If it throws, they are rolled back. */
   submit(writes: readonly Write[]): void;
   transact<Result>(work: () => Result): Promise<Result>;
   synced(): Promise<void>;
   close(): Promise<void>;
 }
 
-export interface RollCall {
-  /** This node. */
+export interface LivenessCheck {
+  /** The id of this node. */
   readonly node: string;
-  /** The nodes to ask about. */
+  /** Returns the ids of the nodes to check. */
   others(): string[];
   onDead(nodes: string[]): void;
 }
@@ -26,7 +26,7 @@ export interface RollCall {
 export interface StoreBackend {
   readonly [Symbol.toStringTag]: "StoreBackend";
   /** @internal */
-  replicate(tree: Tree, kind: "store" | "presence"): Replica;
-  /** @internal Says that this node lives, and finds those that do not, until the returned function is called. */
-  callRoll(store: string, rollCall: RollCall): () => void;
+  replicate(tree: StoreTree, kind: "store" | "presence"): Replica;
+  /** @internal Sends heartbeats and detects dead nodes, until the returned function is called. */
+  checkLiveness(store: string, check: LivenessCheck): () => void;
 }

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { formatPath, type Key, type Path } from "./paths.js";
+import { formatPath, type KeyPath, type PathKey } from "./paths.js";
 
 /** A plain object or an array. Every other value is a leaf, which only changes by being replaced. */
-export type Container = Record<Key, unknown>;
+export type Container = Record<PathKey, unknown>;
 
-/** Stands for a key that an object lacks, since `undefined` is a value. */
+/** Marks a missing key, since `undefined` is a valid value. */
 export const ABSENT: unique symbol = Symbol("absent");
 
 const MAX_DEPTH = 100;
@@ -19,11 +19,11 @@ export function isContainer(value: unknown): value is Container {
 
 export const isRecord = (value: unknown): value is Container => isContainer(value) && !isList(value);
 
-export const memberOf = (container: Container, key: Key): unknown =>
+export const memberOf = (container: Container, key: PathKey): unknown =>
   Object.hasOwn(container, key) ? container[key] : ABSENT;
 
-/** Sets or, with `ABSENT`, deletes. "__proto__" is a key like any other. */
-export function put(container: Container, key: Key, value: unknown): void {
+/** Sets the key, or deletes it if the value is `ABSENT`. "__proto__" is an ordinary key. */
+export function put(container: Container, key: PathKey, value: unknown): void {
   if (value === ABSENT) delete container[key];
   else if (key !== "__proto__") container[key] = value;
   else Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
@@ -43,22 +43,22 @@ export const isSameLeaf = (one: unknown, other: unknown): boolean =>
 export interface CopyOptions {
   /** Names the store in errors. */
   label: string;
-  /** Gives the object to copy in place of this one. */
+  /** Returns the target of a proxy, which is copied instead of the proxy. */
   unwrap?(value: object): object;
   onCopy?(original: object, copy: object): void;
-  leavesOut?(key: string, path: Path): boolean;
+  omits?(key: string, path: KeyPath): boolean;
 }
 
-/** A deep copy. It throws for what a store cannot hold; `at` is where the value is to go. */
-export function copyData<Value>(value: Value, at: Path, options: CopyOptions): Value {
+/** Validates and deep-copies a value for a store. `at` is its destination, for error messages. */
+export function copyData<Value>(value: Value, at: KeyPath, options: CopyOptions): Value {
   const path = [...at];
-  const refuse = (what: string, shown: Path = path): never => {
+  const refuse = (what: string, shown: KeyPath = path): never => {
     throw new TypeError(
       `${options.label} cannot hold ${what} at "${formatPath(shown)}". ` +
         "Keep plain data in it: what JSON holds, undefined, Date, Map, Set and bigint.",
     );
   };
-  const copyMember = (member: unknown, key: Key): unknown => {
+  const copyMember = (member: unknown, key: PathKey): unknown => {
     path.push(key);
     const copy = copyValue(member);
     path.pop();
@@ -72,7 +72,7 @@ export function copyData<Value>(value: Value, at: Path, options: CopyOptions): V
       case null: {
         const copy: Container = {};
         for (const [key, member] of Object.entries(object)) {
-          if (!options.leavesOut?.(key, path)) put(copy, key, copyMember(member, key));
+          if (!options.omits?.(key, path)) put(copy, key, copyMember(member, key));
         }
         return copy;
       }
@@ -105,7 +105,7 @@ function refuseChange(this: object): never {
   throw new TypeError(`A ${kind} in a store cannot be changed in place. Assign a new ${kind} to its key.`);
 }
 
-const LOCKS = new Map<unknown, PropertyDescriptorMap>(
+const FROZEN_METHODS = new Map<unknown, PropertyDescriptorMap>(
   [Date, Map, Set].map(({ prototype }) => [
     prototype,
     Object.fromEntries(
@@ -116,11 +116,44 @@ const LOCKS = new Map<unknown, PropertyDescriptorMap>(
   ]),
 );
 
-/** Makes a value safe to hand out: a change in place, which no one would hear of, throws. */
-export function lock<Value>(value: Value): Value {
+/** Deep-freezes a value, so that a mutation that the store could not observe throws. */
+export function deepFreeze<Value>(value: Value): Value {
   if (typeof value !== "object" || value === null || Object.isFrozen(value)) return value;
-  Object.freeze(Object.defineProperties(value, LOCKS.get(Object.getPrototypeOf(value)) ?? {}));
+  Object.freeze(Object.defineProperties(value, FROZEN_METHODS.get(Object.getPrototypeOf(value)) ?? {}));
   for (const member of value instanceof Map || value instanceof Set ? value : Object.values(value))
-    lock(member);
+    deepFreeze(member);
   return value;
+}
+
+/** Says whether a key is left out of files and of `toObject`. The path is dotted, and ends with the key. */
+export type Transient = (key: string, path: string) => boolean;
+
+/** Copies a store's data without its transient keys. */
+export class Snapshots {
+  #hasLogged = false;
+
+  constructor(
+    readonly label: string,
+    public transient: Transient | undefined,
+  ) {}
+
+  isTransient(key: string, parent: KeyPath): boolean {
+    return this.transient ? this.transient(key, formatPath([...parent, key])) : key.startsWith("_");
+  }
+
+  take<Value>(value: Value, at: KeyPath, isFull: boolean): Value {
+    return copyData(value, at, { label: this.label, omits: isFull ? undefined : this.#omits });
+  }
+
+  readonly #omits = (key: string, parent: KeyPath): boolean => {
+    if (!this.isTransient(key, parent)) return false;
+    // Only the default rule warns: the author of a custom rule knows what it omits.
+    if (this.#hasLogged || this.transient) return true;
+    this.#hasLogged = true;
+    console.warn(
+      `rxxxt: ${this.label} leaves ${JSON.stringify(formatPath([...parent, key]))} out of its file and of ` +
+        'toObject(), like every key that starts with "_". The option transient replaces that rule.',
+    );
+    return true;
+  };
 }

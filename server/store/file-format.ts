@@ -1,7 +1,6 @@
 import { decodeValue, encodeValue } from "../state/values.js";
 import { type Container, isContainer, isRecord } from "./data.js";
-import { findJsonFault } from "./json-fault.js";
-import { formatPath, type Path } from "./paths.js";
+import { formatPath, type KeyPath } from "./paths.js";
 
 const FORMAT = "rxxxt-store";
 const VERSION = 1;
@@ -11,7 +10,7 @@ export function formatFile(state: Container, label: string): string {
   return `${JSON.stringify(content, null, 2)}\n`;
 }
 
-/** Its errors say what is wrong, and leave it to the caller to name the file. */
+/** Parses a store's file. The caller adds the file's name to any error. */
 export function parseFile(bytes: Uint8Array): Container {
   const content = parseJson(decodeText(bytes));
   if (!isRecord(content) || content.format !== FORMAT) {
@@ -39,7 +38,7 @@ const TAGS = new Map<unknown, (content: unknown) => boolean>([
   ["object", isRecord],
 ]);
 
-function checkTags(value: unknown, path: Path): void {
+function checkTags(value: unknown, path: KeyPath): void {
   if (!isContainer(value)) return;
   let members: unknown = value;
   if (Object.hasOwn(value, "$")) {
@@ -74,7 +73,7 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    const offset = findJsonFault(text);
+    const offset = findSyntaxError(text);
     const fault =
       offset < text.length ? `has an unexpected ${showCharacter(text[offset])}` : "ends too early";
     throw new Error(`its JSON ${fault} at ${position(text, offset)}`);
@@ -89,4 +88,39 @@ const showCharacter = (character: string): string =>
 function position(text: string, offset: number): string {
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
   return `line ${lines.length}, column ${lines[lines.length - 1].length + 1}`;
+}
+
+const SPACE = /[ \t\r\n]*/y;
+const SCALAR = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: JSON forbids them in a string
+const STRING_PART = /[^"\\\x00-\x1f]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y;
+
+/** Returns the offset of the first syntax error. `JSON.parse` reports one for only some errors. */
+export function findSyntaxError(text: string): number {
+  let offset = 0;
+  const skip = (pattern: RegExp): boolean => {
+    pattern.lastIndex = offset;
+    const isThere = pattern.test(text);
+    if (isThere) offset = pattern.lastIndex;
+    return isThere;
+  };
+  const take = (mark: string): boolean => skip(SPACE) && text[offset] === mark && ++offset > 0;
+  const restOfString = (): boolean => {
+    while (skip(STRING_PART));
+    return text[offset] === '"' && ++offset > 0;
+  };
+  const restOfList = (end: string, item: () => boolean): boolean => {
+    if (take(end)) return true;
+    do if (!item()) return false;
+    while (take(","));
+    return take(end);
+  };
+  const value = (depth: number): boolean => {
+    if (depth > 1000) return false;
+    if (take("[")) return restOfList("]", () => value(depth + 1));
+    if (take("{")) return restOfList("}", () => take('"') && restOfString() && take(":") && value(depth + 1));
+    return take('"') ? restOfString() : skip(SCALAR);
+  };
+  if (value(0)) skip(SPACE);
+  return offset;
 }

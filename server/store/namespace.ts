@@ -1,44 +1,50 @@
 import { warn } from "../util/errors.js";
-import { concerns } from "./changes.js";
-import { ABSENT, type Container, isList, isRecord } from "./data.js";
-import { Editor } from "./editor.js";
-import { formatPath, type Key, type Path, parsePath, startsWith, toIndex, type ValueAt } from "./paths.js";
-import type { Place } from "./place.js";
-import { proxyFor, readMember } from "./proxies.js";
-import { BRANCH } from "./reads.js";
-import type { Snapshots } from "./snapshots.js";
-import type { Tree } from "./tree.js";
+import { checkOptions, FLAG } from "../util/options.js";
+import { ABSENT, type Container, isList, isRecord, type Snapshots } from "./data.js";
+import { BRANCH, type ContainerMeta } from "./metadata.js";
+import {
+  affectsPath,
+  formatPath,
+  type KeyPath,
+  type PathKey,
+  parsePath,
+  startsWith,
+  toIndex,
+  type ValueAt,
+} from "./paths.js";
+import { Editor, proxyFor, readMember } from "./proxies.js";
+import type { StoreTree } from "./tree.js";
 
-/** What a listener gets: the value at its path, or one for each path of a list. */
+/** A listener's arguments: the value at each of its paths. */
 export type ValuesAt<State, Paths> = Paths extends string
   ? [value: ValueAt<State, Paths>]
   : { -readonly [Index in keyof Paths]: ValueAt<State, Paths[Index] & string> };
 
-/** "rows[0]" and "rows.*" are valid keys, but hardly what their writer meant. */
+/** "rows[0]" and "rows.*" are valid keys, but are almost certainly mistakes. */
 const FOREIGN_SYNTAX = /(?<!\\)\[\d+\]|(^|\.)\*+(\.|$)/;
 
 type Known<Value, Otherwise> = unknown extends Value ? Otherwise : Exclude<Value, undefined>;
 
 /** A store, or one branch of it. Keys are dotted paths from that branch. */
 export class StoreNamespace<State extends object> {
-  readonly #tree: Tree;
+  readonly #tree: StoreTree;
   readonly #snapshots: Snapshots;
   readonly #prefix: readonly string[];
 
   /** @internal */
-  constructor(tree: Tree, snapshots: Snapshots, prefix: readonly string[]) {
+  constructor(tree: StoreTree, snapshots: Snapshots, prefix: readonly string[]) {
     this.#tree = tree;
     this.#snapshots = snapshots;
     this.#prefix = prefix;
   }
 
-  /** Reads and writes like plain data. A render that reads it follows what it read. */
+  /** The data, as a reactive proxy. A render subscribes to the parts that it reads. */
   get state(): State {
     const state = this.#read(this.#prefix);
     return (state === ABSENT ? this.#setDefault(this.#prefix, {}) : state) as State;
   }
 
-  /** Calls the listener when a branch, or something above that replaces it, changes. Returns what ends that. */
+  /** Calls the listener when the value at a path changes. Returns a function that unsubscribes. */
   on<const Paths extends string | readonly string[]>(
     paths: Paths,
     listener: (...values: Extract<ValuesAt<State, Paths>, unknown[]>) => unknown,
@@ -60,7 +66,10 @@ export class StoreNamespace<State extends object> {
     });
   }
 
-  /** Makes its writes one change. If it throws, or the schema refuses the result, none of them is made. */
+  /**
+   * Groups writes into one atomic change. If `work` throws or the schema rejects the result, all are
+   * rolled back.
+   */
   batch<Result>(work: () => Result): Result {
     return this.#tree.batch(work);
   }
@@ -73,7 +82,7 @@ export class StoreNamespace<State extends object> {
     return this.#tree.transact(() => work(this.state));
   }
 
-  /** Within a batch: makes the writes so far final, and tells of them now. */
+  /** Commits the writes of the current batch so far, and notifies subscribers now. */
   flush(): void {
     this.#tree.flush();
   }
@@ -96,43 +105,44 @@ export class StoreNamespace<State extends object> {
     return this.#setDefault(this.#parse(key), value) as never;
   }
 
-  /** A plain copy. Transient keys are in it only with `full`. */
-  toObject({ full = false }: { full?: boolean } = {}): State {
-    const place = this.#placeAt(this.#prefix);
-    place?.track(BRANCH);
-    return this.#snapshots.take(place?.data ?? {}, this.#prefix, full) as State;
+  /** Returns a plain copy. It includes transient keys only with `full`. */
+  toObject(options: { full?: boolean } = {}): State {
+    checkOptions("toObject()", options, { full: FLAG });
+    const meta = this.#metaAt(this.#prefix);
+    meta?.track(BRANCH);
+    return this.#snapshots.take(meta?.data ?? {}, this.#prefix, options.full ?? false) as State;
   }
 
-  /** What a newcomer starts from: a full copy, with the writes of which no one has been told yet. */
+  /** A full copy for a new subscriber to start from. It includes writes whose notification is pending. */
   get initial(): State {
     return this.toObject({ full: true });
   }
 
-  /** Within a listener: the paths that have changed. */
+  /** The paths that have changed. Read it inside a listener. */
   get modifiedKeys(): string[] {
     const paths = this.#tree.notifier.delivering.flatMap(({ path }) => {
       if (path.length > this.#prefix.length) {
         return startsWith(path, this.#prefix) ? [path.slice(this.#prefix.length)] : [];
       }
       if (!startsWith(this.#prefix, path)) return [];
-      return Object.keys(this.#placeAt(this.#prefix)?.data ?? {}).map((key) => [key]);
+      return Object.keys(this.#metaAt(this.#prefix)?.data ?? {}).map((key) => [key]);
     });
     return [...new Set(paths.map(formatPath))];
   }
 
-  /** Tells this node's listeners and pages of these keys, changed or not. */
+  /** Notifies this node's listeners and pages of these keys, even if they have not changed. */
   dirty(...keys: string[]): void {
-    this.#tree.refuseWrite();
+    this.#tree.assertWritable();
     for (const path of keys.map((key) => this.#parse(key))) this.#tree.notifier.journal.force(path);
-    this.#tree.settle();
+    this.#tree.flushUnlessBatching();
   }
 
-  /** Keeps the values of these keys, and drops the notice that waits for them on this node. */
+  /** Drops this node's pending notifications for these keys. The values stay. */
   clean(...keys: string[]): void {
     for (const key of keys) this.#tree.notifier.journal.forget(this.#parse(key));
   }
 
-  /** Whether a notice for any of these keys waits, or is being given. */
+  /** Whether a notification for any of these keys is pending or being delivered. */
   isDirty(...keys: string[]): boolean {
     return this.#dirtiness(keys).includes(true);
   }
@@ -141,7 +151,7 @@ export class StoreNamespace<State extends object> {
     return !this.#dirtiness(keys).includes(false);
   }
 
-  /** The branch at `prefix` as a store of its own. It is made if missing, and gets the `defaults` that it lacks. */
+  /** Returns the branch at `prefix` as a store. Creates the branch if needed, and adds any missing `defaults`. */
   namespace<Text extends string, Defaults extends object = Record<string, unknown>>(
     prefix: Text,
     defaults?: Defaults,
@@ -166,33 +176,33 @@ export class StoreNamespace<State extends object> {
     const changes = [...delivering, ...journal.changes()];
     return keys
       .map((key) => this.#parse(key))
-      .map((path) => changes.some((change) => concerns(change, path)));
+      .map((path) => changes.some((change) => affectsPath(change, path)));
   }
 
-  #placeAt(path: Path): Place | undefined {
-    let place: Place | undefined = this.#tree.root;
+  #metaAt(path: KeyPath): ContainerMeta | undefined {
+    let meta: ContainerMeta | undefined = this.#tree.root;
     for (const step of path) {
-      const key: Key | undefined = place && keyIn(place.data, step);
-      if (!place || key === undefined) return undefined;
-      place.track(key);
-      place = place.child(key);
+      const key: PathKey | undefined = meta && keyIn(meta.data, step);
+      if (!meta || key === undefined) return undefined;
+      meta.track(key);
+      meta = meta.child(key);
     }
-    return place;
+    return meta;
   }
 
-  #read(path: Path): unknown {
+  #read(path: KeyPath): unknown {
     if (path.length === 0) return proxyFor(this.#tree, this.#tree.root);
-    const parent = this.#placeAt(path.slice(0, -1));
+    const parent = this.#metaAt(path.slice(0, -1));
     const key = parent && keyIn(parent.data, path[path.length - 1]);
     return parent && key !== undefined ? readMember(this.#tree, parent, key) : ABSENT;
   }
 
-  #setDefault(path: Path, value: unknown): unknown {
+  #setDefault(path: KeyPath, value: unknown): unknown {
     if (this.#read(path) === ABSENT) {
       const above = path.slice(0, -1);
       this.batch(() => {
         this.#setDefault(above, {});
-        const parent = this.#placeAt(above);
+        const parent = this.#metaAt(above);
         if (!parent || isList(parent.data)) {
           throw new TypeError(
             `${this.#tree.label} holds no object at "${formatPath(above)}", so "${formatPath(path)}" cannot be set.`,
@@ -206,5 +216,5 @@ export class StoreNamespace<State extends object> {
   }
 }
 
-const keyIn = (data: Container, step: Key): Key | undefined =>
+const keyIn = (data: Container, step: PathKey): PathKey | undefined =>
   isList(data) && step !== "length" ? toIndex(step) : step;

@@ -1,82 +1,83 @@
-import { ABSENT, arrangeKeys, isList, memberOf, put } from "./data.js";
+import { isDeepStrictEqual } from "node:util";
+import { ABSENT, arrangeKeys, type Container, isList, isRecord, memberOf, put } from "./data.js";
 import type { Journal } from "./journal.js";
-import type { Key, Path } from "./paths.js";
-import { Place } from "./place.js";
+import { ContainerMeta } from "./metadata.js";
+import type { KeyPath, PathKey } from "./paths.js";
 
-/** One write, as it travels between nodes. The path leads to the container that it changes. */
-export type Operation =
-  | readonly [kind: "set" | "default", path: Path, key: Key, value: unknown]
-  | readonly [kind: "delete", path: Path, key: Key]
-  | readonly [kind: "push", path: Path, items: unknown[]]
-  | readonly [kind: "splice", path: Path, start: number, count: number, items: unknown[]]
-  | readonly [kind: "order", path: Path, oldIndexes: number[]];
+/** The wire format of one write. The path leads to the container that it changes. */
+export type StoreOperation =
+  | readonly [kind: "set" | "default", path: KeyPath, key: PathKey, value: unknown]
+  | readonly [kind: "delete", path: KeyPath, key: PathKey]
+  | readonly [kind: "push", path: KeyPath, items: unknown[]]
+  | readonly [kind: "splice", path: KeyPath, start: number, count: number, items: unknown[]]
+  | readonly [kind: "order", path: KeyPath, oldIndexes: number[]];
 
-/** Returns the values that it put back, and adds the objects whose keys it has left out of order. */
-export type Undo = (disordered: Set<Place>) => readonly unknown[];
+/** Reverts a write, and returns the restored values. Objects whose key order needs repair go into `disordered`. */
+export type Undo = (disordered: Set<ContainerMeta>) => readonly unknown[];
 
 export interface Write {
-  readonly operation: Operation;
-  /** As it was made: later writes change the objects in the operation. Only set where there is a back end. */
+  readonly operation: StoreOperation;
+  /** The operation, serialized before later writes can mutate its objects. It is empty without a back end. */
   readonly text: string;
-  /** Unset where it had no effect. */
+  /** It is undefined if the write had no effect. */
   undo: Undo | undefined;
 }
 
-/** Where changes are noted. It hands out the journal of the moment, since an undo may come much later. */
-export interface Recorder {
+/** Provides the current journal. An undo may run after the journal of its write was replaced. */
+export interface JournalOwner {
   readonly journal: Journal;
 }
 
 /**
- * An operation whose container has gone, or is of another kind now, does nothing on any node.
- * `isFinal` says that it will not be undone.
+ * Applies an operation. If its container is missing or has changed type, it is a no-op on every node.
+ * `isFinal` means that it will never be undone.
  */
 export function apply(
-  top: Place,
-  operation: Operation,
-  recorder: Recorder,
+  top: ContainerMeta,
+  operation: StoreOperation,
+  owner: JournalOwner,
   isFinal = false,
 ): Undo | undefined {
-  let place: Place | undefined = top;
-  for (const key of operation[1]) place = place && fits(place, key) ? place.child(key) : undefined;
-  if (!place) return undefined;
-  const { data } = place;
+  let meta: ContainerMeta | undefined = top;
+  for (const key of operation[1]) meta = meta && fits(meta, key) ? meta.child(key) : undefined;
+  if (!meta) return undefined;
+  const { data } = meta;
   switch (operation[0]) {
     case "default":
     case "set": {
       const [kind, , key, value] = operation;
-      if (!fits(place, key)) return undefined;
+      if (!fits(meta, key)) return undefined;
       const isNew = !Object.hasOwn(data, key);
-      if (isNew) recorder.journal.editsOf(place).beforeAdd(key);
-      if (kind === "set" || isNew) return set(place, key, value, recorder);
-      giveWay(Place.of(value), place.child(key));
+      if (isNew) owner.journal.editsOf(meta).beforeAdd(key);
+      if (kind === "set" || isNew) return set(meta, key, value, owner);
+      forwardTo(ContainerMeta.of(value), meta.child(key));
       return undefined;
     }
     case "delete":
       if (isList(data) || !Object.hasOwn(data, operation[2])) return undefined;
-      if (!isFinal) rankKeys(place);
-      return set(place, operation[2], ABSENT, recorder);
+      if (!isFinal) rankKeys(meta);
+      return set(meta, operation[2], ABSENT, owner);
     case "push":
-      return isList(data) ? splice(place, data.length, 0, operation[2], recorder) : undefined;
+      return isList(data) ? splice(meta, data.length, 0, operation[2], owner) : undefined;
     case "splice":
       if (!isList(data)) return undefined;
-      return splice(place, Math.min(operation[2], data.length), operation[3], operation[4], recorder);
+      return splice(meta, Math.min(operation[2], data.length), operation[3], operation[4], owner);
     case "order": {
       const oldIndexes = operation[2];
       if (!isList(data) || data.length < oldIndexes.length) return undefined;
       const items = oldIndexes.map((index) => data[index]);
-      return splice(place, 0, items.length, items, recorder);
+      return splice(meta, 0, items.length, items, owner);
     }
   }
 }
 
-/** `isForGood` says that they will not be applied again, so that what they moved has not moved. */
-export function undoAll(writes: readonly Write[], isForGood = false): void {
-  const disordered = new Set<Place>();
+/** `isFinal` means that the writes will not be reapplied, so the moves that they recorded are dropped too. */
+export function undoAll(writes: readonly Write[], isFinal = false): void {
+  const disordered = new Set<ContainerMeta>();
   for (const write of writes.toReversed()) {
     const restored = write.undo?.(disordered) ?? [];
     write.undo = undefined;
-    if (isForGood) for (const value of restored) Place.of(value)?.visit(forgetSuccessor);
+    if (isFinal) for (const value of restored) ContainerMeta.of(value)?.visit(forgetSuccessor);
   }
   for (const { data, ranks } of disordered) {
     const rank = (key: string): number => ranks?.byKey.get(key) ?? 0;
@@ -87,64 +88,106 @@ export function undoAll(writes: readonly Write[], isForGood = false): void {
   }
 }
 
-function forgetSuccessor(place: Place): void {
-  place.successor = undefined;
+function forgetSuccessor(meta: ContainerMeta): void {
+  meta.successor = undefined;
 }
 
-const fits = ({ data }: Place, key: Key): boolean =>
+const fits = ({ data }: ContainerMeta, key: PathKey): boolean =>
   isList(data) ? typeof key === "number" && key < data.length : typeof key === "string";
 
-/** Another node's default came first, so whoever holds ours goes on with theirs. */
-function giveWay(ours: Place | undefined, theirs: Place | undefined): void {
+/** Another node's default won, so references to our value are forwarded to theirs. */
+function forwardTo(ours: ContainerMeta | undefined, theirs: ContainerMeta | undefined): void {
   if (!ours || !theirs || isList(ours.data) !== isList(theirs.data)) return;
   ours.successor = theirs;
   if (isList(ours.data)) return;
-  for (const [key, member] of Object.entries(ours.data)) giveWay(Place.of(member), theirs.child(key));
+  for (const [key, member] of Object.entries(ours.data))
+    forwardTo(ContainerMeta.of(member), theirs.child(key));
 }
 
-function rankKeys(place: Place): void {
-  if (place.ranks) return;
-  const byKey = new Map<Key, number>(Object.keys(place.data).map((key, rank) => [key, rank]));
-  place.ranks = { next: byKey.size, byKey };
+function rankKeys(meta: ContainerMeta): void {
+  if (meta.ranks) return;
+  const byKey = new Map<PathKey, number>(Object.keys(meta.data).map((key, rank) => [key, rank]));
+  meta.ranks = { next: byKey.size, byKey };
 }
 
 function release(value: unknown): void {
-  const place = Place.of(value);
-  if (place) place.parent = undefined;
+  const meta = ContainerMeta.of(value);
+  if (meta) meta.parent = undefined;
 }
 
-function set(place: Place, key: Key, value: unknown, recorder: Recorder): Undo {
-  const old = memberOf(place.data, key);
-  const { ranks } = place;
+function set(meta: ContainerMeta, key: PathKey, value: unknown, owner: JournalOwner): Undo {
+  const old = memberOf(meta.data, key);
+  const { ranks } = meta;
   const oldRank = ranks?.byKey.get(key);
-  recorder.journal.editsOf(place).beforeSet(key);
-  put(place.data, key, value);
+  owner.journal.editsOf(meta).beforeSet(key);
+  put(meta.data, key, value);
   release(old);
-  if (Place.of(value)) place.child(key);
+  if (ContainerMeta.of(value)) meta.child(key);
   if (value === ABSENT) ranks?.byKey.delete(key);
   else if (old === ABSENT) ranks?.byKey.set(key, ranks.next++);
   return (disordered) => {
-    set(place, key, old, recorder);
+    set(meta, key, old, owner);
     if (value === ABSENT && oldRank !== undefined) {
       ranks?.byKey.set(key, oldRank);
-      disordered.add(place);
+      disordered.add(meta);
     }
     return [old];
   };
 }
 
-function splice(place: Place, start: number, count: number, items: unknown[], recorder: Recorder): Undo {
-  const list = place.data as unknown as unknown[];
-  recorder.journal.editsOf(place).beforeMove(start);
+function splice(
+  meta: ContainerMeta,
+  start: number,
+  count: number,
+  items: unknown[],
+  owner: JournalOwner,
+): Undo {
+  const list = meta.data as unknown as unknown[];
+  owner.journal.editsOf(meta).beforeMove(start);
   // Spreading the items into one call would overflow the stack for a long list.
   const rest = list.splice(start + count);
   const removed = list.splice(start);
   for (const item of items) list.push(item);
   for (const item of rest) list.push(item);
   removed.forEach(release);
-  for (const [offset, item] of items.entries()) if (Place.of(item)) place.child(start + offset);
+  for (const [offset, item] of items.entries()) if (ContainerMeta.of(item)) meta.child(start + offset);
   return () => {
-    splice(place, start, items.length, removed, recorder);
+    splice(meta, start, items.length, removed, owner);
     return removed;
   };
+}
+
+/**
+ * Yields the operations that turn `data` into `target`. They keep objects and arrays where possible, so
+ * that the program's references stay valid. An array item is replaced, and never edited into another item.
+ */
+export function* differences(
+  data: Container,
+  target: Container,
+  path: KeyPath = [],
+): Generator<StoreOperation> {
+  for (const key of Object.keys(data)) if (!Object.hasOwn(target, key)) yield ["delete", path, key];
+  for (const [key, wanted] of Object.entries(target)) {
+    const present = memberOf(data, key);
+    if (isRecord(present) && isRecord(wanted)) yield* differences(present, wanted, [...path, key]);
+    else if (isList(present) && isList(wanted)) {
+      let same = 0;
+      while (same < Math.min(present.length, wanted.length) && isIdentical(present[same], wanted[same]))
+        same++;
+      if (same < Math.max(present.length, wanted.length)) {
+        yield ["splice", [...path, key], same, present.length - same, wanted.slice(same)];
+      }
+    } else if (!isDeepStrictEqual(present, wanted)) yield ["set", path, key, wanted];
+  }
+}
+
+/** Whether the values are deeply equal, including the order of keys. */
+function isIdentical(one: unknown, other: unknown): boolean {
+  if (!(isRecord(one) && isRecord(other)) && !(isList(one) && isList(other))) {
+    return isDeepStrictEqual(one, other);
+  }
+  const keys = Object.keys(one);
+  return (
+    isDeepStrictEqual(keys, Object.keys(other)) && keys.every((key) => isIdentical(one[key], other[key]))
+  );
 }

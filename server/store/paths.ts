@@ -1,15 +1,15 @@
 /** A number is an index of an array. */
-export type Key = string | number;
-export type Path = readonly Key[];
+export type PathKey = string | number;
+export type KeyPath = readonly PathKey[];
 
-/** The type at a dotted path. */
-export type ValueAt<Value, Text extends string> = Text extends ""
+/** The type at a dotted path, or `Missing` if the path leads nowhere. */
+export type ValueAt<Value, Text, Missing = unknown> = Text extends ""
   ? Value
   : Text extends `${infer First}.${infer Rest}`
-    ? ValueAt<Member<Value, First>, Rest>
-    : Member<Value, Text>;
+    ? ValueAt<MemberAt<Value, First, Missing>, Rest, Missing>
+    : MemberAt<Value, Text, Missing>;
 
-type Member<Value, Name extends string> = Value extends null | undefined
+type MemberAt<Value, Name, Missing> = Value extends null | undefined
   ? undefined
   : Name extends keyof Value
     ? string extends keyof Value
@@ -17,9 +17,11 @@ type Member<Value, Name extends string> = Value extends null | undefined
       : Value[Name]
     : Value extends readonly (infer Item)[]
       ? Item | undefined
-      : unknown;
+      : unknown extends Value
+        ? unknown
+        : Missing;
 
-/** "a.b" gives ["a", "b"], and "" the whole. A backslash makes the next character part of the key. */
+/** Parses "a.b" to ["a", "b"], and "" to the root. A backslash escapes the next character. */
 export function parsePath(text: string): string[] {
   if (typeof text !== "string") {
     throw new TypeError(
@@ -35,11 +37,29 @@ export function parsePath(text: string): string[] {
   return keys;
 }
 
-export const formatPath = (path: Path): string =>
+export const formatPath = (path: KeyPath): string =>
   path.map((key) => String(key).replace(/[.\\]/g, "\\$&")).join(".");
 
-export const startsWith = (path: Path, start: Path): boolean =>
+export const startsWith = (path: KeyPath, start: KeyPath): boolean =>
   start.length <= path.length && start.every((key, index) => String(key) === String(path[index]));
 
-export const toIndex = (key: Key): number | undefined =>
+export const toIndex = (key: PathKey): number | undefined =>
   typeof key === "number" ? key : /^(0|[1-9]\d*)$/.test(key) ? Number(key) : undefined;
+
+/** A change replaces the value at a path or, with `items`, a range of the array there. */
+export interface Change {
+  readonly path: KeyPath;
+  readonly items?: { readonly from: number; readonly to: number; readonly isResized: boolean };
+}
+
+/** Whether the change affects this member of the value at its path. */
+export function affectsKey({ items }: Change, key: PathKey): boolean {
+  if (!items) return true;
+  const index = toIndex(key);
+  return index === undefined ? items.isResized && key === "length" : index >= items.from && index < items.to;
+}
+
+/** Whether the change is at the path, below it, or replaced something above it. */
+export const affectsPath = (change: Change, path: KeyPath): boolean =>
+  startsWith(change.path, path) ||
+  (startsWith(path, change.path) && affectsKey(change, path[change.path.length]));

@@ -1,17 +1,16 @@
-import { mkdir, readFile, realpath } from "node:fs/promises";
+import { chmodSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdir, open, readdir, readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { removeDrafts, replaceFile, replaceFileAtExit } from "./atomic-file.js";
-import { type Container, copyData, isRecord, memberOf, put } from "./data.js";
+import { type Container, copyData, isRecord, memberOf, put, type Snapshots } from "./data.js";
 import { formatFile, parseFile } from "./file-format.js";
-import { differences } from "./merge.js";
-import type { Path } from "./paths.js";
-import type { Snapshots } from "./snapshots.js";
-import type { Tree } from "./tree.js";
+import { differences } from "./operations.js";
+import type { KeyPath } from "./paths.js";
+import type { StoreTree } from "./tree.js";
 
 const MIN_RETRY_SECONDS = 1;
 
-/** By real path. Two stores would overwrite each other. */
+/** The open files, by real path. Two stores in one file would overwrite each other. */
 const filesInUse = new Map<string, Persistence>();
 
 function saveAllAtExit(): void {
@@ -20,7 +19,7 @@ function saveAllAtExit(): void {
 
 const messageOf = (error: unknown): string => (error as Error).message.replace(/\.$/, "");
 
-/** Keeps a store in a file. */
+/** Persists a store to a file. */
 export class Persistence {
   #file = "";
   #timer: NodeJS.Timeout | undefined;
@@ -31,7 +30,7 @@ export class Persistence {
   #isClosing = false;
 
   constructor(
-    readonly tree: Tree,
+    readonly tree: StoreTree,
     readonly snapshots: Snapshots,
     readonly seconds: number,
   ) {}
@@ -43,7 +42,7 @@ export class Persistence {
     await tree.replica?.synced();
     try {
       await mkdir(dirname(path), { recursive: true });
-      // A link to the file stays a link.
+      // The real path is used, so that a save does not replace a symbolic link.
       this.#file = await realpath(path).catch(async () =>
         join(await realpath(dirname(path)), basename(path)),
       );
@@ -51,7 +50,7 @@ export class Persistence {
       if (other !== undefined) throw new Error(`the store ${JSON.stringify(other)} is kept in it`);
       if (filesInUse.size === 0) process.on("exit", saveAllAtExit);
       filesInUse.set(this.#file, this);
-      await removeDrafts(this.#file);
+      await removeTempFiles(this.#file);
       await this.#load();
     } catch (cause) {
       this.#release();
@@ -60,11 +59,11 @@ export class Persistence {
       });
     }
     tree.onChange.add(this.#noteChange);
-    // What was written before now, or the initial state of a new file.
+    // This saves earlier writes, or the initial state if the file is new.
     this.#noteChange();
   }
 
-  /** If it rejects, the changes are still there for another call, or for the end of the process. */
+  /** If it rejects, the changes stay pending for another call, or for process exit. */
   async close(): Promise<void> {
     this.#isClosing = true;
     clearTimeout(this.#timer);
@@ -104,7 +103,7 @@ export class Persistence {
     });
   }
 
-  #keepTransient(present: Container, saved: Container, path: Path): void {
+  #keepTransient(present: Container, saved: Container, path: KeyPath): void {
     for (const [key, member] of Object.entries(present)) {
       const counterpart = memberOf(saved, key);
       if (this.snapshots.isTransient(key, path)) put(saved, key, member);
@@ -159,5 +158,47 @@ export class Persistence {
     return new Error(`${this.tree.label} cannot save ${this.#file}: ${messageOf(cause)}. ${outlook}`, {
       cause,
     });
+  }
+}
+
+/** Stores hold users' data, so only the owner can read a new file. An existing file keeps its permissions. */
+const modeOf = (file: string): number => (statSync(file, { throwIfNoEntry: false })?.mode ?? 0o600) & 0o777;
+
+/** Replaces the file atomically: after a crash, it has either the old content or the new. */
+export async function replaceFile(file: string, text: string): Promise<void> {
+  const tempFile = `${file}.${process.pid}.tmp`;
+  try {
+    await writeFile(tempFile, text, { mode: 0o600, flush: true });
+    chmodSync(tempFile, modeOf(file));
+    // The rename is synchronous, or it could overtake the final write at process exit.
+    renameSync(tempFile, file);
+  } catch (error) {
+    await rm(tempFile, { force: true }).catch(() => {});
+    throw error;
+  }
+  // Windows cannot open a folder, and some file systems cannot sync one.
+  const folder = await open(dirname(file)).catch(() => undefined);
+  await folder?.sync().catch(() => {});
+  await folder?.close();
+}
+
+export function replaceFileAtExit(file: string, text: string): void {
+  const tempFile = `${file}.${process.pid}.exit.tmp`;
+  try {
+    writeFileSync(tempFile, text, { mode: 0o600, flush: true });
+    chmodSync(tempFile, modeOf(file));
+    renameSync(tempFile, file);
+  } finally {
+    rmSync(tempFile, { force: true });
+  }
+}
+
+/** Removes the temporary files of processes that were killed during a write. */
+export async function removeTempFiles(file: string): Promise<void> {
+  const name = basename(file);
+  for (const other of await readdir(dirname(file))) {
+    if (other.startsWith(name) && /^\.\d+(\.exit)?\.tmp$/.test(other.slice(name.length))) {
+      await rm(join(dirname(file), other), { force: true });
+    }
   }
 }

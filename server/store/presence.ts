@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { decodeValue, encodeValue } from "../state/values.js";
 import type { StoreBackend } from "./backend.js";
-import { copyData, lock } from "./data.js";
-import { Reads } from "./reads.js";
-import { Tree } from "./tree.js";
+import { copyData, deepFreeze } from "./data.js";
+import { ReadDependencies } from "./metadata.js";
+import { StoreTree } from "./tree.js";
 
 export interface Member<Data> {
   readonly id: string;
-  /** From the latest of its seats. */
+  /** The data of the member's latest seat. */
   readonly data: Data;
   /** How many times it has joined and not left: one for each of a user's tabs. */
   readonly seats: number;
@@ -18,14 +18,14 @@ export interface Seat<Data> {
   leave(): void;
 }
 
-/** Who is on one topic now, on any node. */
+/** The members of one topic, across all nodes. */
 export interface Presence<Data = undefined> {
-  /** Each id once, in the order of arrival. A render that reads it follows it. */
+  /** Lists each id once, in join order. A render that reads it updates when it changes. */
   readonly list: readonly Member<Data>[];
-  /** In a component, use `context.join`, which leaves when the component goes. */
+  /** Joins the topic. In a component, use `context.join`, which leaves on unmount. */
   join(id: string, data: Data): Seat<Data>;
   join(this: Presence, id: string): Seat<undefined>;
-  /** Calls the listener whenever the list changes. Returns what ends that. */
+  /** Calls the listener whenever the list changes. Returns a function that unsubscribes. */
   on(listener: (list: readonly Member<Data>[]) => unknown): () => void;
 }
 
@@ -33,10 +33,10 @@ interface SeatRecord {
   node: string;
   topic: string;
   id: string;
-  /** In milliseconds since 1970. */
+  /** The join time, in milliseconds since 1970. */
   since: number;
   data: unknown;
-  /** As the tree holds it. */
+  /** The serialized record, as the tree holds it. */
   text?: string;
 }
 
@@ -50,27 +50,27 @@ type TopicListener = (list: readonly Member<never>[]) => unknown;
 const NOBODY: readonly Member<never>[] = Object.freeze([]);
 
 /**
- * The seats of all topics of a store, in a tree of their own that travels like any store. Any node removes
- * the seats of a dead one, and a node that was taken for dead puts its own back.
+ * Tracks the seats of all topics of a store, in a separate tree that replicates like a store. Any node removes
+ * a dead node's seats, and a node that was wrongly declared dead restores its own.
  */
-export class Seating {
+export class PresenceTracker {
   readonly #node = randomBytes(9).toString("base64url");
-  readonly #tree: Tree;
-  readonly #endRollCall: (() => void) | undefined;
-  /** A seat is in the tree as text, so that it only ever changes whole. */
+  readonly #tree: StoreTree;
+  readonly #stopLivenessCheck: (() => void) | undefined;
+  /** This node's seats. The tree holds each as text, so that an update is atomic. */
   readonly #own = new Map<string, string>();
   readonly #known = new Map<string, SeatRecord>();
   readonly #topics = new Map<string, Topic>();
   readonly #listeners = new Map<string, Set<TopicListener>>();
-  readonly #reads = new Reads();
+  readonly #reads = new ReadDependencies();
   #joins = 0;
 
-  constructor({ name, report }: Tree, backend: StoreBackend | undefined) {
-    const tree = new Tree({}, { name, report });
+  constructor({ name, report }: StoreTree, backend: StoreBackend | undefined) {
+    const tree = new StoreTree({}, { name, report });
     this.#tree = tree;
     tree.notifier.listeners.add([[]], () => this.#takeChanges());
     tree.replica = backend?.replicate(tree, "presence");
-    this.#endRollCall = backend?.callRoll(name, {
+    this.#stopLivenessCheck = backend?.checkLiveness(name, {
       node: this.#node,
       others: () =>
         [...new Set([...this.#known.values()].map(({ node }) => node))].filter((node) => node !== this.#node),
@@ -79,10 +79,10 @@ export class Seating {
   }
 
   topic<Data>(topic: string): Presence<Data> {
-    const seating = this;
+    const presenceTracker = this;
     return {
       get list(): readonly Member<Data>[] {
-        return seating.#list(topic) as readonly Member<Data>[];
+        return presenceTracker.#list(topic) as readonly Member<Data>[];
       },
       join: (id: string, data?: Data) => this.#join(topic, id, data),
       on: (listener) => this.#listen(topic, listener),
@@ -90,7 +90,7 @@ export class Seating {
   }
 
   async close(): Promise<void> {
-    this.#endRollCall?.();
+    this.#stopLivenessCheck?.();
     const own = [...this.#own];
     this.#own.clear();
     this.#remove(own);
@@ -159,7 +159,7 @@ export class Seating {
       this.#file(topic, key, record);
       changed.add(topic);
     }
-    for (const topic of changed) this.#tell(topic);
+    for (const topic of changed) this.#notify(topic);
   }
 
   #file(name: string, key: string, record: SeatRecord | undefined): void {
@@ -172,7 +172,7 @@ export class Seating {
     else this.#topics.delete(name);
   }
 
-  #tell(topic: string): void {
+  #notify(topic: string): void {
     this.#reads.notify(topic);
     for (const listener of this.#listeners.get(topic) ?? []) {
       this.#tree.notifier.call(() => listener(this.#list(topic) as readonly Member<never>[]));
@@ -187,5 +187,5 @@ function toMembers(seats: ReadonlyMap<string, SeatRecord>): readonly Member<unkn
   );
   for (const [, { id, data }] of inOrder)
     members.set(id, { id, data, seats: (members.get(id)?.seats ?? 0) + 1 });
-  return lock([...members.values()]);
+  return deepFreeze([...members.values()]);
 }

@@ -1,36 +1,37 @@
-import { ABSENT, type Container, isList, lock, memberOf } from "./data.js";
-import { Editor, placesOfProxies } from "./editor.js";
-import { formatPath, type Key, toIndex } from "./paths.js";
-import type { Place } from "./place.js";
-import { ITEMS, KEYS } from "./reads.js";
-import type { Tree } from "./tree.js";
+import { isDevelopment } from "../util/errors.js";
+import { ABSENT, type Container, copyData, deepFreeze, isContainer, isList, memberOf } from "./data.js";
+import { Journal } from "./journal.js";
+import { ContainerMeta, ITEMS, KEYS } from "./metadata.js";
+import { apply, type StoreOperation } from "./operations.js";
+import { formatPath, type KeyPath, type PathKey, toIndex } from "./paths.js";
+import type { StoreTree } from "./tree.js";
 
-/** The container as programs see it. It is the same object each time. */
-export function proxyFor(tree: Tree, place: Place): Container {
-  if (!place.proxy) {
-    const Traps = isList(place.data) ? ListTraps : RecordTraps;
-    place.proxy = new Proxy(place.data, new Traps(tree, place));
-    placesOfProxies.set(place.proxy, place);
+/** Returns the container's reactive proxy, which is the same object each time. */
+export function proxyFor(tree: StoreTree, meta: ContainerMeta): Container {
+  if (!meta.proxy) {
+    const Traps = isList(meta.data) ? ListTraps : RecordTraps;
+    meta.proxy = new Proxy(meta.data, new Traps(tree, meta));
+    metaByProxy.set(meta.proxy, meta);
   }
-  return place.proxy;
+  return meta.proxy;
 }
 
-/** `ABSENT` if there is none. The render in progress follows it either way. */
-export function readMember(tree: Tree, place: Place, key: Key): unknown {
-  place.track(key);
-  const value = memberOf(place.data, key);
+/** Returns the member, or `ABSENT`. The current render subscribes to the key in both cases. */
+export function readMember(tree: StoreTree, meta: ContainerMeta, key: PathKey): unknown {
+  meta.track(key);
+  const value = memberOf(meta.data, key);
   if (typeof value !== "object") return value;
-  const child = place.child(key);
-  return child ? proxyFor(tree, child) : lock(value);
+  const child = meta.child(key);
+  return child ? proxyFor(tree, child) : deepFreeze(value);
 }
 
 class RecordTraps implements ProxyHandler<Container> {
   constructor(
-    readonly tree: Tree,
-    readonly origin: Place,
+    readonly tree: StoreTree,
+    readonly origin: ContainerMeta,
   ) {}
 
-  get place(): Place {
+  get meta(): ContainerMeta {
     return this.origin.current;
   }
 
@@ -38,8 +39,8 @@ class RecordTraps implements ProxyHandler<Container> {
     return new Editor(this.tree, this.origin);
   }
 
-  /** Nothing for a property that the container cannot have as data. */
-  keyFor(property: string | symbol): Key | undefined {
+  /** Returns undefined for a property that cannot hold data in this container. */
+  keyFor(property: string | symbol): PathKey | undefined {
     return typeof property === "string" ? property : undefined;
   }
 
@@ -49,30 +50,30 @@ class RecordTraps implements ProxyHandler<Container> {
 
   get(_: Container, property: string | symbol): unknown {
     const key = this.keyFor(property);
-    const value = key === undefined ? ABSENT : readMember(this.tree, this.place, key);
+    const value = key === undefined ? ABSENT : readMember(this.tree, this.meta, key);
     return value === ABSENT ? this.inherited(property) : value;
   }
 
   has(_: Container, property: string | symbol): boolean {
     const key = this.keyFor(property);
-    if (key !== undefined) this.place.track(key);
-    return property in this.place.data;
+    if (key !== undefined) this.meta.track(key);
+    return property in this.meta.data;
   }
 
   ownKeys(): (string | symbol)[] {
-    const { place } = this;
-    place.track(isList(place.data) ? "length" : KEYS);
-    return Reflect.ownKeys(place.data);
+    const { meta } = this;
+    meta.track(isList(meta.data) ? "length" : KEYS);
+    return Reflect.ownKeys(meta.data);
   }
 
-  // `Object.keys` comes here for each key, and must not make its render follow their values.
+  // `Object.keys` calls this trap for each key, and must not subscribe the render to the values.
   getOwnPropertyDescriptor(_: Container, property: string | symbol): PropertyDescriptor | undefined {
-    const { place, tree } = this;
-    place.track(isList(place.data) ? "length" : KEYS);
-    const descriptor = Reflect.getOwnPropertyDescriptor(place.data, property);
+    const { meta, tree } = this;
+    meta.track(isList(meta.data) ? "length" : KEYS);
+    const descriptor = Reflect.getOwnPropertyDescriptor(meta.data, property);
     if (typeof descriptor?.value === "object") {
-      const child = place.child(property as string);
-      descriptor.value = child ? proxyFor(tree, child) : lock(descriptor.value);
+      const child = meta.child(property as string);
+      descriptor.value = child ? proxyFor(tree, child) : deepFreeze(descriptor.value);
     }
     return descriptor;
   }
@@ -101,20 +102,20 @@ class RecordTraps implements ProxyHandler<Container> {
 
   refuse(what: string): never {
     throw new TypeError(
-      `${this.tree.label} holds plain data, so "${formatPath(this.place.path)}" cannot ${what}.`,
+      `${this.tree.label} holds plain data, so "${formatPath(this.meta.path)}" cannot ${what}.`,
     );
   }
 }
 
-/** These read a few indexes, or none. Any other method is taken to read every item. */
+/** These methods read few indexes or none. Any other method subscribes to every item. */
 const PARTIAL_READS = new Set<string | symbol>(["at", "slice", "constructor"]);
 
 class ListTraps extends RecordTraps {
   get length(): number {
-    return this.place.data.length as number;
+    return this.meta.data.length as number;
   }
 
-  keyFor(property: string | symbol): Key | undefined {
+  keyFor(property: string | symbol): PathKey | undefined {
     return typeof property === "symbol" ? undefined : property === "length" ? property : toIndex(property);
   }
 
@@ -123,7 +124,7 @@ class ListTraps extends RecordTraps {
       return (...args: never[]) => MUTATORS[property as string](this, ...args);
     }
     const inherited = property === "__proto__" ? undefined : Reflect.get(Array.prototype, property);
-    if (typeof inherited === "function" && !PARTIAL_READS.has(property)) this.place.track(ITEMS);
+    if (typeof inherited === "function" && !PARTIAL_READS.has(property)) this.meta.track(ITEMS);
     return inherited;
   }
 
@@ -167,7 +168,7 @@ function compareAsText(one: unknown, other: unknown): number {
   return String(one) < String(other) ? -1 : Number(String(one) > String(other));
 }
 
-/** Each is one change, where the built-in method would write item by item. */
+/** Each mutator makes one change, whereas the built-in method would write item by item. */
 const MUTATORS: Record<string, (list: ListTraps, ...args: never[]) => unknown> = {
   push(list, ...items) {
     const length = list.length + items.length;
@@ -198,3 +199,120 @@ const MUTATORS: Record<string, (list: ListTraps, ...args: never[]) => unknown> =
   copyWithin: (list, ...args) =>
     list.tree.batch(() => Reflect.apply(Array.prototype.copyWithin, list.proxy, args)),
 };
+
+/** Maps each proxy, of any store, to its container's metadata. */
+export const metaByProxy = new WeakMap<object, ContainerMeta>();
+
+const unwrap = (value: object): object => metaByProxy.get(value)?.current.data ?? value;
+
+/** Performs one write to one container. Values are copied in, so the caller keeps no untracked reference. */
+export class Editor {
+  readonly #tree: StoreTree;
+  readonly #meta: ContainerMeta;
+  readonly path: KeyPath;
+  /** Maps each copy of one of the store's own containers to its original. */
+  #originals: Map<object, ContainerMeta> | undefined;
+
+  constructor(tree: StoreTree, meta: ContainerMeta) {
+    this.#tree = tree;
+    const { top } = meta.current;
+    if (top !== tree.root && !top.isDetached) this.#detach(top);
+    this.#meta = meta.current;
+    this.path = this.#meta.path;
+  }
+
+  set(key: PathKey, value: unknown, kind: "set" | "default" = "set"): void {
+    this.#perform([kind, this.path, key, this.#copy(value, key)], [key]);
+    if (kind === "set" && isEmptyPlain(value)) warnIfFilled(value, this.#tree.label, [...this.path, key]);
+  }
+
+  delete(key: PathKey): void {
+    this.#perform(["delete", this.path, key]);
+  }
+
+  /** Without `start` it appends, which merges with concurrent appends from other nodes. */
+  splice(start: number | undefined, count: number, items: readonly unknown[]): void {
+    const indexes = items.map((_, offset) => (start ?? (this.#meta.data.length as number)) + offset);
+    const copies = items.map((item, offset) => this.#copy(item, indexes[offset]));
+    this.#perform(
+      start === undefined ? ["push", this.path, copies] : ["splice", this.path, start, count, copies],
+      indexes,
+    );
+  }
+
+  order(oldIndexes: number[]): void {
+    this.#perform(["order", this.path, oldIndexes]);
+  }
+
+  /** A removed container acts as a plain object. Writes go to a copy, since a rollback may need the original. */
+  #detach(top: ContainerMeta): void {
+    const detached = new ContainerMeta(this.#copy(top.data), top.root);
+    detached.isDetached = true;
+    this.#follow(detached);
+    this.#originals = undefined;
+  }
+
+  #copy<Value>(value: Value, key?: PathKey): Value {
+    if (typeof value === "string" || typeof value === "number") return value;
+    return copyData(value, key === undefined ? [] : [...this.path, key], {
+      label: this.#tree.label,
+      unwrap,
+      onCopy: (original, copy) => {
+        const meta = ContainerMeta.of(original);
+        if (meta?.root !== this.#tree.root) return;
+        this.#originals ??= new Map();
+        this.#originals.set(copy, meta);
+      },
+    });
+  }
+
+  #perform(operation: StoreOperation, keys: readonly PathKey[] = []): void {
+    const followMoves = (): void => {
+      if (!this.#originals) return;
+      for (const key of keys) {
+        const copy = this.#meta.child(key);
+        const isSibling = copy && this.#originals.get(copy.data)?.parent === this.#meta;
+        this.#follow(copy, operation[0] === "set" && isList(this.#meta.data) && isSibling);
+      }
+    };
+    const { top } = this.#meta;
+    if (!top.isDetached) this.#tree.write(operation, followMoves);
+    else {
+      apply(top, operation, { journal: new Journal(top) }, true);
+      followMoves();
+    }
+  }
+
+  /**
+   * An object that is copied in and is no longer anywhere else has moved, as by `rows = rows.filter(…)`.
+   * In a swap, `[rows[0], rows[1]] = [rows[1], rows[0]]`, it leaves its old place only with the next write.
+   */
+  #follow(copy: ContainerMeta | undefined, isSwap = false): void {
+    if (!copy) return;
+    const original = this.#originals?.get(copy.data);
+    if (original && !original.isInStore && (copy.isInStore || !original.top.isDetached))
+      original.successor = copy;
+    else if (original?.isInStore && isSwap) original.successor = copy;
+    for (const key of Object.keys(copy.data)) this.#follow(copy.child(key), isSwap);
+  }
+}
+
+function isEmptyPlain(value: unknown): value is object {
+  if (!isContainer(value) || metaByProxy.has(value)) return false;
+  return (isList(value) ? value : Object.keys(value)).length === 0;
+}
+
+let hasWarned = false;
+
+/** `(state.rooms[id] ??= []).push(x)` pushes to the array that was assigned, and not to the store's copy. */
+function warnIfFilled(value: object, label: string, path: KeyPath): void {
+  if (hasWarned || !isDevelopment()) return;
+  queueMicrotask(() => {
+    if (hasWarned || isEmptyPlain(value)) return;
+    hasWarned = true;
+    console.warn(
+      `rxxxt: ${label} took a copy of the value for "${formatPath(path)}", and the original was filled ` +
+        "afterwards. Read it back from the store before you change it, or use setDefault(), which returns it.",
+    );
+  });
+}

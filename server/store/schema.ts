@@ -3,7 +3,22 @@ import { isThenable } from "../util/async.js";
 import { keysOf } from "../util/options.js";
 import { formatPath } from "./paths.js";
 
-/** A store's schema refused a write, and the store is as it was before. */
+/**
+ * Thrown when a store's schema rejects a write. The write has been rolled back.
+ *
+ * @example
+ * ```tsx
+ * import { createStore, StoreSchemaError } from "rxxxt";
+ * import { z } from "zod";
+ *
+ * const stock = createStore("stock", { count: 0 }, { schema: z.object({ count: z.number().min(0) }) });
+ * try {
+ *   stock.state.count--;
+ * } catch (error) {
+ *   if (error instanceof StoreSchemaError) console.log(error.issues);
+ * }
+ * ```
+ */
 export class StoreSchemaError extends Error {
   readonly name = "StoreSchemaError";
   readonly issues: readonly StandardSchemaV1.Issue[];

@@ -2,30 +2,29 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { untracked } from "../state/tracking.js";
 import { checkOptions, FLAG, FUNCTION, type Rule, SCHEMA } from "../util/options.js";
 import type { StoreBackend, StoreStatus } from "./backend.js";
-import { copyData, isRecord } from "./data.js";
+import { copyData, isRecord, Snapshots, type Transient } from "./data.js";
 import { StoreNamespace } from "./namespace.js";
 import { Persistence } from "./persistence.js";
-import { type Presence, Seating } from "./presence.js";
-import { Snapshots, type Transient } from "./snapshots.js";
-import { Tree } from "./tree.js";
+import { type Presence, PresenceTracker } from "./presence.js";
+import { StoreTree } from "./tree.js";
 
 export interface StoreOptions {
-  /** A synchronous Standard Schema for the whole state. It checks, and its output is not used. */
+  /** A synchronous Standard Schema for the whole state. It only validates: its output is ignored. */
   schema?: StandardSchemaV1;
-  /** With `false`, no listener or page is told of a change until `ready()`. */
+  /** `false` holds back all notifications to listeners and pages until `ready()`. */
   ready?: boolean;
   /** Shares the store with other processes. Default: this process's memory. */
   backend?: StoreBackend;
   /** Which keys are never saved. Default: those that start with "_". */
   transient?: Transient;
-  /** Gets the errors that have no caller: of listeners, of the file and of the back end. Default: log them. */
+  /** Receives errors from listeners, persistence and the back end. Default: log them. */
   onError?(error: unknown): void;
 }
 
 export interface PersistOptions {
-  /** Seconds for which writes are gathered before the file is written. Default: 3. */
+  /** How many seconds to collect writes before the file is saved. Default: 3. */
   timeout?: number;
-  /** As the store's option, which it replaces. */
+  /** Overrides the store's `transient` option. */
   transient?: Transient;
 }
 
@@ -40,21 +39,21 @@ const RULES: Record<keyof StoreOptions, Rule> = {
   onError: FUNCTION,
 };
 
-const GATHERING: Rule = [
+const SAVE_DELAY: Rule = [
   (seconds: unknown) => typeof seconds === "number" && seconds >= 0 && seconds <= 86_400,
   "a number of seconds, from 0 to a day",
 ];
 
 /** State that all users share. For what belongs to one page, use state fields. */
 export class Store<State extends object> extends StoreNamespace<State> {
-  readonly #tree: Tree;
+  readonly #tree: StoreTree;
   readonly #snapshots: Snapshots;
   readonly #backend: StoreBackend | undefined;
-  #seating: Seating | undefined;
+  #presenceTracker: PresenceTracker | undefined;
   #persistence: Promise<Persistence | undefined> | undefined;
 
   /** @internal */
-  constructor(tree: Tree, { backend, transient }: StoreOptions) {
+  constructor(tree: StoreTree, { backend, transient }: StoreOptions) {
     const snapshots = new Snapshots(tree.label, transient);
     super(tree, snapshots, []);
     this.#tree = tree;
@@ -71,13 +70,13 @@ export class Store<State extends object> extends StoreNamespace<State> {
     return this.#tree.notifier.isReady;
   }
 
-  /** For a store made with `ready: false`: tells of all that has changed, as one change. */
+  /** Turns notifications on after `ready: false`, and delivers the earlier changes as one. */
   ready(): void {
     this.#tree.notifier.isReady = true;
-    this.#tree.settle();
+    this.#tree.flushUnlessBatching();
   }
 
-  /** Whether it has its back end. A render that reads it follows it. */
+  /** The state of the back end's connection. A render that reads it updates when it changes. */
   get status(): StoreStatus {
     return this.#tree.status;
   }
@@ -87,24 +86,24 @@ export class Store<State extends object> extends StoreNamespace<State> {
     await this.#tree.replica?.synced();
   }
 
-  /** Who is on a topic now. It is no part of the state: it is never saved, and has no schema. */
+  /** Returns a topic's presence. Presence is separate from the state: it is never saved, and has no schema. */
   presence<Data = undefined>(topic: string): Presence<Data> {
     if (typeof topic !== "string") throw new TypeError(`${this.#tree.label} needs a string as a topic.`);
-    this.#seating ??= untracked(() => {
-      this.#tree.refuseWrite();
-      return new Seating(this.#tree, this.#backend);
+    this.#presenceTracker ??= untracked(() => {
+      this.#tree.assertWritable();
+      return new PresenceTracker(this.#tree, this.#backend);
     });
-    return this.#seating.topic(topic);
+    return this.#presenceTracker.topic(topic);
   }
 
   /** Loads the file if it exists, and saves to it from then on. */
   async autopersist(file: string | URL, options: PersistOptions = {}): Promise<void> {
     const { label } = this.#tree;
-    this.#tree.refuseWrite();
+    this.#tree.assertWritable();
     if (!(file instanceof URL) && (typeof file !== "string" || file === "")) {
       throw new TypeError(`${label} needs the path of a file to be kept in.`);
     }
-    checkOptions("autopersist()", options, { timeout: GATHERING, transient: FUNCTION });
+    checkOptions("autopersist()", options, { timeout: SAVE_DELAY, transient: FUNCTION });
     const { timeout = 3, transient } = options;
     if (this.#persistence) throw new Error(`${label} is kept in a file already.`);
     this.#snapshots.transient = transient ?? this.#snapshots.transient;
@@ -120,17 +119,29 @@ export class Store<State extends object> extends StoreNamespace<State> {
     await opened;
   }
 
-  /** Leaves all topics, sends what waits and saves the file. It rejects if writes could not be kept. */
+  /** Leaves all topics, sends pending writes and saves the file. It rejects if writes could not be saved. */
   async close(): Promise<void> {
     const persistence = this.#persistence && (await this.#persistence);
     this.#tree.status = "closed";
-    const ends = await Promise.allSettled([this.#tree.replica?.close(), this.#seating?.close()]);
+    const ends = await Promise.allSettled([this.#tree.replica?.close(), this.#presenceTracker?.close()]);
     await persistence?.close();
     for (const end of ends) if (end.status === "rejected") throw end.reason;
   }
 }
 
-/** Make it once, in a module. With a back end, the stores of one name on all nodes are one. */
+/**
+ * Creates state that all pages share. Call it once, at module level. With a back end, stores of the same
+ * name stay in sync across nodes.
+ *
+ * @example
+ * ```tsx
+ * import { createStore } from "rxxxt";
+ *
+ * const poll = createStore("poll", { votes: 0 });
+ *
+ * export const Vote = () => <button onclick={() => poll.state.votes++}>{poll.state.votes} votes</button>;
+ * ```
+ */
 export function createStore<State extends object>(
   name: string,
   initial: State,
@@ -151,7 +162,7 @@ export function createStore<State extends object>(
     }
   };
   return new Store(
-    new Tree(copyData(initial, [], { label }), { name, report, schema, isReady: ready }),
+    new StoreTree(copyData(initial, [], { label }), { name, report, schema, isReady: ready }),
     options,
   );
 }

@@ -4,45 +4,45 @@ import { encodeValue } from "../state/values.js";
 import { isThenable } from "../util/async.js";
 import type { Replica, StoreStatus } from "./backend.js";
 import type { Container } from "./data.js";
+import { ContainerMeta } from "./metadata.js";
 import { Notifier } from "./notifier.js";
-import { apply, type Operation, undoAll, type Write } from "./operations.js";
+import { apply, type StoreOperation, undoAll, type Write } from "./operations.js";
 import { formatPath } from "./paths.js";
-import { Place } from "./place.js";
 import { checkSchema } from "./schema.js";
 
-export interface TreeOptions {
+export interface StoreTreeOptions {
   name: string;
   report(error: unknown): void;
   schema?: StandardSchemaV1;
   isReady?: boolean;
 }
 
-/** A store's data, and the way of a write: applied, checked, handed to the back end, and told. */
-export class Tree {
+/** Holds a store's data. It applies each write, validates it, submits it to the back end, and notifies. */
+export class StoreTree {
   readonly name: string;
   readonly label: string;
   readonly report: (error: unknown) => void;
-  readonly root: Place;
+  readonly root: ContainerMeta;
   readonly notifier: Notifier;
   replica: Replica | undefined;
-  /** Called after any change of the data, also one whose notice is dropped or held. */
+  /** These callbacks run after every change, even if its notification is dropped or held back. */
   readonly onChange = new Set<() => void>();
 
   readonly #schema: StandardSchemaV1 | undefined;
   #status: StoreStatus = "connected";
   readonly #statusReads = new RenderDependency();
-  /** Applied, but not yet checked. Only a batch leaves any. */
+  /** The writes that are applied but not yet validated. Outside a batch, the list is empty. */
   #open: Write[] = [];
-  /** How many writes have left `#open` for good, so that a batch finds its start after a flush. */
+  /** Counts committed writes, so that a batch can find its start after a flush. */
   #committed = 0;
   #batches = 0;
   #transactions = 0;
 
-  constructor(data: Container, { name, report, schema, isReady = true }: TreeOptions) {
+  constructor(data: Container, { name, report, schema, isReady = true }: StoreTreeOptions) {
     this.name = name;
     this.label = `The store ${JSON.stringify(name)}`;
     this.report = report;
-    this.root = new Place(data);
+    this.root = new ContainerMeta(data);
     this.notifier = new Notifier(this.root, this.label, report, isReady);
     this.#schema = schema;
     if (schema) checkSchema(schema, data, this.label);
@@ -59,17 +59,17 @@ export class Tree {
     this.#statusReads.notify();
   }
 
-  /** `afterApply` runs before anyone hears of it. */
-  write(operation: Operation, afterApply?: () => void): void {
-    this.refuseWrite(operation);
+  /** `afterApply` runs before any subscriber is notified. */
+  write(operation: StoreOperation, afterApply?: () => void): void {
+    this.assertWritable(operation);
     const text = this.replica ? encodeValue(operation, this.label) : "";
     const isFinal = this.#batches === 0 && !this.#schema && !this.replica;
     this.#open.push({ operation, text, undo: apply(this.root, operation, this.notifier, isFinal) });
     afterApply?.();
-    this.settle();
+    this.flushUnlessBatching();
   }
 
-  refuseWrite(operation?: Operation): void {
+  assertWritable(operation?: StoreOperation): void {
     const tracking = currentTracking();
     if (tracking?.isRender) {
       const key = typeof operation?.[2] === "string" ? [operation[2]] : [];
@@ -87,18 +87,18 @@ export class Tree {
 
   batch<Result>(work: () => Result): Result {
     const result = this.#group(work);
-    this.settle();
+    this.flushUnlessBatching();
     return result;
   }
 
   async transact<Result>(work: () => Result): Promise<Result> {
-    this.refuseWrite();
+    this.assertWritable();
     if (this.replica) return this.replica.transact(work);
     return this.batch(() => this.#groupUnflushed(work));
   }
 
-  /** Runs a transaction for a back end, which gets its writes applied and checked, with no one told. */
-  draft<Result>(work: () => Result): { result: Result; writes: Write[] } {
+  /** Runs a transaction for a back end. Its writes are applied and validated, but not committed or notified. */
+  runTentatively<Result>(work: () => Result): { result: Result; writes: Write[] } {
     const result = this.#groupUnflushed(() => {
       const result = work();
       if (this.#schema && this.#open.length > 0) checkSchema(this.#schema, this.root.data, this.label);
@@ -108,7 +108,7 @@ export class Tree {
   }
 
   /** Flushes, unless a batch is open. */
-  settle(): void {
+  flushUnlessBatching(): void {
     if (this.#batches === 0) this.flush();
   }
 
@@ -118,14 +118,14 @@ export class Tree {
     this.notifier.notify(() => this.#open.length === 0);
   }
 
-  /** For a back end, after it has changed the data. */
-  announce(): void {
+  /** A back end calls this after it has changed the data. */
+  notifyChanged(): void {
     for (const listener of this.onChange) listener();
-    this.tell();
+    this.notify();
   }
 
-  /** A flush that has no writer to throw to. */
-  tell(): void {
+  /** Flushes, and reports any error, since there is no writer to throw to. */
+  notify(): void {
     try {
       this.flush();
     } catch (error) {

@@ -7,7 +7,7 @@ inspector.connect();
 await inspector.post("Profiler.enable");
 await inspector.post("Profiler.startPreciseCoverage", { callCount: true, detailed: true });
 const { createStore } = await import("../../server/store/store.js");
-const { Tree } = await import("../../server/store/tree.js");
+const { StoreTree } = await import("../../server/store/tree.js");
 const { StoreNamespace } = await import("../../server/store/namespace.js");
 const { during } = await import("../../server/state/tracking.js");
 
@@ -70,7 +70,7 @@ test("a write looks at as much data in a huge store as in a small one, also insi
       };
     const counted = (data) => new Proxy(data, new Proxy({}, { get: counter }));
     const { users, log } = dataOfSize(size);
-    const tree = new Tree(counted({ users: counted(users), log: counted(log) }), { name: "cost" });
+    const tree = new StoreTree(counted({ users: counted(users), log: counted(log) }), { name: "cost" });
     const store = crowd(new StoreNamespace(tree, undefined, []), size);
     touches = 0;
     write(store);

@@ -1,6 +1,6 @@
 import { Component, localState, memo } from "rxxxt";
 import { expect, test } from "vitest";
-import { placesOfProxies } from "../../server/store/editor.js";
+import { metaByProxy } from "../../server/store/proxies.js";
 import { connectTo, firstLoadError, live, loadPage } from "../support/live-page.js";
 import { latch, serve } from "../support/serve.js";
 import { makeStore } from "../support/stores.js";
@@ -125,7 +125,7 @@ test("closed pages leave nothing in the store, not even for keys that never exis
     store.state.rows.join(),
   ]);
   const sources = () =>
-    [store.state, store.state.users, store.state.rows].map((proxy) => placesOfProxies.get(proxy).reads.size);
+    [store.state, store.state.users, store.state.rows].map((proxy) => metaByProxy.get(proxy).reads.size);
   const pages = await Promise.all([1, 2, 3].map((n) => connectTo(`${url}/${n}`)));
   expect(sources()).toEqual([2, 3, 1]);
   for (const page of pages) page.socket.close(1001);
