@@ -29,10 +29,10 @@ end
 redis.call("PEXPIRE", KEYS[1], ARGV[3])
 return redis.call("HGETALL", KEYS[1])`);
 
-/** As a script, so that the reply is a flat list in every version of the protocol. */
+/** This is a script, so that the reply is a flat list in every version of the protocol. */
 const READ = new Script(`return redis.call("HGETALL", KEYS[1])`);
 
-/** For `cookieSessions({ backend })`. */
+/** Creates a back end for `cookieSessions({ backend })`. */
 export function redisCookieSessions(url: string, options: RedisBackendOptions = {}): CookieSessionBackend {
   const { redis, prefix } = connectWithPrefix("redisCookieSessions", url, options);
   const keyOf = (id: string): string => `${prefix}:cookie-session:${id}`;

@@ -9,7 +9,7 @@ local hits = redis.call("INCR", KEYS[1])
 if redis.call("PTTL", KEYS[1]) < 0 then redis.call("PEXPIRE", KEYS[1], ARGV[1]) end
 return { hits, redis.call("PTTL", KEYS[1]) }`);
 
-/** For `rateLimit({ backend })`. */
+/** Creates a back end for `rateLimit({ backend })`. */
 export function redisRateLimits(url: string, options: RedisBackendOptions = {}): RateLimitBackend {
   const { redis, prefix } = connectWithPrefix("redisRateLimits", url, options);
   return {

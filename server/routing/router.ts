@@ -13,8 +13,7 @@ import {
   type PathParams,
   withType,
 } from "./param-types.js";
-import { type PathMatch, Pattern } from "./pattern.js";
-import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "./route-names.js";
+import { type NoRoutes, type PathMatch, Pattern, refuseNameClash, type UrlOf, urlByName } from "./pattern.js";
 
 interface PageRoute {
   pattern: Pattern;

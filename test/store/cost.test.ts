@@ -9,7 +9,7 @@ await inspector.post("Profiler.startPreciseCoverage", { callCount: true, detaile
 const { createStore } = await import("../../server/store/store.js");
 const { StoreTree } = await import("../../server/store/tree.js");
 const { StoreNamespace } = await import("../../server/store/namespace.js");
-const { during } = await import("../../server/state/tracking.js");
+const { runTracked } = await import("../../server/state/tracking.js");
 
 async function blocksRunBy(work) {
   await inspector.post("Profiler.takePreciseCoverage");
@@ -30,7 +30,7 @@ const dataOfSize = (size) => ({
 function crowd(store, size) {
   for (let id = 0; id < size; id++) {
     store.on(`users.u${id}.score`, () => {});
-    during({ name: "row", invalidate() {} }, true, () => store.state.users[`u${id}`].score);
+    runTracked({ name: "row", invalidate() {} }, true, () => store.state.users[`u${id}`].score);
   }
   store.on("", () => {});
   return store;

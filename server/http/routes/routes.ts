@@ -7,8 +7,7 @@ import {
   type PathParams,
   withType,
 } from "../../routing/param-types.js";
-import { Pattern } from "../../routing/pattern.js";
-import { type NoRoutes, refuseNameClash, type UrlOf, urlByName } from "../../routing/route-names.js";
+import { type NoRoutes, Pattern, refuseNameClash, type UrlOf, urlByName } from "../../routing/pattern.js";
 import { describe } from "../../util/errors.js";
 import { checkOptions, matching, TEXT } from "../../util/options.js";
 import { hostMatcher } from "../hosts.js";
