@@ -1,6 +1,6 @@
 // What a write to a store costs, small against huge. Run `npm run build` first.
 import { createStore } from "../dist/server/index.js";
-import { during } from "../dist/server/state/tracking.js";
+import { runTracked } from "../dist/server/state/tracking.js";
 
 const ROUNDS = 15;
 
@@ -46,6 +46,6 @@ for (const [name, write] of Object.entries(WRITES)) {
 
 const shown = createStore("shown", { count: 0 });
 for (let page = 0; page < 5000; page++)
-  during({ name: "page", invalidate() {} }, true, () => shown.state.count);
+  runTracked({ name: "page", invalidate() {} }, true, () => shown.state.count);
 const [marking] = measure([() => shown.state.count++], 500);
 console.log(`a write that 5,000 renders have read: ${marking.toFixed(0)} µs, before their pages render`);
