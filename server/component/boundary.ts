@@ -1,11 +1,11 @@
 import { Cell, COMPONENT_PREFIX } from "../state/page-state.js";
 import { LimitError, toError } from "../util/errors.js";
-import type { Failure, Instance } from "./instance.js";
+import type { CaughtError, Instance } from "./instance.js";
 
-/** The state has this key while the boundary has failed. */
+/** The state has this key while the error boundary shows its fallback. */
 export const markKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
 
-/** Hands an error to the nearest boundary, the instance itself included. Returns false if there is none. */
+/** Passes an error to the nearest error boundary, which may be the instance. Returns false if there is none. */
 export function catchInBoundary(instance: Instance, thrown: unknown, isFromRender: boolean): boolean {
   let boundary: Instance | undefined = instance;
   // If what failed to render is a boundary's own fallback, that boundary cannot help.
@@ -13,19 +13,19 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
     boundary = boundary.parent;
   }
   if (!boundary) return false;
-  // A retry may come before the patch has dropped it, and must not pass over it as unchanged.
+  // A retry may come before the patch has unmounted the instance, and must not skip it as unchanged.
   if (isFromRender) instance.invalidate();
   if (boundary.failure && !boundary.failure.isShown) return true;
 
   clearFailure(boundary);
   const error = toError(thrown);
   boundary.failure = { error, isShown: false };
-  const reads = isFromRender ? [...(instance.sources ?? [])] : [];
-  for (const source of reads) source.add(boundary);
+  const reads = isFromRender ? [...(instance.dependencies ?? [])] : [];
+  for (const dependency of reads) dependency.add(boundary);
   if (!isFromRender || losesState(instance, boundary)) {
-    mark(
+    recordFailure(
       boundary,
-      reads.flatMap((source) => (source instanceof Cell ? source.key : [])),
+      reads.flatMap((dependency) => (dependency instanceof Cell ? dependency.key : [])),
     );
   }
   boundary.tree.navigations.add(boundary);
@@ -33,7 +33,10 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
   return true;
 }
 
-/** The fallback takes the place of those components, so a rebuild would start them afresh, and not fail. */
+/**
+ * The fallback unmounts the components below the boundary. If they had state, a rebuild would start without it, and
+ * not fail again.
+ */
 function losesState(failed: Instance, boundary: Instance): boolean {
   for (let below = failed; below !== boundary; below = below.parent as Instance) {
     if (below.hasShownOwnState) return true;
@@ -41,10 +44,10 @@ function losesState(failed: Instance, boundary: Instance): boolean {
   return false;
 }
 
-/** `readKeys` are the keys that the failed render read. */
-function mark(boundary: Instance, readKeys: readonly string[]): void {
+/** Records the failure in the token. `readKeys` are the state keys that the failed render read. */
+function recordFailure(boundary: Instance, readKeys: readonly string[]): void {
   const cell = boundary.hold(boundary.tree.host.state.cell(markKey(boundary)));
-  (boundary.failure as Failure).mark = cell;
+  (boundary.failure as CaughtError).mark = cell;
   try {
     cell.load(JSON.stringify(readKeys));
   } catch (error) {
@@ -58,13 +61,13 @@ export function clearFailure(boundary: Instance): void {
   boundary.failure = undefined;
 }
 
-/** The token says only that there was an error: its text may be no business of the page's user. */
+/** Restores a boundary's failure from the token. The token lacks the message, which the user must not read. */
 export function restoreFailure(instance: Instance): void {
   if (!instance.isResumed || !instance.component?.renderError) return;
   const { state } = instance.tree.host;
   const readKeys = state.peek(markKey(instance))?.value;
   if (!Array.isArray(readKeys)) return;
   catchInBoundary(instance, new Error("An earlier action failed."), false);
-  mark(instance, readKeys);
+  recordFailure(instance, readKeys);
   for (const key of readKeys) state.peek(key)?.add(instance);
 }

@@ -1,16 +1,33 @@
 import { UsageError } from "../util/errors.js";
-import type { Child } from "../view/nodes.js";
+import { hash } from "../view/hash.js";
+import type { Child, ComponentIdentity } from "../view/nodes.js";
 import type { Context } from "./context.js";
 import type { Instance } from "./instance.js";
 
 export type WithChildren<Props> = Props & Omit<{ children?: Child }, keyof Props>;
 
-/** A component with state. It lives while its parent renders the same class at the same place or key. */
+/**
+ * The base class of components with state. One stays mounted while its parent renders the same class at the same
+ * place or key.
+ *
+ * @example
+ * ```tsx
+ * import { Component, localState } from "rxxxt";
+ *
+ * export class Counter extends Component<{ step: number }> {
+ *   count = localState(0);
+ *
+ *   render() {
+ *     return <button onclick={() => (this.count += this.props.step)}>{this.count}</button>;
+ *   }
+ * }
+ * ```
+ */
 export abstract class Component<Props extends object = Record<never, never>> {
   declare readonly props: Readonly<WithChildren<Props>>;
   declare readonly context: Context;
 
-  /** Both are set already, so a constructor of your own need not pass them on. */
+  /** `props` and `context` are set already, so a constructor of your own need not pass them on. */
   constructor(_props?: Readonly<WithChildren<Props>>, _context?: Context) {
     // biome-ignore lint/correctness/noConstructorReturn: only so can later initialisers read earlier state fields
     return enterConstruction(this);
@@ -22,13 +39,16 @@ export abstract class Component<Props extends object = Record<never, never>> {
   onInit?(): unknown;
   /** Runs before every render. It may write state. */
   onBeforeUpdate?(): unknown;
-  /** Runs after every render, once the patch has left. */
+  /** Runs after every render, once the patch has been sent. */
   onAfterUpdate?(): unknown;
-  /** Runs when the component has gone, before its workers are aborted. */
+  /** Runs when the component unmounts, before its workers are aborted. */
   onBeforeDestroy?(): unknown;
   /** Runs after its jobs, its workers and its children have ended. */
   onAfterDestroy?(): unknown;
-  /** Shown in place of `render` when this component, or one below it, has thrown. */
+  /**
+   * Makes the component an error boundary. It renders in place of `render` when the component or a descendant
+   * throws.
+   */
   renderError?(error: Error): Child | Promise<Child>;
 }
 
@@ -48,17 +68,17 @@ export function isComponentClass(type: object): type is new (props: object, cont
   return (type as { prototype?: unknown }).prototype instanceof Component;
 }
 
-/** Called as a function component, such a class would fail with an error that says nothing of the fix. */
+/** Rejects a class that does not extend Component. Calling it as a function would give an unhelpful error. */
 export function refuseForeignClass(type: object): void {
   if ((type as { prototype?: { render?: unknown } }).prototype?.render) {
     throw new UsageError('this class has a render(), but is no component. Add "extends Component".');
   }
 }
 
-/** What `localState()` and its kin return. It becomes a property once it is known which field it is for. */
+/** The placeholder that `localState()` and the like return. It becomes an accessor once the field's name is known. */
 export class FieldDeclaration {
   constructor(
-    /** The function that made it, for errors. */
+    /** The name of the function that created it, for errors. */
     readonly kind: string,
     readonly install: (instance: Instance, field: string) => PropertyDescriptor,
   ) {
@@ -129,4 +149,33 @@ export function enterConstruction<Target extends object>(target: Target): Target
     },
   };
   return new Proxy<Target>(target, own.traps);
+}
+
+const identities = new WeakMap<object, string>();
+
+/** Matches what a minifier preserves: strings, numbers, property names and long words. */
+const LASTING_WORDS = /"[^"\n]*"|(?<!\.)\.[\w$]+|[\w$]{4,}|(?<![\w$])\d+/g;
+
+/**
+ * Identifies a component in state keys and handler ids, so its results must never change. A minifier reassigns its
+ * short names in every build, so a minified component is identified by its source.
+ */
+export function identityOf(type: ComponentIdentity): string {
+  let identity = identities.get(type);
+  if (identity === undefined) {
+    const source = Function.prototype.toString.call(type);
+    identity = isMinified(type.name, source) ? hash(String(source.match(LASTING_WORDS))) : type.name;
+    identities.set(type, identity);
+  }
+  return identity;
+}
+
+/** Gives a wrapper the identity of the component that it wraps, so that the state keys stay the same. */
+export function shareIdentity(wrapper: object, type: ComponentIdentity): void {
+  identities.set(wrapper, identityOf(type));
+}
+
+/** "Row" is a real name, and large bundles have names like it. The spaces in the code tell them apart. */
+function isMinified(name: string, source: string): boolean {
+  return name.length <= 3 && !/\)\s\{|\s=>|^class[^{]*\s\{/.test(source);
 }

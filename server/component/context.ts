@@ -1,7 +1,10 @@
+import { once } from "node:events";
 import { REQUEST_PREFIX } from "../state/page-state.js";
+import { currentTracking } from "../state/tracking.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
-import { checkOptions } from "../util/options.js";
+import { isThenable } from "../util/async.js";
+import { checkOptions, FLAG } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import { COOKIE_RULES } from "./cookies.js";
@@ -16,7 +19,6 @@ import {
   subscribe,
   unsubscribe,
 } from "./keyed-state.js";
-import { joinTopic, watchStore } from "./store-links.js";
 
 /** The Router provides a function under this key, which returns the current parameters. */
 export const ROUTER_PARAMS = Symbol("router params");
@@ -24,10 +26,10 @@ export const ROUTER_PARAMS = Symbol("router params");
 /** These come with each request, and never go into a token. */
 const CREDENTIAL_HEADERS = new Set(["cookie", "authorization", "proxy-authorization"]);
 
-type Listener = ((event: ServerEvent) => unknown) | HandlerObject;
+type PageEventHandler = ((event: ServerEvent) => unknown) | HandlerObject;
 type ServiceKey<Service> = string | symbol | (abstract new (...args: never[]) => Service);
 
-/** A component's way to its page: the browser, the request, services and tasks. */
+/** A component's access to its page: the browser, the request, services and tasks. */
 export class Context {
   readonly #instance: Instance;
 
@@ -50,26 +52,26 @@ export class Context {
     this.#host.emit(name, data);
   }
 
-  /** The title holds until another is set, or until this component goes. */
+  /** Sets the page's title, until another is set or this component unmounts. */
   setTitle(text: string): void {
     this.#instance.tree.titles.set(this.#instance, String(text));
   }
 
-  addWindowEvent(name: string, handler: Listener): void {
+  addWindowEvent(name: string, handler: PageEventHandler): void {
     this.#instance.tree.listeners.add(this.#instance, null, name, handler);
   }
 
-  /** Without a handler, it removes all that this component has for the event. */
-  removeWindowEvent(name: string, handler?: Listener): void {
+  /** Without a handler, it removes all of this component's listeners for the event. */
+  removeWindowEvent(name: string, handler?: PageEventHandler): void {
     this.#instance.tree.listeners.remove(this.#instance, null, name, handler);
   }
 
   /** Listens on every element that matches, now or later, also outside the app's content. */
-  addQuerySelectorEvent(selector: string, name: string, handler: Listener): void {
+  addQuerySelectorEvent(selector: string, name: string, handler: PageEventHandler): void {
     this.#instance.tree.listeners.add(this.#instance, selector, name, handler);
   }
 
-  removeQuerySelectorEvent(selector: string, name: string, handler?: Listener): void {
+  removeQuerySelectorEvent(selector: string, name: string, handler?: PageEventHandler): void {
     this.#instance.tree.listeners.remove(this.#instance, selector, name, handler);
   }
 
@@ -85,12 +87,12 @@ export class Context {
     return location;
   }
 
-  /** As in the URL: still percent-encoded. */
+  /** The path as in the URL, still percent-encoded. */
   get path(): string {
     return this.location.split("?", 1)[0];
   }
 
-  /** Without the "?". */
+  /** The query string, without the "?". */
   get queryString(): string {
     return this.location.slice(this.path.length + 1);
   }
@@ -108,18 +110,19 @@ export class Context {
     return this.#host.matchPath(pattern, this.path, flags);
   }
 
-  /** Paths are relative to the base path. During a first load, this is a redirect. */
-  navigate(url: string | URL, { replace = false }: { replace?: boolean } = {}): void {
-    this.#host.request.navigate(String(url), replace);
-    this.#instance.tree.flashes.noteDeparture();
+  /** Navigates to a URL. Paths are relative to the base path. During a first load, this is an HTTP redirect. */
+  navigate(url: string | URL, options: { replace?: boolean } = {}): void {
+    checkOptions("context.navigate()", options, { replace: FLAG });
+    this.#host.request.navigate(String(url), options.replace ?? false);
+    this.#instance.tree.flashes.noteNavigationRequest();
   }
 
-  /** A message for `flashes`: on this page, or on the one that the same handler or hook navigates to. */
+  /** Adds a flash message, for this page or for the one that the same handler or hook navigates to. */
   flash(text: string, kind = "info"): void {
     this.#instance.tree.flashes.add({ text: String(text), kind: String(kind) });
   }
 
-  /** They go with the next navigation or reload. */
+  /** The flash messages. The next navigation or reload clears them. */
   get flashes(): readonly Flash[] {
     return this.#instance.tree.flashes.all;
   }
@@ -128,7 +131,7 @@ export class Context {
     this.#instance.tree.flashes.clear();
   }
 
-  /** The status of the first load's response. */
+  /** Sets the HTTP status of the first load's response. */
   setStatus(code: number): void {
     if (!Number.isInteger(code) || code < 200 || code > 599 || [204, 205, 304].includes(code)) {
       throw new RangeError(
@@ -167,14 +170,14 @@ export class Context {
     this.#host.request.setCookie(name, undefined, options);
   }
 
-  /** What middleware put on the request with `c.set`. */
+  /** Returns a value that middleware put on the request with `c.set`. */
   get<Value = unknown>(key: string): Value {
     const { request } = this.#host;
     request.changes.track();
     return request.value(key) as Value;
   }
 
-  /** Renders this component again, for a change that is not in its state. A boundary tries again. */
+  /** Renders this component again, for a change that is not in its state. An error boundary retries. */
   requestUpdate(): void {
     this.#instance.invalidate();
   }
@@ -213,7 +216,7 @@ export class Context {
     for (const { key } of this.#instance.subscriptions ?? []) this.unsubscribe(key);
   }
 
-  /** Like `store.on`, until this component goes. A render needs none: it follows what it reads. */
+  /** Listens like `store.on`, until this component unmounts. A render needs no listener: its reads are tracked. */
   watch<State extends object, const Paths extends string | readonly string[]>(
     store: { readonly state: State } & Pick<StoreNamespace<NoInfer<State>>, "on">,
     paths: Paths,
@@ -222,20 +225,20 @@ export class Context {
     return watchStore(this.#instance, store as never, paths, listener as never);
   }
 
-  /** Is on a topic from when the page has a socket until this component goes. */
+  /** Joins the topic when the WebSocket connects, and leaves when the component unmounts. */
   join<Data>(presence: Presence<Data>, id: string, data: NoInfer<Data>): Seat<Data>;
   join(presence: Presence, id: string): Seat<undefined>;
   join<Data>(presence: Presence<Data>, id: string, data?: Data): Seat<Data> {
     return joinTopic(this.#instance, presence, id, data as Data);
   }
 
-  /** Offers any object to this component and those below it. It never goes into the token. */
+  /** Provides a service to this component and its descendants. It never goes into the token. */
   provide<Service>(key: ServiceKey<Service>, value: Service): void {
     this.#instance.services ??= new Map();
     this.#instance.services.set(key, value);
   }
 
-  /** What the nearest component above provided. If none did, it returns the fallback, or throws without one. */
+  /** Returns the service of the nearest provider. Without one, it returns the fallback, or throws if there is none. */
   inject<Service = unknown>(key: ServiceKey<Service>, ...fallback: [fallback?: Service]): Service {
     for (let above: Instance | undefined = this.#instance; above; above = above.parent) {
       if (above.services?.has(key)) return above.services.get(key) as Service;
@@ -247,13 +250,91 @@ export class Context {
     );
   }
 
-  /** Work that runs to its end, also after the component has gone, while events go on. */
+  /** Starts a background job. It does not block events, and runs to its end even if the component unmounts. */
   addJob(job: () => unknown): void {
     this.#instance.tree.tasks.add(this.#instance, "job", job);
   }
 
-  /** Work that runs while the page has a socket and the component lives. It must end when the signal aborts. */
+  /**
+   * Starts a worker, which runs while the page has a WebSocket and the component is mounted. It must return when
+   * the signal aborts.
+   */
   addWorker(worker: (signal: AbortSignal) => unknown): void {
     this.#instance.tree.tasks.add(this.#instance, "worker", worker);
   }
+}
+
+function refuseDuringRender({ name }: Instance, method: string): void {
+  if (!currentTracking()?.isRender) return;
+  throw new Error(
+    `${name} calls context.${method}() in a render, which would add one each time. Use onInit.`,
+  );
+}
+
+export function watchStore(
+  instance: Instance,
+  store: Pick<StoreNamespace<object>, "on">,
+  paths: string | readonly string[],
+  listener: (...values: unknown[]) => unknown,
+): () => void {
+  refuseDuringRender(instance, "watch");
+  if (typeof store?.on !== "function" || typeof listener !== "function") {
+    throw new TypeError(
+      `${instance.name} calls context.watch() wrongly. Write watch(store, path, listener).`,
+    );
+  }
+  if (instance.isUnmounted) return () => {};
+  const { tree } = instance;
+  const fail = (error: unknown): void => tree.fail(instance, error, "handler");
+  // The listener may have changed state in place.
+  const flush = (): void => tree.host.requestFlush();
+  const off = store.on(paths, (...values: unknown[]) => {
+    if (instance.isUnmounted) return;
+    try {
+      const result = listener(...values);
+      if (isThenable(result)) Promise.resolve(result).catch(fail).then(flush);
+    } catch (error) {
+      fail(error);
+    }
+    flush();
+  });
+  // As a task, the subscription is aborted when the component unmounts or its onInit fails.
+  const controller = new AbortController();
+  controller.signal.addEventListener("abort", off);
+  tree.tasks.follow(instance, "worker", controller, once(controller.signal, "abort").then(off));
+  return () => controller.abort();
+}
+
+export function joinTopic<Data>(
+  instance: Instance,
+  presence: Presence<Data>,
+  id: string,
+  data: Data,
+): Seat<Data> {
+  refuseDuringRender(instance, "join");
+  if (typeof presence?.join !== "function") {
+    throw new TypeError(
+      `${instance.name} calls context.join() wrongly. Write join(store.presence(topic), id, data).`,
+    );
+  }
+  let latest = data;
+  let seat: Seat<Data> | undefined;
+  const left = new AbortController();
+  // A worker joins, so that a request without a WebSocket, such as a crawler's, is not counted.
+  instance.tree.tasks.add(instance, "worker", async (signal) => {
+    if (left.signal.aborted) return;
+    seat = presence.join(id, latest);
+    if (!left.signal.aborted) await Promise.race([once(signal, "abort"), once(left.signal, "abort")]);
+    seat.leave();
+  });
+  return {
+    update(given: Data): void {
+      seat?.update(given);
+      latest = given;
+    },
+    leave(): void {
+      left.abort();
+      seat?.leave();
+    },
+  };
 }

@@ -1,14 +1,14 @@
 import { ANY, FLAG, matching, type Rule } from "../util/options.js";
 import type { CookieOptions } from "./host.js";
 
-/** Browsers drop a larger cookie without a word. */
+/** Browsers silently drop a larger cookie. */
 export const MAX_COOKIE = 4096;
 
-/** Browsers take such a cookie only with `Secure`. */
+/** Browsers accept a prefixed or `SameSite=None` cookie only with `Secure`. */
 export const needsSecure = (name: string, sameSite: string | undefined): boolean =>
   /^__(secure|host)-/i.test(name) || sameSite?.toLowerCase() === "none";
 
-/** A misspelled `httpOnly` must not pass in silence. */
+/** Cookie options are checked, since a misspelled `httpOnly` would expose the cookie. */
 export const COOKIE_RULES: Record<keyof CookieOptions, Rule> = {
   httpOnly: FLAG,
   secure: FLAG,

@@ -7,34 +7,50 @@ import { localStateBox, type StateBox } from "./fields.js";
 import type { Instance } from "./instance.js";
 
 export interface DeferredProps<Input, Value> {
-  /** Plain data. When it changes, the running load is aborted and a new one starts. */
+  /** The input must be plain data. When it changes, the running load is aborted and a new one starts. */
   input?: Input;
-  /** It may be aborted and run again at any time, so it must only read. Its result goes into the state. */
+  /** Loads the value, which goes into the state. It may be aborted and run again at any time, so it must only read. */
   load(input: Input, signal: AbortSignal): Value | PromiseLike<Value>;
-  /** Shown while it loads. A function gets the last value, if there was one. */
+  /** The placeholder is shown during the load. A function gets the previous value, if there was one. */
   placeholder?: Child | ((previous: NoInfer<Value> | undefined) => Child);
-  /** Shown if the load threw. Without it, the error goes to the nearest boundary. */
+  /** Renders the error of a failed load. Without it, the error goes to the nearest error boundary. */
   error?: (error: Error, retry: () => void) => Child;
   children: (value: NoInfer<Value>) => Child;
 }
 
-interface Outcome<Value> {
-  /** The encoded input that it is for. */
+interface LoadResult<Value> {
+  /** The serialized input that the result belongs to. */
   input?: string;
   status: "loading" | "loaded" | "failed";
   value?: Value;
 }
 
-/** A load only reads, so one that ignores its signal is not waited for. */
+/** A load only reads, so it is safe to abandon one that ignores its signal. */
 const whenAborted = (signal: AbortSignal): Promise<undefined> =>
   new Promise((resolve) => signal.addEventListener("abort", () => resolve(undefined)));
 
-/** A part of a page that loads after the first paint. */
+/**
+ * Loads data after the first paint, and shows a placeholder until then.
+ *
+ * @example
+ * ```tsx
+ * import { Deferred } from "rxxxt";
+ *
+ * declare function countOrders(customer: string): Promise<number>;
+ *
+ * export const Orders = ({ customer }: { customer: string }) => (
+ *   <Deferred input={customer} load={countOrders} placeholder={<p>Loading…</p>}>
+ *     {(count) => <p>{count} orders</p>}
+ *   </Deferred>
+ * );
+ * ```
+ */
 export class Deferred<Input = undefined, Value = unknown> extends Component<DeferredProps<Input, Value>> {
+  // The field's name is part of a state key in tokens, so it must not change.
   /** @internal */
-  outcome: StateBox<Outcome<Value>> = localStateBox<Outcome<Value>>({ status: "loading" });
+  outcome: StateBox<LoadResult<Value>> = localStateBox<LoadResult<Value>>({ status: "loading" });
   #isLoading = false;
-  /** Not in the token, since its text may be no business of the page's user. */
+  /** The error stays out of the token, where the user could read its message. */
   #error: Error | undefined;
 
   /** @internal */
@@ -84,7 +100,7 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
     }
   }
 
-  #set(outcome: Outcome<Value>): void {
+  #set(outcome: LoadResult<Value>): void {
     this.outcome.value = outcome;
     this.outcome.update();
   }

@@ -11,14 +11,14 @@ import { Instance } from "./instance.js";
 import { isAbort } from "./tasks.js";
 import type { Tree } from "./tree.js";
 
-/** A handler that has not ended yet. `ended` never rejects. */
+/** An async handler that is still running. `ended` never rejects. */
 export interface RunningHandler {
   ended: Promise<void>;
   isConcurrent: boolean;
   component: string;
 }
 
-interface Target {
+interface DispatchTarget {
   owner: Instance;
   handler: Handler;
   type: string;
@@ -26,7 +26,7 @@ interface Target {
 
 interface ConcurrentCall {
   definition: HandlerDefinition;
-  address: string;
+  handlerId: string;
   controller: AbortController;
 }
 
@@ -36,11 +36,11 @@ export class Dispatcher {
 
   constructor(
     readonly tree: Tree,
-    /** Tells the page that an event's payload was not accepted. */
+    /** Tells the page that an event's payload failed validation. */
     readonly refuse: (message: string, event: number) => void,
   ) {}
 
-  /** Starts the event's handler, if the page still has it. Returns nothing when that has ended already. */
+  /** Runs the event's handler, if the page still has it. Returns undefined unless the handler is still running. */
   dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
     const target = this.#find(event);
     if (!target) return undefined;
@@ -54,7 +54,7 @@ export class Dispatcher {
     return ended && { ended, isConcurrent: false, component: target.owner.name };
   }
 
-  #find({ to, lists = [] }: HandlerCall): Target | undefined {
+  #find({ to, lists = [] }: HandlerCall): DispatchTarget | undefined {
     const listener = this.tree.listeners.find(to);
     if (listener) return listener;
     const found = findHandler(this.tree.root, to);
@@ -64,13 +64,13 @@ export class Dispatcher {
         `${(view as Instance).name} renders a list of items that take events, without keys. Give each a key.`,
       );
     }
-    // Another item may stand at that position by now.
+    // An unkeyed list has changed its length, so another item may be at that position by now.
     if (found.lists.some(({ mark }) => !lists.includes(mark))) return undefined;
     return { owner: found.view as Instance, handler: found.handler, type: found.eventType };
   }
 
   #runEventHandler(
-    target: Target,
+    target: DispatchTarget,
     handler: EventHandler,
     event: HandlerCall & { id: number },
   ): RunningHandler | undefined {
@@ -107,13 +107,16 @@ export class Dispatcher {
     return ended && { ended, isConcurrent: call !== undefined, component: owner.name };
   }
 
-  /** A handler that is made anew with each render is known by its address. */
-  #supersede(definition: HandlerDefinition, address: string): ConcurrentCall {
+  /**
+   * Aborts the earlier calls of a concurrent handler. One that each render creates again is matched by its handler
+   * id.
+   */
+  #supersede(definition: HandlerDefinition, handlerId: string): ConcurrentCall {
     this.#concurrent ??= new Set();
     for (const earlier of this.#concurrent) {
-      if (earlier.definition === definition || earlier.address === address) earlier.controller.abort();
+      if (earlier.definition === definition || earlier.handlerId === handlerId) earlier.controller.abort();
     }
-    const call = { definition, address, controller: new AbortController() };
+    const call = { definition, handlerId, controller: new AbortController() };
     this.#concurrent.add(call);
     return call;
   }
@@ -142,7 +145,7 @@ export class Dispatcher {
 
 export type Payload = Record<string, unknown>;
 
-/** The event's own fields, then the params that the handler declares. Any other param is ignored. */
+/** Builds the payload from the event's fields and the params that the handler declares. Other params are ignored. */
 export function toPayload(
   type: string,
   data: EventData | undefined,
@@ -191,7 +194,7 @@ export function explainLostThis(error: unknown, handler: unknown, owner: Instanc
   return error;
 }
 
-/** It runs no getter. */
+/** Searches the prototype chain without running a getter. */
 function hasMethod(object: object, name: string, method: unknown): boolean {
   const prototype: object | null = Object.getPrototypeOf(object);
   if (!prototype) return false;

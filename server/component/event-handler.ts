@@ -10,26 +10,74 @@ import type { Context } from "./context.js";
 type Params = Readonly<Record<string, string>>;
 
 export interface EventHandlerOptions {
-  /** Sends only the last of a burst, once this many milliseconds have passed without another. */
+  /** Sends only the last event of a burst, once this many milliseconds have passed without another. */
   debounce?: number;
-  /** Sends at most one in this many milliseconds: the first at once, and the last at the end. */
+  /** Sends at most one event in this many milliseconds: the first at once, and the last at the end. */
   throttle?: number;
   /** Default: true for submit. */
   preventDefault?: boolean;
   stopPropagation?: boolean;
-  /** Only these keys, such as "Enter" or "Ctrl+s". */
+  /** Sends the event only for these keys, such as "Enter" or "Ctrl+s". */
   keys?: readonly string[];
-  /** Further fields of the payload, each a path from the DOM event: `{ x: "clientX" }`. */
+  /** Adds fields to the payload. Each is a path into the DOM event, such as `{ x: "clientX" }`. */
   params?: Params;
-  /** A payload that fails it never reaches the handler. Its output is laid over the payload. */
+  /** Validates the payload. An invalid one never reaches the handler, and the output is merged into a valid one. */
   schema?: StandardSchemaV1;
-  /** Waits in the browser, and travels with the next event. */
+  /** The event is queued in the browser, and is sent with the next event. */
   noTrigger?: boolean;
   /**
-   * Later events do not wait for it. It gets a `signal`, aborted by its next call or its component's end.
-   * Over HTTP the next request still waits, since it needs the token that this one's reply brings.
+   * Later events do not wait for the handler. Its `signal` aborts on its next call, or when its component unmounts.
+   * Over HTTP the next request still waits, since it needs the token from this one's reply.
    */
   concurrent?: boolean;
+}
+
+/**
+ * Creates a handler with options, such as a debounce, or one to which you can `bind` values.
+ *
+ * @example
+ * ```tsx
+ * import { Component, eventHandler, localState } from "rxxxt";
+ *
+ * export class Search extends Component {
+ *   query = localState("");
+ *   search = eventHandler((event) => (this.query = event.value ?? ""), { debounce: 300 });
+ *
+ *   render() {
+ *     return <input value={this.query} oninput={this.search} />;
+ *   }
+ * }
+ * ```
+ */
+export function eventHandler<
+  Bindable = unknown,
+  const Given extends Params = Record<never, string>,
+  Schema extends StandardSchemaV1 | undefined = undefined,
+  const Concurrent extends boolean = false,
+>(
+  handler: (event: NoInfer<TypedPayload<Given, Schema, Concurrent>> & Bindable) => unknown,
+  options?: Omit<EventHandlerOptions, "params" | "schema" | "concurrent"> & {
+    params?: Given & NoInfer<Fitting<Given, Bindable, Schema>>;
+    schema?: Schema;
+    concurrent?: Concurrent;
+  },
+): EventHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
+export function eventHandler(
+  handler: (event: never) => unknown,
+  options: EventHandlerOptions = {},
+): EventHandler {
+  if (typeof handler !== "function")
+    throw new UsageError(`eventHandler() takes a function, and got ${describe(handler)}.`);
+  checkOptions("eventHandler()", options, RULES, UsageError);
+  const { schema, concurrent, ...forRuntime } = options;
+  const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
+  return new EventHandler({
+    run: (payload) => handler(payload),
+    code: codeOf(handler),
+    options,
+    listenerOptions: listenerOptions === "{}" ? "" : listenerOptions,
+    creator: currentTracking()?.subscriber,
+  });
 }
 
 export interface HandlerDefinition {
@@ -37,7 +85,7 @@ export interface HandlerDefinition {
   readonly code: string;
   readonly options: EventHandlerOptions;
   readonly listenerOptions: string;
-  /** The component whose field or render made it, if one did. */
+  /** The component whose field or render created the handler, if there is one. */
   readonly creator: Subscriber | undefined;
 }
 
@@ -65,7 +113,7 @@ export class EventHandler<Bindable = Record<string, unknown>> extends HandlerObj
     return this.definition.listenerOptions;
   }
 
-  /** The same handler with values of its own. They stay on the server, and win over the event's fields. */
+  /** Returns a copy with bound values. They stay on the server, and override the event's fields. */
   bind(values: Partial<Bindable>): EventHandler<Bindable> {
     return new EventHandler(this.definition, { ...this.bound, ...values });
   }
@@ -81,53 +129,21 @@ type ParamValue<Path> = Path extends `detail${string}`
         ? number
         : unknown;
 
-type Output<Schema> = Schema extends StandardSchemaV1 ? StandardSchemaV1.InferOutput<Schema> : unknown;
+type SchemaOutput<Schema> = Schema extends StandardSchemaV1 ? StandardSchemaV1.InferOutput<Schema> : unknown;
 
-type Payload<Given, Schema, Concurrent> = Omit<ServerEvent, keyof Given | keyof Output<Schema>> & {
-  [Name in Exclude<keyof Given, keyof Output<Schema>>]: ParamValue<Given[Name]>;
-} & Output<Schema> &
+type TypedPayload<Given, Schema, Concurrent> = Omit<ServerEvent, keyof Given | keyof SchemaOutput<Schema>> & {
+  [Name in Exclude<keyof Given, keyof SchemaOutput<Schema>>]: ParamValue<Given[Name]>;
+} & SchemaOutput<Schema> &
   (Concurrent extends true ? { signal: AbortSignal } : unknown);
 
-/** Refuses a param whose path is known to give another type than the handler declares for it. */
+/** Rejects a param whose path is known to give another type than the handler declares for it. */
 type Fitting<Given, Declared, Schema> = {
-  [Name in Exclude<keyof Given & keyof Declared, keyof Output<Schema>>]: [
+  [Name in Exclude<keyof Given & keyof Declared, keyof SchemaOutput<Schema>>]: [
     ParamValue<Given[Name]> & Declared[Name],
   ] extends [never]
     ? never
     : unknown;
 };
-
-/** Use it where a plain function is not enough: for options, or to `bind` values. */
-export function eventHandler<
-  Bindable = unknown,
-  const Given extends Params = Record<never, string>,
-  Schema extends StandardSchemaV1 | undefined = undefined,
-  const Concurrent extends boolean = false,
->(
-  handler: (event: NoInfer<Payload<Given, Schema, Concurrent>> & Bindable) => unknown,
-  options?: Omit<EventHandlerOptions, "params" | "schema" | "concurrent"> & {
-    params?: Given & NoInfer<Fitting<Given, Bindable, Schema>>;
-    schema?: Schema;
-    concurrent?: Concurrent;
-  },
-): EventHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
-export function eventHandler(
-  handler: (event: never) => unknown,
-  options: EventHandlerOptions = {},
-): EventHandler {
-  if (typeof handler !== "function")
-    throw new UsageError(`eventHandler() takes a function, and got ${describe(handler)}.`);
-  checkOptions("eventHandler()", options, RULES, UsageError);
-  const { schema, concurrent, ...forRuntime } = options;
-  const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
-  return new EventHandler({
-    run: (payload) => handler(payload),
-    code: codeOf(handler),
-    options,
-    listenerOptions: listenerOptions === "{}" ? "" : listenerOptions,
-    creator: currentTracking()?.subscriber,
-  });
-}
 
 const DELAY: Rule = [(value: number) => Number.isFinite(value) && value >= 0, "a number of milliseconds"];
 const KEY_COMBINATION = /^((ctrl|control|alt|shift|meta|cmd|mod)\+)*([^+]+|\+)$/i;

@@ -1,6 +1,7 @@
 import { type Cell, COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
 import { copyIfInitial, numberInitial } from "../state/values.js";
 import { describe } from "../util/errors.js";
+import { ANY, checkOptions } from "../util/options.js";
 import { FieldDeclaration } from "./component.js";
 import type { Instance } from "./instance.js";
 
@@ -9,11 +10,143 @@ export interface StateOptions {
   name?: string;
 }
 
-/** State that renders only when told to. For large values, which are then not searched for changes. */
+/** State that is not dirty-checked, and renders only on `update()`. It suits large values. */
 export interface StateBox<Value> {
   value: Value;
   /** Puts the value into the token, and renders the components that read it. */
   update(): void;
+}
+
+/**
+ * Declares state that belongs to one component instance. A change renders the components that read it.
+ *
+ * @example
+ * ```tsx
+ * import { Component, localState } from "rxxxt";
+ *
+ * export class Counter extends Component {
+ *   count = localState(0);
+ *
+ *   render() {
+ *     return <button onclick={() => this.count++}>{this.count}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function localState<Value>(initial: Value, options?: StateOptions): Value {
+  return declare("localState", localCell, initial, options, asField);
+}
+
+/**
+ * Declares state that the topmost component with this field name shares with the descendants that declare it too.
+ *
+ * @example
+ * ```tsx
+ * import { Component, contextState } from "rxxxt";
+ *
+ * export class Tabs extends Component {
+ *   tab = contextState("files");
+ *
+ *   render() {
+ *     return <button onclick={() => (this.tab = "settings")}>{this.tab}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function contextState<Value>(initial: Value, options?: StateOptions): Value {
+  return declare("contextState", contextCell, initial, options, asField);
+}
+
+/**
+ * Declares state that all components of one page share. A page is one browser tab, so other users do not see it.
+ *
+ * @example
+ * ```tsx
+ * import { Component, globalState } from "rxxxt";
+ *
+ * export class ThemeSwitch extends Component {
+ *   isDark = globalState(false);
+ *
+ *   render() {
+ *     return <button onclick={() => (this.isDark = !this.isDark)}>{this.isDark ? "Dark" : "Light"}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function globalState<Value>(initial: Value, options?: StateOptions): Value {
+  return declare("globalState", globalCell, initial, options, asField);
+}
+
+/**
+ * Declares a `localState` for a large value. It is not dirty-checked, so call `update()` after each change.
+ *
+ * @example
+ * ```tsx
+ * import { Component, localStateBox } from "rxxxt";
+ *
+ * export class Log extends Component {
+ *   lines = localStateBox<string[]>([]);
+ *   add = () => {
+ *     this.lines.value.push("Clicked");
+ *     this.lines.update();
+ *   };
+ *
+ *   render() {
+ *     return <button onclick={this.add}>{this.lines.value.length}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function localStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
+  return declare("localStateBox", localCell, initial, options, asBox);
+}
+
+/**
+ * Declares a `contextState` for a large value. It is not dirty-checked, so call `update()` after each change.
+ *
+ * @example
+ * ```tsx
+ * import { Component, contextStateBox } from "rxxxt";
+ *
+ * export class Log extends Component {
+ *   lines = contextStateBox<string[]>([]);
+ *   add = () => {
+ *     this.lines.value.push("Clicked");
+ *     this.lines.update();
+ *   };
+ *
+ *   render() {
+ *     return <button onclick={this.add}>{this.lines.value.length}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function contextStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
+  return declare("contextStateBox", contextCell, initial, options, asBox);
+}
+
+/**
+ * Declares a `globalState` for a large value. It is not dirty-checked, so call `update()` after each change.
+ *
+ * @example
+ * ```tsx
+ * import { Component, globalStateBox } from "rxxxt";
+ *
+ * export class Log extends Component {
+ *   lines = globalStateBox<string[]>([]);
+ *   add = () => {
+ *     this.lines.value.push("Clicked");
+ *     this.lines.update();
+ *   };
+ *
+ *   render() {
+ *     return <button onclick={this.add}>{this.lines.value.length}</button>;
+ *   }
+ * }
+ * ```
+ */
+export function globalStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
+  return declare("globalStateBox", globalCell, initial, options, asBox);
 }
 
 type FindCell = (instance: Instance, name: string, label: string) => Cell;
@@ -55,6 +188,7 @@ function declare<Field>(
 ): Field {
   return new FieldDeclaration(kind, (instance, field) => {
     const label = `${instance.name}.${field}`;
+    if (options !== undefined) checkOptions(`${kind}() in ${label}`, options, { name: ANY });
     const name = options?.name ?? field;
     if (typeof name !== "string")
       throw new TypeError(`${label} has ${describe(name)} as its name. Use a string.`);
@@ -100,31 +234,4 @@ function asBox(cell: Cell, label: string, initial: number): PropertyDescriptor {
       throw new TypeError(`${label} is a box. Assign to its .value, and then call its update().`);
     },
   };
-}
-
-/** State of this one instance. */
-export function localState<Value>(initial: Value, options?: StateOptions): Value {
-  return declare("localState", localCell, initial, options, asField);
-}
-
-/** State shared by the first component that declares this name, and all below it that do. */
-export function contextState<Value>(initial: Value, options?: StateOptions): Value {
-  return declare("contextState", contextCell, initial, options, asField);
-}
-
-/** State shared by every component of this page: one browser tab, not other users. */
-export function globalState<Value>(initial: Value, options?: StateOptions): Value {
-  return declare("globalState", globalCell, initial, options, asField);
-}
-
-export function localStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
-  return declare("localStateBox", localCell, initial, options, asBox);
-}
-
-export function contextStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
-  return declare("contextStateBox", contextCell, initial, options, asBox);
-}
-
-export function globalStateBox<Value>(initial: Value, options?: StateOptions): StateBox<Value> {
-  return declare("globalStateBox", globalCell, initial, options, asBox);
 }

@@ -9,17 +9,17 @@ export interface Flash {
 const KEY = `${REQUEST_PREFIX}flash`;
 const COOKIE = "rxxxt-flash";
 const COOKIE_SECONDS = 60;
-/** Leaves room in a cookie of 4,096 bytes for its name and version. */
+/** This size leaves room for the name and the version in a cookie of 4,096 bytes. */
 const MAX_COOKIE_BYTES = 3900;
 const COOKIE_FORMAT = "1.";
 
-/** One-time messages. They show until the next navigation, unless that is the one that they were made for. */
+/** Flash messages. A navigation clears them, except those that were added for that navigation. */
 export class Flashes {
-  /** Those made since the latest event began. */
+  /** The messages added since the latest event began. */
   #recent: Flash[] = [];
-  /** Those that go along with the navigation that is under way. */
-  #travelling: Flash[] = [];
-  /** Those made since the last patch. */
+  /** The messages that the pending navigation carries over. */
+  #carried: Flash[] = [];
+  /** The messages added since the last patch. */
   #unshown: Flash[] = [];
   #hasReadCookie = false;
 
@@ -38,7 +38,7 @@ export class Flashes {
   clear(): void {
     this.#cell().refuseDuringRender();
     this.#recent = [];
-    this.#travelling = [];
+    this.#carried = [];
     this.#unshown = [];
     this.#show([]);
   }
@@ -47,34 +47,34 @@ export class Flashes {
     if (this.#recent.length > 0) this.#recent = [];
   }
 
-  /** A component has asked to navigate. */
-  noteDeparture(): void {
-    this.#travelling = [...this.#recent];
+  /** A component has requested a navigation, which carries the recent messages over. */
+  noteNavigationRequest(): void {
+    this.#carried = [...this.#recent];
   }
 
-  /** The page is at another location. */
+  /** The page has reached the new location, and keeps only the messages that were carried over. */
   noteArrival(): void {
-    this.#recent = [...this.#travelling];
-    this.#show(this.#travelling);
+    this.#recent = [...this.#carried];
+    this.#show(this.#carried);
   }
 
-  /** The page shows its new location. Until then, redirects take the messages further. */
+  /** A patch shows the new location. Until then, each redirect carries the messages on. */
   notePatch(): void {
     if (this.#unshown.length > 0) this.#unshown = [];
-    if (this.#travelling.length === 0) return;
-    this.#travelling = [];
+    if (this.#carried.length === 0) return;
+    this.#carried = [];
     this.#recent = [];
   }
 
-  /** The page must load anew, as after a logout, before it has shown the latest messages. */
+  /** Saves the messages that were not shown yet, before a forced reload such as after a logout. */
   sendAcrossReload(): void {
-    if (this.#travelling.length === 0) this.#travelling = this.#unshown;
+    if (this.#carried.length === 0) this.#carried = this.#unshown;
     this.sendAhead();
   }
 
-  /** The navigation is a full load, which the state does not survive. */
+  /** Saves the carried messages in a cookie, since the state does not survive a full page load. */
   sendAhead(): void {
-    const flashes = this.#travelling.map(({ text, kind }) => ({ text, kind }));
+    const flashes = this.#carried.map(({ text, kind }) => ({ text, kind }));
     if (flashes.length === 0) return;
     const value = (): string => COOKIE_FORMAT + JSON.stringify(flashes);
     while (encodeURIComponent(value()).length > MAX_COOKIE_BYTES) {
@@ -94,7 +94,7 @@ export class Flashes {
     this.#show([...((this.#cell().value as Flash[] | undefined) ?? []), ...flashes]);
     this.#recent.push(...flashes);
     this.#unshown.push(...flashes);
-    if (this.tree.host.request.isLeaving) this.noteDeparture();
+    if (this.tree.host.request.isLeaving) this.noteNavigationRequest();
   }
 
   #takeFromCookie(): void {
@@ -116,7 +116,7 @@ export class Flashes {
   }
 }
 
-/** A cookie can hold anything. What is not a list of messages is no messages. */
+/** The cookie comes from the client, so anything but a list of messages is ignored. */
 function parseCookie(cookie: string): Flash[] {
   try {
     const items: Flash[] = cookie.startsWith(COOKIE_FORMAT)

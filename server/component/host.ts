@@ -7,7 +7,7 @@ export interface CookieOptions {
   secure?: boolean;
   /** Default: "lax". */
   sameSite?: "strict" | "lax" | "none" | "Strict" | "Lax" | "None";
-  /** In seconds. */
+  /** The cookie's lifetime in seconds. */
   maxAge?: number;
   expires?: Date;
   /** Default: the app's base path. */
@@ -18,21 +18,21 @@ export interface CookieOptions {
 }
 
 export interface ErrorInfo {
-  /** What was running. */
+  /** The kind of code that threw. */
   source: "render" | "lifecycle" | "handler" | "job" | "worker" | "state" | "server";
   component?: string;
   /** The page's path and query. */
   location?: string;
 }
 
-/** The request that a page stands on, as components see it. */
+/** The request context of a page, as components see it. */
 export interface PageRequest {
   /** Path and query, without the base path. */
   readonly location: string;
   readonly cookies: Readonly<Record<string, string | undefined>>;
-  /** Notifies when the cookies or the middleware's values may have changed. */
+  /** This dependency notifies when the cookies or the middleware's values may have changed. */
   readonly changes: RenderDependency;
-  /** True from `navigate` until the page is at the new location. */
+  /** Whether a navigation is pending: from `navigate` until the page is at the new location. */
   readonly isLeaving: boolean;
   header(name: string): string | undefined;
   value(key: string): unknown;
@@ -41,20 +41,20 @@ export interface PageRequest {
   setStatus(code: number): void;
 }
 
-/** What components need of their session. */
+/** The interface through which components use their session. */
 export interface Host {
   readonly state: PageState;
   readonly request: PageRequest;
   readonly basePath: string;
   readonly isDevelopment: boolean;
   matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;
-  /** Called before a component that is rebuilt from a token is constructed. */
+  /** Runs before a component is constructed from a token. */
   restoreFields?(id: string, type: ComponentIdentity): void;
   emit(name: string, data: unknown): void;
   useWebsocket(on: boolean): void;
   requestFlush(): void;
-  /** Tells `onError` alone, of an error that the page shows in its own way. */
+  /** Reports an error only to `onError`, because a component already shows it. */
   log(error: unknown, info: ErrorInfo): void;
-  /** `event` is the id of the event that failed, if one did. */
+  /** Reports an error to `onError` and to the page. `event` is the id of the event that failed, if one did. */
   report(error: unknown, info: ErrorInfo, event?: number): void;
 }

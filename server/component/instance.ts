@@ -1,55 +1,72 @@
 import { type Cell, COMPONENT_PREFIX } from "../state/page-state.js";
-import { RenderDependency, type Subscriber } from "../state/tracking.js";
-import { type PlacedComponent, type Placement, placeOf } from "../view/components-in.js";
+import { RenderDependency, runTracked, type Subscriber } from "../state/tracking.js";
+import { andThen, type MaybePromise } from "../util/async.js";
+import { normalizeChild } from "../view/element.js";
 import { hash } from "../view/hash.js";
-import type { ComponentIdentity } from "../view/nodes.js";
+import { checkNesting } from "../view/nesting.js";
+import {
+  type Child,
+  type ComponentIdentity,
+  componentsIn,
+  type PlacedComponent,
+  type Placement,
+  placeOf,
+  type VChild,
+} from "../view/nodes.js";
 import { View } from "../view/tape.js";
-import type { Component } from "./component.js";
+import { clearFailure, restoreFailure } from "./boundary.js";
+import {
+  type Component,
+  construct,
+  type FunctionComponent,
+  identityOf,
+  isComponentClass,
+  refuseForeignClass,
+} from "./component.js";
 import { Context } from "./context.js";
-import { identityOf } from "./identity.js";
-import { isMemo } from "./memo.js";
+import { canSkipRender, isMemo, rememberProps } from "./memo.js";
 import type { Tree } from "./tree.js";
 
-/** An error that a boundary holds. */
-export interface Failure {
+/** An error that an error boundary has caught. */
+export interface CaughtError {
   error: Error;
   isShown: boolean;
-  /** Says in the token that the boundary has failed, when a rebuild would not fail again by itself. */
+  /** This cell records the failure in the token, if a rebuild would not fail again by itself. */
   mark?: Cell;
 }
 
 const NO_CELLS: readonly Cell[] = [];
 
-/** One component at one place of a page. */
+/** A mounted component, at one place of a page. */
 export class Instance extends View implements Subscriber, Placement {
   readonly type: ComponentIdentity;
   props: object;
   readonly scope: string;
   readonly index: number;
-  /** How many components are above it. */
+  /** The number of its ancestors. */
   readonly depth: number;
   readonly isMemo: boolean;
   declare embedded: readonly Instance[];
-  /** Children that its latest render lacks, but that the page still shows. */
+  /** The children that its latest render removed. They unmount with the next patch. */
   dropped: Instance[] | undefined;
 
   readonly context: Context = new Context(this);
-  /** True if it was there when the page was rebuilt from its token. */
+  /** Whether it was mounted while the page was rebuilt from its token. */
   readonly isResumed: boolean;
   readonly #commitsBefore: number;
   component: Component | undefined;
   isInitialised = false;
   isUnmounted = false;
   needsRender = true;
-  /** True while one of its descendants needs a render. */
+  /** Whether one of its descendants needs a render. */
   hasWorkBelow = false;
-  failure: Failure | undefined;
+  failure: CaughtError | undefined;
 
-  sources: RenderDependency[] | undefined;
+  dependencies: RenderDependency[] | undefined;
   subscriptions: Set<Cell> | undefined;
   contextCells: Map<string, Cell> | undefined;
   services: Map<unknown, unknown> | undefined;
-  /** In development: the tags around it, outermost first. */
+  /** Its ancestor tags, outermost first. They are recorded only in development. */
   tagsAround: readonly string[] | undefined;
   #held: readonly Cell[] = NO_CELLS;
 
@@ -70,7 +87,7 @@ export class Instance extends View implements Subscriber, Placement {
     this.#commitsBefore = tree.commits;
   }
 
-  /** The way to it in its parent's render. */
+  /** Its position in its parent's render. */
   get place(): string {
     return this.parent ? placeOf(this, this.key) : "";
   }
@@ -79,7 +96,7 @@ export class Instance extends View implements Subscriber, Placement {
     return this.type.name || "An unnamed component";
   }
 
-  /** Whether the page has shown it with state of its own, which goes when it goes. */
+  /** Whether a patch has shown it with local state, which is lost when it unmounts. */
   get hasShownOwnState(): boolean {
     const ownPrefix = COMPONENT_PREFIX + this.id;
     return this.#commitsBefore < this.tree.commits && this.#held.some(({ key }) => key.startsWith(ownPrefix));
@@ -92,7 +109,7 @@ export class Instance extends View implements Subscriber, Placement {
     this.tree.noteInvalidation();
   }
 
-  /** Keeps a cell in the state for as long as this instance lives. */
+  /** Keeps a cell in the state until this instance unmounts. */
   hold(cell: Cell): Cell {
     if (this.isUnmounted || this.holds(cell)) return cell;
     this.#held = this.#held.concat(cell);
@@ -110,7 +127,7 @@ export class Instance extends View implements Subscriber, Placement {
     this.tree.host.state.release(cell);
   }
 
-  /** Takes it and its descendants out of the page's state. Their hooks and tasks end later. */
+  /** Starts the unmount: releases the state of the instance and its descendants. Their hooks and tasks end later. */
   detach(): void {
     this.isUnmounted = true;
     RenderDependency.forgetReads(this);
@@ -123,4 +140,151 @@ export class Instance extends View implements Subscriber, Placement {
   children(): readonly Instance[] {
     return this.dropped ? [...this.embedded, ...this.dropped] : this.embedded;
   }
+}
+
+/** This depth is far above any real page, and far below a stack overflow. */
+const MAX_DEPTH = 500;
+
+/** Renders the invalidated components of a subtree. It never throws: errors go to an error boundary or to the tree. */
+export function renderSubtree(instance: Instance): MaybePromise {
+  if (!instance.needsRender) return instance.hasWorkBelow ? renderChildren(instance) : undefined;
+  if (instance.depth > MAX_DEPTH) {
+    instance.tree.failTooDeep(instance);
+    return undefined;
+  }
+  let pending: MaybePromise;
+  try {
+    pending = andThen(prepare(instance), () => render(instance));
+  } catch (error) {
+    return fail(instance, error);
+  }
+  if (!pending) return renderChildren(instance);
+  return pending.then(
+    () => renderChildren(instance),
+    (error) => fail(instance, error),
+  );
+}
+
+function fail(instance: Instance, error: unknown): MaybePromise {
+  instance.needsRender = false;
+  instance.tree.failRender(instance, error);
+  return instance.needsRender ? undefined : renderChildren(instance);
+}
+
+/** Async siblings render concurrently. */
+function renderChildren(instance: Instance): MaybePromise {
+  // A pending navigation postponed this render, so the children wait too.
+  if (instance.needsRender && instance.tree.host.request.isLeaving) return undefined;
+  instance.hasWorkBelow = false;
+  let waiting: Promise<void>[] | undefined;
+  for (const child of instance.embedded) {
+    const pending = renderSubtree(child);
+    if (!pending) continue;
+    waiting ??= [];
+    waiting.push(pending);
+  }
+  return waiting && Promise.all(waiting).then(() => undefined);
+}
+
+/** Runs what precedes a render: the constructor, `onInit` and `onBeforeUpdate`. */
+function prepare(instance: Instance): MaybePromise {
+  const { type, tree } = instance;
+  if (instance.failure?.isShown) clearFailure(instance);
+  if (instance.component) (instance.component as { props: object }).props = instance.props;
+  if (instance.failure) return undefined;
+  if (!instance.component && isComponentClass(type)) {
+    if (instance.isResumed) tree.host.restoreFields?.(instance.id, type);
+    instance.component = runTracked(instance, false, () =>
+      construct(type, instance),
+    ) as Instance["component"];
+    restoreFailure(instance);
+  }
+  if (!instance.component) {
+    if (!instance.isInitialised) refuseForeignClass(type);
+    instance.isInitialised = true;
+    return undefined;
+  }
+  return andThen(instance.isInitialised ? undefined : tree.runHook(instance, "onInit"), () => {
+    instance.isInitialised = true;
+    return andThen(tree.runHook(instance, "onBeforeUpdate"), () => undefined);
+  });
+}
+
+function render(instance: Instance): MaybePromise {
+  const { tree, component, failure } = instance;
+  if (tree.host.request.isLeaving) {
+    // The render is skipped after a redirect, since it may need data that onInit found missing.
+    instance.invalidate();
+    return undefined;
+  }
+  instance.needsRender = false;
+  // An error boundary keeps the dependencies of the failed render, and so retries when one of them changes.
+  if (failure) failure.isShown = true;
+  else RenderDependency.forgetReads(instance);
+  const output = runTracked(instance, true, () => {
+    if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
+    return failure ? component.renderError?.(failure.error) : component.render();
+  });
+  return andThen(output, (child) => storeRender(instance, child));
+}
+
+function storeRender(instance: Instance, child: Child): undefined {
+  const { tree } = instance;
+  const content = normalizeChild(child);
+  const tagsAround = tree.host.isDevelopment ? checkNesting(content, instance.tagsAround ?? []) : undefined;
+  reconcile(instance, content);
+  if (tagsAround) {
+    for (const [index, embedded] of instance.embedded.entries()) embedded.tagsAround = tagsAround[index];
+    rememberProps(instance);
+  }
+  instance.next = content;
+  for (let above: Instance | undefined = instance; above; above = above.parent) above.isStale = true;
+  if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
+}
+
+/** Gives each component in a render its instance: the one of the same type at the same place, or a new one. */
+export function reconcile(parent: Instance, content: VChild): void {
+  const placed = componentsIn(content);
+  const old = parent.children();
+
+  // Most renders name the same components in the same order, and need no index.
+  let inOrder = 0;
+  for (; inOrder < placed.length && inOrder < old.length && isFor(old[inOrder], placed[inOrder]); inOrder++)
+    updateProps(old[inOrder], placed[inOrder].node.props);
+  if (inOrder === placed.length && inOrder === old.length && !parent.dropped) return;
+
+  const unmatched = new Set(old.slice(inOrder));
+  const byPlace = new Map<string, Instance[]>();
+  for (const child of unmatched) {
+    const { place } = child;
+    byPlace.set(place, [...(byPlace.get(place) ?? []), child]);
+  }
+
+  parent.embedded = placed.map((component, index) => {
+    if (index < inOrder) return old[index];
+    const { key, type, props } = component.node;
+    const child = byPlace.get(placeOf(component, key))?.find((candidate) => candidate.type === type);
+    if (!child) return new Instance(parent.tree, parent, component);
+    unmatched.delete(child);
+    updateProps(child, props);
+    return child;
+  });
+  // Removed children stay mounted until the patch is built, since a failed render may still be rolled back.
+  parent.dropped = unmatched.size > 0 ? [...unmatched] : undefined;
+  if (parent.dropped) parent.tree.noteDropped(parent);
+}
+
+function isFor(instance: Instance, { node, scope, index }: PlacedComponent): boolean {
+  return (
+    instance.type === node.type &&
+    instance.key === node.key &&
+    (node.key !== undefined || instance.index === index) &&
+    instance.scope === scope
+  );
+}
+
+function updateProps(instance: Instance, props: object): void {
+  if (canSkipRender(instance, props)) return;
+  instance.props = props;
+  instance.needsRender = true;
 }

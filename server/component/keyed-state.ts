@@ -4,7 +4,7 @@ import type { Instance } from "./instance.js";
 
 export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
 
-/** The page's state by key, beside the fields that name their keys themselves. */
+/** Reads and writes the page's state by key, without a field. */
 export interface StateAccess {
   get<Value = unknown>(key: string): Value | undefined;
   set(key: string, value: unknown): void;
@@ -31,7 +31,7 @@ export function stateAccess(instance: Instance): StateAccess {
   };
 }
 
-/** A part of the request, as the token has it. Reading it is what puts it there. */
+/** Returns a request value as the token has it. The first read stores `current` there. */
 export function readRequestKey(instance: Instance, key: string, current: string | null): string | null {
   // Nothing would take the key out of the token again.
   if (instance.isUnmounted)

@@ -1,14 +1,23 @@
 import { encodeValue } from "../state/values.js";
 import { describe, warn } from "../util/errors.js";
-import { type ComponentType, type FunctionComponent, isComponentClass } from "./component.js";
-import { shareIdentity } from "./identity.js";
+import type { Props } from "../view/element.js";
+import { type ComponentType, type FunctionComponent, isComponentClass, shareIdentity } from "./component.js";
 import type { Instance } from "./instance.js";
 
 const memoised = new WeakSet<object>();
 
 /**
- * Skips the component's render while its props are shallowly equal. Use it for the rows of long lists,
- * and replace a row's data when it changes: a change made in place is not seen.
+ * Skips a component's render while its props are shallowly equal. Use it for the rows of long lists. Replace a
+ * row's data when it changes, since a mutation is not detected.
+ *
+ * @example
+ * ```tsx
+ * import { memo } from "rxxxt";
+ *
+ * export const Row = memo(function Row({ item }: { item: { label: string } }) {
+ *   return <li>{item.label}</li>;
+ * });
+ * ```
  */
 export function memo<Type extends ComponentType<never>>(component: Type): Type {
   if (typeof component !== "function")
@@ -24,12 +33,10 @@ export function memo<Type extends ComponentType<never>>(component: Type): Type {
 
 export const isMemo = (type: object): boolean => memoised.has(type);
 
-type Props = Record<string, unknown>;
-
 /** Whether an instance that its parent renders with these props would show the same as before. */
 export function canSkipRender(instance: Instance, props: object): boolean {
   if (!instance.isInitialised || instance.failure) return false;
-  // The very same element: the parent only passed it on.
+  // The parent passed the same element through, as with `props.children`.
   if (instance.props === props) return true;
   if (!instance.isMemo || !areShallowlyEqual(instance.props as Props, props as Props)) return false;
   if (instance.tree.host.isDevelopment && !instance.needsRender) warnOfHiddenChange(instance);
@@ -59,7 +66,7 @@ function snapshot(value: unknown): string | undefined {
   }
 }
 
-/** In development, after each render: notes what the props held. */
+/** Takes a snapshot of a memo component's props after a render, so that development mode can detect mutations. */
 export function rememberProps(instance: Instance): void {
   if (!instance.isMemo) return;
   renderedProps.set(

@@ -5,22 +5,22 @@ import { type Handler, isHandler, Signature } from "../view/handler.js";
 import { hashOf } from "../view/hash.js";
 import type { Instance } from "./instance.js";
 
-export interface Listener {
+export interface RegisteredListener {
   readonly owner: Instance;
   readonly selector: string | null;
   readonly type: string;
   handler: Handler;
   readonly signature: Signature;
-  readonly address: string;
+  readonly handlerId: string;
   /** The render that added it, if one did. */
   render: TrackingContext | undefined;
 }
 
 /** A page's listeners on the window (no selector) and on query selectors. */
 export class PageListeners {
-  /** Whether the runtime has yet to hear of the present list. */
+  /** Whether the list has changed since it was last sent to the runtime. */
   hasChanged = false;
-  #listeners: readonly Listener[] = [];
+  #listeners: readonly RegisteredListener[] = [];
 
   add(owner: Instance, selector: string | null, type: string, handler: Handler): void {
     if (!isHandler(handler)) {
@@ -30,8 +30,8 @@ export class PageListeners {
     const tracking = currentTracking();
     const render = tracking?.isRender ? tracking : undefined;
     const signature = Signature.of(type, handler);
-    const siblings = this.#listeners.filter(matching(owner, selector, type, undefined));
-    // Each render makes its closures anew. They take the place of the last render's, and do not pile up.
+    const siblings = this.#listeners.filter(listenerFilter(owner, selector, type, undefined));
+    // Each render creates new closures. They replace those of the last render, so that listeners do not pile up.
     const same =
       siblings.find((listener) => listener.handler === handler) ??
       siblings.find(
@@ -43,54 +43,59 @@ export class PageListeners {
       same.render &&= render;
       return;
     }
-    // Closures of the same code have the same address, and differ by their order.
-    let address: string;
+    // Closures of the same source would have the same handler id, so an ordinal tells them apart.
+    let handlerId: string;
     let ordinal = 0;
-    do address = signature.addressAt(owner.id, hashOf(owner.id, "listener", selector ?? "", ordinal++));
-    while (this.find(address));
-    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, signature, address, render }]);
+    do handlerId = signature.idAt(owner.id, hashOf(owner.id, "listener", selector ?? "", ordinal++));
+    while (this.find(handlerId));
+    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, signature, handlerId, render }]);
   }
 
-  /** Without a handler, it removes all of the owner's for that event. */
+  /** Without a handler, it removes all of the owner's listeners for that event. */
   remove(owner: Instance, selector: string | null, type: string, handler: Handler | undefined): void {
-    this.#removeWhere(owner, matching(owner, selector, type, handler));
+    this.#removeWhere(owner, listenerFilter(owner, selector, type, handler));
   }
 
   removeAll(owner: Instance): void {
     this.#removeWhere(owner, (listener) => listener.owner === owner);
   }
 
-  removeGone(): void {
+  removeUnmounted(): void {
     const left = this.#listeners.filter(({ owner }) => !owner.isUnmounted);
     this.hasChanged ||= left.length < this.#listeners.length;
     this.#listeners = left;
   }
 
-  find(address: string): Listener | undefined {
-    return this.#listeners.find((listener) => listener.address === address);
+  find(handlerId: string): RegisteredListener | undefined {
+    return this.#listeners.find((listener) => listener.handlerId === handlerId);
   }
 
   forRuntime(): PageListener[] {
-    // Sorted, since async components add theirs in no fixed order.
+    // The list is sorted, since async components add their listeners in no fixed order.
     return this.#listeners
-      .toSorted((one, other) => (one.address < other.address ? -1 : 1))
-      .map(({ selector, type, address, signature }) => [selector, type, address + signature.suffix]);
+      .toSorted((one, other) => (one.handlerId < other.handlerId ? -1 : 1))
+      .map(({ selector, type, handlerId, signature }) => [selector, type, handlerId + signature.suffix]);
   }
 
-  #removeWhere(owner: Instance, isMeant: (listener: Listener) => boolean): void {
-    const left = this.#listeners.filter((listener) => !isMeant(listener));
+  #removeWhere(owner: Instance, predicate: (listener: RegisteredListener) => boolean): void {
+    const left = this.#listeners.filter((listener) => !predicate(listener));
     if (left.length < this.#listeners.length) this.#set(owner, left);
   }
 
-  #set(owner: Instance, listeners: readonly Listener[]): void {
+  #set(owner: Instance, listeners: readonly RegisteredListener[]): void {
     this.#listeners = listeners;
     this.hasChanged = true;
     owner.tree.host.requestFlush();
   }
 }
 
-function matching(owner: Instance, selector: string | null, type: string, handler: Handler | undefined) {
-  return (listener: Listener): boolean =>
+function listenerFilter(
+  owner: Instance,
+  selector: string | null,
+  type: string,
+  handler: Handler | undefined,
+) {
+  return (listener: RegisteredListener): boolean =>
     listener.owner === owner &&
     listener.selector === selector &&
     listener.type === type &&

@@ -2,19 +2,19 @@ import { untracked } from "../state/tracking.js";
 import { describe } from "../util/errors.js";
 import type { Instance } from "./instance.js";
 
-/** A load is a worker that a page without a socket also gets done, since it can be started again. */
-type Kind = "job" | "worker" | "load";
+/** A load is like a worker, but also runs on a page without a WebSocket, since it is safe to restart. */
+type TaskKind = "job" | "worker" | "load";
 
 interface Task {
   readonly owner: Instance;
-  readonly kind: Kind | "handler";
+  readonly kind: TaskKind | "handler";
   readonly controller?: AbortController;
   readonly ended: Promise<void>;
 }
 
 interface WaitingTask {
   readonly owner: Instance;
-  readonly kind: Kind;
+  readonly kind: TaskKind;
   readonly run: (signal: AbortSignal) => unknown;
 }
 
@@ -29,7 +29,7 @@ export function isAbort(error: unknown, signal: AbortSignal | undefined): boolea
   );
 }
 
-/** Most pages never have a task. Nothing is added to this. */
+/** Pages share this empty set until they have a task. Most never have one. */
 const NO_TASKS = new Set<Task>();
 
 /** The jobs, workers and concurrent handlers of one page. */
@@ -46,7 +46,7 @@ export class Tasks {
     return [...this.#waiting, ...this.#running].some(isLoad);
   }
 
-  /** For a page without a socket. Resolves when the first of them has ended, or is no longer wanted. */
+  /** Starts the loads of a page without a WebSocket. Resolves when the first one has ended or was aborted. */
   async runLoads(): Promise<void> {
     const loads = this.#waiting.filter(isLoad);
     this.#waiting = this.#waiting.filter((task) => !isLoad(task));
@@ -55,7 +55,7 @@ export class Tasks {
     if (running.length > 0) await Promise.race(running.map(({ ended }) => ended));
   }
 
-  add(owner: Instance, kind: Kind, run: (signal: AbortSignal) => unknown): void {
+  add(owner: Instance, kind: TaskKind, run: (signal: AbortSignal) => unknown): void {
     if (typeof run !== "function") {
       throw new TypeError(
         `${owner.name} added ${describe(run)} as a ${kind}. Pass a function: () => this.work().`,
@@ -72,7 +72,7 @@ export class Tasks {
       if (task.kind === "job" || !task.owner.isUnmounted) this.#start(task);
   }
 
-  /** Follows work that has started already. `ended` never rejects. */
+  /** Tracks work that has started already. `ended` must never reject. */
   follow(
     owner: Instance,
     kind: Task["kind"],
@@ -84,7 +84,7 @@ export class Tasks {
     this.#running.add(task);
   }
 
-  /** Aborts what can be aborted, and drops the workers that have not started. */
+  /** Aborts the owner's running tasks and drops its waiting ones, except for jobs. */
   abort(owner: Instance): void {
     if (this.#waiting.length > 0) {
       this.#waiting = this.#waiting.filter((task) => task.owner !== owner || task.kind === "job");
@@ -92,24 +92,24 @@ export class Tasks {
     for (const task of this.#running) if (task.owner === owner) task.controller?.abort();
   }
 
-  /** Like `abort`, but the jobs that have not started go too. */
+  /** Does what `abort` does, and also drops the jobs that have not started. */
   withdraw(owner: Instance): void {
     this.#waiting = this.#waiting.filter((task) => task.owner !== owner);
     this.abort(owner);
   }
 
-  /** Nothing if no such task runs. Otherwise it resolves when none does, not even one that was added meanwhile. */
-  ended(isMeant: (task: Task) => boolean): Promise<void> | undefined {
+  /** Resolves when no matching task runs, including those added meanwhile. Returns undefined if none runs now. */
+  ended(predicate: (task: Task) => boolean): Promise<void> | undefined {
     if (this.#running.size === 0) return undefined;
-    const endings = [...this.#running].filter(isMeant).map((task) => task.ended);
-    return endings.length > 0 ? Promise.all(endings).then(() => this.ended(isMeant)) : undefined;
+    const promises = [...this.#running].filter(predicate).map((task) => task.ended);
+    return promises.length > 0 ? Promise.all(promises).then(() => this.ended(predicate)) : undefined;
   }
 
   #start({ owner, kind, run }: WaitingTask): void {
     const controller = kind === "job" ? undefined : new AbortController();
     const signal = controller?.signal;
     const work = async (): Promise<void> => {
-      // The code that added it goes on first.
+      // The caller finishes its synchronous code before the task starts.
       await undefined;
       try {
         if (!signal?.aborted) await run(signal as AbortSignal);

@@ -6,14 +6,13 @@ import { type ComponentIdentity, VComponent } from "../view/nodes.js";
 import { catchInBoundary } from "./boundary.js";
 import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
-import { Instance } from "./instance.js";
+import { Instance, renderSubtree } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
-import { renderSubtree } from "./render.js";
 import { Tasks } from "./tasks.js";
 
-type Hook = "onInit" | "onBeforeUpdate" | "onAfterUpdate" | "onBeforeDestroy" | "onAfterDestroy";
+type LifecycleHook = "onInit" | "onBeforeUpdate" | "onAfterUpdate" | "onBeforeDestroy" | "onAfterDestroy";
 
-/** Hooks that write state cause further renders. After this many in a row, they are taken to loop. */
+/** Hooks that write state cause further renders. This many in a row count as an infinite loop. */
 const MAX_ROUNDS = 50;
 
 /** The components of one page, and the order in which their renders and hooks run. */
@@ -22,13 +21,13 @@ export class Tree {
   readonly tasks: Tasks = new Tasks();
   readonly listeners: PageListeners = new PageListeners();
   readonly titles: Titles = new Titles();
-  /** Notifies boundaries when the page has moved to another location. */
+  /** This dependency resets error boundaries when the page navigates. */
   readonly navigations: RenderDependency = new RenderDependency();
   readonly liveness: RenderDependency = new RenderDependency();
   isLive = false;
   isFirstRender = true;
   commits = 0;
-  /** Renders that failed with no boundary above them. They still show their last output. */
+  /** The renders that failed outside any error boundary. They still show their last output. */
   readonly unhandled: { instance: Instance; error: unknown }[] = [];
 
   /** The component whose hook or failure has made another render necessary. */
@@ -39,7 +38,7 @@ export class Tree {
   #updated: Set<Instance> | undefined;
   readonly #detached: Instance[] = [];
   #flashes: Flashes | undefined;
-  readonly #endings = new Endings();
+  readonly #unmounts = new PendingUnmounts();
 
   constructor(
     readonly host: Host,
@@ -74,14 +73,14 @@ export class Tree {
     this.tasks.startWaiting();
   }
 
-  /** Renders until hooks and boundaries have nothing to add. The results wait in the views. */
+  /** Renders until no hook or error boundary invalidates anything. Each result waits in its view's `next`. */
   render(): MaybePromise {
     this.#findChanges();
     if (this.#cause === undefined) this.#rounds = 0;
     return this.#renderRounds(this.#rounds === 0);
   }
 
-  /** To be called as the waiting renders become a patch: from now on the page lacks what they dropped. */
+  /** Commits the pending renders when they become a patch, and detaches the components that they removed. */
   commit(): void {
     if (this.#withDropped) this.#detachDropped(this.#withDropped);
     this.#withDropped = undefined;
@@ -93,32 +92,32 @@ export class Tree {
   /** Runs the hooks that follow a patch. */
   afterCommit(): Promise<void> | undefined {
     if (this.#detached.length > 0)
-      for (const instance of this.#detached.splice(0)) this.#endings.start(instance);
+      for (const instance of this.#detached.splice(0)) this.#unmounts.start(instance);
     return this.#updated && this.#runAfterUpdate(this.#updated);
   }
 
-  /** Resolves when every component has ended. */
+  /** Unmounts every component, and resolves when all hooks and tasks have ended. */
   async destroy(): Promise<void> {
     this.root.detach();
-    for (const instance of [...this.#detached.splice(0), this.root]) this.#endings.start(instance);
-    await this.#endings.all;
+    for (const instance of [...this.#detached.splice(0), this.root]) this.#unmounts.start(instance);
+    await this.#unmounts.all;
     await this.tasks.ended(() => true);
   }
 
-  /** Nothing if the page is at rest apart from its workers. */
+  /** Returns the pending unmounts, jobs or handlers, or undefined if the page is idle. Workers do not count. */
   busyWork(): Promise<unknown> | undefined {
-    return this.#endings.all ?? this.tasks.ended(({ kind }) => kind === "job" || kind === "handler");
+    return this.#unmounts.all ?? this.tasks.ended(({ kind }) => kind === "job" || kind === "handler");
   }
 
-  runHook(instance: Instance, hook: Hook): unknown {
+  runHook(instance: Instance, hook: LifecycleHook): unknown {
     const { component } = instance;
     if (!component?.[hook]) return undefined;
     this.#ranHooks = true;
     return runTracked(instance, false, () => component[hook]?.());
   }
 
-  /** For the hooks that are no part of a render. It never rejects. */
-  async tryHook(instance: Instance, hook: Hook): Promise<void> {
+  /** Runs a hook outside a render. It reports errors, and never rejects. */
+  async tryHook(instance: Instance, hook: LifecycleHook): Promise<void> {
     try {
       await this.runHook(instance, hook);
     } catch (error) {
@@ -127,7 +126,7 @@ export class Tree {
     }
   }
 
-  /** For an error outside a render. The page stays as it is, unless a boundary takes over. */
+  /** Reports an error from outside a render. The page stays as it is, unless an error boundary catches it. */
   fail(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
     this.#report(instance, error, source, event);
     if (!instance.isUnmounted) catchInBoundary(instance, error, false);
@@ -135,7 +134,7 @@ export class Tree {
 
   failRender(instance: Instance, error: unknown): void {
     this.#report(instance, error, instance.isInitialised ? "render" : "lifecycle");
-    // A later try runs onInit again, and would add its tasks and listeners a second time.
+    // A retry runs onInit again, and would add its tasks and listeners a second time.
     if (!instance.isInitialised) {
       this.tasks.withdraw(instance);
       this.listeners.removeAll(instance);
@@ -156,8 +155,8 @@ export class Tree {
   }
 
   noteInvalidation(): void {
-    const reader = currentTracking()?.subscriber;
-    if (reader instanceof Instance && reader.tree === this) this.#cause = reader.name;
+    const subscriber = currentTracking()?.subscriber;
+    if (subscriber instanceof Instance && subscriber.tree === this) this.#cause = subscriber.name;
     this.host.requestFlush();
   }
 
@@ -184,23 +183,23 @@ export class Tree {
       }
       parent.dropped = undefined;
     }
-    this.listeners.removeGone();
+    this.listeners.removeUnmounted();
   }
 
-  #renderRounds(startsAfresh: boolean): MaybePromise {
+  #renderRounds(isNewRun: boolean): MaybePromise {
     if (++this.#rounds > MAX_ROUNDS) {
-      // Where the loop runs through onAfterUpdate, each round has been shown, and nothing is left to take back.
-      this.#reportLoop(startsAfresh || this.isFirstRender);
+      // If the loop runs through onAfterUpdate, each round has been sent, and nothing is left to roll back.
+      this.#reportLoop(isNewRun || this.isFirstRender);
       return undefined;
     }
     this.#cause = undefined;
     this.#ranHooks = false;
-    const progress = renderSubtree(this.root);
-    return andThen(progress, () => {
+    const pending = renderSubtree(this.root);
+    return andThen(pending, () => {
       if (this.#ranHooks) this.#cause ??= this.#findChanges()?.label;
-      else if (this.host.isDevelopment && !progress) this.#warnOfChangeInRender();
+      else if (this.host.isDevelopment && !pending) this.#warnOfChangeInRender();
       const isOver = this.#cause === undefined || this.host.request.isLeaving;
-      return isOver ? undefined : this.#renderRounds(startsAfresh);
+      return isOver ? undefined : this.#renderRounds(isNewRun);
     });
   }
 
@@ -235,7 +234,7 @@ export class Tree {
   }
 
   async #runAfterUpdate(instances: Iterable<Instance>): Promise<void> {
-    // Children first: a parent's update includes theirs.
+    // Children run first, since a parent's update includes theirs.
     const updated = [...instances].sort((one, other) => other.depth - one.depth);
     this.#updated = undefined;
     for (const instance of updated) if (!instance.isUnmounted) await this.tryHook(instance, "onAfterUpdate");
@@ -258,34 +257,35 @@ function stopRendering(instance: Instance): void {
   instance.embedded.forEach(stopRendering);
 }
 
-/** Ends the components that have left a page: each one's hooks, its tasks and its children, in order. */
-export class Endings {
+/** Tracks the unmounts in pending. */
+class PendingUnmounts {
   #running: Set<Promise<void>> | undefined;
 
-  /** Nothing if no component is ending. */
+  /** Resolves when the current unmounts have finished. It is undefined if there are none. */
   get all(): Promise<unknown> | undefined {
     return this.#running?.size ? Promise.all(this.#running) : undefined;
   }
 
   start(instance: Instance): void {
-    const ending: Promise<void> = end(instance).then(() => void this.#running?.delete(ending));
+    const unmounting: Promise<void> = unmount(instance).then(() => void this.#running?.delete(unmounting));
     this.#running ??= new Set();
-    this.#running.add(ending);
+    this.#running.add(unmounting);
   }
 }
 
-async function end(instance: Instance): Promise<void> {
+/** Runs a detached component's destroy hooks, and waits for its tasks and its children between the two. */
+async function unmount(instance: Instance): Promise<void> {
   const { component, tree } = instance;
   if (component?.onBeforeDestroy) await tree.tryHook(instance, "onBeforeDestroy");
   tree.tasks.abort(instance);
-  await Promise.all(instance.children().map(end));
+  await Promise.all(instance.children().map(unmount));
   await tree.tasks.ended(({ owner }) => owner === instance);
   if (component?.onAfterDestroy) await tree.tryHook(instance, "onAfterDestroy");
   // Either hook may have changed shared state in place.
   if (component?.onBeforeDestroy || component?.onAfterDestroy) tree.host.requestFlush();
 }
 
-/** The page's title is the latest that a living component has set. */
+/** The page's title is the latest that a mounted component has set. */
 export class Titles {
   /** Oldest first. */
   #byOwner: Map<Instance, string> | undefined;

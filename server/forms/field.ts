@@ -103,7 +103,7 @@ export class Rendered<Item> {
 
   items(): Item[] {
     for (const subscriber of this.#renders.keys()) {
-      if (!subscriber.sources?.includes(this.#mark)) this.#renders.delete(subscriber);
+      if (!subscriber.dependencies?.includes(this.#mark)) this.#renders.delete(subscriber);
     }
     return [...this.#renders.values()].flatMap(({ items }) => items);
   }

@@ -1,25 +1,25 @@
 import { LimitError } from "../util/errors.js";
-import { Encoding } from "./encoding.js";
+import { IncrementalEncoder } from "./encoding.js";
 import { currentTracking, RenderDependency } from "./tracking.js";
 import { copyValue, decodeValue, encodeValue } from "./values.js";
 
-/** Keys with a prefix leave the state once no component uses them. */
+/** A key with one of these prefixes is removed from the state once no component uses it. */
 export const COMPONENT_PREFIX = "#";
 export const REQUEST_PREFIX = "!";
 
 export const hasPrefix = (key: string): boolean => key[0] === COMPONENT_PREFIX || key[0] === REQUEST_PREFIX;
 
-/** A colon and a comma. */
+/** Each key adds a colon and a comma to the JSON. */
 const PUNCTUATION_BYTES = 2;
 
 /** All that a page's token holds: keys, each with a value. */
-export class PageState implements CellOwner {
-  /** Rises with every change to what the token would hold. */
+export class PageState {
+  /** The version increases with every change to what the token would hold. */
   version = 0;
   bytes = 0;
 
   readonly #cells = new Map<string, Cell>();
-  /** What changed cells held when the page was last patched: undefined for a key that was set since. */
+  /** Each changed cell's text at the last patch, for a rollback. It is undefined for a new key. */
   #shown: Map<Cell, string | undefined> | undefined;
   /** The cells that came from a token, until the first render is over. */
   #restored: Set<Cell> | undefined;
@@ -56,7 +56,9 @@ export class PageState implements CellOwner {
     return cell;
   }
 
-  /** A cell that takes its value from the token alone, never from a component that was at this place. */
+  /**
+   * Returns a cell that may be restored from the token, but never inherits from an earlier component at this place.
+   */
   ownCell(key: string): Cell {
     const existing = this.#cells.get(key);
     if (existing && !this.#restored?.has(existing)) this.#drop(existing);
@@ -68,8 +70,9 @@ export class PageState implements CellOwner {
     this.#dropIfUnused(cell);
   }
 
+  /** Throws, and so prevents the change, if the state would exceed its limit. */
   beforeChange(cell: Cell, text: string | undefined, isWrite: boolean): void {
-    // A job may still write to the fields of a component that has gone.
+    // A job may still write to the fields of an unmounted component.
     if (this.#cells.get(cell.key) !== cell) return;
     const bytes =
       text === undefined
@@ -98,7 +101,7 @@ export class PageState implements CellOwner {
       this.#shown.set(cell, encodeValue(initial, cell.label));
   }
 
-  /** Returns the cells that were changed in place since the last look. */
+  /** Dirty-checks the watched cells, and returns those that were mutated since the last check. */
   findChanges(onError: (error: unknown, cell: Cell) => void): Cell[] {
     const changed: Cell[] = [];
     for (const cell of this.#cells.values()) {
@@ -116,10 +119,10 @@ export class PageState implements CellOwner {
     this.#shown = undefined;
   }
 
-  /** Goes back to the values that the page shows. Returns whether any differed. */
+  /** Rolls back to the values of the last patch. Returns whether any differed. */
   rollBack(): boolean {
     const changes = [...(this.#shown ?? [])].filter(([cell]) => cell.key[0] !== REQUEST_PREFIX);
-    // What shrinks goes first, so that the limit is not passed on the way.
+    // Cells that shrink go first, so that the limit is not exceeded on the way.
     const growth = ([cell, text]: [Cell, string | undefined]): number =>
       (text?.length ?? 0) - (cell.text?.length ?? 0);
     for (const [cell, text] of changes.sort((one, other) => growth(one) - growth(other))) cell.load(text);
@@ -127,7 +130,7 @@ export class PageState implements CellOwner {
     return changes.length > 0;
   }
 
-  /** Some have no value. */
+  /** Returns all cells, including those that have no value yet. */
   cells(): Iterable<Cell> {
     return this.#cells.values();
   }
@@ -150,35 +153,29 @@ export class PageState implements CellOwner {
   }
 }
 
-export interface CellOwner {
-  /** Throws, and so prevents the change, if the state would pass its limit. */
-  beforeChange(cell: Cell, text: string | undefined, isWrite: boolean): void;
-  afterDeclaring(cell: Cell, initial: unknown): void;
-}
-
-/** Shorter JSON is written anew faster than it is compared. */
+/** Shorter JSON is faster to serialize again than to compare. */
 const MIN_COMPARED = 2048;
 
 /** One key of a page's state. */
 export class Cell extends RenderDependency {
   value: unknown;
-  /** The value as the token holds it. A cell without one only stands for a key that someone waits for. */
+  /** The value as JSON. It is undefined for a key that a component has read but none has set. */
   text: string | undefined;
-  /** What it adds to the size of the state. */
+  /** The cell's share of the state's size. */
   bytes = 0;
-  /** How many components use it. */
+  /** The reference count: how many components hold the cell. */
   holders = 0;
-  /** Whether changes made in place are looked for. Not so while only boxes use it. */
+  /** Whether the cell is dirty-checked for mutations. It is not while only boxes use it. */
   isWatched = false;
   isBoxed = false;
-  /** Names it in errors, as in "TodoList.items". */
+  /** The cell's name in errors, such as "TodoList.items". */
   label: string;
   readonly quotedKey: string;
-  /** Only a cache. The collector may take it, so an idle page does not pay for it. */
-  #encoding: WeakRef<Encoding> | undefined;
+  /** This cache is weak, so that an idle page does not pay for it. */
+  #encoder: WeakRef<IncrementalEncoder> | undefined;
 
   constructor(
-    readonly owner: CellOwner,
+    readonly owner: PageState,
     readonly key: string,
   ) {
     super();
@@ -200,25 +197,25 @@ export class Cell extends RenderDependency {
     if (hasChanged || isOther) this.notify();
   }
 
-  /** Gives it a field's initial value, unless it has a value already. */
+  /** Sets a field's initial value, unless the cell has a value already. */
   declare(initial: unknown): void {
     if (this.text === undefined) {
       this.#setText(encodeValue(initial, this.label));
-      // A copy, or pages would share an initial value that is a constant of its module.
+      // Without a copy, pages would share an initial value that is a module constant.
       this.value = copyValue(initial);
       this.notify();
     }
     this.owner.afterDeclaring(this, initial);
   }
 
-  /** Takes a private copy of an encoded value. */
+  /** Sets the cell from JSON, which gives it a private copy of the value. */
   load(text: string | undefined): void {
     this.#setText(text);
     this.value = text === undefined ? undefined : decodeValue(text);
     this.notify();
   }
 
-  /** Takes in what was changed in place. A change that cannot be stored is undone, and throws. */
+  /** Dirty-checks the value. A mutation that cannot be serialized is rolled back, and the error is thrown. */
   refresh(): boolean {
     try {
       const hasChanged = this.#setText(this.#encode(this.value));
@@ -243,24 +240,24 @@ export class Cell extends RenderDependency {
     return this.text !== undefined && this.text.length >= MIN_COMPARED;
   }
 
-  /** The quick way, where it finds a change: that brings on a flush, which looks for what was changed in place. */
+  /** The fast path compares shallowly. A change that it finds schedules a flush, which finds any mutations. */
   #takeReplacedItems(value: unknown): boolean {
     try {
       return this.isWatched && this.#isLarge && this.#setText(this.#encode(value, true), true);
     } catch {
-      // A change made in place may have made room. If not, the full comparison throws too.
+      // A mutation may have freed enough bytes. If not, the full comparison throws too.
       return false;
     }
   }
 
   #encode(value: unknown, isShallow = false): string {
     if (typeof value !== "object" || !this.#isLarge) return encodeValue(value, this.label);
-    let encoding = this.#encoding?.deref();
-    if (!encoding) {
-      encoding = new Encoding();
-      this.#encoding = new WeakRef(encoding);
+    let encoder = this.#encoder?.deref();
+    if (!encoder) {
+      encoder = new IncrementalEncoder();
+      this.#encoder = new WeakRef(encoder);
     }
-    return encoding.encode(value, this.label, isShallow);
+    return encoder.encode(value, this.label, isShallow);
   }
 
   #setText(text: string | undefined, isWrite = false): boolean {

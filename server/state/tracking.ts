@@ -1,17 +1,17 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { isThenable } from "../util/async.js";
 
-/** Something that must run again when what it read has changed. */
+/** A subscriber is invalidated when one of its dependencies changes. */
 export interface Subscriber {
   readonly name: string;
-  /** The sources whose `subscribers` hold this subscriber. */
-  sources: RenderDependency[] | undefined;
+  /** The dependencies that its last render read. */
+  dependencies: RenderDependency[] | undefined;
   invalidate(): void;
 }
 
-/** A render or a lifecycle hook in progress. */
+/** A render or a lifecycle hook in pending. */
 export interface TrackingContext {
-  /** Cleared at the end, since timers and promises made meanwhile keep the tracking for ever. */
+  /** It is cleared at the end, since timers and promises keep their async context for ever. */
   subscriber: Subscriber | undefined;
   readonly isRender: boolean;
 }
@@ -24,7 +24,7 @@ export function currentTracking(): TrackingContext | undefined {
   return tracking?.subscriber ? tracking : undefined;
 }
 
-/** Runs `work` as an tracking, which lasts until its promise settles if it returns one. */
+/** Runs `work` in a tracking context. If it returns a promise, the context lasts until that settles. */
 export function runTracked<Result>(
   subscriber: Subscriber,
   isRender: boolean,
@@ -43,19 +43,19 @@ export function runTracked<Result>(
   }
 }
 
-/** For work that an tracking starts but that is no part of it. */
+/** Runs `work` outside the current tracking context, so that its reads subscribe nothing. */
 export function untracked<Result>(work: () => Result): Result {
   return currentTracking() ? trackingContexts.run(undefined, work) : work();
 }
 
-/** Something that renders can depend on. */
+/** A value that renders can depend on, such as a state cell or a path in a store. */
 export class RenderDependency {
-  /** Those whose last render read it. Most sources have one, which needs no set. */
+  /** The subscribers whose last render read it. Most dependencies have only one, which needs no set. */
   #subscribers: Subscriber | Set<Subscriber> | undefined;
-  /** Those who asked to be told, whatever they read. */
+  /** The subscribers from `context.subscribe`, which are notified even if they did not read it. */
   #explicitSubscribers: Set<Subscriber> | undefined;
 
-  /** Ties the render in progress, if any, to this source. */
+  /** Subscribes the render in pending, if there is one. */
   track(): void {
     const tracking = trackingContexts.getStore();
     if (tracking?.isRender && tracking.subscriber) this.add(tracking.subscriber);
@@ -68,8 +68,8 @@ export class RenderDependency {
       subscribers.add(subscriber);
     } else if (subscribers === subscriber) return;
     else this.#subscribers = subscribers ? new Set([subscribers, subscriber]) : subscriber;
-    if (subscriber.sources) subscriber.sources.push(this);
-    else subscriber.sources = [this];
+    if (subscriber.dependencies) subscriber.dependencies.push(this);
+    else subscriber.dependencies = [this];
   }
 
   subscribe(subscriber: Subscriber): void {
@@ -88,16 +88,16 @@ export class RenderDependency {
     else this.#subscribers?.invalidate();
   }
 
-  /** Called when its last subscriber has gone. */
+  /** Runs when the last subscriber has been removed. */
   protected onUnread?(): void;
 
   static forgetReads(subscriber: Subscriber): void {
-    for (const source of subscriber.sources ?? []) {
-      const subscribers = source.#subscribers;
+    for (const dependency of subscriber.dependencies ?? []) {
+      const subscribers = dependency.#subscribers;
       if (subscribers instanceof Set && subscribers.delete(subscriber) && subscribers.size > 0) continue;
-      source.#subscribers = undefined;
-      source.onUnread?.();
+      dependency.#subscribers = undefined;
+      dependency.onUnread?.();
     }
-    subscriber.sources = undefined;
+    subscriber.dependencies = undefined;
   }
 }

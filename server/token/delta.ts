@@ -1,45 +1,45 @@
 import type { TokenChange } from "../../shared/protocol.js";
 
-/** The shortest way to give `token` to a page that holds `old`. Only a JWT can travel as a change. */
+/** Returns `token` as a delta against `old` if both are JWTs, and otherwise whole. */
 export function tokenChange(old: string, token: string): string | TokenChange {
   const before = split(old);
   const after = split(token);
   if (!before || !after || before.header !== after.header) return token;
-  return [after.signature, ...describeChange(before.payload, after.payload)];
+  return [after.signature, ...delta(before.payload, after.payload)];
 }
 
 function split(token: string): { header: string; payload: string; signature: string } | undefined {
-  const parts = token.split(".", 4);
-  if (parts.length !== 3) return undefined;
-  const [header, encoded, signature] = parts;
+  const segments = token.split(".", 4);
+  if (segments.length !== 3) return undefined;
+  const [header, encoded, signature] = segments;
   const payload = Buffer.from(encoded, "base64url").toString();
   // The runtime must get the same token back, also from a resolver whose tokens only look like JWTs.
   const isJwt = payload[0] === "{" && Buffer.from(payload).toString("base64url") === encoded;
   return isJwt ? { header, payload, signature } : undefined;
 }
 
-/** New text, or a range of the old. */
+/** A piece of a delta is new text, or a range of the old text. */
 export type Piece = string | [start: number, length: number];
 
 /** A shorter match costs more as a range than as text. */
 const MIN_COPY = 12;
-/** Long enough to be unlikely to occur twice, even in rows that look alike. */
+/** A snippet of this length is unlikely to occur twice, even in rows that look alike. */
 const ANCHOR = 32;
 /** How much the searches of one comparison may read, as a multiple of the old text. */
 const SEARCH_BUDGET = 24;
 const NEARBY = 512;
 
 /**
- * Describes `text` in pieces of `old`. It follows both while they agree. Where they part, it takes a
- * snippet from a little further on in `text`, finds it in `old`, and widens that match both ways.
- * So a swap of two rows is five ranges. The searches are bounded, which keeps the time linear.
+ * Computes the delta from `old` to `text`. At each mismatch it takes a snippet from a little further on in `text`,
+ * finds it in `old`, and extends that match both ways. So a swap of two rows is five ranges. The searches are
+ * bounded, which keeps the time linear.
  */
-export function describeChange(old: string, text: string): Piece[] {
+export function delta(old: string, text: string): Piece[] {
   const pieces: Piece[] = [];
   let budget = SEARCH_BUDGET * old.length + 16 * NEARBY;
-  /** `text` is described up to here… */
+  /** The delta covers `text` up to this offset. */
   let done = 0;
-  /** …and the last range ended here in `old`. */
+  /** The last copied range ended at this offset of `old`. */
   let oldDone = 0;
 
   const copy = (start: number, oldStart: number, length: number): void => {
@@ -59,10 +59,10 @@ export function describeChange(old: string, text: string): Piece[] {
     return found;
   };
 
-  const prefix = agreeForward(old, 0, text, 0, text.length);
+  const prefix = commonPrefixLength(old, 0, text, 0, text.length);
   if (prefix >= MIN_COPY) copy(0, 0, prefix);
-  const commonEnd = agreeBackward(old, old.length, text, text.length, text.length - done);
-  const end = commonEnd >= MIN_COPY ? text.length - commonEnd : text.length;
+  const suffix = commonSuffixLength(old, old.length, text, text.length, text.length - done);
+  const end = suffix >= MIN_COPY ? text.length - suffix : text.length;
 
   for (let at = done, step = 4; at + ANCHOR <= end; ) {
     const found = find(text.slice(at, at + ANCHOR));
@@ -71,24 +71,24 @@ export function describeChange(old: string, text: string): Piece[] {
       step = Math.min(step * 2, 4 * ANCHOR);
       continue;
     }
-    const before = agreeBackward(old, found, text, at, at - done);
-    copy(at - before, found - before, before + agreeForward(old, found, text, at, end - at));
+    const before = commonSuffixLength(old, found, text, at, at - done);
+    copy(at - before, found - before, before + commonPrefixLength(old, found, text, at, end - at));
     at = done;
     step = 4;
   }
 
-  if (end < text.length) copy(end, old.length - commonEnd, commonEnd);
+  if (end < text.length) copy(end, old.length - suffix, suffix);
   else if (done < end) pieces.push(text.slice(done));
   return pieces;
 }
 
-/** The same for two texts in as many parts, each compared with its counterpart, so that neither must be joined. */
-export function describeChanges(oldParts: readonly string[], parts: readonly string[]): Piece[] {
-  if (parts.length === 1) return describeChange(oldParts[0], parts[0]);
+/** Computes the delta of two texts that have equally many segments, pair by pair, so that neither must be joined. */
+export function segmentedDelta(oldSegments: readonly string[], segments: readonly string[]): Piece[] {
+  if (segments.length === 1) return delta(oldSegments[0], segments[0]);
   const pieces: Piece[] = [];
   let offset = 0;
-  oldParts.forEach((old, index) => {
-    const own: Piece[] = old === parts[index] ? [[0, old.length]] : describeChange(old, parts[index]);
+  oldSegments.forEach((old, index) => {
+    const own: Piece[] = old === segments[index] ? [[0, old.length]] : delta(old, segments[index]);
     for (const piece of own) {
       const last = pieces.at(-1);
       if (typeof piece === "string") pieces.push(piece);
@@ -100,17 +100,17 @@ export function describeChanges(oldParts: readonly string[], parts: readonly str
   return pieces;
 }
 
-/** Comparing slices runs in native code, many times faster than comparing characters. */
+/** Slices are compared in native code. A click in 1,000 memo rows takes 1.12 ms of CPU, and 1.35 by character. */
 const BLOCK = 1024;
 
-function agreeForward(
+function commonPrefixLength(
   one: string,
   oneStart: number,
   other: string,
   otherStart: number,
-  most: number,
+  max: number,
 ): number {
-  const limit = Math.min(most, one.length - oneStart);
+  const limit = Math.min(max, one.length - oneStart);
   let length = 0;
   while (
     length + BLOCK <= limit &&
@@ -124,8 +124,14 @@ function agreeForward(
   return length;
 }
 
-function agreeBackward(one: string, oneEnd: number, other: string, otherEnd: number, most: number): number {
-  const limit = Math.min(most, oneEnd);
+function commonSuffixLength(
+  one: string,
+  oneEnd: number,
+  other: string,
+  otherEnd: number,
+  max: number,
+): number {
+  const limit = Math.min(max, oneEnd);
   let length = 0;
   while (
     length + BLOCK <= limit &&

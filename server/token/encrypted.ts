@@ -1,4 +1,5 @@
 import { CompactEncrypt, type JWTPayload, jwtDecrypt } from "jose";
+import { ANY, checkOptions } from "../util/options.js";
 import {
   type EncodedState,
   type NewTokenInfo,
@@ -9,12 +10,23 @@ import {
 } from "./resolver.js";
 import { deriveKey, resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
 
-/** For state that the page's user must not read. Each change sends the whole token. */
+/**
+ * Encrypts the state, so that the page's user cannot read it. Each change sends the whole token.
+ *
+ * @example
+ * ```tsx
+ * import { App, EncryptedStateResolver } from "rxxxt";
+ *
+ * const stateResolver = new EncryptedStateResolver({ secret: process.env.JWT_SECRET ?? "" });
+ * export const app = new App(() => <p>Hello</p>, { stateResolver });
+ * ```
+ */
 export class EncryptedStateResolver implements StateResolver {
   readonly #sealer: Sealer;
 
   constructor(options: { secret: Secret }) {
-    this.#sealer = new Sealer(options?.secret, "state");
+    checkOptions("EncryptedStateResolver", options, { secret: ANY });
+    this.#sealer = new Sealer(options.secret, "state");
     resolverSecrets.set(this, options.secret);
   }
 
@@ -27,7 +39,7 @@ export class EncryptedStateResolver implements StateResolver {
   }
 }
 
-/** Encrypts claims as a JWE that only a holder of the secret can read or make. */
+/** Encrypts claims as a JWE that only a holder of the secret can read or create. */
 export class Sealer {
   readonly #keys: Uint8Array[];
 

@@ -1,7 +1,8 @@
 import { createHash, type Hash, hash } from "node:crypto";
 import { jwtVerify } from "jose";
 import type { TokenChange } from "../../shared/protocol.js";
-import { describeChanges } from "./delta.js";
+import { ANY, checkOptions } from "../util/options.js";
+import { segmentedDelta } from "./delta.js";
 import {
   CLAIMS_END,
   claimsStart,
@@ -13,25 +14,37 @@ import {
 } from "./resolver.js";
 import { resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
 
-/** Signs the state into a JWT. The page's user can read it and can present an older one, but cannot alter it. */
+/**
+ * Signs the state into a JWT. This is the default. The page's user can read the state and replay an older token,
+ * but cannot alter one.
+ *
+ * @example
+ * ```tsx
+ * import { App, JWTStateResolver } from "rxxxt";
+ *
+ * const stateResolver = new JWTStateResolver({ secret: process.env.JWT_SECRET ?? "" });
+ * export const app = new App(() => <p>Hello</p>, { stateResolver });
+ * ```
+ */
 export class JWTStateResolver implements StateResolver {
   readonly #keys: Uint8Array[];
   readonly #signer: Hs256;
 
   constructor(options: { secret: Secret }) {
-    this.#keys = toKeys(options?.secret);
+    checkOptions("JWTStateResolver", options, { secret: ANY });
+    this.#keys = toKeys(options.secret);
     this.#signer = new Hs256(this.#keys[0]);
     resolverSecrets.set(this, this.#keys);
   }
 
-  /** @internal What a session may sign with itself, unless the resolver makes its tokens in another way. */
+  /** @internal Returns the key for incremental signing, unless the resolver has a `createToken` of its own. */
   static signerOf(resolver: StateResolver): Hs256 | undefined {
     return #signer in resolver && resolver.createToken === createToken ? resolver.#signer : undefined;
   }
 
   createToken(state: EncodedState, info: NewTokenInfo): string {
-    const members = Object.entries(state).map(([key, text]) => ({ quotedKey: JSON.stringify(key), text }));
-    return new SignedToken(this.#signer, members, info).toString();
+    const entries = Object.entries(state).map(([key, text]) => ({ quotedKey: JSON.stringify(key), text }));
+    return new SignedToken(this.#signer, entries, info).toString();
   }
 
   async resolve(token: string, { audience }: TokenInfo): Promise<EncodedState> {
@@ -45,135 +58,111 @@ const { createToken } = JWTStateResolver.prototype;
 
 const HEADER = `${Buffer.from('{"alg":"HS256","typ":"JWT"}').toString("base64url")}.`;
 
-/** Values of this length go first in the payload, so that a change to a small one leaves its start as it was. */
+/** Values of at least this length go first in the payload, so that a change to a small value keeps the prefix. */
 const LARGE_TEXT = 2048;
 
 /** One key of the state. The key is quoted, and the text is JSON. */
-export interface Member {
+export interface StateEntry {
   readonly quotedKey: string;
   readonly text: string | undefined;
 }
 
-/** The start of a payload, up to the end of its large values. */
-interface Front {
-  /** The values among these are the state's own strings, and so cost no memory. */
-  readonly parts: readonly string[];
-  /** Of all but `rest`: the bytes that do not fill a group of base64. */
+/** The prefix of a payload, up to the end of its large values. */
+interface SignedPrefix {
+  /** These segments share the state's own strings, and so cost no memory. */
+  readonly segments: readonly string[];
+  /** The hash state covers all but `rest`, the last bytes, which do not fill a base64 group. */
   readonly hash: Hash;
   readonly rest: Uint8Array;
 }
 
 /**
- * A JWT that is never kept as a string. The next one is signed, and described as a change, in time that
- * depends on the large values only if one of them has changed.
+ * A JWT that is never kept as one string. Signing the next token and computing its delta skip the large values,
+ * unless one of them has changed.
  */
 export class SignedToken {
-  readonly #front: Front | undefined;
-  /** The rest of the payload: all of it, if there are no large values. */
+  readonly #prefix: SignedPrefix | undefined;
+  /** The payload after the prefix. Without large values, it is the whole payload. */
   readonly #tail: string;
   readonly #signature: string;
 
-  constructor(signer: Hs256, members: Iterable<Member>, info: NewTokenInfo, previous?: SignedToken) {
+  constructor(signer: Hs256, entries: Iterable<StateEntry>, info: NewTokenInfo, previous?: SignedToken) {
     let large: string[] | undefined;
     let small = "";
-    for (const { quotedKey, text } of members) {
+    for (const { quotedKey, text } of entries) {
       if (text === undefined) continue;
       if (text.length < LARGE_TEXT) small += `${small && ","}${quotedKey}:${text}`;
       else if (large) large.push(`,${quotedKey}:`, text);
       else large = [`${claimsStart(info)}${quotedKey}:`, text];
     }
     const tail = (large ? small && "," : claimsStart(info)) + small + CLAIMS_END;
-    const oldFront = previous ? previous.#front : undefined;
-    const front = large && (hasParts(oldFront, large) ? oldFront : toFront(signer, large));
-    this.#front = front;
+    const oldPrefix = previous ? previous.#prefix : undefined;
+    const prefix = large && (hasSegments(oldPrefix, large) ? oldPrefix : hashPrefix(signer, large));
+    this.#prefix = prefix;
     this.#tail = tail;
-    this.#signature = front
-      ? signer.sign(Buffer.concat([front.rest, Buffer.from(tail)]).toString("base64url"), front.hash)
+    this.#signature = prefix
+      ? signer.sign(Buffer.concat([prefix.rest, Buffer.from(tail)]).toString("base64url"), prefix.hash)
       : signer.sign(HEADER + Buffer.from(tail).toString("base64url"));
   }
 
   changeFrom(previous: SignedToken): TokenChange {
-    const [old, parts] = [previous.#parts(), this.#parts()];
-    const isAlike = old.length === parts.length;
+    const [old, segments] = [previous.#segments(), this.#segments()];
+    const isAlike = old.length === segments.length;
     return [
       this.#signature,
-      ...(isAlike ? describeChanges(old, parts) : describeChanges([old.join("")], [parts.join("")])),
+      ...(isAlike ? segmentedDelta(old, segments) : segmentedDelta([old.join("")], [segments.join("")])),
     ];
   }
 
   toString(): string {
-    return `${HEADER}${Buffer.from(this.#parts().join("")).toString("base64url")}.${this.#signature}`;
+    return `${HEADER}${Buffer.from(this.#segments().join("")).toString("base64url")}.${this.#signature}`;
   }
 
-  #parts(): string[] {
-    return this.#front ? [...this.#front.parts, this.#tail] : [this.#tail];
+  #segments(): string[] {
+    return this.#prefix ? [...this.#prefix.segments, this.#tail] : [this.#tail];
   }
 }
 
-function hasParts(front: Front | undefined, parts: readonly string[]): front is Front {
-  return front?.parts.length === parts.length && parts.every((part, index) => part === front.parts[index]);
+function hasSegments(prefix: SignedPrefix | undefined, segments: readonly string[]): prefix is SignedPrefix {
+  return (
+    prefix?.segments.length === segments.length &&
+    segments.every((segment, index) => segment === prefix.segments[index])
+  );
 }
 
-/** Signing never awaits, so all tokens can share it. A fresh buffer for each would cost more than the hashing. */
-const scratch = Buffer.allocUnsafeSlow(96 * 1024);
-const SLICE = 32_000;
-
-function toFront(signer: Hs256, parts: readonly string[]): Front {
-  const hash = signer.begin(HEADER);
-  let length = 0;
-  for (const part of parts) {
-    for (let start = 0, end = 0; start < part.length; start = end) {
-      end = start + SLICE;
-      // Half of a surrogate pair has no UTF-8.
-      if (end < part.length && (part.charCodeAt(end) & 0xfc00) === 0xdc00) end++;
-      length += scratch.write(part.slice(start, end), length);
-      if (length < 3) continue;
-      const whole = length - (length % 3);
-      hash.update(scratch.toString("base64url", 0, whole), "latin1");
-      length = scratch.copy(scratch, 0, whole, length);
-    }
-  }
-  return { parts, hash, rest: new Uint8Array(scratch.subarray(0, length)) };
+function hashPrefix(signer: Hs256, segments: readonly string[]): SignedPrefix {
+  const bytes = Buffer.from(segments.join(""));
+  const whole = bytes.length - (bytes.length % 3);
+  const hash = signer.begin(HEADER).update(bytes.toString("base64url", 0, whole), "latin1");
+  // A copy, unlike a subarray, does not keep the whole buffer alive.
+  return { segments, hash, rest: new Uint8Array(bytes.subarray(whole)) };
 }
 
 const BLOCK_BYTES = 64;
-const DIGEST_BYTES = 32;
-const SHORT_MESSAGE = 4096;
 
 /**
- * HMAC with SHA-256 (RFC 2104), of ASCII text. Node's own `Hmac` cannot be copied halfway, which a long token
- * with an unchanged start needs, and making one costs more than hashing a short token.
+ * HMAC with SHA-256 (RFC 2104) of ASCII text, which can resume after a prefix. Node's `Hmac` cannot be copied
+ * halfway. With it, a click beside a table of 1,000 rows takes 172 µs of CPU instead of 70.
  */
 export class Hs256 {
-  /** The key with the inner pad, then room for a short message. */
-  readonly #inner = Buffer.alloc(BLOCK_BYTES + SHORT_MESSAGE);
-  /** The key with the outer pad, then the inner digest. */
-  readonly #outer = Buffer.alloc(BLOCK_BYTES + DIGEST_BYTES);
+  readonly #innerPad: Uint8Array;
+  readonly #outerPad: Uint8Array;
 
   constructor(secret: Uint8Array) {
-    const key = secret.length > BLOCK_BYTES ? createHash("sha256").update(secret).digest() : secret;
-    for (let index = 0; index < BLOCK_BYTES; index++) {
-      this.#inner[index] = (key[index] ?? 0) ^ 0x36;
-      this.#outer[index] = (key[index] ?? 0) ^ 0x5c;
-    }
+    const key = new Uint8Array(BLOCK_BYTES);
+    key.set(secret.length > BLOCK_BYTES ? createHash("sha256").update(secret).digest() : secret);
+    this.#innerPad = key.map((byte) => byte ^ 0x36);
+    this.#outerPad = key.map((byte) => byte ^ 0x5c);
   }
 
-  /** Takes in the start of a message, for `sign` to go on from any number of times. */
-  begin(start = ""): Hash {
-    return createHash("sha256").update(this.#inner.subarray(0, BLOCK_BYTES)).update(start, "latin1");
+  /** Hashes the prefix of a message. `sign` can resume from the result any number of times. */
+  begin(prefix = ""): Hash {
+    return createHash("sha256").update(this.#innerPad).update(prefix, "latin1");
   }
 
-  /** In base64url. */
-  sign(message: string, begun?: Hash): string {
-    const digest =
-      begun || message.length > SHORT_MESSAGE
-        ? (begun?.copy() ?? this.begin()).update(message, "latin1").digest("binary")
-        : hash(
-            "sha256",
-            this.#inner.subarray(0, BLOCK_BYTES + this.#inner.write(message, BLOCK_BYTES, "latin1")),
-            "binary",
-          );
-    this.#outer.write(digest, BLOCK_BYTES, "latin1");
-    return hash("sha256", this.#outer, "base64url");
+  /** Returns the signature in base64url. */
+  sign(message: string, prefix?: Hash): string {
+    const inner = (prefix?.copy() ?? this.begin()).update(message, "latin1").digest();
+    return hash("sha256", Buffer.concat([this.#outerPad, inner]), "base64url");
   }
 }

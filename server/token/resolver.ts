@@ -9,9 +9,9 @@ export interface TokenInfo {
 }
 
 export interface NewTokenInfo extends TokenInfo {
-  /** In seconds since 1970. */
+  /** The expiry time, in seconds since 1970. */
   expiresAt: number;
-  /** The page's token until now, if it has one. */
+  /** The token that this one replaces, if there is one. */
   previous?: string;
 }
 
@@ -20,13 +20,13 @@ export interface StateResolver {
   createToken(state: EncodedState, info: NewTokenInfo): string | Promise<string>;
   /** Throws for a token that it did not make, or that has expired. */
   resolve(token: string, info: TokenInfo): EncodedState | Promise<EncodedState>;
-  /** The page is known to hold this token, so those before it are no longer needed. */
+  /** Reports that the page holds this token, so the earlier ones are no longer needed. */
   acknowledge?(token: string, info: TokenInfo): void | Promise<void>;
 }
 
 const FORMAT_VERSION = 1;
 
-/** The state's members go between this and `CLAIMS_END`. */
+/** The state's entries go between this text and `CLAIMS_END`. */
 export const claimsStart = ({ audience, expiresAt }: NewTokenInfo): string =>
   `{"v":${FORMAT_VERSION},"aud":${JSON.stringify(audience)},"exp":${expiresAt},"state":{`;
 
@@ -34,9 +34,9 @@ export const CLAIMS_END = "}}";
 
 /** The values are JSON already, so the payload is put together without parsing them. */
 export function writeClaims(state: EncodedState, info: NewTokenInfo): string {
-  let members = "";
-  for (const key in state) members += `${members && ","}${JSON.stringify(key)}:${state[key]}`;
-  return claimsStart(info) + members + CLAIMS_END;
+  let entries = "";
+  for (const key in state) entries += `${entries && ","}${JSON.stringify(key)}:${state[key]}`;
+  return claimsStart(info) + entries + CLAIMS_END;
 }
 
 export function readClaims({ v: version, state }: JWTPayload): EncodedState {

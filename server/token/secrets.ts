@@ -3,7 +3,7 @@ import { linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { dirname, resolve } from "node:path";
 import { describe, warn } from "../util/errors.js";
 
-/** At least 32 bytes. In a list, the first signs and all verify. */
+/** A secret has at least 32 bytes. In a list, the first one signs and all verify. */
 export type Secret = string | Uint8Array | readonly (string | Uint8Array)[];
 
 const MIN_BYTES = 32;
@@ -35,7 +35,7 @@ const WRONG_KEY_CODES: readonly unknown[] = [
   "ERR_JWE_DECRYPTION_FAILED",
 ];
 
-/** Tries the keys in turn, while the only thing wrong is the key. */
+/** Tries each key in turn, for key rotation. Any error other than a wrong key is thrown at once. */
 export async function withAnyKey<Result>(
   keys: readonly Uint8Array[],
   open: (key: Uint8Array) => Promise<Result>,
@@ -50,10 +50,10 @@ export async function withAnyKey<Result>(
   return open(keys[keys.length - 1]);
 }
 
-/** The secrets of built-in resolvers, which an app that has none of its own may use too. */
+/** An app without a secret of its own uses that of its built-in resolver. */
 export const resolverSecrets = new WeakMap<object, Secret>();
 
-/** The secret of an app that was given none. */
+/** Returns the secret for an app that was given none. */
 export function defaultSecret(isDevelopment: boolean): Secret {
   if (process.env.JWT_SECRET) return process.env.JWT_SECRET;
   if (isDevelopment) return developmentSecret();
@@ -63,22 +63,22 @@ export function defaultSecret(isDevelopment: boolean): Secret {
   );
 }
 
-/** Kept in a file, so that open pages survive a restart. */
+/** The development secret is kept in a file, so that open pages survive a restart. */
 function developmentSecret(): string {
   const file = resolve("node_modules/.cache/rxxxt/secret");
   const fresh = randomBytes(32).toString("base64url");
   const kept = read(file);
   if (kept !== undefined && kept.length >= fresh.length) return kept;
-  const draft = `${file}.${process.pid}`;
+  const temporary = `${file}.${process.pid}`;
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(draft, fresh, { mode: 0o600 });
+    writeFileSync(temporary, fresh, { mode: 0o600 });
     if (kept !== undefined) rmSync(file, { force: true });
-    // A link appears whole, and fails if another process that starts now was faster.
+    // Linking is atomic, and fails if another process created the file first.
     try {
-      linkSync(draft, file);
+      linkSync(temporary, file);
     } finally {
-      rmSync(draft);
+      rmSync(temporary);
     }
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

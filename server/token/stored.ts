@@ -1,36 +1,58 @@
 import { randomBytes } from "node:crypto";
+import { checkOptions, type Rule, withMethods } from "../util/options.js";
 import type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./resolver.js";
 
 /** Keeps the states of a `StoredStateResolver`, each under its token. */
 export interface StateStorage {
   save(token: string, state: EncodedState, info: NewTokenInfo): void | Promise<void>;
-  /** Also acknowledges the token. Nothing if it is unknown to this audience, or has expired. */
+  /**
+   * Returns the state and acknowledges the token. Returns undefined for an unknown or expired token, or another
+   * audience.
+   */
   load(token: string, info: TokenInfo): EncodedState | undefined | Promise<EncodedState | undefined>;
-  /** Removes the tokens that came before this one, and the others that came from those. */
+  /** Removes this token's ancestors, and their other descendants. */
   acknowledge(token: string, info: TokenInfo): void | Promise<void>;
 }
 
 interface StoredStateOptions {
   /** Default: this process's memory. */
   storage?: StateStorage;
-  /** For memory. Past it (256 MiB), the states that were written longest ago go, and their pages reload. */
+  /**
+   * The size limit of the memory storage. Above it, the oldest states are evicted and their pages reload. Default:
+   * 256 MiB.
+   */
   maxBytes?: number;
 }
+
+const RULES: Record<keyof StoredStateOptions, Rule> = {
+  storage: [
+    withMethods("save", "load", "acknowledge")[0],
+    "a storage such as redisStates(url) of rxxxt/redis",
+  ],
+  maxBytes: [(value: unknown) => typeof value === "number" && value > 0, "a positive number"],
+};
 
 const FORMAT_PREFIX = "s1_";
 const TOKEN = /^s1_[\w-]{32}$/;
 
 /**
- * Keeps the state on the server, and gives the page a reference. For state that its user must
- * neither read nor turn back: a token is refused once the page is known to hold a later one.
+ * Keeps the state on the server, and gives the page a reference to it. The user can neither read the state nor
+ * replay it: a token is rejected once the page has acknowledged a later one.
+ *
+ * @example
+ * ```tsx
+ * import { App, StoredStateResolver } from "rxxxt";
+ *
+ * const stateResolver = new StoredStateResolver({ maxBytes: 64 * 2 ** 20 });
+ * export const app = new App(() => <p>Hello</p>, { stateResolver });
+ * ```
  */
 export class StoredStateResolver implements StateResolver {
   readonly #storage: StateStorage;
 
-  constructor({ storage, maxBytes }: StoredStateOptions = {}) {
-    if (storage !== undefined && typeof storage?.save !== "function") {
-      throw new TypeError("StoredStateResolver needs a storage such as redisStates(url) of rxxxt/redis.");
-    }
+  constructor(options: StoredStateOptions = {}) {
+    checkOptions("StoredStateResolver", options, RULES);
+    const { storage, maxBytes } = options;
     if (storage && maxBytes !== undefined) {
       throw new TypeError(
         "maxBytes bounds the states in memory, and does nothing with a storage. Remove it.",
@@ -56,27 +78,26 @@ export class StoredStateResolver implements StateResolver {
   }
 }
 
-interface Entry {
+interface StoredState {
   state: EncodedState;
   audience: string;
   expiresAt: number;
   previous: string | undefined;
-  /** Usually one. A page that presents a token twice makes two, and only one of them can go on. */
+  /** A token usually has one successor. A page that presents it twice creates two, of which only one survives. */
   successors: string[];
   size: number;
 }
 
 const ENTRY_OVERHEAD = 256;
 
-/** Where a `StoredStateResolver` keeps states by default. */
-export class MemoryStorage {
+/** The default storage of a `StoredStateResolver`. */
+class MemoryStorage {
   /** Oldest first. */
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, StoredState>();
   readonly #maxBytes: number;
   #size = 0;
 
   constructor(maxBytes: number) {
-    if (!(maxBytes > 0)) throw new RangeError(`maxBytes is ${maxBytes}, and must be a positive number.`);
     this.#maxBytes = maxBytes;
   }
 
@@ -109,7 +130,7 @@ export class MemoryStorage {
     }
   }
 
-  #delete(token: string): Entry | undefined {
+  #delete(token: string): StoredState | undefined {
     const entry = this.#entries.get(token);
     this.#entries.delete(token);
     this.#size -= entry?.size ?? 0;
@@ -117,4 +138,4 @@ export class MemoryStorage {
   }
 }
 
-const hasExpired = ({ expiresAt }: Entry): boolean => expiresAt * 1000 <= Date.now();
+const hasExpired = ({ expiresAt }: StoredState): boolean => expiresAt * 1000 <= Date.now();

@@ -1,4 +1,4 @@
-/** A promise only if something had to wait. Most events never do, and then cost no promises. */
+/** Work returns a promise only if it had to wait. Most events never wait, and so allocate no promise. */
 export type MaybePromise = Promise<void> | undefined;
 
 export function andThen<Value>(
@@ -8,7 +8,7 @@ export function andThen<Value>(
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
-/** Resolves to whether the work ended in time. The work itself goes on either way. */
+/** Resolves to whether the work ended before the timeout. The work is not cancelled. */
 export function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, seconds * 1000, false);

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 
-/** A programmer's mistake, found where the component is not known. The renderer adds its name. */
+/** A misuse of the API, thrown where the component is not known. The tree adds the component's name. */
 export class UsageError extends Error {
   #blamed = false;
 
@@ -18,14 +18,14 @@ export const isDevelopment = (): boolean => process.env.NODE_ENV !== "production
 const warned = new Set<string>();
 const MAX_WARNINGS = 1000;
 
-/** Says each thing once, and only in development. */
+/** Logs each distinct warning once, and only in development. */
 export function warn(message: string): void {
   if (!isDevelopment() || warned.has(message) || warned.size >= MAX_WARNINGS) return;
   warned.add(message);
   console.warn(`rxxxt: ${message}`);
 }
 
-/** "a function", "a Promise", "an object": what a wrong value is, without its content. */
+/** Names a value's type for an error message, such as "a Promise". It never shows the value. */
 export function describe(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   const className = typeof value === "object" ? value.constructor?.name : undefined;
@@ -33,7 +33,7 @@ export function describe(value: unknown): string {
   return `${/^[aeio]/i.test(name) ? "an" : "a"} ${name}`;
 }
 
-/** Something passed one of the app's limits. The message is safe to show to the page's user. */
+/** One of the app's limits was exceeded. The message is safe to show to the page's user. */
 export class LimitError extends RangeError {
   override readonly name: string = "LimitError";
 }

@@ -41,28 +41,28 @@ export const SECONDS: Rule = [
 export const HTTP_NAME: Rule = matching(/^[\w!#$%&'*+.^`|~-]+$/, "a name without spaces or separators");
 export const HEADER_TEXT: Rule = matching(/^[ -~]+$/, "a string of printable ASCII");
 
-/** For an option that is checked by what takes it. */
+/** This rule accepts any value. Use it for an option that other code validates. */
 export const ANY: Rule = [() => true, ""];
 
-/** The error never shows the value, which may be a secret. */
+/** Throws for an unknown, invalid or missing option. The error never shows the value, which may be a secret. */
 export function checkOptions<Options extends object>(
   owner: string,
   options: Options,
   rules: Readonly<Record<keyof Options, Rule>>,
-  Refusal: new (message: string) => Error = TypeError,
+  ErrorClass: new (message: string) => Error = TypeError,
 ): void {
   const names = (): string => Object.keys(rules).join(", ");
   if (typeof options !== "object" || options === null || Array.isArray(options))
-    throw new Refusal(`${owner} takes an object of options: ${names()}.`);
+    throw new ErrorClass(`${owner} takes an object of options: ${names()}.`);
   for (const name of Object.keys(options)) {
     if (!Object.hasOwn(rules, name))
-      throw new Refusal(`${owner} has no option "${name}". It has: ${names()}.`);
+      throw new ErrorClass(`${owner} has no option "${name}". It has: ${names()}.`);
   }
   for (const name in rules) {
     const [isValid, expected, isRequired] = rules[name];
     const value = options[name];
     if (value === undefined ? isRequired : !isValid(value as never))
-      throw new Refusal(`The option "${name}" of ${owner} must be ${expected}.`);
+      throw new ErrorClass(`The option "${name}" of ${owner} must be ${expected}.`);
   }
 }
 
@@ -71,9 +71,9 @@ export const isSchema = (value: unknown): boolean =>
 
 export const SCHEMA: Rule = [isSchema, "a Standard Schema, as Zod and Valibot make them"];
 
-/** The keys that lead to an issue. None for the value as a whole. */
+/** Returns the keys that lead to a schema issue. The list is empty for an issue of the whole value. */
 export const keysOf = ({ path = [] }: StandardSchemaV1.Issue): string[] =>
   path.map((step) => String(typeof step === "object" ? step.key : step));
 
-/** Such as "items.0.name". */
+/** Returns the dotted path of a schema issue, such as "items.0.name". */
 export const pathOf = (issue: StandardSchemaV1.Issue): string => keysOf(issue).join(".");

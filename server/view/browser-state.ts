@@ -11,12 +11,12 @@ import {
 import { BINDING_MARK } from "../../shared/markup.js";
 import { describe, UsageError } from "../util/errors.js";
 import { checkOptions, FLAG } from "../util/options.js";
-import { attributeFor } from "./attributes.js";
 import type { Props } from "./element.js";
 import { escapeHtml } from "./escape.js";
 import { Raw } from "./nodes.js";
+import { attributeFor } from "./shape.js";
 
-/** A value that the browser works out. It can stand as a child, an attribute, a class, or a control's value. */
+/** A value that the browser computes. It can be a child, an attribute, a class, or a control's value. */
 export class Binding<Value = unknown> {
   /** @internal */
   readonly formula: Formula;
@@ -26,7 +26,7 @@ export class Binding<Value = unknown> {
     this.formula = formula;
   }
 
-  /** What the first HTML shows. The server never learns a later value. */
+  /** The value in the first HTML. The server never learns a later one. */
   get initial(): Value {
     const [[, values], key] = this.formula;
     return evaluate(this.formula, values[key]) as Value;
@@ -41,7 +41,7 @@ export class Binding<Value = unknown> {
   }
 }
 
-/** A handler that runs in the browser alone. */
+/** A handler that runs only in the browser. */
 export class BrowserAction {
   // A private field makes the type nominal.
   readonly #formula: Formula;
@@ -66,11 +66,28 @@ export interface BrowserState<Values> {
 }
 
 export interface BrowserStateOptions {
-  /** Keeps it in localStorage, where all tabs of the site share it. */
+  /** Keeps the state in localStorage, where all tabs of the site share it. */
   persist?: boolean;
 }
 
-/** For what the server need not know, such as an open menu: a change is instant, and works offline. */
+/**
+ * Declares state that only the browser holds, such as whether a menu is open. A change is instant, and works
+ * offline.
+ *
+ * @example
+ * ```tsx
+ * import { browserState } from "rxxxt";
+ *
+ * const ui = browserState("ui", { open: false });
+ *
+ * export const Menu = () => (
+ *   <nav>
+ *     <button onclick={ui.toggle("open")}>Menu</button>
+ *     <a href="/help" hidden={ui.not("open")}>Help</a>
+ *   </nav>
+ * );
+ * ```
+ */
 export function browserState<Values extends { [Key in keyof Values]: BrowserValue }>(
   name: string,
   initial: Values,
@@ -175,7 +192,7 @@ function bindProp(
   const { formula, initial } = value;
   if (/^(input|textarea|select)$/.test(tag) && (prop === "value" || prop === "checked")) {
     bindings.push(["field", prop, formula]);
-    // The control is then not the server's, so no patch writes to it.
+    // The control is then uncontrolled, so no patch writes to it.
     return { [prop === "value" ? "defaultValue" : "defaultChecked"]: initial };
   }
   bindings.push([kind ?? "attribute", name, formula]);

@@ -1,23 +1,33 @@
 import { itemsThatStay } from "../../shared/moves.js";
+import {
+  INSERT,
+  MOVE,
+  type Operation,
+  type Path,
+  REMOVE,
+  REPLACE_RAW,
+  SET_ATTRIBUTE,
+  SET_TEXT,
+} from "../../shared/protocol.js";
 import type { Hash } from "./hash.js";
-import { type Content, type Key, keyOf, Raw, VComponent, VElement, VGroup } from "./nodes.js";
-import { type Changes, NOT_MOVING, Operations } from "./operations.js";
+import { HtmlWriter } from "./html.js";
+import { type Key, keyOf, Raw, type VChild, VComponent, VElement, VGroup } from "./nodes.js";
 import { Head, type Shape } from "./shape.js";
 import {
   childrenAt,
   endOf,
   keyAt,
   listMark,
+  markRecorded,
   Recorder,
   record,
-  settle,
   type Tape,
   View,
   valuesAt,
   widthOf,
 } from "./tape.js";
 
-/** Takes over every waiting render below `root`, and returns what the page must do to show them. */
+/** Records every pending render below `root`, and returns the DOM operations that show them. */
 export function diff(root: View): Changes {
   const operations = new Operations();
   update(root, operations);
@@ -26,14 +36,14 @@ export function diff(root: View): Changes {
 
 function update(view: View, operations: Operations): void {
   if (!view.isStale) operations.keep(view.width);
-  else if (view.next !== undefined) new Comparison(view, operations).run(view.next);
+  else if (view.next !== undefined) new ViewDiff(view, operations).run(view.next);
   else {
     updateBelow(view.tape, 0, operations);
-    settle(view);
+    markRecorded(view);
   }
 }
 
-/** Passes over an entry that did not render again, to reach the views in it that did. Returns its end. */
+/** Walks an entry that did not render again, to reach the views in it that did. Returns the entry's end. */
 function updateBelow(tape: Tape, start: number, operations: Operations): number {
   const head = tape[start];
   if (!(head instanceof Head)) {
@@ -56,12 +66,12 @@ function updateBelow(tape: Tape, start: number, operations: Operations): number 
   return at;
 }
 
-/** Tells a child from its siblings: its key, or else its index. No key can equal an index. */
-const identityOf = (key: Key | undefined, index: number): Key =>
+/** Identifies a child among its siblings by its key, or else by its index. No key can equal an index. */
+const siblingIdOf = (key: Key | undefined, index: number): Key =>
   key === undefined ? -1 - index : typeof key === "number" && key < 0 ? `\0${key}` : key;
 
-/** Reads a view's old tape beside its new render, and records the new tape on the way. */
-class Comparison {
+/** Diffs a view's old tape against its new render, and records the new tape on the way. */
+class ViewDiff {
   readonly #view: View;
   readonly #old: Tape;
   readonly #recorder: Recorder;
@@ -76,12 +86,12 @@ class Comparison {
     this.#operations = operations;
   }
 
-  run(content: Content): void {
+  run(content: VChild): void {
     this.#children(1, [content], this.#view.origin);
     this.#recorder.finish();
   }
 
-  #children(oldCount: number, children: readonly Content[], parent: Hash): void {
+  #children(oldCount: number, children: readonly VChild[], parent: Hash): void {
     const shared = Math.min(oldCount, children.length);
     let index = 0;
     for (; index < shared; index++) {
@@ -97,7 +107,7 @@ class Comparison {
     for (; index < children.length; index++) this.#insert(children[index], parent, index);
   }
 
-  #keepIfSame(content: Content): boolean {
+  #keepIfSame(content: VChild): boolean {
     const recorder = this.#recorder;
     const { taken } = recorder;
     const start = this.#at;
@@ -113,7 +123,7 @@ class Comparison {
   }
 
   /** Matches the children from `first` on by key, or by index where they have none. */
-  #reorder(first: number, oldCount: number, children: readonly Content[], parent: Hash): void {
+  #reorder(first: number, oldCount: number, children: readonly VChild[], parent: Hash): void {
     const old = this.#old;
     const operations = this.#operations;
     this.#recorder.diverge();
@@ -123,7 +133,7 @@ class Comparison {
     let end = this.#at;
     let endIndex = operations.index;
     for (let index = first; index < oldCount; index++) {
-      if (old[end] !== null) unmatched.set(identityOf(keyAt(old, end), index), starts.length);
+      if (old[end] !== null) unmatched.set(siblingIdOf(keyAt(old, end), index), starts.length);
       starts.push(end);
       nodeIndexes.push(endIndex);
       endIndex += widthOf(old, end);
@@ -135,9 +145,9 @@ class Comparison {
     };
 
     const positions = children.slice(first).map((child, offset) => {
-      const identity = identityOf(keyOf(child), first + offset);
-      const position = child === null ? undefined : unmatched.get(identity);
-      if (position !== undefined) unmatched.delete(identity);
+      const siblingId = siblingIdOf(keyOf(child), first + offset);
+      const position = child === null ? undefined : unmatched.get(siblingId);
+      if (position !== undefined) unmatched.delete(siblingId);
       return position ?? -1;
     });
     let gap = operations.index;
@@ -169,7 +179,7 @@ class Comparison {
     this.#at = endOf(this.#old, this.#at);
   }
 
-  #insert(content: Content, parent: Hash, index: number): void {
+  #insert(content: VChild, parent: Hash, index: number): void {
     const recorder = this.#recorder;
     recorder.diverge();
     const start = recorder.length;
@@ -179,7 +189,7 @@ class Comparison {
   }
 
   /** Compares the next old entry with a child that has the same key or index. */
-  #child(content: Content, parent: Hash, index: number): void {
+  #child(content: VChild, parent: Hash, index: number): void {
     const head = this.#old[this.#at];
     if (!this.#isSameKind(head, content)) {
       this.#remove();
@@ -194,7 +204,7 @@ class Comparison {
     }
   }
 
-  #isSameKind(head: Tape[number], content: Content): boolean {
+  #isSameKind(head: Tape[number], content: VChild): boolean {
     if (content instanceof VElement || content instanceof VGroup) {
       const { shape } = content.head;
       return (
@@ -206,7 +216,7 @@ class Comparison {
     return content instanceof Raw ? head instanceof Raw : head === this.#recorder.nextView;
   }
 
-  /** They differ, or the fast path would have kept the old one. */
+  /** Updates a text or raw markup. It has changed, or the fast path would have kept it. */
   #leaf(old: string | Raw | null, content: string | Raw | null): void {
     this.#recorder.put(content);
     if (typeof content === "string") this.#operations.setText(old as string, content);
@@ -214,7 +224,7 @@ class Comparison {
     this.#operations.keep(1);
   }
 
-  /** Goes on to the children, in the old tape and in the new. */
+  /** Advances to the children, in the old tape and in the new. */
   #passHead(old: Head, node: VElement | VGroup): void {
     if (old.slots !== node.head.slots) this.#recorder.diverge();
     this.#recorder.head(node);
@@ -264,7 +274,7 @@ class Comparison {
         if (oldIndex < 0 || this.#old[valuesAt(old, this.#at) + oldIndex] !== values[index])
           operations.setAttribute(name, values[index] as string);
       } else if (oldIndex < 0 || !signature.equals(oldShape.attributes[oldIndex].signature))
-        operations.setAttribute(name, signature.addressAt(this.#view.id, place) + signature.suffix);
+        operations.setAttribute(name, signature.idAt(this.#view.id, place) + signature.suffix);
     }
   }
 }
@@ -272,10 +282,10 @@ class Comparison {
 export const DIFFERS = -1;
 
 /**
- * The diff's fast path. If the entry at `start` shows just what `content` does, it takes the new handlers and
- * returns the entry's end. A long list has a head of its own, and so differs at once: its items are tried singly.
+ * The diff's fast path. If the entry at `start` equals `content`, it stores the new handlers and returns the
+ * entry's end. A long list has an unshared head, and so differs at once: its items are then compared one by one.
  */
-export function endIfSame(tape: Tape, start: number, content: Content, recorder: Recorder): number {
+export function endIfSame(tape: Tape, start: number, content: VChild, recorder: Recorder): number {
   if (typeof content === "string") return content === tape[start] ? start + 1 : DIFFERS;
   const isElement = content instanceof VElement;
   if (!isElement && !(content instanceof VGroup))
@@ -288,13 +298,13 @@ export function endIfSame(tape: Tape, start: number, content: Content, recorder:
     const values = content.valueOrValues;
     for (let index = 0; at < end; at++) {
       const value = Array.isArray(values) ? values[index++] : values;
-      // The head says that the code is the same. The closure is not.
+      // An equal head means equal handler source, but the closure is new.
       if (typeof value !== "string") tape[at] = value;
       else if (value !== tape[at]) return DIFFERS;
     }
   }
   const children = isElement ? content.childOrChildren : content.children;
-  if (!Array.isArray(children)) return endIfSame(tape, at, children as Content, recorder);
+  if (!Array.isArray(children)) return endIfSame(tape, at, children as VChild, recorder);
   for (let index = 0; index < children.length && at !== DIFFERS; index++)
     at = endIfSame(tape, at, children[index], recorder);
   return at;
@@ -306,4 +316,109 @@ function isSameLeaf(slot: Tape[number], content: VComponent | Raw | null, record
   const view = recorder.nextView;
   recorder.taken++;
   return slot === view && !view.isStale;
+}
+
+export const NOT_MOVING = -1;
+
+/** A shorter common prefix and suffix cost less to send again than to refer to. */
+const MIN_KEPT_TEXT = 24;
+
+export interface Changes {
+  ops: Operation[];
+  /** The checksum of all inserted HTML, if there is any. */
+  checksum: number | undefined;
+}
+
+/** A cursor over the nodes that the page has now, which records what must happen to them. */
+export class Operations {
+  /** The index, in the current parent, of the next old node. */
+  index = 0;
+  /** The target index, while the nodes of a keyed entry move. */
+  movingTo: number = NOT_MOVING;
+
+  readonly #ops: Operation[] = [];
+  readonly #path: Path = [];
+  readonly #parentTags: string[] = [""];
+  #writer: HtmlWriter | undefined;
+  /** The last operation, while the next may still extend it. It is in the current parent. */
+  #open: Operation | undefined;
+
+  /** Descends into the next node, and returns the argument for `leave`. */
+  enter(tag: string): number {
+    const { movingTo } = this;
+    this.#close();
+    this.#path.push(this.index);
+    this.#parentTags.push(tag);
+    this.index = 0;
+    this.movingTo = NOT_MOVING;
+    return movingTo;
+  }
+
+  leave(movingTo: number): void {
+    this.#close();
+    this.#parentTags.pop();
+    this.index = this.#path.pop() as number;
+    this.movingTo = movingTo;
+  }
+
+  keep(count: number): void {
+    if (this.movingTo !== NOT_MOVING && count > 0) this.#add([MOVE, this.#here(), count, this.movingTo]);
+    this.index += count;
+  }
+
+  remove(count: number): void {
+    const open = this.#open;
+    if (open?.[0] === REMOVE && (open[1].at(-1) as number) + open[2] === this.index) open[2] += count;
+    else if (count > 0) this.#add([REMOVE, this.#here(), count]);
+    this.index += count;
+  }
+
+  /** Returns the writer for new nodes at the cursor. Adjacent insertions share one operation. */
+  insert(): HtmlWriter {
+    const gap = this.movingTo === NOT_MOVING ? this.index : this.movingTo;
+    this.#writer ??= new HtmlWriter();
+    if (this.#open?.[0] !== INSERT || this.#open[1].at(-1) !== gap) {
+      this.#add([INSERT, [...this.#path, gap], ""]);
+      this.#writer.begin(this.#parentTags.at(-1) as string);
+    }
+    return this.#writer;
+  }
+
+  setText(old: string, text: string): void {
+    const max = Math.min(old.length, text.length);
+    let start = 0;
+    let end = 0;
+    while (start < max && old.charCodeAt(start) === text.charCodeAt(start)) start++;
+    while (end < max - start && old.at(-1 - end) === text.at(-1 - end)) end++;
+    if (start + end < MIN_KEPT_TEXT) this.#add([SET_TEXT, this.#here(), text]);
+    else this.#add([SET_TEXT, this.#here(), text.slice(start, text.length - end), start, end]);
+  }
+
+  setAttribute(name: string, value: string | null): void {
+    this.#add([SET_ATTRIBUTE, this.#here(), name, value]);
+  }
+
+  replaceRaw(html: string): void {
+    this.#add([REPLACE_RAW, this.#here(), html]);
+  }
+
+  finish(): Changes {
+    this.#close();
+    return { ops: this.#ops, checksum: this.#writer?.checksum };
+  }
+
+  #here(): Path {
+    return [...this.#path, this.index];
+  }
+
+  #add(operation: Operation): void {
+    this.#close();
+    this.#ops.push(operation);
+    this.#open = operation;
+  }
+
+  #close(): void {
+    if (this.#open?.[0] === INSERT) this.#open[2] = (this.#writer as HtmlWriter).take();
+    this.#open = undefined;
+  }
 }

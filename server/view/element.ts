@@ -1,36 +1,55 @@
 import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
 import { describe, UsageError } from "../util/errors.js";
-import { type Attribute, INLINE_SCRIPT, plainText } from "./attributes.js";
 import { Binding, BoundText, holdsBinding, withoutBindings } from "./browser-state.js";
 import {
   type Child,
-  type Content,
   HAS_HANDLER,
   isVNode,
   type Key,
   keyOf,
   Raw,
   toArray,
+  type VChild,
   VComponent,
   VElement,
   VGroup,
   type VNode,
 } from "./nodes.js";
-import { groupHead, Shape, type Value } from "./shape.js";
+import { type Attribute, type AttributeValue, groupHead, INLINE_SCRIPT, plainText, Shape } from "./shape.js";
 
-/** Groups children without an element around them. */
+export type Props = Record<string, unknown>;
+
+/**
+ * Groups children without an element around them. Unlike `<>…</>`, it can take a key.
+ *
+ * @example
+ * ```tsx
+ * import { Fragment } from "rxxxt";
+ *
+ * export const Glossary = ({ terms }: { terms: [string, string][] }) => (
+ *   <dl>
+ *     {terms.map(([term, meaning]) => (
+ *       <Fragment key={term}>
+ *         <dt>{term}</dt>
+ *         <dd>{meaning}</dd>
+ *       </Fragment>
+ *     ))}
+ *   </dl>
+ * );
+ * ```
+ */
 export function Fragment(props: { children?: Child }): Child {
   return props.children;
 }
 
 const NONE: readonly never[] = [];
 
-/** `isWrittenOut` says that `props.children` is an array of children that stand one by one in the source. */
-export function createNode(type: unknown, props: Props, key: unknown, isWrittenOut: boolean): VNode {
-  if (typeof type === "string") return createElement(Shape.of(type), props, key, isWrittenOut);
+/** `isStaticChildren` means that `props.children` is an array of children written one by one in the source. */
+export function createNode(type: unknown, props: Props, key: unknown, isStaticChildren: boolean): VNode {
+  if (typeof type === "string") return createElement(Shape.of(type), props, key, isStaticChildren);
   const checkedKey = toKey(key ?? props.key);
   if (type === Fragment) {
-    const children = toArray(toChildren(props.children, isWrittenOut));
+    const children = toArray(toChildren(props.children, isStaticChildren));
     return new VGroup(
       checkedKey,
       flagsOf(children),
@@ -42,7 +61,7 @@ export function createNode(type: unknown, props: Props, key: unknown, isWrittenO
     throw new UsageError(`${describe(type)} is neither a tag nor a component. Check its import and export.`);
   }
   const { children } = props;
-  if (isWrittenOut) markWrittenOut(children as unknown[]);
+  if (isStaticChildren) markStatic(children as unknown[]);
   // The component may render many times, and an iterator would be empty from the second on.
   else if (isIterator(children))
     return new VComponent(checkedKey, type, { ...props, children: [...children] });
@@ -62,17 +81,17 @@ function toKey(key: unknown): Key | undefined {
   );
 }
 
-function toChildren(children: unknown, isWrittenOut: boolean): Content | readonly Content[] {
-  if (isWrittenOut) return toContents(children as unknown[]);
-  return children === undefined ? NONE : toContent(children);
+function toChildren(children: unknown, isStaticChildren: boolean): VChild | readonly VChild[] {
+  if (isStaticChildren) return normalizeChildren(children as unknown[]);
+  return children === undefined ? NONE : normalizeChild(children);
 }
 
-function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOut: boolean): VElement {
+function createElement(bare: Shape, given: Props, givenKey: unknown, isStaticChildren: boolean): VElement {
   if (bare.isControl && (holdsBinding("value", given.value) || holdsBinding("checked", given.checked)))
-    return createElement(bare, withoutBindings(bare.tag, given), givenKey, isWrittenOut);
+    return createElement(bare, withoutBindings(bare.tag, given), givenKey, isStaticChildren);
   const props = bare.isControl ? toControlProps(bare.tag, given) : given;
   let shape = bare;
-  let values: Value | readonly Value[] = NONE;
+  let values: AttributeValue | readonly AttributeValue[] = NONE;
   let key = givenKey;
   let content: unknown;
   for (const prop in props) {
@@ -82,7 +101,7 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
     else if (value !== undefined && value !== null) {
       const isObject = typeof value === "object";
       if (isObject && holdsBinding(prop, value))
-        return createElement(bare, withoutBindings(bare.tag, given), givenKey, isWrittenOut);
+        return createElement(bare, withoutBindings(bare.tag, given), givenKey, isStaticChildren);
       const isScript = isObject && value instanceof Raw && prop.startsWith("on");
       const extended = shape.with(isScript ? INLINE_SCRIPT + prop : prop);
       const converted = (extended.last as Attribute).convert(value);
@@ -90,13 +109,13 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
       shape = typeof converted === "string" ? extended : extended.handledBy(converted);
       if (values === NONE) values = converted;
       else if (Array.isArray(values)) values.push(converted);
-      else values = [values, converted] as Value[];
+      else values = [values, converted] as AttributeValue[];
     }
   }
 
-  let children = toChildren(content, isWrittenOut && (props === given || content === given.children));
+  let children = toChildren(content, isStaticChildren && (props === given || content === given.children));
   if (shape.isTextOnly) {
-    values = [...toArray<Value>(values), textOnlyContent(shape.tag, toArray(children))];
+    values = [...toArray<AttributeValue>(values), textOnlyContent(shape.tag, toArray(children))];
     shape = shape.with(CONTENT);
     children = NONE;
   } else if (shape.isVoid && children !== NONE) {
@@ -108,20 +127,20 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isWrittenOu
   const checkedKey = toKey(key);
   const several = Array.isArray(children) ? children : undefined;
   const flags =
-    (several ? flagsOf(several) : ownFlags(children as Content)) | (shape.hasHandler ? HAS_HANDLER : 0);
+    (several ? flagsOf(several) : ownFlags(children as VChild)) | (shape.hasHandler ? HAS_HANDLER : 0);
   const head = shape.headFor(several ? several.length : 1, checkedKey !== undefined);
   return new VElement(checkedKey, flags, head, values, children);
 }
 
-const WRITTEN_OUT = Symbol("written out");
-type Children = readonly unknown[] & { [WRITTEN_OUT]?: true };
+const STATIC_CHILDREN = Symbol("static children");
+type Children = readonly unknown[] & { [STATIC_CHILDREN]?: true };
 
-/** Marks `props.children` that were written one by one in the source, and so need no keys. */
-export function markWrittenOut(children: Children): void {
-  if (Object.isExtensible(children)) Object.defineProperty(children, WRITTEN_OUT, { value: true });
+/** Marks an array of static children, which need no keys. */
+export function markStatic(children: Children): void {
+  if (Object.isExtensible(children)) Object.defineProperty(children, STATIC_CHILDREN, { value: true });
 }
 
-export function toContent(child: unknown): Content {
+export function normalizeChild(child: unknown): VChild {
   switch (typeof child) {
     case "string":
       return child === "" ? null : child;
@@ -147,17 +166,17 @@ function adviceFor(child: unknown): string {
 }
 
 /**
- * Neighbouring texts become one, as they would in the browser. The others leave null behind,
- * so that no sibling's place depends on it: `["a", 1, <b/>]` gives `["a1", null, <b/>]`.
+ * Merges adjacent texts, as a browser would. Each merged text leaves null behind, so that its siblings keep their
+ * indexes: `["a", 1, <b/>]` gives `["a1", null, <b/>]`.
  */
-export function toContents(children: readonly unknown[]): Content[] {
-  const contents = children.slice() as Content[];
+export function normalizeChildren(children: readonly unknown[]): VChild[] {
+  const contents = children.slice() as VChild[];
   let openText = -1;
   let lastKey: Key | undefined;
   let mayRepeatKey = false;
   for (let index = 0; index < contents.length; index++) {
     const child = contents[index];
-    const content = child instanceof VElement ? child : toContent(child);
+    const content = child instanceof VElement ? child : normalizeChild(child);
     if (content !== child) contents[index] = content;
     if (typeof content === "string") {
       if (openText < 0) openText = index;
@@ -169,7 +188,7 @@ export function toContents(children: readonly unknown[]): Content[] {
       openText = -1;
       const key = keyOf(content);
       if (key === undefined) continue;
-      // Rising keys, as in a list by id, cannot repeat.
+      // Ascending keys, as in a list sorted by id, cannot repeat.
       if (lastKey !== undefined && (typeof key !== typeof lastKey || key <= lastKey)) mayRepeatKey = true;
       lastKey = key;
     }
@@ -178,7 +197,7 @@ export function toContents(children: readonly unknown[]): Content[] {
   return contents;
 }
 
-function checkKeys(contents: readonly Content[]): void {
+function checkKeys(contents: readonly VChild[]): void {
   const keys = new Set<Key>();
   for (const content of contents) {
     const key = keyOf(content);
@@ -189,33 +208,31 @@ function checkKeys(contents: readonly Content[]): void {
   }
 }
 
-export const ownFlags = (content: Content): number =>
+export const ownFlags = (content: VChild): number =>
   typeof content === "object" && isVNode(content) ? content.flags : 0;
 
-export function flagsOf(contents: readonly Content[]): number {
+export function flagsOf(contents: readonly VChild[]): number {
   let flags = 0;
   for (let index = 0; index < contents.length; index++) flags |= ownFlags(contents[index]);
   return flags;
 }
 
 function toList(items: Children): VGroup {
-  const contents = toContents(items);
+  const contents = normalizeChildren(items);
   const flags = flagsOf(contents);
   const unkeyed =
     flags !== 0 &&
-    !items[WRITTEN_OUT] &&
+    !items[STATIC_CHILDREN] &&
     contents.some((content) => isVNode(content) && content.key === undefined && content.flags !== 0);
   return new VGroup(undefined, flags, groupHead(contents.length, false, unkeyed), contents);
 }
-
-export type Props = Record<string, unknown>;
 
 const isGiven = (value: unknown): boolean => value !== undefined && value !== null;
 
 /** The user cannot edit the value of these, so there it is an attribute like any other. */
 const FIXED_VALUE_TYPES = /^(checkbox|radio|hidden|submit|reset|button|image|file)$/i;
 
-/** Says with plain attributes whether a control is the server's (`value`) or the user's (`defaultValue`). */
+/** Turns a control's props into attributes that mark it as controlled (`value`) or uncontrolled (`defaultValue`). */
 export function toControlProps(tag: string, props: Props): Props {
   switch (tag) {
     case "input": {
@@ -253,7 +270,7 @@ export function toControlProps(tag: string, props: Props): Props {
   }
 }
 
-/** Holds a select's `defaultValue`, for the HTML writer to mark its options by. */
+/** This attribute holds a select's `defaultValue`, from which the HTML writer marks the selected options. */
 export const DEFAULT_SELECTION = "data-rx-default";
 
 function valueList(value: unknown): string | undefined {
@@ -267,17 +284,18 @@ function valueList(value: unknown): string | undefined {
 /** The parser decodes no entities in these, so their text is written as it is. */
 export const isVerbatim = (tag: string): boolean => tag === "script" || tag === "style";
 
-/** The one text that a `textarea`, `title`, `style` or `script` holds. */
-export function textOnlyContent(tag: string, children: readonly Content[]): string {
+/** Returns the single text that a `textarea`, `title`, `style` or `script` holds. */
+export function textOnlyContent(tag: string, children: readonly VChild[]): string {
   const text = children.map((child) => textOf(tag, child)).join("");
   if (!isVerbatim(tag)) return text;
-  // Either would move the element's end. Both spellings mean the same inside a string of JS, JSON or CSS.
+  // `</script` and `<!--` would change where the element ends. The escapes mean the same in a JS, JSON or CSS
+  // string.
   return text
     .replace(/<\/(script|style)/gi, "<\\/$1")
     .replace(/<!--/g, tag === "script" ? "\\u003c!--" : "$&");
 }
 
-function textOf(tag: string, child: Content): string {
+function textOf(tag: string, child: VChild): string {
   if (child === null) return "";
   if (child instanceof BoundText)
     throw new UsageError(

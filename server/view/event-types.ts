@@ -24,7 +24,7 @@ interface FormFields {
   form: FormData;
 }
 
-/** What a handler gets. Each field is there when it applies to the event and its element. */
+/** The payload of an event. A field is present only if it applies to the event and its element. */
 export interface ServerEvent extends BaseEvent, FieldFields, ModifierFields, FormFields {
   key: string;
   detail: unknown;

@@ -1,4 +1,4 @@
-import { addressPrefixOf, type Handler } from "./handler.js";
+import { type Handler, idPrefixOf } from "./handler.js";
 import type { Hash } from "./hash.js";
 import { Head, type Shape } from "./shape.js";
 import { childrenAt, listMark, type View, valuesAt } from "./tape.js";
@@ -15,22 +15,22 @@ export interface FoundHandler {
 const CONTROL_TAGS = /^(button|input|select|textarea|option|optgroup|fieldset)$/;
 const FOUND = -1;
 
-/** Searches the tapes. An index of addresses would cost more memory than the tapes themselves. */
-export function findHandler(root: View, address: string): FoundHandler | undefined {
-  const search = new Search(address);
+/** Finds a handler by its id. It searches the tapes, since an index would cost more memory than they do. */
+export function findHandler(root: View, handlerId: string): FoundHandler | undefined {
+  const search = new HandlerSearch(handlerId);
   return search.below(root) ? search.found : undefined;
 }
 
-class Search {
+class HandlerSearch {
   found: FoundHandler | undefined;
   readonly #prefix: string;
   readonly #name: string;
-  /** The tags from the handler's element up, gathered as the search returns. */
+  /** The tags from the handler's element upwards, collected as the recursion unwinds. */
   readonly #tags: string[] = [];
 
-  constructor(address: string) {
-    this.#prefix = addressPrefixOf(address);
-    this.#name = address.slice(this.#prefix.length);
+  constructor(handlerId: string) {
+    this.#prefix = idPrefixOf(handlerId);
+    this.#name = handlerId.slice(this.#prefix.length);
   }
 
   below(view: View): boolean {

@@ -18,11 +18,22 @@ type PropsOf<Type> = Type extends keyof IntrinsicTags
 type WithOptionalChildren<Given> = Omit<Given, "children"> &
   Partial<Pick<Given, "children" & keyof Given>> & { key?: Key };
 
-type Tag = keyof IntrinsicTags | (string & {});
+type TagName = keyof IntrinsicTags | (string & {});
 type Callable = ((...args: never[]) => unknown) | (abstract new (...args: never[]) => unknown);
 
-/** Makes an element without JSX: `h("p", { class: "note" }, "text")` or `h(Counter, { start: 1 })`. */
-export function h<Type extends Tag | Callable>(
+/**
+ * Creates an element or a component node without JSX.
+ *
+ * @example
+ * ```tsx
+ * import { h } from "rxxxt";
+ *
+ * const Note = ({ text }: { text: string }) => h("p", { class: "note" }, text);
+ *
+ * export const Page = () => h("main", null, h(Note, { text: "Saved" }));
+ * ```
+ */
+export function h<Type extends TagName | Callable>(
   type: Type,
   props?: PropsOf<Type> | null,
   ...children: Child[]
@@ -43,7 +54,16 @@ type Factories = { readonly [Name in keyof IntrinsicTags]: Factory<IntrinsicTags
   readonly [custom: `${string}-${string}`]: Factory<CustomAttributes>;
 };
 
-/** A function for every tag: `El.div({ class: "a" }, "text", El.input({}))`. */
+/**
+ * Has a function for every tag, to create elements without JSX.
+ *
+ * @example
+ * ```tsx
+ * import { El } from "rxxxt";
+ *
+ * export const NameField = () => El.label({ class: "field" }, "Name", El.input({ name: "name" }));
+ * ```
+ */
 export const El: Factories = new Proxy({} as Factories, {
   get(_, tag): Factory<CustomAttributes> | undefined {
     // With a "then", El would pass for a promise.

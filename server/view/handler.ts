@@ -3,11 +3,11 @@ import { type Hash, hashOf } from "./hash.js";
 
 export type HandlerFunction = (event: never) => unknown;
 
-/** A handler that is more than a function. The component layer says how it runs. */
+/** A handler with options or bound values. The component layer defines how it runs. */
 export abstract class HandlerObject {
-  // Makes the type nominal, where the members below are left out of the declarations.
+  // This field keeps the type nominal, since the declarations omit the members below.
   readonly #isHandler = true;
-  /** @internal Tells this handler's code from other code at the same place. */
+  /** @internal The source that distinguishes this handler from another at the same place. */
   abstract readonly code: string;
   /** @internal Its `ListenerOptions` as JSON, or "" for none. */
   abstract readonly listenerOptions: string;
@@ -38,13 +38,13 @@ export function codeOf(handler: Handler): string {
 export const optionsOf = (handler: Handler): string =>
   typeof handler === "function" ? "" : handler.listenerOptions;
 
-/** An address starts like the id of its view, so that a search can pass over most other views. */
-export const addressPrefixOf = (id: string): string => id.slice(0, 2);
+/** A handler id starts like the id of its view, so that a search can skip most other views. */
+export const idPrefixOf = (id: string): string => id.slice(0, 2);
 
-/** All that the page knows of a handler, apart from its place. The rows of a list share one. */
+/** A handler's event type, source and options. With a place, it gives a handler id. The rows of a list share one. */
 export class Signature {
   readonly #hash: Hash;
-  /** What follows the address in the handler's attribute. */
+  /** The text that follows the handler id in the attribute. */
   readonly suffix: string;
 
   constructor(
@@ -66,12 +66,12 @@ export class Signature {
     return this.code === other?.code && this.suffix === other.suffix;
   }
 
-  /** The address, without its prefix. */
+  /** Returns the handler id without its view prefix. */
   nameAt(place: Hash): string {
     return place.withHash(this.#hash).name();
   }
 
-  addressAt(viewId: string, place: Hash): string {
-    return addressPrefixOf(viewId) + this.nameAt(place);
+  idAt(viewId: string, place: Hash): string {
+    return idPrefixOf(viewId) + this.nameAt(place);
   }
 }

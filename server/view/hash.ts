@@ -3,8 +3,8 @@ import type { Key } from "./nodes.js";
 const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_";
 
 /**
- * A hash in the making. It names places, the same in every process; it keeps no secret.
- * State keys in tokens are made from it, so its results must never change.
+ * An immutable, incremental hash that names places alike in every process. It is not cryptographic. State keys in
+ * tokens are derived from it, so its results must never change.
  */
 export class Hash {
   static readonly EMPTY: Hash = new Hash(0x1b873593, 0x2545f491);
@@ -34,7 +34,7 @@ export class Hash {
     return new Hash(low, high).withCode((typeof part === "number" ? 0x10000 : 0x20000) + (text.length << 18));
   }
 
-  /** The place of a child: by its key, or else by its index. No key can pass for an index. */
+  /** Returns a child's place, from its key or else its index. No key collides with an index. */
   step(key: Key | undefined, index: number): Hash {
     if (key === undefined) return this.withCode(-2 - index);
     return typeof key === "number" && (key & 0x7fffffff) === key
@@ -42,7 +42,7 @@ export class Hash {
       : this.withCode(-1).withPart(key);
   }
 
-  /** 48 bits as eight characters. */
+  /** Returns 48 bits of the hash as eight characters. */
   name(): string {
     const { high } = this;
     const low = Math.imul(this.low ^ high, 0xc2b2ae35);

@@ -11,7 +11,7 @@ import {
   RAW_START_COMMENT,
 } from "../../shared/markup.js";
 import { UsageError } from "../util/errors.js";
-import { DEFAULT_SELECTION, isVerbatim, toContent } from "./element.js";
+import { DEFAULT_SELECTION, isVerbatim, normalizeChild } from "./element.js";
 import { escapeHtml } from "./escape.js";
 import type { Hash } from "./hash.js";
 import { type Child, isVNode, type Key, Raw } from "./nodes.js";
@@ -21,7 +21,7 @@ import { childrenAt, endOf, listMark, record, type Tape, View, valuesAt } from "
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
   checksum = 0;
-  readonly #output = new Output();
+  #html = "";
   #parentTag = "";
   /** The implied `tbody` or `colgroup` that is open in the parent. */
   #implied: string | undefined;
@@ -37,7 +37,9 @@ export class HtmlWriter {
 
   take(): string {
     this.#imply(undefined);
-    return this.#output.take();
+    const html = this.#html;
+    this.#html = "";
+    return html;
   }
 
   /** Writes the entry at `at`, which has that index in the place `parent`, and returns its end. */
@@ -59,7 +61,7 @@ export class HtmlWriter {
   }
 
   comment(text: string): void {
-    this.#output.syntax(`<!--${text}-->`);
+    this.#html += `<!--${text}-->`;
     this.#count(CHECKSUM_COMMENT);
   }
 
@@ -70,9 +72,9 @@ export class HtmlWriter {
 
   #text(text: string): void {
     // An empty comment keeps two texts apart. The runtime takes it out again.
-    if (this.#last === "text") this.#output.syntax("<!---->");
-    else if (this.#last === "start of pre" && text[0] === "\n") this.#output.syntax("\n");
-    this.#output.text(text);
+    if (this.#last === "text") this.#html += "<!---->";
+    else if (this.#last === "start of pre" && text[0] === "\n") this.#html += "\n";
+    this.#html += escapeHtml(text);
     this.#count(text.length);
     this.#last = "text";
   }
@@ -80,13 +82,13 @@ export class HtmlWriter {
   #raw(html: string): void {
     if (this.#parentTag === "table") this.#imply(impliedParent(/<(\w*)/.exec(html)?.[1].toLowerCase() ?? ""));
     this.comment(RAW_START_COMMENT);
-    this.#output.markup(`${html}<!--${RAW_END_COMMENT}-->`);
+    this.#html += `${html}<!--${RAW_END_COMMENT}-->`;
   }
 
   #imply(tag: string | undefined): void {
     if (tag === this.#implied) return;
-    if (this.#implied) this.#output.syntax(`</${this.#implied}>`);
-    if (tag) this.#output.syntax(`<${tag} ${IMPLIED_ATTRIBUTE}>`);
+    if (this.#implied) this.#html += `</${this.#implied}>`;
+    if (tag) this.#html += `<${tag} ${IMPLIED_ATTRIBUTE}>`;
     this.#implied = tag;
   }
 
@@ -102,11 +104,10 @@ export class HtmlWriter {
     const shape = head.shape as Shape;
     const { tag } = shape;
     if (this.#parentTag === "table") this.#imply(impliedParent(tag));
-    this.#output.syntax(shape.tagStart);
+    this.#html += shape.tagStart;
     if (shape.last) this.#attributes(viewId, tape, at, place);
-    if (tag === "option" && this.#selection?.includes(optionValue(tape, at)))
-      this.#output.syntax(" selected");
-    this.#output.syntax(">");
+    if (tag === "option" && this.#selection?.includes(optionValue(tape, at))) this.#html += " selected";
+    this.#html += ">";
     this.#count(CHECKSUM_OPEN);
 
     const parentTag = this.#parentTag;
@@ -127,31 +128,25 @@ export class HtmlWriter {
     this.#parentTag = parentTag;
     this.#implied = implied;
 
-    this.#output.syntax(shape.endTag);
+    this.#html += shape.endTag;
     this.#count(CHECKSUM_CLOSE);
     return end;
   }
 
   #textOnly(tag: string, text: string): void {
-    if (isVerbatim(tag)) this.#output.markup(text);
+    if (isVerbatim(tag)) this.#html += text;
     else this.#text(text);
   }
 
   #attributes(viewId: string, tape: Tape, at: number, place: Hash): void {
-    const output = this.#output;
     const head = tape[at] as Head;
     const { attributes } = head.shape as Shape;
     for (let index = 0; index < attributes.length; index++) {
       const { name, signature } = attributes[index];
       if (name === CONTENT) continue;
       const value = signature ? signature.suffix : (tape[valuesAt(head, at) + index] as string);
-      output.syntax(" ");
-      output.syntax(name);
-      if (value === "" && !signature) continue;
-      output.syntax('="');
-      if (signature) output.syntax(signature.addressAt(viewId, place));
-      output.text(value);
-      output.syntax('"');
+      if (signature) this.#html += ` ${name}="${signature.idAt(viewId, place)}${escapeHtml(value)}"`;
+      else this.#html += value === "" ? ` ${name}` : ` ${name}="${escapeHtml(value)}"`;
     }
   }
 }
@@ -187,13 +182,13 @@ export function toHtml(view: View): { html: string; checksum: number } {
   return { html: writer.take(), checksum: writer.checksum };
 }
 
-/** HTML for elements that stand outside any session. `user` names the caller in an error. */
-export function staticHtml(child: Child, user: string): string {
-  const content = toContent(child);
+/** Renders elements outside any session to HTML. `caller` names the caller in an error. */
+export function staticHtml(child: Child, caller: string): string {
+  const content = normalizeChild(child);
   if (content instanceof Raw) return content.html;
   if (isVNode(content) && content.flags !== 0) {
     throw new UsageError(
-      `${user} takes plain elements. Components and handlers belong in the app's root component.`,
+      `${caller} takes plain elements. Components and handlers belong in the app's root component.`,
     );
   }
   const view = new View("");
@@ -201,65 +196,4 @@ export function staticHtml(child: Child, user: string): string {
   view.isStale = true;
   record(view);
   return toHtml(view).html;
-}
-
-const CAPACITY = 65_536;
-/** Longer texts are copied faster by native code. */
-const MAX_COPIED = 96;
-
-/** Writing never awaits or runs a user's code, so all outputs can share it. */
-const buffer = Buffer.allocUnsafeSlow(CAPACITY);
-
-/** 1 for each ASCII character that HTML takes as it is. */
-const PLAIN = Uint8Array.from({ length: 128 }, (_, code) => {
-  const character = String.fromCharCode(code);
-  return Number(escapeHtml(character) === character);
-});
-
-/**
- * Builds HTML. Joining thousands of short strings makes a tree of them, which costs more to collect and flatten
- * than copying their characters does. Only one output can be written to at a time, up to its `take`.
- */
-export class Output {
-  #done = "";
-  #length = 0;
-
-  /** For the names of tags and attributes, and what stands around them: short, and ASCII. */
-  syntax(text: string): void {
-    if (text.length > CAPACITY - this.#length) {
-      this.markup(text);
-      return;
-    }
-    const start = this.#length;
-    for (let index = 0; index < text.length; index++) buffer[start + index] = text.charCodeAt(index);
-    this.#length = start + text.length;
-  }
-
-  text(text: string): void {
-    const start = this.#length;
-    if (text.length <= MAX_COPIED && start + text.length <= CAPACITY) {
-      let index = 0;
-      for (; index < text.length; index++) {
-        const code = text.charCodeAt(index);
-        if (code > 127 || PLAIN[code] === 0) break;
-        buffer[start + index] = code;
-      }
-      if (index === text.length) {
-        this.#length = start + index;
-        return;
-      }
-    }
-    this.markup(escapeHtml(text));
-  }
-
-  markup(html: string): void {
-    this.#done = this.take() + html;
-  }
-
-  take(): string {
-    const html = this.#length > 0 ? this.#done + buffer.toString("latin1", 0, this.#length) : this.#done;
-    this.#done = "";
-    this.#length = 0;
-    return html;
-  }
 }

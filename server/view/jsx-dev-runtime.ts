@@ -4,6 +4,6 @@ import type { Key, VNode } from "./nodes.js";
 export { Fragment } from "./element.js";
 export type { JSX } from "./jsx-runtime.js";
 
-export function jsxDEV(type: unknown, props: Props, key: Key | undefined, isWrittenOut: boolean): VNode {
-  return createNode(type, props, key, isWrittenOut);
+export function jsxDEV(type: unknown, props: Props, key: Key | undefined, isStaticChildren: boolean): VNode {
+  return createNode(type, props, key, isStaticChildren);
 }

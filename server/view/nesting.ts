@@ -1,5 +1,5 @@
 import { UsageError } from "../util/errors.js";
-import { type Content, VComponent, VElement, VGroup } from "./nodes.js";
+import { type VChild, VComponent, VElement, VGroup } from "./nodes.js";
 
 const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
 
@@ -14,16 +14,16 @@ const LEAVES_SVG = tags(
     "ol p pre ruby s small span strong strike sub sup table tt u ul var",
 );
 
-interface Rule {
-  /** A start tag of these… */
+interface NestingRule {
+  /** The rule applies to these start tags. */
   starts: ReadonlySet<string>;
-  /** …ends or is lost in an open one of these… */
+  /** The parser closes an open ancestor with one of these tags, or drops the new tag. */
   ends: ReadonlySet<string>;
-  /** …unless one of these stands between. */
+  /** The rule does not apply if one of these tags is between the two. */
   shields: ReadonlySet<string>;
 }
 
-const RULES: readonly Rule[] = [
+const RULES: readonly NestingRule[] = [
   { starts: ENDS_PARAGRAPH, ends: tags("p"), shields: tags(`${SCOPES} button`) },
   { starts: tags("a"), ends: tags("a"), shields: tags(`${SCOPES} svg`) },
   { starts: tags("button"), ends: tags("button"), shields: tags(SCOPES) },
@@ -56,7 +56,7 @@ const DOCUMENT_TAGS = tags("html head body frameset frame plaintext");
  * Throws where a browser's parser would build another tree than the render's.
  * Returns the tags around each of the render's components, outermost first, in document order.
  */
-export function checkNesting(content: Content, around: readonly string[]): (readonly string[])[] {
+export function checkNesting(content: VChild, around: readonly string[]): (readonly string[])[] {
   if (content instanceof VComponent) return [around];
   if (content instanceof VGroup) return content.children.flatMap((child) => checkNesting(child, around));
   if (content instanceof VElement) {

@@ -1,19 +1,19 @@
 import { describe, UsageError } from "../util/errors.js";
 import type { Binding } from "./browser-state.js";
-import type { Head, Shape, Value } from "./shape.js";
+import type { AttributeValue, Head, Shape } from "./shape.js";
 
 export type Key = string | number;
 
-/** What can stand between two tags, or be returned from a render. */
+/** Anything that can be a JSX child, or be returned from a render. */
 export type Child =
   VNode | Raw | Binding | string | number | bigint | boolean | null | undefined | Iterable<Child>;
 
-/** A child after normalising: text is never empty, and null keeps the place of whatever rendered nothing. */
-export type Content = VNode | Raw | string | null;
+/** A normalized child. Text is never empty, and null keeps the index of a child that rendered nothing. */
+export type VChild = VNode | Raw | string | null;
 
 export type VNode = VElement | VGroup | VComponent;
 
-/** What a node has in or below it, so that walks can pass over whole subtrees. */
+/** These flags say what a subtree contains, so that a walk can skip it. */
 export const HAS_COMPONENT = 1;
 export const HAS_HANDLER = 2;
 
@@ -23,20 +23,20 @@ export class VElement {
     readonly key: Key | undefined,
     readonly flags: number,
     readonly head: Head,
-    /** One for each of the shape's attributes. */
-    readonly valueOrValues: Value | readonly Value[],
-    readonly childOrChildren: Content | readonly Content[],
+    /** There is one value for each of the shape's attributes. */
+    readonly valueOrValues: AttributeValue | readonly AttributeValue[],
+    readonly childOrChildren: VChild | readonly VChild[],
   ) {}
 
   get shape(): Shape {
     return this.head.shape as Shape;
   }
 
-  get values(): readonly Value[] {
+  get values(): readonly AttributeValue[] {
     return toArray(this.valueOrValues);
   }
 
-  get children(): readonly Content[] {
+  get children(): readonly VChild[] {
     return toArray(this.childOrChildren);
   }
 }
@@ -50,7 +50,7 @@ export class VGroup {
     readonly key: Key | undefined,
     readonly flags: number,
     readonly head: Head,
-    readonly children: readonly Content[],
+    readonly children: readonly VChild[],
   ) {}
 }
 
@@ -73,7 +73,7 @@ export function isVNode(value: unknown): value is VNode {
   return value instanceof VElement || value instanceof VGroup || value instanceof VComponent;
 }
 
-export function keyOf(content: Content): Key | undefined {
+export function keyOf(content: VChild): Key | undefined {
   return typeof content === "object" ? (content as VNode | null)?.key : undefined;
 }
 
@@ -91,8 +91,57 @@ export class Raw {
   }
 }
 
-/** Writes markup or script text unescaped. Never pass it text that a user could have influenced. */
+/**
+ * Marks markup or script text as trusted, so that it is not escaped. Never pass it text that a user could have
+ * influenced.
+ *
+ * @example
+ * ```tsx
+ * import { raw } from "rxxxt";
+ *
+ * export const Footer = () => <footer>{raw("&copy; <b>Acme</b>")}</footer>;
+ * ```
+ */
 export function raw(html: string): Raw {
   if (typeof html !== "string") throw new UsageError(`raw() takes a string, and got ${describe(html)}.`);
   return new Raw(html);
+}
+
+/** A component's position in a render: the tags, keys and indexes that lead to its parent, and its own index. */
+export interface Placement {
+  readonly scope: string;
+  /** The index matters only if the component has no key. */
+  readonly index: number;
+}
+
+export interface PlacedComponent extends Placement {
+  readonly node: VComponent;
+}
+
+/** Serializes a position. State keys are derived from the result, so it must never change. */
+export function placeOf({ scope, index }: Placement, key: Key | undefined): string {
+  return scope + (key === undefined ? index : typeof key === "number" ? `#${key}` : `"${key.length}:${key}`);
+}
+
+/** Lists the components in a render, in document order. */
+export function componentsIn(content: VChild): PlacedComponent[] {
+  const found: PlacedComponent[] = [];
+  collect(content, "", 0, found);
+  return found;
+}
+
+function collect(content: VChild, scope: string, index: number, found: PlacedComponent[]): void {
+  if (content instanceof VComponent) {
+    found.push({ node: content, scope, index });
+    return;
+  }
+  if (!isVNode(content) || !(content.flags & HAS_COMPONENT)) return;
+  const place = placeOf({ scope, index }, content.key);
+  // The diff replaces an element that starts or stops being frozen, so its components remount too.
+  const inside =
+    content instanceof VElement
+      ? `${place}<${content.shape.tag}${content.shape.isFrozen ? "!" : ""}>`
+      : `${place}/`;
+  const { children } = content;
+  for (let child = 0; child < children.length; child++) collect(children[child], inside, child, found);
 }

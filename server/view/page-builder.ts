@@ -5,20 +5,30 @@ import type { IntrinsicTags } from "./jsx-attributes.js";
 import type { Child } from "./nodes.js";
 
 /** HTML that may depend on the app's base path. */
-type Part = (basePath: string) => string;
+type HtmlTemplate = (basePath: string) => string;
 
-/** The document around the app's content. Paths in URLs are relative to the app's base path. */
+/**
+ * Builds the HTML document around the app's content. Paths in URLs are relative to the app's base path.
+ *
+ * @example
+ * ```tsx
+ * import { App, PageBuilder } from "rxxxt";
+ *
+ * const page = new PageBuilder().setTitle("Shop").addStylesheet("/style.css");
+ * export const app = new App(() => <p>Hello</p>, { page });
+ * ```
+ */
 export class PageBuilder {
   /** @internal */
   title = "";
   /** @internal */
   lang = "en";
   /** @internal */
-  readonly head: Part[] = [];
+  readonly head: HtmlTemplate[] = [];
   /** @internal */
-  readonly bodyEnd: Part[] = [];
+  readonly bodyEnd: HtmlTemplate[] = [];
 
-  /** The title of pages that set none with `context.setTitle`. */
+  /** Sets the title of pages that set none with `context.setTitle`. */
   setTitle(title: string): this {
     this.title = String(title);
     return this;
@@ -57,9 +67,9 @@ export class PageBuilder {
   }
 }
 
-function linked(url: string, make: (url: string) => Child): Part {
-  const part: Part = (basePath) => staticHtml(make(withBasePath(url, basePath)), "PageBuilder");
+function linked(url: string, make: (url: string) => Child): HtmlTemplate {
+  const template: HtmlTemplate = (basePath) => staticHtml(make(withBasePath(url, basePath)), "PageBuilder");
   // A bad argument throws here, and not at the first request.
-  const atRoot = part("");
-  return (basePath) => (basePath === "" ? atRoot : part(basePath));
+  const atRoot = template("");
+  return (basePath) => (basePath === "" ? atRoot : template(basePath));
 }

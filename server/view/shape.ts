@@ -1,9 +1,16 @@
-import { hasUnparsedContent, IGNORE_ATTRIBUTE, isTextOnly } from "../../shared/markup.js";
-import { UsageError } from "../util/errors.js";
-import { type Attribute, attributeFor } from "./attributes.js";
-import { codeOf, type Handler, optionsOf, Signature } from "./handler.js";
+import {
+  CONTENT,
+  HANDLER_PREFIX,
+  hasUnparsedContent,
+  IGNORE_ATTRIBUTE,
+  isTextOnly,
+} from "../../shared/markup.js";
+import { isScriptUrl } from "../../shared/urls.js";
+import { describe, UsageError, warn } from "../util/errors.js";
+import { codeOf, type Handler, isHandler, optionsOf, Signature } from "./handler.js";
+import { Raw } from "./nodes.js";
 
-/** Heads with more children than this are made anew each time: their number has no bound. */
+/** Heads with more children than this are not cached, since there is no bound on how many there are. */
 export const MAX_SHARED_COUNT = 16;
 
 /** The structure of an element or a group, in one slot of a tape. Rows and pages share heads. */
@@ -12,14 +19,14 @@ export class Head {
   readonly slots: number;
 
   constructor(
-    /** A fragment or a list has none. */
+    /** A fragment or a list has no shape. */
     readonly shape: Shape | undefined,
-    /** Of its children. */
+    /** The number of its children. */
     readonly count: number,
     readonly isKeyed: boolean,
     /**
-     * A list whose items take events and have no keys: only their position says which is which.
-     * On the page, it starts with a comment that holds its length.
+     * Whether it is a list whose items have handlers but no keys, so that only an index identifies them. In the
+     * DOM, such a list starts with a comment that holds its length.
      */
     readonly hasUnkeyedItems: boolean,
   ) {
@@ -36,7 +43,7 @@ export function groupHead(count: number, isKeyed: boolean, hasUnkeyedItems: bool
   return groupHeads[index];
 }
 
-export type Value = string | Handler;
+export type AttributeValue = string | Handler;
 
 const VOID_TAGS = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
 const TAG_NAME = /^[a-zA-Z][a-zA-Z0-9._-]*$/;
@@ -62,9 +69,12 @@ export class Shape {
   readonly hasHandler: boolean;
   readonly last: Attribute | undefined;
 
-  /** By prop; or, where the last attribute waits for its handler, by that handler's options and code. */
+  /**
+   * The cached transitions to other shapes: by prop name, or by the options and source of the last attribute's
+   * handler.
+   */
   #extensions: Map<string, Shape> | undefined;
-  /** The next row of a list will ask for the same. */
+  /** The last result of `handledBy`, which the next row of a list usually needs too. */
   #latestHandled: Shape | undefined;
   readonly #heads: Head[] = [];
 
@@ -95,7 +105,7 @@ export class Shape {
     return shape;
   }
 
-  /** This shape with one more attribute, for the prop of that name. */
+  /** Returns this shape with one more attribute, for the prop of that name. */
   with(prop: string): Shape {
     const known = this.#extensions?.get(prop);
     if (known) return known;
@@ -106,7 +116,7 @@ export class Shape {
     return this.#extend(prop, [...this.attributes, attribute]);
   }
 
-  /** This shape with the signature of that handler on its last attribute. */
+  /** Returns this shape with the handler's signature on its last attribute. */
   handledBy(handler: Handler): Shape {
     const code = codeOf(handler);
     const options = optionsOf(handler);
@@ -151,4 +161,134 @@ export class Shape {
 function isHtmlInOtherCase(tag: string): boolean {
   const lower = tag.toLowerCase();
   return /^[A-Z]/.test(tag) || isTextOnly(lower) || hasUnparsedContent(lower);
+}
+
+export interface Attribute {
+  /** The attribute's name in the HTML. */
+  readonly name: string;
+  readonly eventType?: string;
+  readonly signature?: Signature;
+  /** How a browser interprets the value, if not as plain text. A flag is an enumerated "true" or "false". */
+  readonly kind?: "markup" | "url" | "flag";
+  /** Turns a prop's value into the attribute's; null omits it. */
+  convert(value: unknown): AttributeValue | null;
+}
+
+/** This prefix marks an `on…` prop whose value is `raw()` script text, which needs a shape of its own. */
+export const INLINE_SCRIPT = "!";
+
+const ALIASES: ReadonlyMap<string, string> = new Map([
+  ["className", "class"],
+  ["htmlFor", "for"],
+]);
+const ATTRIBUTE_NAME = /^[a-zA-Z_:@][\w:@.-]*$/;
+const SPELLS_BOOLEANS = /^(aria-.*|contenteditable|draggable|spellcheck|writingsuggestions|focusable)$/;
+const HOLDS_URL = /^(href|xlink:href|src|action|formaction|data|poster|cite|to|from|by|values)$/;
+const UNITLESS =
+  /^--|(^|-)(opacity|order|flex|grow|shrink|index|weight|zoom|scale|count|ratio|clamp|orphans|widows|columns)$|^(line-height|tab-size|grid-(area|row|column)(-start|-end)?)$/;
+
+export function attributeFor(tag: string, prop: string): Attribute {
+  if (prop === CONTENT) return { name: CONTENT, convert: (value) => rawText(value, `${prop} of <${tag}>`) };
+  const isScript = prop.startsWith(`${INLINE_SCRIPT}on`);
+  const name = ALIASES.get(prop) ?? (isScript ? prop.slice(1) : prop);
+  if (!ATTRIBUTE_NAME.test(name)) {
+    throw new UsageError(
+      `<${tag}> has the attribute name ${JSON.stringify(prop)}, which HTML cannot hold. ` +
+        `Start with a letter, and use letters, digits, "-", "_", ":" and ".".`,
+    );
+  }
+  const lower = name.toLowerCase();
+  const where = `${name} of <${tag}>`;
+  if (isScript || lower === "srcdoc")
+    return { name, kind: "markup", convert: (value) => rawText(value, where) };
+  if (lower.startsWith("on") && name.length > 2) return handlerAttribute(name, where);
+  if (lower === "class") return { name, convert: (value) => classText(value, where) || null };
+  if (lower === "style") return { name, convert: (value) => styleText(value, where) || null };
+  if (SPELLS_BOOLEANS.test(lower)) {
+    return {
+      name,
+      kind: "flag",
+      convert: (value) => (typeof value === "boolean" ? String(value) : plainText(value, where)),
+    };
+  }
+  if (HOLDS_URL.test(lower))
+    return { name, kind: "url", convert: (value) => urlText(value, where, lower === "values") };
+  return { name, convert: (value) => plainText(value, where) };
+}
+
+/** `onclick` and `onClick` mean "click"; `on:myEvent` keeps its capitals. */
+function handlerAttribute(prop: string, where: string): Attribute {
+  const lower = prop.slice(2).toLowerCase();
+  const eventType = prop[2] === ":" ? prop.slice(3) : lower === "doubleclick" ? "dblclick" : lower;
+  return {
+    name: HANDLER_PREFIX + eventType.toLowerCase(),
+    eventType,
+    convert(value: unknown): AttributeValue | null {
+      if (isHandler(value)) return value;
+      if (value === false) return null;
+      throw new UsageError(
+        `${where} is ${describe(value)}. Pass a function, or raw("…") for script that runs in the browser.`,
+      );
+    },
+  };
+}
+
+function rawText(value: unknown, where: string): string {
+  if (value instanceof Raw) return value.html;
+  throw new UsageError(`${where} is read as markup or script. Wrap the value in raw() if you trust it.`);
+}
+
+export function plainText(value: unknown, where: string): string | null {
+  switch (typeof value) {
+    case "string":
+      return value;
+    case "number":
+    case "bigint":
+      return String(value);
+    case "boolean":
+      return value ? "" : null;
+  }
+  if (value instanceof URL) return value.href;
+  throw new UsageError(`${where} is ${describe(value)}. Pass a string, a number or a boolean.`);
+}
+
+function urlText(value: unknown, where: string, isList: boolean): string | null {
+  if (value instanceof Raw) return value.html;
+  const text = plainText(value, where);
+  if (text === null || !(isList ? text.split(";").some(isScriptUrl) : isScriptUrl(text))) return text;
+  // Throwing would let one user's link break the page for everyone who sees it.
+  warn(`${where} was a javascript: URL, and was left out. Use a handler, or raw() if you trust it.`);
+  return null;
+}
+
+function classText(value: unknown, where: string): string {
+  if (!value || value === true) return "";
+  if (typeof value !== "object") return plainText(value, where) ?? "";
+  const names = Array.isArray(value)
+    ? value.map((item) => classText(item, where))
+    : Object.entries(value).map(([name, isOn]) => (isOn ? name : ""));
+  return names.filter(Boolean).join(" ");
+}
+
+function styleText(value: unknown, where: string): string {
+  if (typeof value !== "object" || value === null) return plainText(value, where) ?? "";
+  const declarations: string[] = [];
+  for (const [key, item] of Object.entries(value)) {
+    if (item === null || item === undefined || typeof item === "boolean" || item === "") continue;
+    const name = key.startsWith("--") ? key : key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    if (!/^[\w-]+$/.test(name)) {
+      throw new UsageError(`${where} has ${JSON.stringify(key)}, which is not the name of a CSS property.`);
+    }
+    const unit = typeof item === "number" && item !== 0 && !UNITLESS.test(name) ? "px" : "";
+    const text = plainText(item, `${name} in the ${where}`) + unit;
+    if (isOneCssValue(text)) declarations.push(`${name}:${text}`);
+    else warn(`${name} in the ${where} held more than one CSS value, and was left out.`);
+  }
+  return declarations.join(";");
+}
+
+/** User text in a value must not end its declaration and start another. */
+function isOneCssValue(text: string): boolean {
+  const bare = text.replace(/url\([^"'()\\]*\)|"[^"\\\n\r\f]*"|'[^'\\\n\r\f]*'/g, "");
+  return !/[;{}"'\\]|\/\*/.test(bare);
 }

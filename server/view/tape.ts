@@ -1,6 +1,6 @@
 import { type Hash, hashOf } from "./hash.js";
-import { type Content, type Key, Raw, VComponent, VElement, VGroup } from "./nodes.js";
-import { Head, type Value } from "./shape.js";
+import { type Key, Raw, type VChild, VComponent, VElement, VGroup } from "./nodes.js";
+import { type AttributeValue, Head } from "./shape.js";
 
 /**
  * A tape is all that the server keeps of a render: one flat array, so that elements can die young.
@@ -12,9 +12,9 @@ import { Head, type Value } from "./shape.js";
  *
  * `<li key={7} class="a">x</li>` is `[Head(li, keyed, class, 1 child), 7, "a", "x"]`.
  */
-export type Tape = (null | Key | Raw | View | Head | Value)[];
+export type Tape = (null | Key | Raw | View | Head | AttributeValue)[];
 
-/** Nothing is ever written to it. */
+/** Views share this tape until their first render. It is never written to. */
 export const BLANK_TAPE: Tape = [null];
 const NO_VIEWS: readonly View[] = [];
 
@@ -23,20 +23,20 @@ export class View {
   tape: Tape = BLANK_TAPE;
   /** How many nodes it puts into its parent element. */
   width = 0;
-  /** A render that is not on the tape yet. */
-  next: Content | undefined;
+  /** The pending render, which is not on the tape yet. */
+  next: VChild | undefined;
   /** The views of the components in its latest render, in document order. */
   embedded: readonly View[] = NO_VIEWS;
-  /** True while it, or a view below it, has a `next`. */
+  /** Whether this view or a descendant has a pending render. */
   isStale = false;
 
   constructor(
-    /** The same in every process that renders this page. */
+    /** The id is the same in every process that renders this page. */
     readonly id: string,
     readonly key?: Key,
   ) {}
 
-  /** What the places in its render start from. */
+  /** The hash from which the places in its render are derived. */
   get origin(): Hash {
     return hashOf(this.id);
   }
@@ -48,7 +48,7 @@ export function keyAt(tape: Tape, at: number): Key | undefined {
   return head instanceof View ? head.key : undefined;
 }
 
-/** Where the values of an element's attributes start. */
+/** Returns the slot where an element's attribute values start. */
 export const valuesAt = (head: Head, at: number): number => (head.isKeyed ? at + 2 : at + 1);
 
 export const childrenAt = (head: Head, at: number): number => at + 1 + head.slots;
@@ -76,7 +76,7 @@ export function widthOf(tape: Tape, at: number): number {
   return width;
 }
 
-/** Roughly what a view and those below it hold of the heap. */
+/** Estimates the heap size of a view and its descendants. */
 export function estimateViewBytes({ tape, embedded }: View): number {
   let bytes = 512 + 20 * tape.length;
   for (let at = 0; at < tape.length; at++) {
@@ -92,11 +92,11 @@ export function estimateViewBytes({ tape, embedded }: View): number {
 export const listMark = (place: Hash, length: number): string =>
   `${place.name().slice(0, 4).replaceAll("-", "_")}:${length}`;
 
-/** Writes one view's render onto a tape. Until the structure changes, that is the old one. */
+/** Writes one view's render onto a tape. It overwrites the old tape in place until the structure changes. */
 export class Recorder {
   tape: Tape;
   length = 0;
-  /** How many of the render's components it has passed. */
+  /** How many of the render's components have been recorded. */
   taken = 0;
   readonly #view: View;
 
@@ -110,12 +110,12 @@ export class Recorder {
     return this.#view.embedded[this.taken];
   }
 
-  /** To be called before anything is written that does not take the very slots of what it replaces. */
+  /** Switches to a new tape (copy on write). Call it before a write that does not fit the old entry's slots. */
   diverge(): void {
     if (this.tape === this.#view.tape) this.tape = this.tape.slice(0, this.length);
   }
 
-  /** Takes over slots of the old tape. */
+  /** Copies slots from the old tape. */
   copy(start: number, end: number): void {
     const old = this.#view.tape;
     if (this.tape === old) this.length = end;
@@ -132,24 +132,24 @@ export class Recorder {
     return view;
   }
 
-  /** All slots of an element or a group that come before its children. */
+  /** Writes the slots of an element or a group that precede its children. */
   head(node: VElement | VGroup): void {
     this.put(node.head);
     if (node.key !== undefined) this.put(node.key);
     if (!(node instanceof VElement)) return;
     const values = node.valueOrValues;
     if (Array.isArray(values)) for (let index = 0; index < values.length; index++) this.put(values[index]);
-    else this.put(values as Value);
+    else this.put(values as AttributeValue);
   }
 
-  entry(content: Content): void {
+  entry(content: VChild): void {
     if (typeof content === "string") this.put(content);
     else if (content instanceof VElement || content instanceof VGroup) {
       this.head(content);
       const children = content instanceof VElement ? content.childOrChildren : content.children;
       if (Array.isArray(children))
         for (let index = 0; index < children.length; index++) this.entry(children[index]);
-      else this.entry(children as Content);
+      else this.entry(children as VChild);
     } else if (content instanceof VComponent) record(this.takeView());
     else this.put(content);
   }
@@ -158,22 +158,22 @@ export class Recorder {
     const view = this.#view;
     // A copy has no spare capacity.
     if (this.tape !== view.tape) view.tape = this.tape.slice();
-    settle(view);
+    markRecorded(view);
   }
 }
 
-export function settle(view: View): void {
+export function markRecorded(view: View): void {
   view.width = widthOf(view.tape, 0);
   view.next = undefined;
   view.isStale = false;
 }
 
-/** Takes over the waiting renders of a view and of those below it, without comparing. */
+/** Records the pending renders of a view and its descendants, without a diff. */
 export function record(view: View): void {
   if (!view.isStale) return;
   if (view.next === undefined) {
     view.embedded.forEach(record);
-    settle(view);
+    markRecorded(view);
     return;
   }
   const recorder = new Recorder(view);

@@ -2,14 +2,14 @@ import fc from "fast-check";
 import { Fragment, h } from "rxxxt";
 import { expect, test } from "vitest";
 import { diff } from "../../server/view/diff.js";
-import { toContent } from "../../server/view/element.js";
+import { normalizeChild } from "../../server/view/element.js";
 import { findHandler } from "../../server/view/find-handler.js";
 import { toHtml } from "../../server/view/html.js";
 import { View } from "../../server/view/tape.js";
 import { INSERT, MOVE, REMOVE, SET_ATTRIBUTE, SET_TEXT } from "../../shared/protocol.js";
 
 function show(view, child) {
-  Object.assign(view, { next: toContent(child), isStale: true });
+  Object.assign(view, { next: normalizeChild(child), isStale: true });
   return diff(view).ops;
 }
 

@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import fc from "fast-check";
 import { jwtVerify } from "jose";
 import { expect, test, vi } from "vitest";
-import { Encoding } from "../../server/state/encoding.js";
+import { IncrementalEncoder } from "../../server/state/encoding.js";
 import { copyValue, decodeValue, encodeValue } from "../../server/state/values.js";
 import { Hs256, SignedToken } from "../../server/token/jwt.js";
 import { SECRET } from "../support/serve.js";
@@ -39,7 +39,7 @@ test("after any change in place, a large value is encoded as it would be afresh"
     fc.property(fc.integer({ min: 25, max: 100 }), fc.boolean(), edits, (length, isNested, steps) => {
       const rows = makeRows(length);
       const state = isNested ? { page: 1, table: { rows } } : rows;
-      const encoding = new Encoding();
+      const encoding = new IncrementalEncoder();
       encoding.encode(state, "State");
       for (const [edit, at, given] of steps) {
         edit(rows, at % rows.length, given);
@@ -52,7 +52,7 @@ test("after any change in place, a large value is encoded as it would be afresh"
 
 test("one changed row of 10,000 writes the JSON of its neighbours alone", () => {
   const rows = makeRows(10_000);
-  const encoding = new Encoding();
+  const encoding = new IncrementalEncoder();
   encoding.encode(rows, "Table.rows");
   const stringify = vi.spyOn(JSON, "stringify");
   rows[5000].id = -1;
@@ -62,7 +62,7 @@ test("one changed row of 10,000 writes the JSON of its neighbours alone", () => 
 
 test("what cannot be stored is named from the top, also the second time", () => {
   const rows = makeRows(100);
-  const encoding = new Encoding();
+  const encoding = new IncrementalEncoder();
   const text = encoding.encode(rows, "Table.rows");
   for (const [bad, message] of [
     [() => {}, "Table.rows holds a function at [70].id"],
