@@ -257,7 +257,7 @@ function stopRendering(instance: Instance): void {
   instance.embedded.forEach(stopRendering);
 }
 
-/** Tracks the unmounts in pending. */
+/** Tracks the unmounts in progress. */
 class PendingUnmounts {
   #running: Set<Promise<void>> | undefined;
 

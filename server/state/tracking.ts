@@ -9,7 +9,7 @@ export interface Subscriber {
   invalidate(): void;
 }
 
-/** A render or a lifecycle hook in pending. */
+/** A render or a lifecycle hook in progress. */
 export interface TrackingContext {
   /** It is cleared at the end, since timers and promises keep their async context for ever. */
   subscriber: Subscriber | undefined;
@@ -55,7 +55,7 @@ export class RenderDependency {
   /** The subscribers from `context.subscribe`, which are notified even if they did not read it. */
   #explicitSubscribers: Set<Subscriber> | undefined;
 
-  /** Subscribes the render in pending, if there is one. */
+  /** Subscribes the render in progress, if there is one. */
   track(): void {
     const tracking = trackingContexts.getStore();
     if (tracking?.isRender && tracking.subscriber) this.add(tracking.subscriber);
