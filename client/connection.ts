@@ -1,4 +1,6 @@
 import type { Boot, PageEvent, Patch, ServerMessage, SessionCursor } from "../shared/protocol.js";
+import type { Status } from "./api.js";
+import { announce, announceError } from "./emitter.js";
 import {
   dropSuperseded,
   hasUnanswered,
@@ -8,72 +10,88 @@ import {
   sendAgainAfter,
   takeBatch,
 } from "./outbox.js";
-import type { Page } from "./page.js";
-import { announceRefusal, post, probe, setCookies } from "./post.js";
+import type { LivePage } from "./page.js";
+import { announceRejection, post, probe, setCookies } from "./post.js";
 import { Retry } from "./retry.js";
-import { FOR_GOOD, Socket, TO_RETURN } from "./socket.js";
-import { reloadOnce, setStatus } from "./status.js";
-import { listenToOtherTabs, tellOtherTabs } from "./tabs.js";
+import { CLOSE_NORMAL, CLOSE_RESUMABLE, Socket } from "./socket.js";
 
 /** A socket that lasted this long was a success, and the next failure starts the backoff anew. */
-const STEADY = 5000;
+const STABLE_SOCKET_MS = 5000;
 /** Sockets in a row that may fail, though the server answers, before HTTP takes over. */
-const SOCKET_TRIES = 3;
+const MAX_SOCKET_TRIES = 3;
+
+/**
+ * In "leaving", the browser is loading another page. A new event or a ping shows that it stayed after all.
+ * "ended" is final: the server has asked for a reload.
+ */
+type Phase = "active" | "leaving" | "ended";
+
+/** How events travel. Each row names the changes that lead to another route. */
+const ROUTES: Record<Route, Partial<Record<RouteChange, Route>>> = {
+  // Events go over the WebSocket, or wait for it to open.
+  socket: { httpUp: "fallback", socketUnwanted: "probing" },
+  // Events go by POST while the WebSocket is retried.
+  fallback: { httpDown: "socket", socketUnwanted: "http" },
+  // Events go by POST, and the page needs no WebSocket.
+  http: { httpDown: "probing", socketWanted: "fallback" },
+  // The page needs no WebSocket. Events wait until a probe succeeds, or the last WebSocket has drained.
+  probing: { httpUp: "http", socketWanted: "socket" },
+};
+type Route = "socket" | "fallback" | "http" | "probing";
+type RouteChange = "httpUp" | "httpDown" | "socketWanted" | "socketUnwanted";
 
 /** Chooses the way to the server: a socket where one opens, and HTTP where not. */
 export class Connection {
-  readonly #page: Page;
+  readonly #page: LivePage;
   readonly #boot: Boot;
-  readonly #place: SessionCursor;
+  readonly #cursor: SessionCursor;
   readonly #retry = new Retry();
-  #wantsSocket: boolean;
+  #phase: Phase = "active";
+  #route: Route;
   #socket: Socket | undefined;
   /** A new page falls back at once. */
   #socketTries = 1;
-  #usesHttp = false;
   /** Set while a post of events runs. */
   #posting: AbortController | undefined;
   #posts = 0;
   /** The page may have loads to finish. They are worth a post, and give way to any event. */
-  #isLoading: boolean | undefined;
-  /** The browser is loading another page. Only a new event, or a session that lives on, shows that it did not. */
-  #isLeaving = false;
-  #isOver = false;
+  #hasPendingLoads: boolean | undefined;
+  /** The server has answered this page at least once, so a reload cannot be part of a loop. */
   #hasWorked = false;
   /** Messages are applied in order, and one may have to wait for its cookies. */
   #inbox: Promise<unknown> = Promise.resolve();
 
-  constructor(page: Page, boot: Boot) {
+  constructor(page: LivePage, boot: Boot) {
     this.#page = page;
     this.#boot = boot;
-    this.#place = {
+    this.#cursor = {
       claim: crypto.getRandomValues(new Uint32Array(4)).join(),
       session: boot.session,
       seen: 0,
     };
-    this.#wantsSocket = boot.patch.socket === true;
-    this.#isLoading = boot.patch.loading;
+    this.#route = boot.patch.socket ? "socket" : "probing";
+    this.#hasPendingLoads = boot.patch.loading;
   }
 
   start(): void {
     const checkAccess = (): void => void this.#checkAccess();
-    openOutbox(this.#boot.eventBytes, () => (this.#isLeaving ? this.#connect() : this.#pump()));
+    openOutbox(this.#boot.eventBytes, () => (this.#phase === "leaving" ? this.#connect() : this.#pump()));
     addEventListener("online", () => {
       this.#retry.failures = 0;
-      if (!this.#socket?.welcome) this.#socket?.drop(TO_RETURN);
+      if (!this.#socket?.welcome) this.#socket?.drop(CLOSE_RESUMABLE);
       this.#connect();
     });
     // Events wait from now on, and are not sent into a dead link. A server on this machine answers the next try.
     addEventListener("offline", () => {
-      this.#usesHttp = false;
-      this.#socket?.drop(TO_RETURN);
+      this.#changeRoute("httpDown");
+      this.#socket?.drop(CLOSE_RESUMABLE);
       this.#connect();
     });
     addEventListener("pageshow", ({ persisted }) => persisted && this.#connect());
     // An open socket would keep the page out of the back-forward cache.
     addEventListener("pagehide", () => {
-      this.#isLeaving = true;
-      this.#socket?.drop(FOR_GOOD);
+      this.#enter("leaving");
+      this.#socket?.drop(CLOSE_NORMAL);
     });
     document.addEventListener("visibilitychange", () => document.hidden || checkAccess());
     listenToOtherTabs(checkAccess);
@@ -84,83 +102,38 @@ export class Connection {
     else this.#useHttp();
   }
 
-  /** Sends whatever can be sent now. */
-  #pump(): void {
-    const page = this.#page;
-    const socket = this.#socket;
-    if (this.#isOver) return;
-    if (this.#posting) {
-      if (dropSuperseded() || (this.#isLoading && hasWaiting() && !hasUnanswered())) this.#posting.abort();
-    } else if (socket?.isOpen) {
-      if (!socket.welcome || hasUnanswered() || (this.#wantsSocket && !socket.isStale)) socket.pump();
-      else if (this.#wantsSocket) socket.drop(TO_RETURN);
-      else {
-        socket.drop(FOR_GOOD);
-        this.#useHttp();
-      }
-    } else if (this.#usesHttp && !this.#isLeaving) {
-      const events = takeBatch();
-      const isTokenOld = Date.now() - page.token.changedAt > this.#boot.renewAfter * 1000;
-      if (events.length > 0 || page.needsResync || isTokenOld || this.#isLoading) void this.#post(events);
-    }
-  }
-
-  async #post(events: PageEvent[]): Promise<void> {
-    const page = this.#page;
-    this.#posting = new AbortController();
-    const { signal } = this.#posting;
-    this.#place.session = undefined;
-    await post(
-      page.navigation.shown,
-      { type: "post", ...page.resume(), events, claim: this.#place.claim, serial: ++this.#posts },
-      (message) => this.#receive(message),
-      signal,
-    ).catch((error) => {
-      if (signal.aborted) return;
-      announceRefusal(error);
-      this.#usesHttp = false;
-    });
-    await this.#inbox;
-    this.#posting = undefined;
-    // A reply that came to its end has finished the loads.
-    this.#isLoading &&= signal.aborted || !this.#usesHttp;
-    if (this.#isOver) return;
-    loseUnanswered();
-    if (!this.#usesHttp) this.#retryLater();
-    else if (!this.#wantsSocket) this.#retry.failures = 0;
-    this.#pump();
-  }
+  // Connecting
 
   #connect(): void {
     this.#retry.cancel();
-    this.#isLeaving = false;
-    if (this.#isOver) return;
+    this.#enter("active");
+    if (this.#phase === "ended") return;
     if (this.#wantsSocket) {
-      this.#socket ??= new Socket(this.#page, this.#place, this.#boot, {
+      this.#socket ??= new Socket(this.#page, this.#cursor, this.#boot, {
         open: () => this.#pump(),
-        slow: () => this.#findRoute(SOCKET_TRIES),
+        slow: () => this.#chooseRoute(MAX_SOCKET_TRIES),
         message: (message) => this.#receive(message),
-        end: () => this.#inOrder(() => this.#afterSocket()),
+        end: () => this.#inOrder(() => this.#onSocketEnd()),
       });
-    } else if (!this.#usesHttp) void this.#findRoute(0);
+    } else if (this.#route === "probing") void this.#chooseRoute(0);
     this.#pump();
   }
 
-  #afterSocket(): void {
+  #onSocketEnd(): void {
     const welcome = this.#socket?.welcome;
     this.#socket = undefined;
-    if (this.#isLeaving) return;
-    if (welcome && Date.now() - welcome.at > STEADY) this.#retry.failures = 0;
+    if (this.#phase !== "active") return;
+    if (welcome && Date.now() - welcome.at > STABLE_SOCKET_MS) this.#retry.failures = 0;
     if (welcome || this.#usesHttp) this.#retryLater();
-    else void this.#findRoute(1);
+    else void this.#chooseRoute(1);
     this.#pump();
   }
 
   /** A browser does not say why a socket failed. A probe finds out whether the server is there. */
-  async #findRoute(failedSockets: number): Promise<void> {
+  async #chooseRoute(failedSockets: number): Promise<void> {
     const stamp = await this.#probe();
-    if (this.#isOver || this.#isLeaving || this.#socket?.isOpen) return;
-    this.#socketTries = stamp ? this.#socketTries - failedSockets : SOCKET_TRIES;
+    if (this.#phase !== "active" || this.#socket?.isOpen) return;
+    this.#socketTries = stamp ? this.#socketTries - failedSockets : MAX_SOCKET_TRIES;
     if (!stamp) setStatus("offline");
     // The server may have come back between the socket and the probe.
     else if (this.#wantsSocket && this.#socketTries > 0) return this.#connect();
@@ -170,7 +143,7 @@ export class Connection {
 
   /** A socket knows only the cookies of its handshake, and so would miss a logout in another tab. */
   async #checkAccess(): Promise<void> {
-    if (this.#isLeaving) return;
+    if (this.#phase !== "active") return;
     this.#connect();
     const stamp = await this.#probe();
     const socket = this.#socket;
@@ -183,57 +156,110 @@ export class Connection {
     const url = this.#page.navigation.shown;
     const answer = await probe(url, this.#retry.failures === 0);
     await this.#inbox;
-    const isCurrent = url === this.#page.navigation.shown && !this.#isLeaving;
+    const isCurrent = url === this.#page.navigation.shown && this.#phase === "active";
     if (answer?.type === "reload" && isCurrent) await this.#handle(answer);
     return answer?.type === "ready" ? answer.stamp : undefined;
   }
 
   #useHttp(): void {
     if (!this.#usesHttp) loseUnanswered();
-    this.#usesHttp = true;
+    this.#changeRoute("httpUp");
     setStatus("connected");
     queueMicrotask(() => this.#pump());
   }
 
   #retryLater(): void {
-    if (this.#isOver || this.#isLeaving || (this.#usesHttp && !this.#wantsSocket)) return;
+    if (this.#phase !== "active" || this.#route === "http") return;
     if (!this.#usesHttp && document.documentElement.dataset.rxxxt !== "offline") setStatus("connecting");
     this.#retry.later(() => this.#connect(), this.#usesHttp ? 60_000 : 5000);
+  }
+
+  // Sending
+
+  /** Sends whatever can be sent now. */
+  #pump(): void {
+    const page = this.#page;
+    const socket = this.#socket;
+    if (this.#phase === "ended") return;
+    if (this.#posting) {
+      if (dropSuperseded() || (this.#hasPendingLoads && hasWaiting() && !hasUnanswered()))
+        this.#posting.abort();
+    } else if (socket?.isOpen) {
+      if (!socket.welcome || hasUnanswered() || (this.#wantsSocket && !socket.isStale)) socket.pump();
+      else if (this.#wantsSocket) socket.drop(CLOSE_RESUMABLE);
+      else {
+        socket.drop(CLOSE_NORMAL);
+        this.#useHttp();
+      }
+    } else if (this.#usesHttp && this.#phase === "active") {
+      const events = takeBatch();
+      const isTokenOld = Date.now() - page.token.changedAt > this.#boot.renewAfter * 1000;
+      if (events.length > 0 || page.needsResync || isTokenOld || this.#hasPendingLoads)
+        void this.#post(events);
+    }
+  }
+
+  async #post(events: PageEvent[]): Promise<void> {
+    const page = this.#page;
+    this.#posting = new AbortController();
+    const { signal } = this.#posting;
+    this.#cursor.session = undefined;
+    await post(
+      page.navigation.shown,
+      { type: "post", ...page.resume(), events, claim: this.#cursor.claim, serial: ++this.#posts },
+      (message) => this.#receive(message),
+      signal,
+    ).catch((error) => {
+      if (signal.aborted) return;
+      announceRejection(error);
+      this.#changeRoute("httpDown");
+    });
+    await this.#inbox;
+    this.#posting = undefined;
+    // A reply that came to its end has finished the loads.
+    this.#hasPendingLoads &&= signal.aborted || !this.#usesHttp;
+    if (this.#phase === "ended") return;
+    loseUnanswered();
+    if (!this.#usesHttp) this.#retryLater();
+    else if (this.#route === "http") this.#retry.failures = 0;
+    this.#pump();
+  }
+
+  // Receiving
+
+  #receive(message: ServerMessage): void {
+    this.#inOrder(() => this.#handle(message));
   }
 
   #inOrder(run: () => unknown): void {
     this.#inbox = this.#inbox.then(run).catch(reportError);
   }
 
-  #receive(message: ServerMessage): void {
-    this.#inOrder(() => this.#handle(message));
-  }
-
   async #handle(message: ServerMessage): Promise<void> {
     const socket = this.#socket;
-    if (this.#isOver) return;
+    if (this.#phase === "ended") return;
     if (!message.type) await this.#applyPatch(message);
-    else if (message.type === "ping") this.#isLeaving = false;
+    else if (message.type === "ping") this.#enter("active");
     else if (message.type === "reload") {
-      this.#isOver = true;
+      this.#enter("ended");
       reloadOnce(message.reason, this.#hasWorked);
     } else if (message.type === "bye") {
       // A process that is closing takes nothing more.
-      if (socket?.welcome) socket.drop(FOR_GOOD);
+      if (socket?.welcome) socket.drop(CLOSE_NORMAL);
       if (message.received > 0 || socket?.welcome) this.#retry.failures = 0;
-      this.#usesHttp &&= this.#isLeaving;
+      if (this.#phase === "active") this.#changeRoute("httpDown");
       sendAgainAfter(message.received);
     } else if (message.type === "welcome" && socket) {
       if (message.continued) sendAgainAfter(0);
       else {
-        this.#place.seen = 0;
+        this.#cursor.seen = 0;
         loseUnanswered();
       }
       socket.welcome = { at: Date.now(), stamp: message.stamp };
-      this.#place.session = message.session;
-      this.#hasWorked = this.#isLoading = true;
-      this.#usesHttp = false;
-      this.#socketTries = SOCKET_TRIES;
+      this.#cursor.session = message.session;
+      this.#hasWorked = this.#hasPendingLoads = true;
+      this.#changeRoute("httpDown");
+      this.#socketTries = MAX_SOCKET_TRIES;
       setStatus("connected");
     }
     this.#pump();
@@ -246,14 +272,72 @@ export class Connection {
       if (hasUnanswered()) tellOtherTabs();
     }
     // A handshake that began before this HTTP reply has the old URL and the old cookies.
-    if ((patch.cookies || patch.url) && this.#posting) this.#socket?.drop(TO_RETURN);
-    this.#place.seen = patch.n;
+    if ((patch.cookies || patch.url) && this.#posting) this.#socket?.drop(CLOSE_RESUMABLE);
+    this.#cursor.seen = patch.n;
     this.#hasWorked = true;
     await this.#page.apply(patch).catch(reportError);
-    if (this.#posting) this.#isLoading = patch.loading;
-    if (patch.load) this.#isLeaving = true;
+    if (this.#posting) this.#hasPendingLoads = patch.loading;
+    if (patch.load) this.#enter("leaving");
     if (patch.socket === undefined) return;
-    this.#wantsSocket = patch.socket;
+    this.#changeRoute(patch.socket ? "socketWanted" : "socketUnwanted");
     if (patch.socket && !patch.load) this.#connect();
   }
+
+  // State
+
+  #enter(phase: Phase): void {
+    if (this.#phase !== "ended") this.#phase = phase;
+  }
+
+  #changeRoute(change: RouteChange): void {
+    this.#route = ROUTES[this.#route][change] ?? this.#route;
+  }
+
+  get #wantsSocket(): boolean {
+    return this.#route === "socket" || this.#route === "fallback";
+  }
+
+  get #usesHttp(): boolean {
+    return this.#route === "http" || this.#route === "fallback";
+  }
+}
+
+function setStatus(status: Status): void {
+  const { dataset } = document.documentElement;
+  if (dataset.rxxxt === status) return;
+  dataset.rxxxt = status;
+  announce("rxxxt:status", { status });
+}
+
+/** A reload that is asked for this soon after the last, before anything has worked, would only repeat itself. */
+const RELOAD_LOOP_MS = 10_000;
+
+/** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
+function reloadOnce(reason: string, hasWorked: boolean): void {
+  if (!hasWorked && Date.now() - history.state?.rxxxtReload < RELOAD_LOOP_MS) {
+    setStatus("offline");
+    announceError(`The page cannot go on, even after a reload. ${reason}`);
+    return;
+  }
+  history.replaceState({ ...history.state, rxxxtReload: Date.now() }, "");
+  location.reload();
+}
+
+let channel: BroadcastChannel | undefined;
+
+/** This tab may have changed the cookies that all tabs share. */
+const tellOtherTabs = (): void => channel?.postMessage(0);
+
+function listenToOtherTabs(onChange: () => void): void {
+  const open = (): void => {
+    channel ??= new BroadcastChannel("rxxxt");
+    channel.onmessage = onChange;
+  };
+  open();
+  addEventListener("pageshow", open);
+  // A message would throw the page out of the back-forward cache.
+  addEventListener("pagehide", () => {
+    channel?.close();
+    channel = undefined;
+  });
 }

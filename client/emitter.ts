@@ -13,7 +13,7 @@ export function off(name: string, listener: Listener): void {
 }
 
 /** The user's code must not break the runtime, nor keep the next listener from running. */
-export function guarded(run: () => void): void {
+export function runGuarded(run: () => void): void {
   try {
     run();
   } catch (error) {
@@ -22,7 +22,7 @@ export function guarded(run: () => void): void {
 }
 
 export function emit(name: string, data: unknown): void {
-  for (const listener of [...(listeners.get(name) ?? [])]) guarded(() => listener(data as never));
+  for (const listener of [...(listeners.get(name) ?? [])]) runGuarded(() => listener(data as never));
 }
 
 /** Returns false if a listener cancelled it. */

@@ -1,5 +1,8 @@
+import type { BrowserOptions } from "../shared/protocol.js";
 import { on } from "./emitter.js";
-import { options } from "./options.js";
+
+/** The app's settings. They are filled in as the runtime starts. */
+export const options: BrowserOptions = {};
 
 // With :where(), any rule of the page's own wins. The delays keep both out of sight for a short wait.
 const STYLE =
@@ -19,7 +22,7 @@ function toggle(tag: string, role: string, text: string | false): void {
     shown.get(tag)?.remove();
     shown.delete(tag);
   } else if (!shown.has(tag)) {
-    // A constructed sheet, since a strict Content-Security-Policy forbids a style element.
+    // A constructed sheet, since a strict RenderedTree-Security-Policy forbids a style element.
     if (!sheet) {
       sheet = new CSSStyleSheet();
       sheet.replaceSync(STYLE);

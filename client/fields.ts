@@ -1,20 +1,121 @@
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
-import { dropSubmittedText, type Field, groupOf, isCheckable, isField, showServerValue } from "./controls.js";
-import { type ElementMirror, selectAround } from "./mirror.js";
+import { type ElementMirror, mirrorOf, parseIn, selectAround } from "./mirror.js";
+
+export type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
+
+export const isField = (target: unknown): target is Field =>
+  target instanceof HTMLInputElement ||
+  target instanceof HTMLSelectElement ||
+  target instanceof HTMLTextAreaElement;
+
+export const isCheckable = (target: unknown): target is HTMLInputElement & { type: "checkbox" | "radio" } =>
+  target instanceof HTMLInputElement && (target.type === "checkbox" || target.type === "radio");
+
+const allFields = (): Field[] => [...document.querySelectorAll<Field>("input,select,textarea")];
+
+export const fieldsOf = (form: Element): Field[] => allFields().filter((field) => field.form === form);
+
+/** The fields that change together with this one: a radio's group, or itself alone. */
+function groupOf(field: Field): Field[] {
+  if (field.type !== "radio" || !field.name) return [field];
+  return allFields().filter(
+    ({ type, name, form }) => type === "radio" && name === field.name && form === field.form,
+  );
+}
+
+/** All that the user can change of a field, for comparing. */
+function stateOf(field: Field): string {
+  if (field instanceof HTMLSelectElement) return [...field.selectedOptions].map(({ index }) => index).join();
+  return isCheckable(field) ? String(field.checked) : field.value;
+}
+
+/** Makes a field that is the server's show the server's value. With `isForced`, any field. */
+function showServerValue(field: Field, isForced: boolean): void {
+  const attributes = mirrorOf(field)?.attributes;
+  if (!attributes) return;
+  const bound = attributes.get(BOUND_ATTRIBUTE);
+  if (field instanceof HTMLSelectElement)
+    showSelection(field, bound ? JSON.parse(bound) : isForced ? [] : undefined);
+  else if (bound === undefined && !isForced) return;
+  else if (isCheckable(field)) field.checked = attributes.has("checked");
+  else showText(field, attributes.get(field instanceof HTMLInputElement ? "value" : CONTENT) ?? "");
+}
+
+function showSelection(select: HTMLSelectElement, values: string[] | undefined): void {
+  const options = [...select.options];
+  const isWanted = (option: HTMLOptionElement): boolean | undefined => {
+    const attributes = mirrorOf(option)?.attributes;
+    return (
+      values?.includes(option.value) ??
+      (attributes?.has(BOUND_ATTRIBUTE) ? attributes.has("selected") : undefined)
+    );
+  };
+  // With none wanted, a single select shows its first, as it does after a page load.
+  const isServers = options.some((option) => isWanted(option) !== undefined);
+  const single =
+    select.multiple || !isServers
+      ? undefined
+      : (options.findLast(isWanted) ??
+        (select.size > 1 ? undefined : options.find(({ disabled }) => !disabled)));
+  for (const option of single ? [single] : options) {
+    const selected = single !== undefined || isWanted(option);
+    if (selected !== undefined && option.selected !== selected) option.selected = selected;
+  }
+}
+
+function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string): void {
+  const old = field.value;
+  // The field would drop these itself, and then never equal the server's text.
+  const text =
+    field instanceof HTMLInputElement ? given.replace(/[\r\n]/g, "") : given.replace(/\r\n?/g, "\n");
+  const hasFocus = field === document.activeElement;
+  // "1.50" is on its way to a number, and "-" or half a date has no value yet.
+  const isUnfinished =
+    field.validity.badInput || (field.type === "number" && old !== "" && text !== "" && +old === +text);
+  if (old === text || (hasFocus && isUnfinished)) return;
+
+  const { selectionStart, selectionEnd, selectionDirection } = field;
+  field.value = text;
+  if (!hasFocus || selectionStart === null || selectionEnd === null) return;
+  // The caret stays in front of the text that followed it, if that is still there.
+  const follow = (at: number): number =>
+    text.toLowerCase().endsWith(old.slice(at).toLowerCase()) ? text.length - old.length + at : at;
+  field.setSelectionRange(
+    selectionStart < selectionEnd && !selectionStart ? 0 : follow(selectionStart),
+    follow(selectionEnd),
+    selectionDirection ?? undefined,
+  );
+}
+
+/** The server has emptied a field in which the user has typed on meanwhile. What is new stays. */
+function dropSubmittedText(field: Field, text: string): void {
+  const attributes = mirrorOf(field)?.attributes;
+  const isEmptied = attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
+  if (
+    !isEmptied ||
+    !text ||
+    !field.value.startsWith(text) ||
+    !("setRangeText" in field) ||
+    field.selectionStart === null
+  )
+    return;
+  field.setRangeText("", 0, text.length);
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}
 
 /** The user's latest change to a field, which the server's value must not overwrite before it has seen it. */
 export interface Edit {
   /** The id of the last event before it. */
   after: number;
   /** The id of the event that takes it to the server. Without one, the text stays the user's… */
-  carriedBy?: number;
+  sentWith?: number;
   /** …unless a later event makes the server change the value. */
   isOverruled?: boolean;
 }
 
 const edits = new Map<Field, Edit>();
 /** Fields to be compared with the server's value. True where it has just stopped being the server's. */
-const unsettled = new Map<Field, boolean>();
+const dirtyFields = new Map<Field, boolean>();
 /** What each field held at its last submit or Enter, until that is answered. */
 const submitted = new Map<Field, [edit: Edit, text: string]>();
 let composing: EventTarget | null = null;
@@ -45,7 +146,7 @@ export function watchEdits(): void {
     () => {
       composing = null;
       // Some browsers send the last input event after this one.
-      setTimeout(settleFields);
+      setTimeout(syncFields);
     },
     true,
   );
@@ -59,7 +160,7 @@ export function editOf(field: Field, isSubmit = false): Edit {
   return edit;
 }
 
-export const forgetEdit = (field: Field): boolean => edits.delete(field);
+const forgetEdit = (field: Field): boolean => edits.delete(field);
 
 export function isOwnedByServer({ node, attributes }: ElementMirror, name: string): boolean {
   const live =
@@ -77,7 +178,7 @@ export function isOwnedByServer({ node, attributes }: ElementMirror, name: strin
 export function noteServerChange(element: Element, isReleased = false): void {
   const field = selectAround(element) ?? element;
   if (!isField(field)) return;
-  unsettled.set(field, unsettled.get(field) || (isReleased && field === element));
+  dirtyFields.set(field, dirtyFields.get(field) || (isReleased && field === element));
   for (const member of edits.size > 0 ? groupOf(field) : []) {
     const edit = edits.get(member);
     if (edit && lastEvent > edit.after) edit.isOverruled = true;
@@ -85,23 +186,57 @@ export function noteServerChange(element: Element, isReleased = false): void {
 }
 
 /** Gives every field the server's value, unless the user's last edit of it has yet to be answered. */
-export function settleFields(ack = acknowledged): void {
+export function syncFields(ack = acknowledged): void {
   acknowledged = Math.max(acknowledged, ack);
   for (const [field, [edit, text]] of submitted) {
-    if (field.isConnected && !(edit.carriedBy && edit.carriedBy <= acknowledged)) continue;
+    if (field.isConnected && !(edit.sentWith && edit.sentWith <= acknowledged)) continue;
     submitted.delete(field);
     if (edits.get(field) !== edit && field !== composing) dropSubmittedText(field, text);
   }
-  for (const [field, { after, carriedBy, isOverruled }] of edits) {
-    const isAnswered = carriedBy ? carriedBy <= acknowledged : isOverruled && after < acknowledged;
+  for (const [field, { after, sentWith, isOverruled }] of edits) {
+    const isAnswered = sentWith ? sentWith <= acknowledged : isOverruled && after < acknowledged;
     if (field.isConnected && (!isAnswered || field === composing)) continue;
     edits.delete(field);
-    for (const member of groupOf(field)) unsettled.set(member, unsettled.get(member) ?? false);
+    for (const member of groupOf(field)) dirtyFields.set(member, dirtyFields.get(member) ?? false);
   }
-  for (const [field, isReleased] of unsettled) {
+  for (const [field, isReleased] of dirtyFields) {
     if (field === composing && field.isConnected) continue;
-    unsettled.delete(field);
+    dirtyFields.delete(field);
     if (edits.size === 0 || !groupOf(field).some((member) => edits.has(member)))
       showServerValue(field, isReleased);
   }
+}
+
+/** Tells the field's handlers of a change that came with no events. */
+function replay(field: Field): void {
+  editOf(field);
+  if (field.type === "radio" && !(field as HTMLInputElement).checked) return;
+  for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
+}
+
+/** What the user, or the browser's form restoring, did before the runtime was there. */
+export function replayEarlyEdits(): void {
+  for (const field of allFields()) {
+    const isUntouched = isCheckable(field)
+      ? field.checked === field.defaultChecked
+      : "defaultValue" in field && field.value === field.defaultValue;
+    // A range or a select has a value even where the HTML names none, so it is compared with a fresh copy.
+    if (!isUntouched && stateOf(field) !== stateOf(parseIn(document.body, field.outerHTML) as Field))
+      replay(field);
+  }
+}
+
+export function replayResets(): void {
+  const onReset = ({ target }: Event): void => {
+    for (const field of fieldsOf(target as Element)) {
+      const before = stateOf(field);
+      // Until it is replayed, a patch must not put the old value back.
+      const edit = editOf(field);
+      setTimeout(() => {
+        if (stateOf(field) !== before) replay(field);
+        else if (!edit.sentWith) forgetEdit(field);
+      });
+    }
+  };
+  addEventListener("reset", onReset, true);
 }

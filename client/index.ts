@@ -3,15 +3,14 @@ import { withBasePath } from "../shared/urls.js";
 import type { Hook, Rxxxt } from "./api.js";
 import { Connection } from "./connection.js";
 import { emit, off, on } from "./emitter.js";
-import { showOfflineNotices } from "./feedback.js";
-import { watchEdits } from "./fields.js";
-import { defineHook } from "./hooks.js";
-import { options } from "./options.js";
-import { Page } from "./page.js";
-import { replayEarlyEdits, replayResets } from "./replay.js";
-import { watchScrolling } from "./user-state.js";
+import { defineHook } from "./features/hooks.js";
+import { setFeatureBasePath } from "./features.js";
+import { options, showOfflineNotices } from "./feedback.js";
+import { replayEarlyEdits, replayResets, watchEdits } from "./fields.js";
+import { LivePage, watchScrolling } from "./page.js";
 
-let page: Page | undefined;
+let page: LivePage | undefined;
+let basePath = "";
 /** Plain objects, until the bindings part puts its accessors on them. */
 const stores: Record<string, object> = Object.create(null);
 
@@ -30,7 +29,7 @@ const api: Rxxxt = {
   },
   navigate(url, how): void {
     const go = (): void =>
-      page?.navigation.go(withBasePath(url, options.basePath), how?.replace ? "replace" : "push");
+      page?.navigation.go(withBasePath(url, basePath), how?.replace ? "replace" : "push");
     if (page) go();
     else whenParsed(go);
   },
@@ -47,8 +46,10 @@ function start(): boolean {
   if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
   const { emits = [], ...patch } = boot.patch;
-  Object.assign(options, boot.browser, { basePath: boot.basePath });
-  page = new Page(element, boot);
+  Object.assign(options, boot.browser);
+  basePath = boot.basePath;
+  setFeatureBasePath(basePath);
+  page = new LivePage(element, boot);
   showOfflineNotices();
   watchScrolling();
   watchEdits();

@@ -33,7 +33,7 @@ export interface ElementMirror extends Mirror {
 }
 
 /** The running checksum of what has been read. */
-export interface Reading {
+export interface RunningChecksum {
   checksum: number;
 }
 
@@ -48,13 +48,13 @@ export const isComment = (node: Node): boolean => node instanceof Comment;
 export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
 
 /** A form's fields hide its members of the same name, such as `style`, `closest` and `remove`. */
-const unhidden = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
+const unclobbered = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
   Reflect.get(Object.getPrototypeOf(element), name, element);
 
-export const styleOf = (element: Element): CSSStyleDeclaration => unhidden(element, "style");
+export const styleOf = (element: Element): CSSStyleDeclaration => unclobbered(element, "style");
 
 export const selectAround = (element: Element): HTMLSelectElement | null =>
-  unhidden(element, "closest").call(element, "select") as HTMLSelectElement | null;
+  unclobbered(element, "closest").call(element, "select") as HTMLSelectElement | null;
 
 export function remove(node: Node): void {
   node.parentNode?.removeChild(node);
@@ -71,10 +71,10 @@ export function nodesOf({ node, end }: Mirror): ChildNode[] {
 }
 
 /** Mirrors the nodes from `first` on. */
-export function read(first: ChildNode | null, reading: Reading, end?: Node): Mirror[] {
+export function read(first: ChildNode | null, running: RunningChecksum, end?: Node): Mirror[] {
   const found: Mirror[] = [];
   const step = (size: number): void => {
-    reading.checksum = extendChecksum(reading.checksum, size);
+    running.checksum = extendChecksum(running.checksum, size);
   };
   for (let node = first, next: ChildNode | null; node && node !== end; node = next) {
     next = node.nextSibling;
@@ -97,11 +97,11 @@ export function read(first: ChildNode | null, reading: Reading, end?: Node): Mir
         continue;
       }
       if (node.hasAttribute(IMPLIED_ATTRIBUTE)) {
-        for (const row of read(node.firstChild, reading)) found.push(row);
+        for (const row of read(node.firstChild, running)) found.push(row);
         continue;
       }
       step(CHECKSUM_OPEN);
-      found.push(readElement(node, reading));
+      found.push(readElement(node, running));
       step(CHECKSUM_CLOSE);
     }
   }
@@ -125,7 +125,7 @@ function readRaw(mirror: Mirror, limit: Node | undefined): ChildNode | null {
   return mirror.end?.nextSibling ?? null;
 }
 
-function readElement(node: Element, reading: Reading): ElementMirror {
+function readElement(node: Element, running: RunningChecksum): ElementMirror {
   const tag = node.localName;
   const attributes = new Map(
     node.getAttributeNames().map((name) => [name, node.getAttribute(name) as string]),
@@ -138,18 +138,18 @@ function readElement(node: Element, reading: Reading): ElementMirror {
   } else
     mirror.children = read(
       containerOf(node).firstChild,
-      attributes.has(IGNORE_ATTRIBUTE) ? { checksum: 0 } : reading,
+      attributes.has(IGNORE_ATTRIBUTE) ? { checksum: 0 } : running,
     );
   mirrors.set(node, mirror);
   return mirror;
 }
 
-export function readRoot(start: Node, end: ChildNode, reading: Reading): ElementMirror {
+export function readRoot(start: Node, end: ChildNode, running: RunningChecksum): ElementMirror {
   const root = {
     node: start.parentNode as Element,
     end,
     attributes: new Map(),
-    children: read(start.nextSibling, reading, end),
+    children: read(start.nextSibling, running, end),
   };
   mirrors.set(root.node, root);
   return root;

@@ -3,16 +3,15 @@ import type { HistoryMode } from "../shared/protocol.js";
 import { isUnderBasePath, runsScript } from "../shared/urls.js";
 import { announce } from "./emitter.js";
 import { showProgress } from "./feedback.js";
-import { enqueue, isNavigating } from "./outbox.js";
-import { releaseHeld } from "./pacing.js";
+import { enqueue, flushDebounced, isNavigating } from "./outbox.js";
 
 const UNSAVED = "[data-unsaved]";
 
-type Place = Pick<URL, "pathname" | "search">;
+type PathAndQuery = Pick<URL, "pathname" | "search">;
 
 type Scroll = [left: number, top: number];
 
-const pathAndQuery = ({ pathname, search }: Place): string => pathname + search;
+const pathAndQuery = ({ pathname, search }: PathAndQuery): string => pathname + search;
 
 /** Links, the history and scroll. The URL changes together with the content, when the server has answered. */
 export class Navigation {
@@ -110,8 +109,8 @@ export class Navigation {
     );
   }
 
-  #request(url: Place & Pick<URL, "hash">, mode: HistoryMode, link?: Element): void {
-    releaseHeld();
+  #request(url: PathAndQuery & Pick<URL, "hash">, mode: HistoryMode, link?: Element): void {
+    flushDebounced();
     showProgress(true);
     enqueue({
       type: "navigate",

@@ -1,22 +1,76 @@
-import type { HandlerCall, NavigationCall, PageEvent } from "../shared/protocol.js";
+import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce, announceError } from "./emitter.js";
+import { options } from "./feedback.js";
 import { type Edit, nextEventId } from "./fields.js";
-import { options } from "./options.js";
+
+interface RateLimiter {
+  /** The latest event, while it is held back. */
+  held?: CapturedEvent;
+  timer?: ReturnType<typeof setTimeout>;
+  /** With a throttle: no event leaves before this time. */
+  notBefore: number;
+  /** With a debounce: the burst is over at this time. */
+  quietAt: number;
+}
+
+/** By address. Those that hold an event are in the order of their events. */
+const limiters = new Map<string, RateLimiter>();
+
+/** Sends what is held back, in order: all of it, or as far as one address. */
+export function flushDebounced(last?: string): void {
+  for (const [handlerId, limiter] of limiters) {
+    const { held } = limiter;
+    limiter.held = undefined;
+    if (held) enqueue(held);
+    if (handlerId === last) return;
+  }
+}
+
+/** Debounces and throttles. No event overtakes an earlier one: a submit takes the pending input with it. */
+export function rateLimit(
+  handlerId: string,
+  captured: CapturedEvent,
+  { debounce = 0, throttle = 0 }: ListenerOptions,
+): void {
+  const now = performance.now();
+  // With both, the throttle is the longest that a burst is held back.
+  const state = limiters.get(handlerId) ?? { notBefore: debounce ? now + throttle : 0, quietAt: 0 };
+  limiters.delete(handlerId);
+  limiters.set(handlerId, state);
+  state.held = captured;
+  state.quietAt = now + debounce;
+
+  const check = (): void => {
+    clearTimeout(state.timer);
+    const time = performance.now();
+    const dueAt = debounce ? Math.min(state.quietAt, throttle ? state.notBefore : Infinity) : state.notBefore;
+    if (time < dueAt) state.timer = setTimeout(check, dueAt - time);
+    else if (state.held && throttle && !debounce) {
+      flushDebounced(handlerId);
+      state.notBefore = time + throttle;
+      check();
+    } else {
+      if (state.held) flushDebounced(handlerId);
+      limiters.delete(handlerId);
+    }
+  };
+  check();
+}
 
 /** An event before it has its place in the order. */
-export interface Draft {
+export interface CapturedEvent {
   type: string;
   call: HandlerCall | NavigationCall;
   /** They show `data-pending` until it is answered. */
   elements: Element[];
   edits: Edit[];
   /** It does not cause a message by itself. */
-  waits?: boolean;
+  noTrigger?: boolean;
   /** Called once it is acknowledged, refused or lost, after the patch that says so. */
   onAnswered?(): void;
 }
 
-interface Outgoing extends Draft {
+interface Outgoing extends CapturedEvent {
   event: PageEvent;
   bytes: number;
   isSent?: boolean;
@@ -28,7 +82,7 @@ const PENDING = "data-pending";
 /** Room in a message for what is around its events. */
 const ENVELOPE_BYTES = 128;
 /** With this many waiting, the next input of a field replaces the last. */
-const CROWDED = 100;
+const COALESCE_THRESHOLD = 100;
 
 /** The events that have not been answered, in order. */
 let outgoing: Outgoing[] = [];
@@ -40,52 +94,57 @@ export function openOutbox(eventBytes: number, ready: () => void): void {
   onReady = ready;
 }
 
-const addressOf = ({ call }: Draft): string | undefined => (call as HandlerCall).to;
-const isEdit = (draft: Draft): boolean => /^(input|change)$/.test(draft.type) && draft.edits.length > 0;
+const handlerIdOf = ({ call }: CapturedEvent): string | undefined => (call as HandlerCall).to;
+const isEdit = (captured: CapturedEvent): boolean =>
+  /^(input|change)$/.test(captured.type) && captured.edits.length > 0;
 
-export function enqueue(draft: Draft): void {
+export function enqueue(captured: CapturedEvent): void {
   const id = nextEventId();
   let json: string;
   try {
-    json = JSON.stringify({ ...draft.call, id });
+    json = JSON.stringify({ ...captured.call, id });
   } catch (error) {
-    announceError(`The ${draft.type} event was not sent: its data is not JSON. ${error}`);
-    draft.onAnswered?.();
+    announceError(`The ${captured.type} event was not sent: its data is not JSON. ${error}`);
+    captured.onAnswered?.();
     return;
   }
   const bytes = new TextEncoder().encode(json).length + 1;
   if (bytes > maxBytes) {
     announceError(
-      `The ${draft.type} event was not sent: it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`,
+      `The ${captured.type} event was not sent: it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`,
     );
-    draft.onAnswered?.();
+    captured.onAnswered?.();
     return;
   }
   const last = outgoing.at(-1);
   if (
     last &&
-    outgoing.length >= CROWDED &&
+    outgoing.length >= COALESCE_THRESHOLD &&
     !last.isSent &&
-    draft.type === "input" &&
-    addressOf(last) === addressOf(draft) &&
-    draft.elements[0] === document.activeElement
+    captured.type === "input" &&
+    handlerIdOf(last) === handlerIdOf(captured) &&
+    captured.elements[0] === document.activeElement
   ) {
     outgoing.pop();
   }
-  for (const edit of draft.edits) edit.carriedBy = id;
+  for (const edit of captured.edits) edit.sentWith = id;
   // Parsed again, so that it is sent as it was when it happened.
-  outgoing.push({ ...draft, event: JSON.parse(json), bytes });
-  if (draft.waits) return;
-  if (options.pending !== false) for (const element of draft.elements) element.setAttribute(PENDING, "");
+  outgoing.push({ ...captured, event: JSON.parse(json), bytes });
+  if (captured.noTrigger) return;
+  if (options.pending !== false) for (const element of captured.elements) element.setAttribute(PENDING, "");
   onReady?.();
 }
 
 /** A second submit of the same data, while the first is on its way, is a double click. */
-export function isSubmitting(draft: Draft): boolean {
-  const formOf = ({ call }: Draft): string => JSON.stringify((call as HandlerCall).data?.form);
-  if (draft.type !== "submit" || options.submitLock === false) return false;
-  const last = outgoing.findLast((other) => addressOf(other) === addressOf(draft) || other.edits.length > 0);
-  return last !== undefined && addressOf(last) === addressOf(draft) && formOf(last) === formOf(draft);
+export function isSubmitting(captured: CapturedEvent): boolean {
+  const formOf = ({ call }: CapturedEvent): string => JSON.stringify((call as HandlerCall).data?.form);
+  if (captured.type !== "submit" || options.submitLock === false) return false;
+  const last = outgoing.findLast(
+    (other) => handlerIdOf(other) === handlerIdOf(captured) || other.edits.length > 0,
+  );
+  return (
+    last !== undefined && handlerIdOf(last) === handlerIdOf(captured) && formOf(last) === formOf(captured)
+  );
 }
 
 /** Runs once the server knows whether the user has this element open. An older echo would toggle it for ever. */
@@ -106,7 +165,7 @@ export function takeBatch(): PageEvent[] {
   const unsent = outgoing.filter(({ isSent }) => !isSent);
   const batch: PageEvent[] = [];
   let bytes = 0;
-  for (const next of unsent.slice(0, unsent.findLastIndex(({ waits }) => !waits) + 1)) {
+  for (const next of unsent.slice(0, unsent.findLastIndex(({ noTrigger }) => !noTrigger) + 1)) {
     bytes += next.bytes;
     if (bytes > maxBytes) break;
     next.isSent = true;
@@ -115,42 +174,42 @@ export function takeBatch(): PageEvent[] {
   return batch;
 }
 
-function settle(isSettled: (candidate: Outgoing) => boolean | undefined): Outgoing[] {
-  const settled = outgoing.filter(isSettled);
-  outgoing = outgoing.filter((candidate) => !isSettled(candidate));
-  const stillPending = new Set(outgoing.flatMap(({ elements, waits }) => (waits ? [] : elements)));
-  for (const { elements, onAnswered } of settled) {
+function removeEvents(isDone: (candidate: Outgoing) => boolean | undefined): Outgoing[] {
+  const removed = outgoing.filter(isDone);
+  outgoing = outgoing.filter((candidate) => !isDone(candidate));
+  const stillPending = new Set(outgoing.flatMap(({ elements, noTrigger }) => (noTrigger ? [] : elements)));
+  for (const { elements, onAnswered } of removed) {
     if (onAnswered) queueMicrotask(onAnswered);
     for (const element of elements) if (!stillPending.has(element)) element.removeAttribute(PENDING);
   }
-  return settled;
+  return removed;
 }
 
 export function acknowledge(ack: number, busy: number[] = []): void {
-  settle(({ event: { id } }) => id <= ack && !busy.includes(id));
+  removeEvents(({ event: { id } }) => id <= ack && !busy.includes(id));
   for (const candidate of outgoing) candidate.isBusy = busy.includes(candidate.event.id);
 }
 
-export const hasWaiting = (): boolean => outgoing.some(({ isSent, waits }) => !isSent && !waits);
+export const hasWaiting = (): boolean => outgoing.some(({ isSent, noTrigger }) => !isSent && !noTrigger);
 
 /** Forgets the unanswered events if all are running calls of the concurrent handler that the next one cancels. */
 export function dropSuperseded(): boolean {
-  const next = outgoing.find(({ isSent, waits }) => !isSent && !waits);
+  const next = outgoing.find(({ isSent, noTrigger }) => !isSent && !noTrigger);
   const isSuperseded = (other: Outgoing): boolean | undefined =>
-    !other.isSent || (other.isBusy && next && addressOf(other) === addressOf(next));
-  return outgoing.every(isSuperseded) && settle(({ isSent }) => isSent).length > 0;
+    !other.isSent || (other.isBusy && next && handlerIdOf(other) === handlerIdOf(next));
+  return outgoing.every(isSuperseded) && removeEvents(({ isSent }) => isSent).length > 0;
 }
 
 /** The server has not taken these edits in, so their fields keep the user's text. */
 function keepEdits(failed: Outgoing[]): void {
   for (const { edits, event } of failed) {
     for (const edit of edits)
-      if (edit.carriedBy === event.id) Object.assign(edit, { carriedBy: undefined, isOverruled: false });
+      if (edit.sentWith === event.id) Object.assign(edit, { sentWith: undefined, isOverruled: false });
   }
 }
 
 export function refuse(id: number): void {
-  keepEdits(settle(({ event }) => event.id === id));
+  keepEdits(removeEvents(({ event }) => event.id === id));
 }
 
 /** The server is known not to have run the events after this one, or will skip those that it has. */
@@ -167,12 +226,12 @@ export function loseUnanswered(): void {
       !sent.some(
         (other) =>
           other.event.id > candidate.event.id &&
-          addressOf(other) === addressOf(candidate) &&
+          handlerIdOf(other) === handlerIdOf(candidate) &&
           other.elements[0] === candidate.elements[0],
       );
     if (isLatestEdit || "navigate" in candidate.call) candidate.isSent = false;
   }
-  keepEdits(settle(({ isSent }) => isSent));
-  const events = sent.filter(addressOf).map(({ type, elements }) => ({ type, element: elements[0] }));
+  keepEdits(removeEvents(({ isSent }) => isSent));
+  const events = sent.filter(handlerIdOf).map(({ type, elements }) => ({ type, element: elements[0] }));
   if (events.length > 0) announce("rxxxt:lost", { events });
 }

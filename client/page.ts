@@ -1,33 +1,32 @@
-import { BINDING_MARK } from "../shared/markup.js";
-import type { Boot, Patch, Resume } from "../shared/protocol.js";
-import { Content } from "./content.js";
+import { ROOT_COMMENT } from "../shared/markup.js";
+import { type Boot, MOVE, type Patch, type Resume } from "../shared/protocol.js";
 import { announceError, emit } from "./emitter.js";
-import { showProgress } from "./feedback.js";
-import { settleFields } from "./fields.js";
-import { runHooks } from "./hooks.js";
-import { loadPart, parts } from "./load-part.js";
+import { withoutFocusEvents } from "./events.js";
+import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch } from "./features.js";
+import { options, showProgress } from "./feedback.js";
+import { isField, syncFields } from "./fields.js";
+import { type ElementMirror, isComment, isElement, type Mirror, readRoot } from "./mirror.js";
 import { load, Navigation } from "./navigation.js";
-import { options } from "./options.js";
 import { acknowledge, isNavigating, refuse } from "./outbox.js";
+import { activate, applyOperations, operationsNeedRepair, type PatchResult } from "./patch.js";
 import { Token } from "./token.js";
-import { runUploads } from "./upload-fields.js";
 
 /** The build puts the hash of this very code here. */
 declare const RUNTIME_HASH: string;
 
 /** What the page shows and holds, and how a patch changes it. It knows no transport. */
-export class Page {
+export class LivePage {
   readonly token: Token = new Token();
   readonly navigation: Navigation;
   /** True when the next message from the server should be the whole content. */
   needsResync: boolean;
-  readonly #content: Content;
-  #digest: string | undefined;
+  readonly #tree: RenderedTree;
+  #contentHash: string | undefined;
 
   constructor(bootElement: Element, { patch, url, basePath }: Boot) {
-    this.#content = new Content(bootElement, patch.checksum);
+    this.#tree = new RenderedTree(bootElement, patch.checksum);
     this.navigation = new Navigation(url, basePath);
-    this.needsResync = !this.#content.isTrusted;
+    this.needsResync = !this.#tree.isTrusted;
   }
 
   /** Without a digest, the server answers with the whole content. */
@@ -35,20 +34,17 @@ export class Page {
     return {
       token: this.token.value,
       runtime: RUNTIME_HASH,
-      digest: this.needsResync ? undefined : this.#digest,
+      digest: this.needsResync ? undefined : this.#contentHash,
     };
   }
 
   /** Waits only where it must: without a part to load or a transition, it has ended when it returns. */
   async apply(patch: Patch): Promise<void> {
-    if (!parts.bindings && `${patch.html}${patch.ops}`.includes(BINDING_MARK))
-      await loadPart("bindings").catch(reportError);
     try {
-      if (!parts.listeners && patch.listeners?.length) await loadPart("listeners");
-      if (!parts.repair && this.#content.needsRepair(patch)) await loadPart("repair");
+      for (const loading of loadFeaturesFor(patch, this.#tree)) await loading;
     } catch {
       // The content stays as it is, until a later resync gets the part.
-      this.#content.isTrusted = false;
+      this.#tree.isTrusted = false;
       return this.#show({ ...patch, html: undefined, ops: [] });
     }
     if (
@@ -67,24 +63,122 @@ export class Page {
   #show(patch: Patch): void {
     const { token, url, ack } = patch;
     if (token) this.token.update(token);
-    if (patch.digest || patch.ops || patch.listeners) this.#digest = patch.digest;
+    if (patch.digest || patch.ops || patch.listeners) this.#contentHash = patch.digest;
     for (const { event } of patch.errors ?? []) if (event) refuse(event);
     if (url) this.navigation.leave(url);
 
-    const { changed, needsResync } = this.#content.apply(patch);
+    const { changed, needsResync } = this.#tree.apply(patch);
     this.needsResync = patch.html === undefined && (this.needsResync || needsResync);
     if (ack) acknowledge(ack, patch.busy);
-    settleFields(ack);
-    if (patch.listeners) parts.listeners?.setPageListeners(patch.listeners);
+    syncFields(ack);
+    notifyPatch(patch);
     // After the URL, or the entry that is left would get the new title.
     if (url) this.navigation.arrive(url);
     if (patch.title !== undefined) document.title = patch.title;
     if (!isNavigating()) showProgress(false);
-    runHooks(changed);
-    runUploads();
+    notifyAfterPatch(changed);
 
     for (const { message } of patch.errors ?? []) announceError(message);
     for (const [name, data] of patch.emits ?? []) emit(name, data);
     if (patch.load) load(...patch.load);
+  }
+}
+
+/** The part of the document that the server renders. */
+export class RenderedTree {
+  /** False while the mirrors may not be what the server counts. Then only the whole content helps. */
+  isTrusted: boolean;
+  readonly #root: ElementMirror;
+
+  constructor(end: Element, checksum: number | undefined) {
+    const start = [...document.body.childNodes].find(
+      (node) => isComment(node) && node.nodeValue === ROOT_COMMENT,
+    );
+    const running = { checksum: 0 };
+    this.#root = readRoot(start as Node, end, running);
+    this.isTrusted = running.checksum === checksum;
+    activate(this.#root);
+  }
+
+  needsRepair({ ops, html }: Patch): boolean | undefined {
+    return html !== undefined || (ops && this.isTrusted && operationsNeedRepair(this.#root, ops));
+  }
+
+  /** Returns the elements that changed, and whether the page now needs the whole content. */
+  apply({ ops, html, url, checksum = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
+    const result: PatchResult = { checksum: 0, changed: new Set(), inserted: [] };
+    const { changed } = result;
+    if (html === undefined && !(ops && this.isTrusted)) return { changed, needsResync: ops !== undefined };
+
+    const focused = document.activeElement;
+    const restore = !ops || ops.some(([kind]) => kind === MOVE) ? keepUserState() : undefined;
+    withoutFocusEvents(() => {
+      try {
+        if (html !== undefined) features.repair?.resync(this.#root, html, result);
+        else if (ops) applyOperations(this.#root, ops, result);
+        this.isTrusted = result.checksum === checksum;
+      } catch (error) {
+        this.isTrusted = false;
+        reportError(error);
+      }
+      restore?.();
+      // In another parent it is a new element, which its id tells.
+      if (!url && focused?.id && !focused.isConnected)
+        document.getElementById(focused.id)?.focus({ preventScroll: true });
+    });
+    autofocus(result.inserted);
+    if (html !== undefined) {
+      if (!this.isTrusted)
+        announceError(
+          "The browser parsed the HTML into another tree than was rendered. Check its nesting, and any raw().",
+        );
+      return { changed, needsResync: false };
+    }
+    // The content of a template belongs to no page, and is not gone for that.
+    const isTargetGone = [...changed].some(
+      (element) => !element.isConnected && element.ownerDocument === document,
+    );
+    return { changed, needsResync: !this.isTrusted || isTargetGone };
+  }
+}
+
+const scrolled = new Set<Element>();
+
+/** Asking every element for its scroll position would cost a layout for each move. */
+export function watchScrolling(): void {
+  addEventListener("scroll", ({ target }) => target instanceof Element && scrolled.add(target), true);
+}
+
+/** Call it before nodes move, and its result after. A move can take the focus and scroll positions away. */
+function keepUserState(): () => void {
+  const focused = document.activeElement as HTMLInputElement | null;
+  const { selectionStart = null, selectionEnd = null, selectionDirection } = focused ?? {};
+  const scrolls = [...scrolled].map((element) => [element, element.scrollLeft, element.scrollTop] as const);
+  return () => {
+    for (const [element, left, top] of scrolls) {
+      if (!element.isConnected) scrolled.delete(element);
+      else if (!element.scrollLeft && !element.scrollTop)
+        element.scrollTo({ left, top, behavior: "instant" });
+    }
+    if (!focused?.isConnected || focused === document.body) return;
+    // Until a moved field has been laid out again, Firefox sends its keys to the body.
+    focused.getClientRects();
+    if (document.activeElement !== document.body) return;
+    focused.focus({ preventScroll: true });
+    if (selectionStart !== null)
+      focused.setSelectionRange(selectionStart, selectionEnd, selectionDirection ?? undefined);
+  };
+}
+
+/** A browser honours `autofocus` once in a page's life. It must not take the focus from someone who types. */
+function autofocus(inserted: Mirror[]): void {
+  if (document.activeElement?.matches(":read-write")) return;
+  for (const { node } of inserted.filter(isElement)) {
+    const target = node.hasAttribute("autofocus") ? node : node.querySelector("[autofocus]");
+    if (!target) continue;
+    (target as HTMLElement).focus();
+    if (isField(target) && "selectionStart" in target && target.selectionStart !== null)
+      target.selectionStart = target.value.length;
+    return;
   }
 }

@@ -2,7 +2,7 @@ import { EVENTS_CONTENT_TYPE, type PostMessage, type ServerMessage } from "../sh
 import { announceError } from "./emitter.js";
 
 /** The server said no, in words for a developer. */
-class Refusal extends Error {}
+class RejectedRequest extends Error {}
 
 /** Posts to the page's URL, and hands on each line of the reply as it comes. Throws if the reply breaks off. */
 export async function post(
@@ -23,7 +23,7 @@ export async function post(
   if (response.type === "opaqueredirect" || response.status === 401)
     return onMessage({ type: "reload", reason: "The page was redirected." });
   if (response.headers.get("content-type") !== EVENTS_CONTENT_TYPE) {
-    throw response.status < 500 ? new Refusal((await response.text()).slice(0, 300)) : new Error();
+    throw response.status < 500 ? new RejectedRequest((await response.text()).slice(0, 300)) : new Error();
   }
   const reader = (response.body as ReadableStream<BufferSource>)
     .pipeThrough(new TextDecoderStream())
@@ -42,21 +42,22 @@ export async function setCookies(url: string, ticket: string): Promise<void> {
     try {
       return await post(url, { type: "cookies", ticket }, () => {});
     } catch (error) {
-      if (error instanceof Refusal || tries > 7) return announceError("The page's cookies could not be set.");
+      if (error instanceof RejectedRequest || tries > 7)
+        return announceError("The page's cookies could not be set.");
       await new Promise((resolve) => setTimeout(resolve, 200 * 2 ** tries));
     }
   }
 }
 
 /** Asks whether the server is there and admits the page. Nothing if it does not answer. */
-export async function probe(url: string, showsRefusal: boolean): Promise<ServerMessage | undefined> {
+export async function probe(url: string, showsRejection: boolean): Promise<ServerMessage | undefined> {
   let answer: ServerMessage | undefined;
   await post(url, { type: "probe" }, (message) => {
     answer = message;
-  }).catch((error) => showsRefusal && announceRefusal(error));
+  }).catch((error) => showsRejection && announceRejection(error));
   return answer;
 }
 
-export function announceRefusal(error: unknown): void {
-  if (error instanceof Refusal) announceError(error.message);
+export function announceRejection(error: unknown): void {
+  if (error instanceof RejectedRequest) announceError(error.message);
 }

@@ -1,15 +1,15 @@
 import type { Boot, PageEvent, ServerMessage, SessionCursor, SocketMessage } from "../shared/protocol.js";
 import { takeBatch } from "./outbox.js";
-import type { Page } from "./page.js";
+import type { LivePage } from "./page.js";
 
 /** A socket that takes longer to open does not keep the page waiting: HTTP serves meanwhile. */
-const PATIENCE = 3000;
+const CONNECT_TIMEOUT_MS = 3000;
 /** The server keeps patches until it hears that they have arrived. */
-const CONFIRM_EVERY = 20;
+const ACK_EVERY = 20;
 
 /** Close codes. The first ends the session, and the second parks it. */
-export const FOR_GOOD = 1000;
-export const TO_RETURN = 4000;
+export const CLOSE_NORMAL = 1000;
+export const CLOSE_RESUMABLE = 4000;
 
 export interface SocketListeners {
   open(): void;
@@ -26,28 +26,28 @@ export class Socket {
   probedStamp: string | undefined;
 
   readonly #socket: WebSocket;
-  readonly #page: Page;
-  readonly #place: SessionCursor;
+  readonly #page: LivePage;
+  readonly #cursor: SessionCursor;
   readonly #onEnd: () => void;
   #watchdog: ReturnType<typeof setTimeout> | undefined;
-  #hasGreeted = false;
+  #hasSentHello = false;
   #confirmed = 0;
   #hasAskedForResync = false;
 
-  constructor(page: Page, place: SessionCursor, { subprotocol, heartbeat }: Boot, on: SocketListeners) {
+  constructor(page: LivePage, cursor: SessionCursor, { subprotocol, heartbeat }: Boot, on: SocketListeners) {
     const socket = new WebSocket(location.origin.replace("http", "ws") + page.navigation.shown, subprotocol);
     const expectMore = (): void => {
       clearTimeout(this.#watchdog);
-      this.#watchdog = setTimeout(() => this.drop(TO_RETURN), heartbeat * 2500);
+      this.#watchdog = setTimeout(() => this.drop(CLOSE_RESUMABLE), heartbeat * 2500);
     };
     this.#socket = socket;
     this.#page = page;
-    this.#place = place;
+    this.#cursor = cursor;
     this.#onEnd = on.end;
     expectMore();
-    setTimeout(() => socket.readyState === WebSocket.CONNECTING && on.slow(), PATIENCE);
+    setTimeout(() => socket.readyState === WebSocket.CONNECTING && on.slow(), CONNECT_TIMEOUT_MS);
     socket.onopen = on.open;
-    socket.onclose = () => this.drop(FOR_GOOD);
+    socket.onclose = () => this.drop(CLOSE_NORMAL);
     socket.onmessage = ({ data }) => {
       const message: ServerMessage = JSON.parse(data);
       expectMore();
@@ -68,11 +68,11 @@ export class Socket {
   /** Sends the hello, or after the welcome whatever waits. */
   pump(): void {
     const page = this.#page;
-    if (!this.#hasGreeted) this.#send({ type: "hello", ...page.resume(), ...this.#place });
-    this.#hasGreeted = true;
+    if (!this.#hasSentHello) this.#send({ type: "hello", ...page.resume(), ...this.#cursor });
+    this.#hasSentHello = true;
     if (!this.welcome) return;
     for (let events = takeBatch(); events.length > 0; events = takeBatch()) this.#sendEvents(events);
-    if (this.#place.seen - this.#confirmed >= CONFIRM_EVERY) this.#sendEvents([]);
+    if (this.#cursor.seen - this.#confirmed >= ACK_EVERY) this.#sendEvents([]);
     if (page.needsResync && !this.#hasAskedForResync) this.#send({ type: "resync" });
     this.#hasAskedForResync = page.needsResync;
   }
@@ -88,7 +88,7 @@ export class Socket {
 
   #sendEvents(events: PageEvent[]): void {
     // A ping may overtake its welcome here, before which `seen` counts another session's patches.
-    this.#confirmed = this.welcome ? this.#place.seen : 0;
+    this.#confirmed = this.welcome ? this.#cursor.seen : 0;
     this.#send({ type: "events", seen: this.#confirmed, events });
   }
 

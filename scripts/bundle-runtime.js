@@ -3,16 +3,15 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { minify } from "terser";
-import { INTERNAL_NAMES, SHORT_NAMES } from "./internal-names.js";
 import { root } from "./shell.js";
 
-/** They load on demand. */
-export const PARTS = readdirSync(join(root, "client/parts"))
-  .filter((name) => name.endsWith(".ts"))
+/** The features that load on demand. The runtime itself includes `hooks`. */
+export const LAZY_FEATURES = readdirSync(join(root, "client/features"))
+  .filter((name) => name.endsWith(".ts") && name !== "hooks.ts")
   .map((name) => name.slice(0, -".ts".length))
   .sort();
 
-/** As long as the hash that replaces it, so that the source maps stay right. */
+/** This has the length of the hash that replaces it, so that the source maps stay valid. */
 const PLACEHOLDER = "__RUNTIME___";
 
 const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", metafile: true, write: false };
@@ -22,7 +21,7 @@ async function exportsOf(entry) {
   return Object.values(metafile.outputs)[0].exports;
 }
 
-/** The runtime offers its core here, as a list, which needs no names. */
+/** The runtime puts the exports of client/core.ts here, as an array. */
 const CORE = 'rxxxt[Symbol.for("rxxxt")]';
 
 const runtimeEntry = (coreNames) => ({
@@ -30,14 +29,11 @@ const runtimeEntry = (coreNames) => ({
     resolveDir: join(root, "client"),
     contents: `import "./index.js"; import { ${coreNames} } from "./core.js"; ${CORE} = [${coreNames}];`,
   },
-  format: "iife",
 });
 
-/** A part's imports of the core are bound to the running runtime. */
-const partEntry = async (entry, coreNames) => ({
+/** A feature's imports of the core are bound to the running runtime. */
+const featureEntry = (entry, coreNames) => ({
   entryPoints: [entry],
-  // One without exports also works as a classic script.
-  format: (await exportsOf(entry)).length > 0 ? "esm" : "iife",
   plugins: [
     {
       name: "running-core",
@@ -52,26 +48,25 @@ const partEntry = async (entry, coreNames) => ({
 });
 
 async function bundle(name, coreNames) {
-  const isPart = name !== "runtime";
-  const entry = isPart ? await partEntry(`client/parts/${name}.ts`, coreNames) : runtimeEntry(coreNames);
+  const isFeature = name !== "runtime";
+  const entry = isFeature ? featureEntry(`client/features/${name}.ts`, coreNames) : runtimeEntry(coreNames);
   const { outputFiles, metafile } = await build({
     ...ESBUILD,
     ...entry,
     outfile: `${name}.js`,
+    // Such a bundle works both as a module and as a classic script.
+    format: "iife",
     minify: true,
     sourcemap: "external",
-    mangleProps: INTERNAL_NAMES,
-    mangleCache: SHORT_NAMES,
     define: { RUNTIME_HASH: JSON.stringify(PLACEHOLDER) },
   });
-  const copied = Object.keys(metafile.inputs).find((path) => isPart && /^client\/[^/]+$/.test(path));
+  const copied = Object.keys(metafile.inputs).find((path) => isFeature && /^client\/[^/]+$/.test(path));
   if (copied)
     throw new Error(
-      `The part ${name} would hold its own copy of ${copied}. Import it through client/core.ts.`,
+      `The feature ${name} would hold its own copy of ${copied}. Import it through client/core.ts.`,
     );
   const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text;
   const { code, map } = await minify(textOf(".js"), {
-    module: entry.format === "esm",
     ecma: 2020,
     compress: { passes: 3, unsafe_arrows: true },
     sourceMap: { content: textOf(".map"), includeSources: true },
@@ -81,7 +76,7 @@ async function bundle(name, coreNames) {
 
 export async function bundleRuntime() {
   const coreNames = (await exportsOf("client/core.ts")).join();
-  const scripts = await Promise.all(["runtime", ...PARTS].map((name) => bundle(name, coreNames)));
+  const scripts = await Promise.all(["runtime", ...LAZY_FEATURES].map((name) => bundle(name, coreNames)));
   const allCode = scripts.map(([, { code }]) => code).join();
   const hash = createHash("sha256").update(allCode).digest("hex").slice(0, PLACEHOLDER.length);
   const json = JSON.stringify(Object.fromEntries(scripts)).replaceAll(PLACEHOLDER, hash);

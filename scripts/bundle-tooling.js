@@ -1,24 +1,24 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { PARTS } from "./bundle-runtime.js";
+import { LAZY_FEATURES } from "./bundle-runtime.js";
 import { root } from "./shell.js";
 
 const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", write: false };
 
-/** jsdom cannot import a module. The parts are in the bundle, and each runs when its URL is first asked for. */
+/** jsdom cannot import a module. The features are in the bundle, and each runs when its URL is first asked for. */
 function testRuntime() {
-  const parts = PARTS.map((name) => `"${name}": () => require("./parts/${name}.ts")`);
+  const features = LAZY_FEATURES.map((name) => `"${name}": () => require("./features/${name}.ts")`);
   const contents = `
-    const parts = { ${parts} };
-    globalThis.runPart = (url) => parts[url.split("/").pop().split(".")[0]]?.();
+    const features = { ${features} };
+    globalThis.runFeature = (url) => features[url.split("/").pop().split(".")[0]]?.();
     require("./dev/probe.ts");
     require("./index.ts");
-    for (const { src } of document.querySelectorAll('script[src*="/_rxxxt/"]')) runPart(src);`;
+    for (const { src } of document.querySelectorAll('script[src*="/_rxxxt/"]')) runFeature(src);`;
   const withoutImport = (bundler) =>
-    bundler.onLoad({ filter: /load-part\.ts$/ }, ({ path }) => ({
+    bundler.onLoad({ filter: /client[\\/]features\.ts$/ }, ({ path }) => ({
       loader: "ts",
-      contents: readFileSync(path, "utf8").replace("await import(", "await runPart("),
+      contents: readFileSync(path, "utf8").replace("await import(", "await runFeature("),
     }));
   return {
     stdin: { contents, resolveDir: join(root, "client") },

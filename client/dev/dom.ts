@@ -1,12 +1,12 @@
 import { STYLE } from "./style.js";
 
-type Content = Node | string | false | undefined;
+type DomChild = Node | string | false | undefined;
 
 /** Strings become text, never markup. */
 export function make<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   properties: Partial<HTMLElementTagNameMap[Tag]>,
-  ...children: Content[]
+  ...children: DomChild[]
 ): HTMLElementTagNameMap[Tag] {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children.filter((child) => child !== false && child !== undefined));
@@ -22,7 +22,7 @@ export function toolsRoot(): ShadowRoot {
   for (const type of ["click", "keydown", "keyup"])
     host.addEventListener(type, (event) => event.stopPropagation());
   root = host.attachShadow({ mode: "open" });
-  // A constructed sheet, since a strict Content-Security-Policy forbids a style element.
+  // A constructed sheet, since a strict DomChild-Security-Policy forbids a style element.
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(STYLE);
   root.adoptedStyleSheets = [sheet];

@@ -1,9 +1,9 @@
 /** The runtime keeps a field whose element stays. An edit of the code may move it, and a reload replaces it. */
 
 import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
-import type { Field } from "../controls.js";
+import type { Field } from "../fields.js";
 
-export interface Draft {
+export interface FieldDraft {
   /** Says which field it is, for a page that has been made anew. */
   sign: string;
   /** Its position among the fields with that sign. */
@@ -18,11 +18,11 @@ const FIELDS = "input:not([type=file], [type=hidden]), textarea, select";
 const edited = new Set<Field>();
 let stopRestoring: (() => void) | undefined;
 
-const signOf = (field: Field): string =>
+const signatureOf = (field: Field): string =>
   `${field.type} ${field.id || field.name || field.ariaLabel || field.getAttribute("placeholder") || ""}`;
 
 const fieldsWith = (sign: string): Field[] =>
-  [...document.querySelectorAll<Field>(FIELDS)].filter((field) => signOf(field) === sign);
+  [...document.querySelectorAll<Field>(FIELDS)].filter((field) => signatureOf(field) === sign);
 
 export function watchFields(): void {
   const note = ({ target }: Event): void => {
@@ -32,14 +32,14 @@ export function watchFields(): void {
   for (const type of ["pointerdown", "keydown"]) addEventListener(type, () => stopRestoring?.(), true);
 }
 
-export function takeDrafts(): Map<Field, Draft> {
+export function takeDrafts(): Map<Field, FieldDraft> {
   for (const field of edited) if (!field.isConnected) edited.delete(field);
   return new Map([...edited].map((field) => [field, toDraft(field)]));
 }
 
-function toDraft(field: Field): Draft {
-  const sign = signOf(field);
-  const draft: Draft = { sign, index: fieldsWith(sign).indexOf(field) };
+function toDraft(field: Field): FieldDraft {
+  const sign = signatureOf(field);
+  const draft: FieldDraft = { sign, index: fieldsWith(sign).indexOf(field) };
   if (field === document.activeElement) draft.caret = "selectionEnd" in field ? field.selectionEnd : null;
   if (field.hasAttribute(BOUND_ATTRIBUTE)) return draft;
   if (field instanceof HTMLSelectElement) draft.value = [...field.selectedOptions].map(({ value }) => value);
@@ -48,7 +48,7 @@ function toDraft(field: Field): Draft {
   return draft;
 }
 
-function fillIn(field: Field, { value, caret }: Draft): void {
+function fillIn(field: Field, { value, caret }: FieldDraft): void {
   if (typeof value === "string") field.value = value;
   else if (typeof value === "boolean") (field as HTMLInputElement).checked = value;
   else if (value)
@@ -60,7 +60,7 @@ function fillIn(field: Field, { value, caret }: Draft): void {
 }
 
 /** Until the user acts, each draft whose field is gone goes into the field that has taken its place. */
-export function restoreDrafts(drafts: [field: Field | undefined, draft: Draft][]): void {
+export function restoreDrafts(drafts: [field: Field | undefined, draft: FieldDraft][]): void {
   stopRestoring?.();
   const restore = (): void => {
     for (const entry of drafts) {

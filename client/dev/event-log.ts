@@ -63,8 +63,8 @@ export class EventLog {
 }
 
 /** As in `click on button#save "Save"`. */
-function describeHandler(address: string): string {
-  const search = `//*[@*[starts-with(name(), "${HANDLER_PREFIX}") and starts-with(., "${address}")]]`;
+function describeHandler(handlerId: string): string {
+  const search = `//*[@*[starts-with(name(), "${HANDLER_PREFIX}") and starts-with(., "${handlerId}")]]`;
   const found = document.evaluate(
     search,
     document,
@@ -72,7 +72,7 @@ function describeHandler(address: string): string {
     XPathResult.FIRST_ORDERED_NODE_TYPE,
   ).singleNodeValue;
   if (!(found instanceof Element)) return "a page listener's event";
-  const attribute = [...found.attributes].find(({ value }) => value.startsWith(address)) as Attr;
+  const attribute = [...found.attributes].find(({ value }) => value.startsWith(handlerId)) as Attr;
   const id = found.getAttribute("id");
   const text = found.getAttribute("name") ?? found.textContent?.trim().slice(0, 30);
   return `${attribute.name.slice(HANDLER_PREFIX.length)} on ${found.localName}${id ? `#${id}` : ""}${text ? ` "${text}"` : ""}`;

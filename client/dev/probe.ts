@@ -1,9 +1,8 @@
 /** Bundled with the runtime's own modules for `rxxxt/testing`, and runs before they start. */
 import { BOOT_ELEMENT_ID, type Boot, type Patch, type ServerMessage } from "../../shared/protocol.js";
 import type { RuntimeHost, RuntimeProbe } from "../../shared/test-runtime.js";
-import { hasUnanswered, hasWaiting } from "../outbox.js";
-import { releaseHeld } from "../pacing.js";
-import { Page } from "../page.js";
+import { flushDebounced, hasUnanswered, hasWaiting } from "../outbox.js";
+import { LivePage } from "../page.js";
 
 declare const host: RuntimeHost;
 
@@ -18,7 +17,7 @@ const uploading = new Set<XMLHttpRequest>();
 const probe: RuntimeProbe = {
   session: undefined,
   shown: 0,
-  releaseHeld: () => releaseHeld(),
+  releaseHeld: () => flushDebounced(),
   waitsFor(): string | undefined {
     if (document.documentElement.dataset.rxxxt !== "connected" || opening.size > 0) return "its connection";
     if (hasUnanswered() || hasWaiting()) return "a handler";
@@ -35,8 +34,8 @@ function noteEmits({ emits = [] }: Patch): void {
 const boot: Boot = JSON.parse(document.querySelector(`script#${BOOT_ELEMENT_ID}`)?.textContent as string);
 noteEmits(boot.patch);
 
-const { apply } = Page.prototype;
-Page.prototype.apply = async function (patch: Patch): Promise<void> {
+const { apply } = LivePage.prototype;
+LivePage.prototype.apply = async function (patch: Patch): Promise<void> {
   try {
     await apply.call(this, patch);
   } finally {

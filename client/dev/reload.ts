@@ -1,20 +1,20 @@
 import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
-import { type Draft, restoreDrafts, takeDrafts } from "./drafts.js";
+import { type FieldDraft, restoreDrafts, takeDrafts } from "./drafts.js";
 
 const STORAGE_KEY = "rxxxt:dev-reload";
 const FORMAT = 1;
 
-interface Kept {
+interface SavedPage {
   format: number;
   path: string;
   token: string;
-  drafts: Draft[];
+  drafts: FieldDraft[];
 }
 
 /** For code that only a load can bring. The next page goes on from this one's token. */
 export function reloadWithState(): void {
   const drafts = [...takeDrafts()].flatMap(([field, draft]) => (field.type === "password" ? [] : draft));
-  const kept: Kept = { format: FORMAT, path: location.pathname, token: rxxxt.token, drafts };
+  const kept: SavedPage = { format: FORMAT, path: location.pathname, token: rxxxt.token, drafts };
   try {
     sessionStorage.setItem(STORAGE_KEY, JSON.stringify(kept));
   } finally {
@@ -23,13 +23,13 @@ export function reloadWithState(): void {
 }
 
 export function reloadAfresh(): void {
-  takeKept();
+  takeSavedPage();
   location.reload();
 }
 
-function takeKept(): Kept | undefined {
+function takeSavedPage(): SavedPage | undefined {
   try {
-    const kept: Kept | null = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
+    const kept: SavedPage | null = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
     sessionStorage.removeItem(STORAGE_KEY);
     return kept?.format === FORMAT && kept.path === location.pathname ? kept : undefined;
   } catch {
@@ -39,7 +39,7 @@ function takeKept(): Kept | undefined {
 }
 
 export function resumeAfterReload(): void {
-  const kept = takeKept();
+  const kept = takeSavedPage();
   if (!kept) return;
   // Older than the runtime's own observer, and so the first to see the element.
   const observer = new MutationObserver(() => {

@@ -3,8 +3,8 @@ import { showProblem } from "./overlay.js";
 import { reloadWithState } from "./reload.js";
 import type { Wire } from "./wire.js";
 
-const SOONEST_RETRY = 40;
-const LATEST_RETRY = 1000;
+const MIN_RETRY_MS = 40;
+const MAX_RETRY_MS = 1000;
 
 /** Keeps the page up to date with what `rxxxt dev` runs. The runtime itself fetches the new content. */
 export function followServer(load: DevLoad, wire: Wire): void {
@@ -45,7 +45,7 @@ export function followServer(load: DevLoad, wire: Wire): void {
     stream.onmessage = ({ data }) => take(JSON.parse(data));
     stream.onerror = () => {
       stream?.close();
-      retry = setTimeout(connect, Math.min(LATEST_RETRY, SOONEST_RETRY * 1.2 ** failures++));
+      retry = setTimeout(connect, Math.min(MAX_RETRY_MS, MIN_RETRY_MS * 1.2 ** failures++));
     };
   }
 

@@ -1,11 +1,78 @@
+import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
-import { type Field, fieldsOf, isCheckable, isField } from "./controls.js";
+import { editOf, type Field, fieldsOf, isCheckable, isField } from "./fields.js";
 import { isComment, mirrorOf } from "./mirror.js";
+import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
+
+let isPatching = false;
+
+/** Removing or moving a focused field makes the browser send blur and change, which the user did not cause. */
+export function withoutFocusEvents(patch: () => void): void {
+  isPatching = true;
+  patch();
+  isPatching = false;
+}
+
+export function parseHandler(text: string): [handlerId: string, options: ListenerOptions] {
+  const [handlerId] = text.split(" ", 1);
+  return [handlerId, JSON.parse(text.slice(handlerId.length) || "{}")];
+}
+
+/** On the element itself, so that events that do not bubble, and `stopPropagation`, work as they do natively. */
+export function listen(element: Element, attribute: string, handler: string): void {
+  element.addEventListener(
+    parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length),
+    onElementEvent,
+  );
+}
+
+function onElementEvent(this: Element, event: Event): void {
+  const handler = mirrorOf(this)?.attributes.get(HANDLER_PREFIX + event.type.toLowerCase());
+  if (handler) handle(event, this, handler);
+}
+
+export function handle(event: Event, element: Element | undefined, handler: string): void {
+  const [to, options] = parseHandler(handler);
+  const { type } = event;
+  if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;
+  if (options.keys && !options.keys.some((key) => matchesKey(event as KeyboardEvent, key))) return;
+  if (options.preventDefault ?? type === "submit") event.preventDefault();
+  if (options.stopPropagation) event.stopPropagation();
+
+  const send = (): void => {
+    const { submitter } = event as SubmitEvent;
+    const captured: CapturedEvent = {
+      type,
+      call: { to, data: readPayload(event, element, options), lists: listMarksAround(element) },
+      elements: [element, submitter].filter((pending) => pending instanceof Element),
+      edits: fieldsSentWith(event, element, options).map((field) =>
+        editOf(field, /^(submit|key)/.test(type)),
+      ),
+      noTrigger: options.noTrigger,
+    };
+    if (type === "submit") captured.onAnswered = focusFirstError(event.target as Element);
+    if (!isSubmitting(captured)) rateLimit(to, captured, options);
+  };
+  // The fields have their new values only after a reset event.
+  if (type === "reset") setTimeout(send);
+  else send();
+}
+
+/** For when a submit is answered. A user who has gone on to another field stays there. */
+function focusFirstError(form: Element): () => void {
+  const focused = document.activeElement;
+  return () => {
+    if (document.activeElement !== focused && document.activeElement !== document.body) return;
+    fieldsOf(form)
+      .find((field) => field.ariaInvalid === "true")
+      ?.focus();
+  };
+}
 
 const MODIFIERS = ["altKey", "ctrlKey", "metaKey", "shiftKey"] as const;
 
 /** "Enter", "Ctrl+s", or "Mod+s" for Cmd on Apple's devices and Ctrl on others. */
-export function matchesKey(event: KeyboardEvent, combination: string): boolean {
+function matchesKey(event: KeyboardEvent, combination: string): boolean {
   const [, prefix, key] = /^(.*\+(?!$)|)(.+)$/.exec(combination.toLowerCase()) as string[];
   const wanted = prefix
     .replace("mod", /Mac|iP/.test(navigator.platform) ? "meta" : "ctrl")
@@ -27,11 +94,7 @@ const isCustomControl = (target: unknown): target is HTMLInputElement & { isCust
   target instanceof Element && target.localName.includes("-") && typeof (target as Field).value === "string";
 
 /** `element` has the handler. It is absent for a window event. */
-export function readPayload(
-  event: Event,
-  element: Element | undefined,
-  { params }: ListenerOptions,
-): EventData {
+function readPayload(event: Event, element: Element | undefined, { params }: ListenerOptions): EventData {
   const data: EventData = {};
   const control = isField(element) || element instanceof HTMLButtonElement ? element : event.target;
   if (isField(control) || control instanceof HTMLButtonElement || isCustomControl(control)) {
@@ -59,11 +122,7 @@ export function readPayload(
 }
 
 /** The fields whose edits this event settles: once it is answered, they show the server's value. */
-export function fieldsCarriedBy(
-  event: Event,
-  element: Element | undefined,
-  { keys }: ListenerOptions,
-): Field[] {
+function fieldsSentWith(event: Event, element: Element | undefined, { keys }: ListenerOptions): Field[] {
   const { type, target } = event;
   if (type === "submit" || type === "reset") return target instanceof HTMLFormElement ? fieldsOf(target) : [];
   // A handler that only watches keys or the pointer has not been given the text to keep.

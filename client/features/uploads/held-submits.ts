@@ -6,12 +6,12 @@ const WAITING_ATTRIBUTE = "data-waiting";
 interface HeldSubmit {
   submitter: HTMLElement | null;
   fields: UploadField[];
-  setbacks: number;
+  failures: number;
 }
 
 const held = new Map<HTMLFormElement, HeldSubmit>();
 
-const setbacksOf = (fields: UploadField[]): number => fields.reduce((sum, { setbacks }) => sum + setbacks, 0);
+const failuresOf = (fields: UploadField[]): number => fields.reduce((sum, { failures }) => sum + failures, 0);
 
 /** The wait is in the browser, so that the page's other events need not wait with it. */
 export function holdSubmits(fieldsOf: (form: unknown) => UploadField[]): void {
@@ -21,7 +21,7 @@ export function holdSubmits(fieldsOf: (form: unknown) => UploadField[]): void {
     if (!fields.some(({ isBusy }) => isBusy)) return;
     event.preventDefault();
     event.stopImmediatePropagation();
-    held.set(form, { submitter: event.submitter, fields, setbacks: setbacksOf(fields) });
+    held.set(form, { submitter: event.submitter, fields, failures: failuresOf(fields) });
     form.setAttribute(WAITING_ATTRIBUTE, "");
   };
   addEventListener("submit", onSubmit, true);
@@ -29,8 +29,8 @@ export function holdSubmits(fieldsOf: (form: unknown) => UploadField[]): void {
 
 /** A submit that has lost one of its files is dropped: it is no longer what the user sent. */
 export function releaseSubmits(): void {
-  for (const [form, { submitter, fields, setbacks }] of held) {
-    const isWhole = setbacksOf(fields) === setbacks;
+  for (const [form, { submitter, fields, failures }] of held) {
+    const isWhole = failuresOf(fields) === failures;
     if (isWhole && fields.some(({ isBusy }) => isBusy)) continue;
     held.delete(form);
     form.removeAttribute(WAITING_ATTRIBUTE);

@@ -1,7 +1,7 @@
 import { parseStyle, styleOf } from "../../core.js";
 
 /** Of a class or a style, it writes only what the server changed. */
-export function writeDelicate(
+export function mergeAttribute(
   element: Element,
   name: string,
   old: string | undefined,
@@ -42,6 +42,6 @@ function mergeStyle(element: Element, old: string | undefined, value: string | n
       style.setProperty(name, after.getPropertyValue(name), after.getPropertyPriority(name));
     }
   }
-  // Reading it first makes Chromium write the attribute out, or it would come back empty.
+  // RunningChecksum it first makes Chromium write the attribute out, or it would come back empty.
   if (value === null && element.getAttribute("style") === "") element.removeAttribute("style");
 }

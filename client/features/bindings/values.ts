@@ -4,7 +4,7 @@ import { readStored, storageKey, writeStored } from "./storage.js";
 /** The values of one `browserState`. `rxxxt.store(name)` shows each as a property. */
 export class Values {
   /** Each shows the current value somewhere. They are kept by key. */
-  readonly #followers = new Map<string, Set<() => void>>();
+  readonly #subscribers = new Map<string, Set<() => void>>();
   readonly #current = new Map<string, BrowserValue>();
   /** Of the keys that persist. */
   readonly #initial = new Map<string, BrowserValue>();
@@ -53,16 +53,16 @@ export class Values {
 
   /** Calls `show` now, and after each change until the signal aborts. */
   follow(key: string, show: () => void, signal: AbortSignal): void {
-    const followers = this.#followers.get(key) ?? new Set();
-    this.#followers.set(key, followers.add(show));
-    signal.addEventListener("abort", () => followers.delete(show));
+    const subscribers = this.#subscribers.get(key) ?? new Set();
+    this.#subscribers.set(key, subscribers.add(show));
+    signal.addEventListener("abort", () => subscribers.delete(show));
     show();
   }
 
   #show(key: string, value: BrowserValue): void {
     // A push() would go unseen, so it had better throw.
     this.#current.set(key, Array.isArray(value) ? Object.freeze([...value]) : value);
-    for (const show of this.#followers.get(key) ?? []) show();
+    for (const show of this.#subscribers.get(key) ?? []) show();
   }
 }
 

@@ -1,4 +1,4 @@
-import { isComment, isDisturbed, remove } from "../../core.js";
+import { isComment, isExternallyModified, remove } from "../../core.js";
 import type { ElementMirror, Mirror } from "../../mirror.js";
 
 const isText = (mirror: Mirror): boolean => mirror.node instanceof Text;
@@ -9,7 +9,7 @@ const isText = (mirror: Mirror): boolean => mirror.node instanceof Text;
  */
 export function reclaimText(parent: ElementMirror, index: number): void {
   const { children } = parent;
-  if (!isDisturbed(children[index], parent)) return;
+  if (!isExternallyModified(children[index], parent)) return;
   // Texts in a row may have been merged, and so come back together.
   let first = index;
   let last = index;

@@ -1,5 +1,5 @@
 import { UPLOAD_ATTRIBUTE } from "../../shared/markup.js";
-import { mirrorOf } from "../core.js";
+import { defineFeature, mirrorOf } from "../core.js";
 import { watchDropZones } from "./uploads/drop-zones.js";
 import { UploadField } from "./uploads/field.js";
 import { holdSubmits, releaseSubmits } from "./uploads/held-submits.js";
@@ -9,6 +9,8 @@ import { discard } from "./uploads/requests.js";
 const fields = new Map<string, UploadField>();
 /** The keys of stored files whose input has left the page. Its component may still take them. */
 const hiddenKeys: string[] = [];
+/** The elements whose upload attribute the current patch has written. */
+const touched: Element[] = [];
 
 const fieldsOf = (form: unknown): UploadField[] =>
   [...fields.values()].filter(({ input }) => input.form === form);
@@ -25,9 +27,8 @@ function takePicked(input: HTMLInputElement): void {
   input.value = "";
 }
 
-/** Called after every patch, once this part has loaded. `touched` have had their upload attribute written. */
-export function afterPatch(touched: Iterable<Element>): void {
-  for (const input of [...touched].filter(isUploadInput)) {
+function afterPatch(): void {
+  for (const input of touched.splice(0).filter(isUploadInput)) {
     const field = fields.get(input.name) ?? new UploadField(input, releaseSubmits);
     field.input = input;
     fields.set(input.name, field);
@@ -58,3 +59,5 @@ addEventListener("pagehide", ({ persisted }) => {
 
 holdSubmits(fieldsOf);
 watchDropZones((name) => fields.get(name));
+
+defineFeature("uploads", { onAttribute: (element) => touched.push(element), afterPatch });

@@ -4,7 +4,7 @@ import { discard, sendFile } from "./requests.js";
 const MAX_ATTEMPTS = 5;
 const RETRY_MILLISECONDS = 400;
 /** A broken connection, the browser's own retry of one (409), an expired ticket, or a busy or restarting server. */
-const PASSING_FAULTS = [0, 408, 409, 410, 429, 502, 503, 504];
+const RETRYABLE_STATUSES = [0, 408, 409, 410, 429, 502, 503, 504];
 
 /** One file, from its pick until the server's state says that it is stored, or no longer lists it. */
 export class Transfer {
@@ -13,14 +13,14 @@ export class Transfer {
   /** Of the current attempt. */
   key: string | undefined;
   news: number | UploadResult = 0;
-  toldPercent = 0;
+  reportedPercent = 0;
   #attempts = 0;
   #abort: (() => void) | undefined;
 
   constructor(
     /** Missing where the server waits for a file that this page does not have. */
     readonly file: File | undefined,
-    readonly onNews: () => void,
+    readonly onProgress: () => void,
   ) {}
 
   /** Starts an attempt, unless the ticket is that of the current one. */
@@ -30,7 +30,7 @@ export class Transfer {
     this.cancel();
     this.key = keyOfTicket(ticket);
     this.news = file ? 0 : "failed";
-    this.toldPercent = 0;
+    this.reportedPercent = 0;
     if (file)
       this.#abort = sendFile(
         file,
@@ -48,7 +48,7 @@ export class Transfer {
 
   #end(status: number): void {
     if (status === 204) this.#tell("done");
-    else if (!PASSING_FAULTS.includes(status) || ++this.#attempts >= MAX_ATTEMPTS) this.#tell("failed");
+    else if (!RETRYABLE_STATUSES.includes(status) || ++this.#attempts >= MAX_ATTEMPTS) this.#tell("failed");
     else {
       const timer = setTimeout(() => this.#tell("retry"), RETRY_MILLISECONDS * (this.#attempts - 1));
       this.#abort = () => clearTimeout(timer);
@@ -57,6 +57,6 @@ export class Transfer {
 
   #tell(news: number | UploadResult): void {
     this.news = news;
-    this.onNews();
+    this.onProgress();
   }
 }

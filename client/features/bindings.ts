@@ -4,7 +4,7 @@
  */
 import type { ElementBinding } from "../../shared/bindings.js";
 import { BINDING_MARK } from "../../shared/markup.js";
-import { mirrorOf, parts, selectAround } from "../core.js";
+import { defineFeature, features, mirrorOf, selectAround } from "../core.js";
 import { bindElement, bindText } from "./bindings/targets.js";
 
 /** Each bound node, with the text that its bindings were read from. */
@@ -48,8 +48,8 @@ function onMutations(records: MutationRecord[]): void {
   }
 }
 
-if (!parts.bindings) {
-  parts.bindings = {};
+if (!features.bindings) {
+  defineFeature("bindings", {});
   updateAll(document.body);
   // Its callback runs before the next paint, and sees only what has changed.
   new MutationObserver(onMutations).observe(document.body, {

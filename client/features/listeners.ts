@@ -1,6 +1,6 @@
 /** What `addWindowEvent` and `addQuerySelectorEvent` ask for. */
 import type { PageListener } from "../../shared/protocol.js";
-import { announceError, handle, parseHandler } from "../core.js";
+import { announceError, defineFeature, handle, parseHandler } from "../core.js";
 
 /** A form's field named "matches" would hide the method. */
 const matches = (element: Element, selector: string): boolean =>
@@ -8,7 +8,7 @@ const matches = (element: Element, selector: string): boolean =>
 
 let pageListeners: AbortController | undefined;
 
-export function setPageListeners(listeners: PageListener[]): void {
+function setPageListeners(listeners: PageListener[]): void {
   pageListeners?.abort();
   pageListeners = new AbortController();
   const { signal } = pageListeners;
@@ -38,3 +38,5 @@ export function setPageListeners(listeners: PageListener[]): void {
     document.addEventListener(type, equip, { capture: true, signal });
   }
 }
+
+defineFeature("listeners", { onPatch: ({ listeners }) => listeners && setPageListeners(listeners) });

@@ -1,5 +1,5 @@
 import { type BrowserValue, evaluate, type Formula, textOf } from "../../../shared/bindings.js";
-import type { Field } from "../../controls.js";
+import type { Field } from "../../fields.js";
 import type { Values } from "./values.js";
 
 const boundBefore = new WeakSet<Field>();

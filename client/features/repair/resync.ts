@@ -11,15 +11,15 @@ import {
   setText,
 } from "../../core.js";
 import type { ElementMirror, Mirror } from "../../mirror.js";
-import type { Outcome } from "../../operations.js";
+import type { PatchResult } from "../../patch.js";
 import { morphRaw } from "./raw-markup.js";
 
 /**
  * Brings the page to this HTML. It compares what the server said with what it says now, never with the
  * live DOM, and writes the difference as a patch would. So the user's and other scripts' changes stay.
  */
-export function resync(root: ElementMirror, html: string, outcome: Outcome): void {
-  syncChildren(root, read(parseIn(root.node, html), outcome), outcome);
+export function resync(root: ElementMirror, html: string, result: PatchResult): void {
+  syncChildren(root, read(parseIn(root.node, html), result), result);
 }
 
 /** Only mirrors of one kind can stand for each other. */
@@ -40,7 +40,7 @@ const contentOf = ({ text, attributes, children }: Mirror): string =>
   text ?? `${[...(attributes ?? [])]}(${children?.map(contentOf)})`;
 
 /** From the surest sign that two mirrors are the same node to the weakest. "" matches nothing. */
-const LIKENESSES: ((mirror: Mirror) => string)[] = [
+const MATCH_KEYS: ((mirror: Mirror) => string)[] = [
   identityOf,
   contentOf,
   (mirror) => (mirror.attributes?.get("id") ? "" : `${mirror.attributes?.get("class")}`),
@@ -52,12 +52,12 @@ function pair(old: Mirror[], fresh: Mirror[]): number[] {
   const positions = fresh.map(() => -1);
   const unpaired = new Set(old.keys());
   // With no choice to make, the likenesses need not be worked out.
-  for (const likeness of old.length > 1 || fresh.length > 1
-    ? LIKENESSES
-    : LIKENESSES.slice(-1).concat(identityOf)) {
+  for (const matchKey of old.length > 1 || fresh.length > 1
+    ? MATCH_KEYS
+    : MATCH_KEYS.slice(-1).concat(identityOf)) {
     const candidates = new Map<string, number[]>();
     for (const position of [...unpaired].reverse()) {
-      const sign = likeness(old[position]);
+      const sign = matchKey(old[position]);
       const key = kindOf(old[position]) + sign;
       const alike = candidates.get(key) ?? [];
       if (sign) alike.push(position);
@@ -65,7 +65,7 @@ function pair(old: Mirror[], fresh: Mirror[]): number[] {
     }
     fresh.forEach((mirror, index) => {
       if (positions[index] >= 0 || unpaired.size === 0) return;
-      positions[index] = candidates.get(kindOf(mirror) + likeness(mirror))?.pop() ?? -1;
+      positions[index] = candidates.get(kindOf(mirror) + matchKey(mirror))?.pop() ?? -1;
       unpaired.delete(positions[index]);
     });
   }
@@ -73,7 +73,7 @@ function pair(old: Mirror[], fresh: Mirror[]): number[] {
 }
 
 /** Returns whether anything changed. */
-function syncChildren(parent: ElementMirror, fresh: Mirror[], outcome: Outcome): boolean {
+function syncChildren(parent: ElementMirror, fresh: Mirror[], result: PatchResult): boolean {
   const old = parent.children;
   const positions = pair(old, fresh);
   const stays = itemsThatStay(positions);
@@ -81,8 +81,8 @@ function syncChildren(parent: ElementMirror, fresh: Mirror[], outcome: Outcome):
   let hasChanged = false;
   const next = fresh.map((mirror, index) => {
     const live = old[positions[index]];
-    if (!live) insertInto(outcome, mirror);
-    else if (isElement(live)) hasChanged = syncElement(live, mirror as ElementMirror, outcome) || hasChanged;
+    if (!live) insertInto(result, mirror);
+    else if (isElement(live)) hasChanged = syncElement(live, mirror as ElementMirror, result) || hasChanged;
     else if (live.text !== mirror.text) {
       if (live.end) morphRaw(live, mirror);
       else setText(parent, positions[index], mirror.text as string);
@@ -101,7 +101,7 @@ function syncChildren(parent: ElementMirror, fresh: Mirror[], outcome: Outcome):
 function syncElement(
   live: ElementMirror,
   { attributes, children }: ElementMirror,
-  outcome: Outcome,
+  result: PatchResult,
 ): boolean {
   let hasChanged = false;
   for (const name of new Set([...live.attributes.keys(), ...attributes.keys()])) {
@@ -109,7 +109,7 @@ function syncElement(
     setAttribute(live, name, attributes.get(name) ?? null);
     hasChanged = true;
   }
-  if (!attributes.has(IGNORE_ATTRIBUTE) && syncChildren(live, children, outcome)) hasChanged = true;
-  if (hasChanged) outcome.changed.add(live.node);
+  if (!attributes.has(IGNORE_ATTRIBUTE) && syncChildren(live, children, result)) hasChanged = true;
+  if (hasChanged) result.changed.add(live.node);
   return hasChanged;
 }

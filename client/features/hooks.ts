@@ -1,5 +1,6 @@
-import type { Hook, Send } from "./api.js";
-import { guarded } from "./emitter.js";
+/** `data-hook`. The runtime includes this feature, because `rxxxt.hook()` mounts elements before it returns. */
+import type { Hook, Send } from "../api.js";
+import { defineFeature, runGuarded } from "../core.js";
 
 const definitions = new Map<string | null, Hook<Element>>();
 /** Every element that asks for a hook, with its instance once that has been mounted. */
@@ -15,23 +16,24 @@ export function defineHook(name: string, hook: Hook<Element>): void {
   runHooks(new Set());
 }
 
-export function noteHook(element: Element): void {
-  hooked.set(element, hooked.get(element));
-}
-
 /** After a patch. `changed` holds the elements that it changed something in. */
-export function runHooks(changed: Set<Element>): void {
+function runHooks(changed: Set<Element>): void {
   for (const [element, mounted] of hooked) {
     const name = element.isConnected ? element.getAttribute("data-hook") : null;
     if (mounted?.name === name) {
-      if (changed.has(element)) guarded(() => mounted.instance.updated?.(element, sendFrom(element)));
+      if (changed.has(element)) runGuarded(() => mounted.instance.updated?.(element, sendFrom(element)));
       continue;
     }
     const definition = definitions.get(name);
     const instance: Hook<Element> | undefined = definition && Object.create(definition);
     if (name === null) hooked.delete(element);
     else hooked.set(element, instance && { name, instance });
-    guarded(() => mounted?.instance.destroyed?.(element));
-    guarded(() => instance?.mounted?.(element, sendFrom(element)));
+    runGuarded(() => mounted?.instance.destroyed?.(element));
+    runGuarded(() => instance?.mounted?.(element, sendFrom(element)));
   }
 }
+
+defineFeature("hooks", {
+  onAttribute: (element) => hooked.set(element, hooked.get(element)),
+  afterPatch: runHooks,
+});

@@ -20,7 +20,7 @@ const newId = (): string => crypto.getRandomValues(new BigUint64Array(1))[0].toS
 export class UploadField {
   readonly storedKeys = new Map<string, string>();
   /** Counts the files that were refused, were cancelled or have failed. */
-  setbacks = 0;
+  failures = 0;
   readonly #transfers = new Map<string, Transfer>();
   #isReset = false;
   #isReporting = false;
@@ -80,7 +80,7 @@ export class UploadField {
     transfer?.cancel();
     this.#transfers.delete(id);
     // The field's `onDone` may take a file before any patch has shown it as stored.
-    if (transfer?.news !== "done" || this.#isClosed) this.setbacks++;
+    if (transfer?.news !== "done" || this.#isClosed) this.failures++;
   }
 
   /** One report is on its way at a time, and the next says all that has happened since. */
@@ -93,9 +93,9 @@ export class UploadField {
       if (transfer.stage === "picked" && file) {
         detail.picked.push({ id, name: file.name, size: file.size, type: file.type });
         transfer.stage = "reported";
-      } else if (key && news !== transfer.toldPercent) {
+      } else if (key && news !== transfer.reportedPercent) {
         detail.news.push([id, key, news]);
-        if (typeof news === "number") transfer.toldPercent = news;
+        if (typeof news === "number") transfer.reportedPercent = news;
       }
     }
     if (!detail.isReset && detail.picked.length + detail.news.length === 0) return;

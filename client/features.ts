@@ -1,0 +1,133 @@
+/**
+ * The features of the runtime. Each is a file in `features/` that calls `defineFeature`, and has a row in
+ * `TRIGGERS`. The build makes each file a script of its own, which loads when a page first uses it.
+ */
+import { BINDING_MARK, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
+import type { Patch } from "../shared/protocol.js";
+import { ASSET_PREFIX } from "../shared/urls.js";
+import { announceError } from "./emitter.js";
+import type { Repair } from "./features/repair.js";
+import type { RenderedTree } from "./page.js";
+
+/** The build replaces this with the hash of the runtime and its features. */
+declare const RUNTIME_HASH: string;
+
+export interface Feature {
+  /** The server added, changed or removed a trigger attribute. The element may not be in the page yet. */
+  onAttribute?(element: Element): void;
+  /** The patch has changed the DOM, but not yet the URL or the title. */
+  onPatch?(patch: Patch): void;
+  /** The patch is fully applied. `changed` holds the elements that it changed, and their ancestors. */
+  afterPatch?(changed: Set<Element>): void;
+}
+
+interface Trigger {
+  /** An element with one of these loads the feature in the background. No two features share one. */
+  attributes?: string[];
+  /** Until the feature has loaded, an event that passes this test for such an element is held, then replayed. */
+  events?: Record<string, (event: Event, element: Element) => boolean>;
+  /** A patch that passes this test waits for the feature. */
+  patch?(patch: Patch, tree: RenderedTree): unknown;
+  /** The patch is applied even if the feature fails to load. */
+  isOptional?: boolean;
+}
+
+/** Features are loaded and called in this order. */
+const TRIGGERS = {
+  bindings: { patch: ({ html, ops }) => `${html}${ops}`.includes(BINDING_MARK), isOptional: true },
+  listeners: { patch: ({ listeners }) => listeners?.length },
+  repair: { patch: (patch, tree) => tree.needsRepair(patch) },
+  hooks: { attributes: ["data-hook"] },
+  uploads: {
+    attributes: [UPLOAD_ATTRIBUTE],
+    events: {
+      submit: ({ target }, input) =>
+        input instanceof HTMLInputElement && input.form === target && !!input.value,
+    },
+  },
+} satisfies Record<string, Trigger>;
+
+type FeatureName = keyof typeof TRIGGERS;
+/** The core also calls the functions of `repair` directly, in the middle of a patch. */
+type Features = Record<Exclude<FeatureName, "repair">, Feature> & { repair: Feature & Repair };
+
+const triggers = Object.entries(TRIGGERS) as [FeatureName, Trigger][];
+const byAttribute = new Map(triggers.flatMap((row) => row[1].attributes?.map((name) => [name, row]) ?? []));
+
+/** The features that have loaded. */
+export const features: Partial<Features> = {};
+/** The elements that wait for each feature to load. */
+const waiting = new Map<FeatureName, Set<Element>>();
+let basePath = "";
+let failures = 0;
+
+export function setFeatureBasePath(path: string): void {
+  basePath = path;
+}
+
+export function defineFeature<Name extends FeatureName>(name: Name, feature: Features[Name]): void {
+  features[name] = feature;
+  const elements = waiting.get(name);
+  if (!elements) return;
+  waiting.delete(name);
+  for (const element of elements) feature.onAttribute?.(element);
+  feature.afterPatch?.(new Set());
+}
+
+async function loadFeature(name: FeatureName): Promise<void> {
+  // A browser caches a failed import, so a retry needs another URL.
+  const query = failures ? `?${failures}` : "";
+  try {
+    await import(`${location.origin}${basePath}${ASSET_PREFIX}${name}.${RUNTIME_HASH}.js${query}`);
+  } catch (error) {
+    failures++;
+    throw error;
+  }
+}
+
+/** Loads, one at a time, the missing features that a patch must wait for. */
+export function* loadFeaturesFor(patch: Patch, tree: RenderedTree): Generator<Promise<void>> {
+  for (const [name, trigger] of triggers) {
+    if (features[name] || !trigger.patch?.(patch, tree)) continue;
+    yield trigger.isOptional ? loadFeature(name).catch(reportError) : loadFeature(name);
+  }
+}
+
+export function notifyAttribute(element: Element, attribute: string): void {
+  const row = byAttribute.get(attribute);
+  if (!row) return;
+  const [name, { events = {} }] = row;
+  if (features[name]) features[name].onAttribute?.(element);
+  else {
+    waiting.set(name, (waiting.get(name) ?? new Set()).add(element));
+    for (const type in events) addEventListener(type, holdEvent, true);
+  }
+}
+
+export function notifyPatch(patch: Patch): void {
+  for (const [name] of triggers) features[name]?.onPatch?.(patch);
+}
+
+export function notifyAfterPatch(changed: Set<Element>): void {
+  for (const [name] of triggers) {
+    features[name]?.afterPatch?.(changed);
+    // If this load fails, the next patch tries again.
+    if (waiting.has(name)) loadFeature(name).catch(() => {});
+  }
+}
+
+/** Stops an event that a missing feature must see, and replays it when the feature has loaded. */
+function holdEvent(event: Event): void {
+  const row = triggers.find(([name, { events }]) =>
+    [...(waiting.get(name) ?? [])].some((element) => events?.[event.type]?.(event, element)),
+  );
+  if (!row) return;
+  const { type, target } = event;
+  event.preventDefault();
+  event.stopImmediatePropagation();
+  const replay = (): unknown =>
+    type === "submit"
+      ? (target as HTMLFormElement).requestSubmit((event as SubmitEvent).submitter)
+      : target?.dispatchEvent(new (event.constructor as typeof Event)(type, event));
+  loadFeature(row[0]).then(replay, (error) => announceError(`${error}`));
+}

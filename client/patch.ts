@@ -1,0 +1,248 @@
+import {
+  BOUND_ATTRIBUTE,
+  CONTENT,
+  HANDLER_PREFIX,
+  RAW_END_COMMENT,
+  RAW_START_COMMENT,
+} from "../shared/markup.js";
+import {
+  INSERT,
+  MOVE,
+  type Operation,
+  REMOVE,
+  REPLACE_RAW,
+  SET_ATTRIBUTE,
+  SET_TEXT,
+} from "../shared/protocol.js";
+import { listen } from "./events.js";
+import { features, notifyAttribute } from "./features.js";
+import { isOwnedByServer, noteServerChange } from "./fields.js";
+import {
+  containerOf,
+  type ElementMirror,
+  isElement,
+  type Mirror,
+  nodesOf,
+  parseIn,
+  type RunningChecksum,
+  read,
+  remove,
+  styleOf,
+} from "./mirror.js";
+import { afterToggles } from "./outbox.js";
+
+/** What a patch did, for what must happen after it. */
+export interface PatchResult extends RunningChecksum {
+  /** The elements that it changed something in. */
+  changed: Set<Element>;
+  inserted: Mirror[];
+}
+
+interface Rearrangement {
+  leaving: Set<Mirror>;
+  /** By gap. */
+  arriving: Map<number, Mirror[][]>;
+}
+
+/** Whether these operations need the part that loads on demand. */
+export function operationsNeedRepair(root: ElementMirror, operations: Operation[]): boolean {
+  const checked = new Set<Mirror>();
+  return operations.some(([kind, path, name]) => {
+    const parent = path.slice(0, -1).reduce((above, step) => above.children[step] as ElementMirror, root);
+    if (kind === SET_ATTRIBUTE)
+      return needsAttributeMerge(parent.children[path[path.length - 1]] as ElementMirror, name);
+    if (kind === REPLACE_RAW || checked.has(parent)) return kind === REPLACE_RAW;
+    checked.add(parent);
+    return (
+      /^(table|select|optgroup)$/.test(parent.node.localName) ||
+      parent.children.some((child) => isExternallyModified(child, parent))
+    );
+  });
+}
+
+/** Paths count the nodes as they were, so children are rearranged only after all operations are read. */
+export function applyOperations(root: ElementMirror, operations: Operation[], result: PatchResult): void {
+  const rearrangements = new Map<ElementMirror, Rearrangement>();
+  for (const operation of operations) {
+    const path = operation[1];
+    const index = path[path.length - 1];
+    let parent = root;
+    for (const step of path.slice(0, -1)) {
+      parent = parent.children[step] as ElementMirror;
+      result.changed.add(parent.node);
+    }
+    const target = parent.children[index];
+    const parse = (html: string, running: RunningChecksum): Mirror[] =>
+      read(parseIn(parent.node, html), running);
+    const rearrangement = (): Rearrangement => {
+      const known = rearrangements.get(parent) ?? { leaving: new Set(), arriving: new Map() };
+      rearrangements.set(parent, known);
+      return known;
+    };
+    const arrive = (gap: number, mirrors: Mirror[]): void => {
+      const { arriving } = rearrangement();
+      const runs = arriving.get(gap) ?? [];
+      runs.push(mirrors);
+      arriving.set(gap, runs);
+    };
+
+    if (operation[0] === SET_TEXT) {
+      const [, , text, keepStart = 0, keepEnd = 0] = operation;
+      const old = target.text as string;
+      setText(parent, index, old.slice(0, keepStart) + text + old.slice(old.length - keepEnd));
+    } else if (operation[0] === SET_ATTRIBUTE) {
+      setAttribute(target as ElementMirror, operation[2], operation[3]);
+      result.changed.add(target.node as Element);
+    } else if (operation[0] === INSERT) {
+      const mirrors = parse(operation[2], result);
+      arrive(index, mirrors);
+      for (const mirror of mirrors) insertInto(result, mirror);
+    } else if (operation[0] === REMOVE || operation[0] === MOVE) {
+      const mirrors = parent.children.slice(index, index + operation[2]);
+      for (const mirror of mirrors) rearrangement().leaving.add(mirror);
+      if (operation[0] === MOVE) arrive(operation[3], mirrors);
+    } else {
+      const html = `<!--${RAW_START_COMMENT}-->${operation[2]}<!--${RAW_END_COMMENT}-->`;
+      features.repair?.morphRaw(
+        target,
+        read(parseIn(target.node.parentElement ?? parent.node, html), { checksum: 0 })[0],
+      );
+    }
+    // The options of a select decide what its value selects.
+    if (operation[0] !== SET_ATTRIBUTE) noteServerChange(parent.node);
+  }
+
+  for (const [parent, { leaving, arriving }] of rearrangements) {
+    const arrivals = (gap: number): Mirror[] => arriving.get(gap)?.flat() ?? [];
+    const next = parent.children.flatMap((child, gap) =>
+      leaving.has(child) ? arrivals(gap) : [...arrivals(gap), child],
+    );
+    arrange(parent, next.concat(arrivals(parent.children.length)), new Set([...arriving.values()].flat(2)));
+  }
+}
+
+/** Before it is in the page, so that its handlers hear what a custom element says as it connects. */
+export function insertInto(result: PatchResult, mirror: Mirror): void {
+  activate(mirror);
+  result.inserted.push(mirror);
+}
+
+/** Brings new nodes to life. Raw markup has no mirrors inside, so nothing in it can name a handler. */
+export function activate(mirror: Mirror): void {
+  if (!isElement(mirror)) return;
+  const { node, attributes, children } = mirror;
+  for (const [name, value] of attributes) {
+    if (name.startsWith(HANDLER_PREFIX)) listen(node, name, value);
+    else if (name === BOUND_ATTRIBUTE) noteServerChange(node);
+    // Under a strict RenderedTree-Security-Policy the parser does not apply it, and the style object may.
+    else if (name === "style" && styleOf(node).length === 0) styleOf(node).cssText = value;
+    else notifyAttribute(node, name);
+  }
+  children.forEach(activate);
+}
+
+/** Styles go through the style object, which a strict RenderedTree-Security-Policy allows. */
+export function parseStyle(text: string | null | undefined): CSSStyleDeclaration {
+  const { style } = document.createElement("p");
+  style.cssText = text ?? "";
+  return style;
+}
+
+/** Another script has a share in this attribute, or `setAttribute` cannot write one of that name. */
+function needsAttributeMerge({ node, attributes }: ElementMirror, name: string): boolean {
+  const own = attributes.get(name);
+  if (name === "style") return styleOf(node).cssText !== parseStyle(own).cssText;
+  return name === "class" ? (node.getAttribute(name) ?? "") !== (own ?? "") : /@|^x(link|ml):/.test(name);
+}
+
+/** Writes what the server changed of one attribute, and leaves what other scripts added to it. */
+export function setAttribute(mirror: ElementMirror, given: string, value: string | null): void {
+  const { node: element, attributes } = mirror;
+  const name = element instanceof HTMLElement ? given.toLowerCase() : given;
+  const old = attributes.get(name);
+  const repair = needsAttributeMerge(mirror, name) && features.repair;
+  if (value === null) attributes.delete(name);
+  else attributes.set(name, value);
+
+  if (
+    name === BOUND_ATTRIBUTE ||
+    name === CONTENT ||
+    /^(value|checked|selected|type|min|max|multiple)$/.test(name)
+  ) {
+    noteServerChange(element, name === BOUND_ATTRIBUTE && value === null);
+    // The attribute stays the default, for a form's reset. Writing it would also disturb a number being typed.
+    if (isOwnedByServer(mirror, name)) return;
+  }
+  // A script that was empty has not had its turn, and would run now. One that holds data can be written.
+  if (element.localName === "script" && /^$|module|script/i.test(attributes.get("type") ?? "")) return;
+  if (name === CONTENT) element.textContent = value;
+  else if (repair) repair.mergeAttribute(element, name, old, value);
+  else if (name === "open") afterToggles(element, () => showOpen(element, attributes.get(name)));
+  else if (value !== null && name === "style") styleOf(element).cssText = value;
+  // Chromium writes a style out only when it is asked for, and would bring an empty one back.
+  else if (value === null) element.hasAttribute(name) && element.removeAttribute(name);
+  else element.setAttribute(name, value);
+
+  if (name === "muted") (element as HTMLMediaElement).muted = value !== null;
+  notifyAttribute(element, name);
+  if (value !== null && name.startsWith(HANDLER_PREFIX)) listen(element, name, value);
+}
+
+function showOpen(element: Element, value: string | undefined): void {
+  if (value !== undefined) element.setAttribute("open", value);
+  else if (element instanceof HTMLDialogElement) element.close();
+  else element.removeAttribute("open");
+}
+
+/** A translator or a highlighter has replaced, wrapped, split or rewritten this text. */
+export const isExternallyModified = ({ node, text }: Mirror, parent: ElementMirror): boolean =>
+  node instanceof Text &&
+  (node.data !== text || (node.parentNode !== containerOf(parent.node) && parent.node.localName !== "table"));
+
+export function setText(parent: ElementMirror, index: number, text: string): void {
+  const mirror = parent.children[index];
+  features.repair?.reclaimText(parent, index);
+  // The start that stays is not written, so that a selection in a growing text stays too.
+  const node = mirror.node as CharacterData;
+  const old = node.data;
+  let same = 0;
+  while (same < text.length && old[same] === text[same]) same++;
+  node.replaceData(same, old.length, text.slice(same));
+  mirror.text = text;
+}
+
+/** Makes `next` the children of `parent`. Only those in `placed` are inserted or moved; the rest stay put. */
+export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirror>): void {
+  const { node, children } = parent;
+  const staying = new Set(next);
+  const restoreSelection = features.repair?.keepSelection(node);
+  children.forEach((child, index) => {
+    // A text must be itself to leave, to move, or to mark a place for others.
+    if (!staying.has(child) || placed.has(child) || child.node.parentNode !== node)
+      features.repair?.reclaimText(parent, index);
+  });
+  for (const child of children) if (!staying.has(child)) nodesOf(child).forEach(remove);
+  if (node.localName === "table") features.repair?.placeInTable(node, next, placed);
+  else place(containerOf(node), next, placed, parent.end);
+  parent.children = next;
+  restoreSelection?.();
+}
+
+export function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, end?: Node): void {
+  const staysHere = (mirror: Mirror): boolean => !placed.has(mirror) && mirror.node.parentNode === container;
+  let anchor = mirrors.find(staysHere)?.node ?? (end?.parentNode === container ? end : null);
+  for (const mirror of mirrors) {
+    if (placed.has(mirror)) {
+      for (const node of nodesOf(mirror)) {
+        if (node === anchor) anchor = node.nextSibling;
+        else put(container, node, anchor);
+      }
+    } else if (staysHere(mirror)) anchor = (mirror.end ?? mirror.node).nextSibling;
+  }
+}
+
+/** Where the browser has `moveBefore`, a move keeps frames, animations and open dialogs as they are. */
+function put(container: Node & { moveBefore?: Node["insertBefore"] }, node: Node, anchor: Node | null): void {
+  if (node.isConnected && container.isConnected && container.moveBefore) container.moveBefore(node, anchor);
+  else container.insertBefore(node, anchor);
+}
