@@ -6,30 +6,30 @@ export type Status = "connecting" | "connected" | "offline";
 export interface RuntimeEvents {
   "rxxxt:status": { status: Status };
   "rxxxt:error": { message: string };
-  /** These were sent, and it is not known whether they ran. */
+  /** These events were sent, but the runtime cannot know whether they ran. */
   "rxxxt:lost": { events: { type: string; element: Element | undefined }[] };
   "rxxxt:navigate": { url: string; preventDefault(): void };
 }
 
-/** Dispatches a custom event on the hook's element, where `on:name={handler}` takes it to the server. */
+/** Dispatches a custom event on the hook's element. `on:name={handler}` sends it to the server. */
 export type Send = (name: string, detail?: unknown) => void;
 
 /** Each element gets a `this` of its own, to keep things on. */
 export interface Hook<Target extends Element = HTMLElement> {
   mounted?(element: Target, send: Send): void;
-  /** After a patch that changed the element or something inside it. */
+  /** Runs after a patch that changed the element or something inside it. */
   updated?(element: Target, send: Send): void;
   destroyed?(element: Target): void;
 }
 
 export interface Rxxxt {
   on<Name extends keyof RuntimeEvents>(name: Name, listener: (data: RuntimeEvents[Name]) => void): void;
-  /** For `context.emit(name, data)`. It runs after the patch of the same reply. */
+  /** Listens for `context.emit(name, data)`. The listener runs after the patch of the same reply. */
   on<Data = unknown>(name: string, listener: (data: Data) => void): void;
   off(name: string, listener: (data: never) => void): void;
   /** A path is relative to the app's base path. */
   navigate(url: string, options?: { replace?: boolean }): void;
-  /** For the elements with `data-hook="name"`, present and future. */
+  /** Defines the hook of all present and future elements with `data-hook="name"`. */
   hook<Target extends Element = HTMLElement, Own extends object = object>(
     name: string,
     hook: Hook<Target> & Own & ThisType<Hook<Target> & Own>,

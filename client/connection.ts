@@ -15,9 +15,9 @@ import { announceRejection, post, probe, setCookies } from "./post.js";
 import { Retry } from "./retry.js";
 import { CLOSE_NORMAL, CLOSE_RESUMABLE, Socket } from "./socket.js";
 
-/** A socket that lasted this long was a success, and the next failure starts the backoff anew. */
+/** A socket that stays open this long resets the backoff. */
 const STABLE_SOCKET_MS = 5000;
-/** Sockets in a row that may fail, though the server answers, before HTTP takes over. */
+/** HTTP takes over after this many sockets in a row have failed while the server is reachable. */
 const MAX_SOCKET_TRIES = 3;
 
 /**
@@ -40,7 +40,7 @@ const ROUTES: Record<Route, Partial<Record<RouteChange, Route>>> = {
 type Route = "socket" | "fallback" | "http" | "probing";
 type RouteChange = "httpUp" | "httpDown" | "socketWanted" | "socketUnwanted";
 
-/** Chooses the way to the server: a socket where one opens, and HTTP where not. */
+/** Sends events and receives patches: over a WebSocket if one opens, and by HTTP POST if not. */
 export class Connection {
   readonly #page: LivePage;
   readonly #boot: Boot;
@@ -49,12 +49,12 @@ export class Connection {
   #phase: Phase = "active";
   #route: Route;
   #socket: Socket | undefined;
-  /** A new page falls back at once. */
+  /** The tries that remain. A new page falls back to HTTP after its first failure. */
   #socketTries = 1;
-  /** Set while a post of events runs. */
+  /** Aborts the POST of events that is in flight, if there is one. */
   #posting: AbortController | undefined;
   #posts = 0;
-  /** The page may have loads to finish. They are worth a post, and give way to any event. */
+  /** The server may have async loads to finish. A POST waits for them, and any event aborts that POST. */
   #hasPendingLoads: boolean | undefined;
   /** The server has answered this page at least once, so a reload cannot be part of a loop. */
   #hasWorked = false;
@@ -81,7 +81,7 @@ export class Connection {
       if (!this.#socket?.welcome) this.#socket?.drop(CLOSE_RESUMABLE);
       this.#connect();
     });
-    // Events wait from now on, and are not sent into a dead link. A server on this machine answers the next try.
+    // Events now queue up, so that none goes into a dead link. A server on localhost answers the next try.
     addEventListener("offline", () => {
       this.#changeRoute("httpDown");
       this.#socket?.drop(CLOSE_RESUMABLE);
@@ -95,7 +95,7 @@ export class Connection {
     });
     document.addEventListener("visibilitychange", () => document.hidden || checkAccess());
     listenToOtherTabs(checkAccess);
-    // This page may be where a logout has led.
+    // This page may be the result of a logout.
     tellOtherTabs();
     setInterval(() => this.#pump(), Math.min(60, this.#boot.renewAfter / 2) * 1000);
     if (this.#wantsSocket) this.#connect();
@@ -151,7 +151,7 @@ export class Connection {
     this.#pump();
   }
 
-  /** Returns the stamp of the browser's cookies, if the server admits the page. */
+  /** Returns the hash of the browser's cookies, if the server authorizes the page. */
   async #probe(): Promise<string | undefined> {
     const url = this.#page.navigation.shown;
     const answer = await probe(url, this.#retry.failures === 0);
@@ -244,7 +244,7 @@ export class Connection {
       this.#enter("ended");
       reloadOnce(message.reason, this.#hasWorked);
     } else if (message.type === "bye") {
-      // A process that is closing takes nothing more.
+      // A process that is shutting down accepts no more events.
       if (socket?.welcome) socket.drop(CLOSE_NORMAL);
       if (message.received > 0 || socket?.welcome) this.#retry.failures = 0;
       if (this.#phase === "active") this.#changeRoute("httpDown");
@@ -268,7 +268,8 @@ export class Connection {
   async #applyPatch(patch: Patch): Promise<void> {
     if (patch.cookies) {
       await setCookies(this.#page.navigation.shown, patch.cookies);
-      // Only after an event, or tabs whose every handshake sets a cookie would wake each other for ever.
+      // Only an event notifies other tabs. If each handshake set a cookie, tabs would wake each other for
+      // ever.
       if (hasUnanswered()) tellOtherTabs();
     }
     // A handshake that began before this HTTP reply has the old URL and the old cookies.
@@ -309,7 +310,7 @@ function setStatus(status: Status): void {
   announce("rxxxt:status", { status });
 }
 
-/** A reload that is asked for this soon after the last, before anything has worked, would only repeat itself. */
+/** A second reload within this time, before anything has worked, counts as a reload loop. */
 const RELOAD_LOOP_MS = 10_000;
 
 /** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
@@ -325,7 +326,7 @@ function reloadOnce(reason: string, hasWorked: boolean): void {
 
 let channel: BroadcastChannel | undefined;
 
-/** This tab may have changed the cookies that all tabs share. */
+/** Tells the other tabs that the shared cookies may have changed. */
 const tellOtherTabs = (): void => channel?.postMessage(0);
 
 function listenToOtherTabs(onChange: () => void): void {

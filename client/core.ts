@@ -1,6 +1,6 @@
 /**
- * All that the parts may use of the runtime. A part is bundled apart and loaded on demand, and its
- * imports of this file are bound to the running runtime, so both see the same state.
+ * The API of the core for features. A feature is bundled separately, and its imports of this file are bound
+ * to the running runtime, so that both share one state.
  */
 
 export { announceError, runGuarded } from "./emitter.js";

@@ -1,3 +1,4 @@
+/** Turns DOM events into handler calls, and passes them to the outbox. */
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField } from "./fields.js";
@@ -18,7 +19,7 @@ export function parseHandler(text: string): [handlerId: string, options: Listene
   return [handlerId, JSON.parse(text.slice(handlerId.length) || "{}")];
 }
 
-/** On the element itself, so that events that do not bubble, and `stopPropagation`, work as they do natively. */
+/** Listens on the element itself, so that non-bubbling events and `stopPropagation` work natively. */
 export function listen(element: Element, attribute: string, handler: string): void {
   element.addEventListener(
     parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length),
@@ -58,7 +59,7 @@ export function handle(event: Event, element: Element | undefined, handler: stri
   else send();
 }
 
-/** For when a submit is answered. A user who has gone on to another field stays there. */
+/** Returns a callback that focuses the first invalid field, unless the user has moved the focus since. */
 function focusFirstError(form: Element): () => void {
   const focused = document.activeElement;
   return () => {
@@ -71,7 +72,7 @@ function focusFirstError(form: Element): () => void {
 
 const MODIFIERS = ["altKey", "ctrlKey", "metaKey", "shiftKey"] as const;
 
-/** "Enter", "Ctrl+s", or "Mod+s" for Cmd on Apple's devices and Ctrl on others. */
+/** Matches a key such as "Enter" or "Ctrl+s". "Mod" means Cmd on Apple devices, and Ctrl on others. */
 function matchesKey(event: KeyboardEvent, combination: string): boolean {
   const [, prefix, key] = /^(.*\+(?!$)|)(.+)$/.exec(combination.toLowerCase()) as string[];
   const wanted = prefix
@@ -121,11 +122,11 @@ function readPayload(event: Event, element: Element | undefined, { params }: Lis
   return data;
 }
 
-/** The fields whose edits this event settles: once it is answered, they show the server's value. */
+/** Returns the fields whose edits this event sends. After its ack, they show the server's value. */
 function fieldsSentWith(event: Event, element: Element | undefined, { keys }: ListenerOptions): Field[] {
   const { type, target } = event;
   if (type === "submit" || type === "reset") return target instanceof HTMLFormElement ? fieldsOf(target) : [];
-  // A handler that only watches keys or the pointer has not been given the text to keep.
+  // A handler that only watches keys or the pointer does not commit the text.
   const isKeyCommand = event instanceof KeyboardEvent && (keys || event.key === "Enter");
   const commits =
     /^(input|change)$/.test(type) ||
@@ -133,7 +134,7 @@ function fieldsSentWith(event: Event, element: Element | undefined, { keys }: Li
   return commits && isField(target) ? [target] : [];
 }
 
-/** The marks of the unkeyed lists beside the element and beside each element around it. */
+/** Returns the marks of the unkeyed lists beside the element and beside each of its ancestors. */
 export function listMarksAround(element: Element | undefined): string[] | undefined {
   const marks: string[] = [];
   for (let parent = element?.parentElement; parent; parent = parent.parentElement) {

@@ -1,10 +1,10 @@
 import type { BrowserOptions } from "../shared/protocol.js";
 import { on } from "./emitter.js";
 
-/** The app's settings. They are filled in as the runtime starts. */
+/** The app's browser options. The runtime fills them in when it starts. */
 export const options: BrowserOptions = {};
 
-// With :where(), any rule of the page's own wins. The delays keep both out of sight for a short wait.
+// :where() lets any rule of the page win. The delays hide both elements during a short wait.
 const STYLE =
   ":where(rxxxt-progress){position:fixed;inset:0 auto auto 0;z-index:9999;height:3px;background:#3b82f6;" +
   "animation:rxxxt-grow 9s .3s cubic-bezier(0,.9,.2,1) both}" +
@@ -22,7 +22,7 @@ function toggle(tag: string, role: string, text: string | false): void {
     shown.get(tag)?.remove();
     shown.delete(tag);
   } else if (!shown.has(tag)) {
-    // A constructed sheet, since a strict RenderedTree-Security-Policy forbids a style element.
+    // The sheet is constructed, because a strict Content-Security-Policy forbids a style element.
     if (!sheet) {
       sheet = new CSSStyleSheet();
       sheet.replaceSync(STYLE);

@@ -1,3 +1,4 @@
+/** Keeps form fields in step with the server without overwriting the user's unacknowledged edits. */
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
 import { type ElementMirror, mirrorOf, parseIn, selectAround } from "./mirror.js";
 
@@ -15,7 +16,7 @@ const allFields = (): Field[] => [...document.querySelectorAll<Field>("input,sel
 
 export const fieldsOf = (form: Element): Field[] => allFields().filter((field) => field.form === form);
 
-/** The fields that change together with this one: a radio's group, or itself alone. */
+/** Returns the fields that change together with this one: a radio's group, or only itself. */
 function groupOf(field: Field): Field[] {
   if (field.type !== "radio" || !field.name) return [field];
   return allFields().filter(
@@ -23,13 +24,13 @@ function groupOf(field: Field): Field[] {
   );
 }
 
-/** All that the user can change of a field, for comparing. */
+/** Serializes what the user can change in a field, for comparison. */
 function stateOf(field: Field): string {
   if (field instanceof HTMLSelectElement) return [...field.selectedOptions].map(({ index }) => index).join();
   return isCheckable(field) ? String(field.checked) : field.value;
 }
 
-/** Makes a field that is the server's show the server's value. With `isForced`, any field. */
+/** Shows the server's value in a controlled field. With `isForced`, it does so in any field. */
 function showServerValue(field: Field, isForced: boolean): void {
   const attributes = mirrorOf(field)?.attributes;
   if (!attributes) return;
@@ -50,7 +51,7 @@ function showSelection(select: HTMLSelectElement, values: string[] | undefined):
       (attributes?.has(BOUND_ATTRIBUTE) ? attributes.has("selected") : undefined)
     );
   };
-  // With none wanted, a single select shows its first, as it does after a page load.
+  // If no option matches, a single select shows its first, as it does after a page load.
   const isServers = options.some((option) => isWanted(option) !== undefined);
   const single =
     select.multiple || !isServers
@@ -69,7 +70,7 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
   const text =
     field instanceof HTMLInputElement ? given.replace(/[\r\n]/g, "") : given.replace(/\r\n?/g, "\n");
   const hasFocus = field === document.activeElement;
-  // "1.50" is on its way to a number, and "-" or half a date has no value yet.
+  // The user may still be typing: "1.50" equals 1.5, and "-" or half a date has no value yet.
   const isUnfinished =
     field.validity.badInput || (field.type === "number" && old !== "" && text !== "" && +old === +text);
   if (old === text || (hasFocus && isUnfinished)) return;
@@ -87,7 +88,7 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
   );
 }
 
-/** The server has emptied a field in which the user has typed on meanwhile. What is new stays. */
+/** Removes the submitted text from a field that the server cleared, and keeps what the user typed since. */
 function dropSubmittedText(field: Field, text: string): void {
   const attributes = mirrorOf(field)?.attributes;
   const isEmptied = attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
@@ -107,14 +108,14 @@ function dropSubmittedText(field: Field, text: string): void {
 export interface Edit {
   /** The id of the last event before it. */
   after: number;
-  /** The id of the event that takes it to the server. Without one, the text stays the user's… */
+  /** The id of the event that sends it to the server. Without one, the field keeps the user's text. */
   sentWith?: number;
-  /** …unless a later event makes the server change the value. */
+  /** The server changed the value after a later event, so its value wins even over an unsent edit. */
   isOverruled?: boolean;
 }
 
 const edits = new Map<Field, Edit>();
-/** Fields to be compared with the server's value. True where it has just stopped being the server's. */
+/** These fields must be compared with the server's value. True marks one that has just become uncontrolled. */
 const dirtyFields = new Map<Field, boolean>();
 /** What each field held at its last submit or Enter, until that is answered. */
 const submitted = new Map<Field, [edit: Edit, text: string]>();
@@ -152,7 +153,7 @@ export function watchEdits(): void {
   );
 }
 
-/** For an event that carries this field's value. */
+/** Returns the field's current edit, for an event that sends its value. */
 export function editOf(field: Field, isSubmit = false): Edit {
   const edit = edits.get(field) ?? { after: lastEvent };
   edits.set(field, edit);
@@ -174,7 +175,7 @@ export function isOwnedByServer({ node, attributes }: ElementMirror, name: strin
   return name === live && attributes.has(BOUND_ATTRIBUTE);
 }
 
-/** The server has changed something that decides what this element's field shows. */
+/** Marks the element's field as dirty, because the server changed something that decides its value. */
 export function noteServerChange(element: Element, isReleased = false): void {
   const field = selectAround(element) ?? element;
   if (!isField(field)) return;
@@ -207,14 +208,14 @@ export function syncFields(ack = acknowledged): void {
   }
 }
 
-/** Tells the field's handlers of a change that came with no events. */
+/** Dispatches the input and change events for a change that had none. */
 function replay(field: Field): void {
   editOf(field);
   if (field.type === "radio" && !(field as HTMLInputElement).checked) return;
   for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
 }
 
-/** What the user, or the browser's form restoring, did before the runtime was there. */
+/** Replays the edits that the user or the browser's form restoration made before the runtime started. */
 export function replayEarlyEdits(): void {
   for (const field of allFields()) {
     const isUntouched = isCheckable(field)

@@ -1,3 +1,4 @@
+/** Defines `window.rxxxt`, and starts the runtime as soon as the content is parsed. */
 import { BOOT_ELEMENT_ID, type Boot } from "../shared/protocol.js";
 import { withBasePath } from "../shared/urls.js";
 import type { Hook, Rxxxt } from "./api.js";
@@ -11,7 +12,7 @@ import { LivePage, watchScrolling } from "./page.js";
 
 let page: LivePage | undefined;
 let basePath = "";
-/** Plain objects, until the bindings part puts its accessors on them. */
+/** These are plain objects until the bindings feature defines accessors on them. */
 const stores: Record<string, object> = Object.create(null);
 
 function whenParsed(run: () => void): void {

@@ -13,12 +13,12 @@ import {
 } from "../shared/markup.js";
 
 /**
- * A node of the server's, and what the server last said of it. Patches find their nodes through the tree
- * of mirrors, so nodes that other scripts add or move shift nothing.
+ * A mirror holds a server-rendered node and its last rendered values. Patches find nodes through the tree of
+ * mirrors, so nodes that other scripts add or move shift no path.
  */
 export interface Mirror {
   node: ChildNode;
-  /** Of a text or a comment; for raw markup, its HTML. */
+  /** The data of a text or comment, or the HTML of raw markup. */
   text?: string;
   /** Raw markup lies between `node` and this. For the root, the content ends before it. */
   end?: ChildNode;
@@ -47,7 +47,7 @@ export const isComment = (node: Node): boolean => node instanceof Comment;
 
 export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
 
-/** A form's fields hide its members of the same name, such as `style`, `closest` and `remove`. */
+/** Avoids DOM clobbering: a form's fields shadow its members of the same name, such as `style`. */
 const unclobbered = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
   Reflect.get(Object.getPrototypeOf(element), name, element);
 
@@ -60,7 +60,7 @@ export function remove(node: Node): void {
   node.parentNode?.removeChild(node);
 }
 
-/** The nodes of a mirror: one, or all of a raw range. */
+/** Returns the node of a mirror, or all nodes of a raw range. */
 export function nodesOf({ node, end }: Mirror): ChildNode[] {
   const nodes = [node];
   if (end?.parentNode === node.parentNode) {
@@ -82,7 +82,7 @@ export function read(first: ChildNode | null, running: RunningChecksum, end?: No
       const mirror: Mirror = { node, text: node.data };
       if (!isComment(node)) step(node.length);
       else if (!node.data) {
-        // It has done its job, which was to keep two texts apart.
+        // An empty comment only keeps two texts apart for the parser.
         remove(node);
         continue;
       } else {
@@ -91,7 +91,7 @@ export function read(first: ChildNode | null, running: RunningChecksum, end?: No
       }
       found.push(mirror);
     } else if (node instanceof Element) {
-      // These serve a post with scripts off, and are no part of the render.
+      // These hidden inputs are for form posts without JavaScript, and are not part of the render.
       if (node instanceof HTMLInputElement && node.name.startsWith("_rxxxt")) {
         remove(node);
         continue;

@@ -13,7 +13,7 @@ type Scroll = [left: number, top: number];
 
 const pathAndQuery = ({ pathname, search }: PathAndQuery): string => pathname + search;
 
-/** Links, the history and scroll. The URL changes together with the content, when the server has answered. */
+/** Handles links, history and scroll restoration. The URL changes together with the content. */
 export class Navigation {
   /** The path and query that the content belongs to. */
   shown: string;
@@ -21,7 +21,7 @@ export class Navigation {
   /** The number of the current entry in the history, and where each was scrolled to. */
   #entry: number = history.state?.rxxxt ?? 0;
   readonly #scrolls = new Map<number, Scroll>();
-  /** Set while this code itself moves in the history. */
+  /** This is true while the runtime itself moves in the history. */
   #ignoresPop = false;
 
   constructor(url: string, basePath: string) {
@@ -30,7 +30,7 @@ export class Navigation {
     this.#mark();
     // This entry was left for another page of the app, and is now loaded anew.
     if (history.scrollRestoration === "manual") this.#restoreScroll();
-    // The browser would scroll before the content is there. For a page that it loads in full, it knows best.
+    // The browser would restore the scroll before the content arrives. It still does so after a full load.
     const ownScroll = (): void => {
       history.scrollRestoration = "manual";
     };
@@ -50,20 +50,20 @@ export class Navigation {
     else if (this.#mayGoTo(url)) this.#request(url, mode, link);
   }
 
-  /** Before the content changes, while the old scroll position still holds. */
+  /** Saves the scroll position. It must run before the content changes. */
   leave([, mode]: [string, HistoryMode]): void {
     if (mode === "pop") return;
     this.#saveScroll();
-    // For when the user comes back from another site, to a new document.
+    // The history entry keeps the position, in case the user returns from another site.
     if (mode === "push") this.#mark([scrollX, scrollY]);
   }
 
-  /** The content for that URL is in the page. */
+  /** Updates the history, focus and scroll once the content for the URL is in the page. */
   arrive([href, mode]: [string, HistoryMode]): void {
     const url = new URL(href, location.href);
     const isOtherPage = this.isOtherPath(href);
     this.shown = pathAndQuery(url);
-    // The user has gone on already.
+    // The user has already started another navigation.
     if (isNavigating()) return;
     if (mode === "push" && url.href !== location.href) {
       history.scrollRestoration = "manual";
@@ -75,7 +75,10 @@ export class Navigation {
     if (url.hash) this.#goToHash();
   }
 
-  /** Left to the browser, which also moves the focus, sets `:target` and opens a `details` around it. */
+  /**
+   * Lets the browser go to the fragment, so that it also moves the focus, sets `:target` and opens a
+   * `details`.
+   */
   #goToHash(): void {
     this.#ignoresPop = true;
     location.replace(location.href);
@@ -98,7 +101,7 @@ export class Navigation {
     return new URL(href, location.href).pathname !== this.shown.split("?")[0];
   }
 
-  /** Another page of this app, and not just another part of this one. */
+  /** Tells whether the URL is another page of this app, and not just a fragment of this one. */
   #isLive(url: URL): boolean {
     const isSamePage = url.href.includes("#") && pathAndQuery(url) === pathAndQuery(location);
     return (
@@ -144,7 +147,7 @@ export class Navigation {
       return;
     }
     if (!isNavigating()) this.#saveScroll();
-    // An entry without a number is new: a link to a part of this page has made it.
+    // An entry without a number is new: a fragment link has created it.
     this.#entry = known ?? this.#entry + 1;
     this.#mark();
     if (isOtherPage) this.#request(location, "pop");
@@ -169,7 +172,7 @@ export class Navigation {
 export function load(href: string, mode: HistoryMode): void {
   const url = new URL(href, location.href);
   const isHere = url.origin === location.origin && pathAndQuery(url) === pathAndQuery(location);
-  // After Back or Forward, or for the page's own URL, the address is right already.
+  // After Back or Forward, or for the page's own URL, the address bar is already right.
   if (isHere && (mode !== "push" || !url.hash)) location.reload();
   else location[mode === "push" ? "assign" : "replace"](href);
 }

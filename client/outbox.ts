@@ -1,3 +1,4 @@
+/** Debounces, throttles and queues events, and keeps each one until the server has acknowledged it. */
 import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce, announceError } from "./emitter.js";
 import { options } from "./feedback.js";
@@ -7,16 +8,16 @@ interface RateLimiter {
   /** The latest event, while it is held back. */
   held?: CapturedEvent;
   timer?: ReturnType<typeof setTimeout>;
-  /** With a throttle: no event leaves before this time. */
+  /** A throttle sends no event before this time. */
   notBefore: number;
-  /** With a debounce: the burst is over at this time. */
+  /** A debounce considers the burst over at this time. */
   quietAt: number;
 }
 
-/** By address. Those that hold an event are in the order of their events. */
+/** The limiters, by handler id. Those that hold an event are in the order of their events. */
 const limiters = new Map<string, RateLimiter>();
 
-/** Sends what is held back, in order: all of it, or as far as one address. */
+/** Sends the debounced and throttled events in order: all of them, or up to one handler id. */
 export function flushDebounced(last?: string): void {
   for (const [handlerId, limiter] of limiters) {
     const { held } = limiter;
@@ -33,7 +34,7 @@ export function rateLimit(
   { debounce = 0, throttle = 0 }: ListenerOptions,
 ): void {
   const now = performance.now();
-  // With both, the throttle is the longest that a burst is held back.
+  // With both options, the throttle is the maximum wait of the debounce.
   const state = limiters.get(handlerId) ?? { notBefore: debounce ? now + throttle : 0, quietAt: 0 };
   limiters.delete(handlerId);
   limiters.set(handlerId, state);
@@ -57,16 +58,16 @@ export function rateLimit(
   check();
 }
 
-/** An event before it has its place in the order. */
+/** An event that has been read from the DOM, but has no id yet. */
 export interface CapturedEvent {
   type: string;
   call: HandlerCall | NavigationCall;
-  /** They show `data-pending` until it is answered. */
+  /** These elements have `data-pending` until the event is answered. */
   elements: Element[];
   edits: Edit[];
-  /** It does not cause a message by itself. */
+  /** The event does not trigger a message, and is sent with the next one. */
   noTrigger?: boolean;
-  /** Called once it is acknowledged, refused or lost, after the patch that says so. */
+  /** Runs once the event is acknowledged, refused or lost, after the patch that says so. */
   onAnswered?(): void;
 }
 
@@ -79,9 +80,9 @@ interface Outgoing extends CapturedEvent {
 }
 
 const PENDING = "data-pending";
-/** Room in a message for what is around its events. */
+/** The bytes that a message needs besides its events. */
 const ENVELOPE_BYTES = 128;
-/** With this many waiting, the next input of a field replaces the last. */
+/** When this many events are queued, a field's next input event replaces its last. */
 const COALESCE_THRESHOLD = 100;
 
 /** The events that have not been answered, in order. */
@@ -128,7 +129,7 @@ export function enqueue(captured: CapturedEvent): void {
     outgoing.pop();
   }
   for (const edit of captured.edits) edit.sentWith = id;
-  // Parsed again, so that it is sent as it was when it happened.
+  // The parsed copy is a snapshot, so later changes to the data are not sent.
   outgoing.push({ ...captured, event: JSON.parse(json), bytes });
   if (captured.noTrigger) return;
   if (options.pending !== false) for (const element of captured.elements) element.setAttribute(PENDING, "");
@@ -160,7 +161,7 @@ export const hasUnanswered = (): boolean => outgoing.some(({ isSent }) => isSent
 
 export const isNavigating = (): boolean => outgoing.some(({ call }) => "navigate" in call);
 
-/** The next events to send, as many as one message holds. They count as sent from now on. */
+/** Returns as many unsent events as fit into one message, and marks them as sent. */
 export function takeBatch(): PageEvent[] {
   const unsent = outgoing.filter(({ isSent }) => !isSent);
   const batch: PageEvent[] = [];
@@ -200,7 +201,7 @@ export function dropSuperseded(): boolean {
   return outgoing.every(isSuperseded) && removeEvents(({ isSent }) => isSent).length > 0;
 }
 
-/** The server has not taken these edits in, so their fields keep the user's text. */
+/** The server has not applied these edits, so their fields keep the user's text. */
 function keepEdits(failed: Outgoing[]): void {
   for (const { edits, event } of failed) {
     for (const edit of edits)
@@ -212,12 +213,15 @@ export function refuse(id: number): void {
   keepEdits(removeEvents(({ event }) => event.id === id));
 }
 
-/** The server is known not to have run the events after this one, or will skip those that it has. */
+/** Resends the events after this id. The server has not run them, or will skip those that it has. */
 export function sendAgainAfter(id: number): void {
   for (const candidate of outgoing) if (candidate.event.id > id) candidate.isSent = false;
 }
 
-/** Nobody knows whether the unanswered events ran, so none may run again. Only where a field or the page is, is said again. */
+/**
+ * Drops the unanswered events, which may have run. Resends only idempotent ones: the latest input value, and
+ * navigation.
+ */
 export function loseUnanswered(): void {
   const sent = outgoing.filter(({ isSent }) => isSent);
   for (const candidate of sent) {

@@ -14,11 +14,11 @@ import { Token } from "./token.js";
 /** The build puts the hash of this very code here. */
 declare const RUNTIME_HASH: string;
 
-/** What the page shows and holds, and how a patch changes it. It knows no transport. */
+/** Holds the page's token, DOM and URL, and applies patches to them. It knows no transport. */
 export class LivePage {
   readonly token: Token = new Token();
   readonly navigation: Navigation;
-  /** True when the next message from the server should be the whole content. */
+  /** This is true when the runtime needs the whole content from the server. */
   needsResync: boolean;
   readonly #tree: RenderedTree;
   #contentHash: string | undefined;
@@ -29,7 +29,7 @@ export class LivePage {
     this.needsResync = !this.#tree.isTrusted;
   }
 
-  /** Without a digest, the server answers with the whole content. */
+  /** Returns what a process needs to continue this page. Without a content hash, the server sends a resync. */
   resume(): Resume {
     return {
       token: this.token.value,
@@ -38,12 +38,12 @@ export class LivePage {
     };
   }
 
-  /** Waits only where it must: without a part to load or a transition, it has ended when it returns. */
+  /** Applies a patch. This is synchronous unless a feature must load or a view transition runs. */
   async apply(patch: Patch): Promise<void> {
     try {
       for (const loading of loadFeaturesFor(patch, this.#tree)) await loading;
     } catch {
-      // The content stays as it is, until a later resync gets the part.
+      // The content stays as it is until a later resync can load the feature.
       this.#tree.isTrusted = false;
       return this.#show({ ...patch, html: undefined, ops: [] });
     }
@@ -72,7 +72,7 @@ export class LivePage {
     if (ack) acknowledge(ack, patch.busy);
     syncFields(ack);
     notifyPatch(patch);
-    // After the URL, or the entry that is left would get the new title.
+    // The URL changes first, or the old history entry would get the new title.
     if (url) this.navigation.arrive(url);
     if (patch.title !== undefined) document.title = patch.title;
     if (!isNavigating()) showProgress(false);
@@ -86,7 +86,7 @@ export class LivePage {
 
 /** The part of the document that the server renders. */
 export class RenderedTree {
-  /** False while the mirrors may not be what the server counts. Then only the whole content helps. */
+  /** This is false while the mirrors may differ from the server's tree. Only a resync corrects that. */
   isTrusted: boolean;
   readonly #root: ElementMirror;
 
@@ -122,7 +122,7 @@ export class RenderedTree {
         reportError(error);
       }
       restore?.();
-      // In another parent it is a new element, which its id tells.
+      // An element that changes its parent is created anew, so the focus follows its id.
       if (!url && focused?.id && !focused.isConnected)
         document.getElementById(focused.id)?.focus({ preventScroll: true });
     });
@@ -134,7 +134,7 @@ export class RenderedTree {
         );
       return { changed, needsResync: false };
     }
-    // The content of a template belongs to no page, and is not gone for that.
+    // Template content is never connected, so it does not count as removed.
     const isTargetGone = [...changed].some(
       (element) => !element.isConnected && element.ownerDocument === document,
     );
@@ -149,7 +149,7 @@ export function watchScrolling(): void {
   addEventListener("scroll", ({ target }) => target instanceof Element && scrolled.add(target), true);
 }
 
-/** Call it before nodes move, and its result after. A move can take the focus and scroll positions away. */
+/** Saves the focus and scroll positions, which a move can reset. The result restores them. */
 function keepUserState(): () => void {
   const focused = document.activeElement as HTMLInputElement | null;
   const { selectionStart = null, selectionEnd = null, selectionDirection } = focused ?? {};

@@ -1,3 +1,4 @@
+/** Applies a patch's operations to the mirrors and the DOM. */
 import {
   BOUND_ATTRIBUTE,
   CONTENT,
@@ -31,20 +32,20 @@ import {
 } from "./mirror.js";
 import { afterToggles } from "./outbox.js";
 
-/** What a patch did, for what must happen after it. */
+/** Collects what a patch did, for the steps that follow it. */
 export interface PatchResult extends RunningChecksum {
-  /** The elements that it changed something in. */
+  /** The elements that the patch changed, and their ancestors. */
   changed: Set<Element>;
   inserted: Mirror[];
 }
 
 interface Rearrangement {
   leaving: Set<Mirror>;
-  /** By gap. */
+  /** The inserted and moved nodes, by gap index. */
   arriving: Map<number, Mirror[][]>;
 }
 
-/** Whether these operations need the part that loads on demand. */
+/** Tells whether these operations need the repair feature. */
 export function operationsNeedRepair(root: ElementMirror, operations: Operation[]): boolean {
   const checked = new Set<Mirror>();
   return operations.some(([kind, path, name]) => {
@@ -121,13 +122,16 @@ export function applyOperations(root: ElementMirror, operations: Operation[], re
   }
 }
 
-/** Before it is in the page, so that its handlers hear what a custom element says as it connects. */
+/**
+ * Activates a node before its insertion, so that its handlers get the events of a custom element that
+ * connects.
+ */
 export function insertInto(result: PatchResult, mirror: Mirror): void {
   activate(mirror);
   result.inserted.push(mirror);
 }
 
-/** Brings new nodes to life. Raw markup has no mirrors inside, so nothing in it can name a handler. */
+/** Adds the listeners and features of new nodes. Raw markup has no mirrors, so it cannot name a handler. */
 export function activate(mirror: Mirror): void {
   if (!isElement(mirror)) return;
   const { node, attributes, children } = mirror;
@@ -148,7 +152,7 @@ export function parseStyle(text: string | null | undefined): CSSStyleDeclaration
   return style;
 }
 
-/** Another script has a share in this attribute, or `setAttribute` cannot write one of that name. */
+/** Tells whether another script has modified the attribute, or `setAttribute` cannot write its name. */
 function needsAttributeMerge({ node, attributes }: ElementMirror, name: string): boolean {
   const own = attributes.get(name);
   if (name === "style") return styleOf(node).cssText !== parseStyle(own).cssText;
@@ -173,7 +177,7 @@ export function setAttribute(mirror: ElementMirror, given: string, value: string
     // The attribute stays the default, for a form's reset. Writing it would also disturb a number being typed.
     if (isOwnedByServer(mirror, name)) return;
   }
-  // A script that was empty has not had its turn, and would run now. One that holds data can be written.
+  // An empty script has not run yet, and would run now. A data block is safe to write.
   if (element.localName === "script" && /^$|module|script/i.test(attributes.get("type") ?? "")) return;
   if (name === CONTENT) element.textContent = value;
   else if (repair) repair.mergeAttribute(element, name, old, value);
@@ -194,7 +198,7 @@ function showOpen(element: Element, value: string | undefined): void {
   else element.removeAttribute("open");
 }
 
-/** A translator or a highlighter has replaced, wrapped, split or rewritten this text. */
+/** Tells whether a script, such as a translator, has replaced, wrapped, split or rewritten this text. */
 export const isExternallyModified = ({ node, text }: Mirror, parent: ElementMirror): boolean =>
   node instanceof Text &&
   (node.data !== text || (node.parentNode !== containerOf(parent.node) && parent.node.localName !== "table"));
@@ -202,7 +206,7 @@ export const isExternallyModified = ({ node, text }: Mirror, parent: ElementMirr
 export function setText(parent: ElementMirror, index: number, text: string): void {
   const mirror = parent.children[index];
   features.repair?.reclaimText(parent, index);
-  // The start that stays is not written, so that a selection in a growing text stays too.
+  // The common prefix is not rewritten, so that a selection in a growing text survives.
   const node = mirror.node as CharacterData;
   const old = node.data;
   let same = 0;
@@ -217,7 +221,7 @@ export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirro
   const staying = new Set(next);
   const restoreSelection = features.repair?.keepSelection(node);
   children.forEach((child, index) => {
-    // A text must be itself to leave, to move, or to mark a place for others.
+    // A text that another script replaced must be restored before it is removed, moved or used as an anchor.
     if (!staying.has(child) || placed.has(child) || child.node.parentNode !== node)
       features.repair?.reclaimText(parent, index);
   });

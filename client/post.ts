@@ -1,15 +1,15 @@
 import { EVENTS_CONTENT_TYPE, type PostMessage, type ServerMessage } from "../shared/protocol.js";
 import { announceError } from "./emitter.js";
 
-/** The server said no, in words for a developer. */
+/** The server answered with a client error. The message is for developers. */
 class RejectedRequest extends Error {}
 
-/** Posts to the page's URL, and hands on each line of the reply as it comes. Throws if the reply breaks off. */
+/** Posts to the page's URL, and streams each line of the reply to `onMessage`. Throws if the reply breaks off. */
 export async function post(
   url: string,
   message: PostMessage,
   onMessage: (message: ServerMessage) => void,
-  // A proxy or a login wall may hold a request for ever. Events bring their own, and may take as long as they like.
+  // A proxy or a login wall may hang a request. A POST of events passes its own signal, and has no timeout.
   signal: AbortSignal = AbortSignal.timeout(10_000),
 ): Promise<void> {
   const response = await fetch(location.origin + url, {
@@ -19,7 +19,7 @@ export async function post(
     redirect: "manual",
     signal,
   });
-  // Something in front of the app has answered in its place.
+  // A proxy or middleware has answered in place of the app.
   if (response.type === "opaqueredirect" || response.status === 401)
     return onMessage({ type: "reload", reason: "The page was redirected." });
   if (response.headers.get("content-type") !== EVENTS_CONTENT_TYPE) {
@@ -49,7 +49,7 @@ export async function setCookies(url: string, ticket: string): Promise<void> {
   }
 }
 
-/** Asks whether the server is there and admits the page. Nothing if it does not answer. */
+/** Checks that the server is reachable and authorizes the page. Returns undefined if there is no answer. */
 export async function probe(url: string, showsRejection: boolean): Promise<ServerMessage | undefined> {
   let answer: ServerMessage | undefined;
   await post(url, { type: "probe" }, (message) => {

@@ -1,4 +1,4 @@
-/** Waits longer after each failure. With jitter, so that the pages of a crashed server do not all return at once. */
+/** Retries with exponential backoff. Jitter keeps the pages of a crashed server from all returning at once. */
 export class Retry {
   failures = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;

@@ -2,12 +2,12 @@ import type { Boot, PageEvent, ServerMessage, SessionCursor, SocketMessage } fro
 import { takeBatch } from "./outbox.js";
 import type { LivePage } from "./page.js";
 
-/** A socket that takes longer to open does not keep the page waiting: HTTP serves meanwhile. */
+/** If a socket takes longer than this to open, HTTP serves the page meanwhile. */
 const CONNECT_TIMEOUT_MS = 3000;
-/** The server keeps patches until it hears that they have arrived. */
+/** The server buffers patches until they are acknowledged, so the runtime acks at least this often. */
 const ACK_EVERY = 20;
 
-/** Close codes. The first ends the session, and the second parks it. */
+/** The first close code ends the session, and the second parks it. */
 export const CLOSE_NORMAL = 1000;
 export const CLOSE_RESUMABLE = 4000;
 
@@ -20,9 +20,9 @@ export interface SocketListeners {
 
 /** One WebSocket, from its handshake to its end. */
 export class Socket {
-  /** When the server welcomed it, and the stamp of the cookies in its handshake. */
+  /** Holds the time of the server's welcome, and the hash of the handshake's cookies. */
   welcome: { at: number; stamp: string } | undefined;
-  /** The stamp of the browser's cookies at the last probe, which may have been answered before the welcome. */
+  /** The hash of the browser's cookies at the last probe, which may have been answered before the welcome. */
   probedStamp: string | undefined;
 
   readonly #socket: WebSocket;
@@ -60,12 +60,12 @@ export class Socket {
     return this.#socket.readyState === WebSocket.OPEN;
   }
 
-  /** The browser has other cookies by now. */
+  /** Tells whether the browser's cookies have changed since the handshake. */
   get isStale(): boolean {
     return !!this.probedStamp && this.probedStamp !== this.welcome?.stamp;
   }
 
-  /** Sends the hello, or after the welcome whatever waits. */
+  /** Sends the hello first, and the queued events once the server has welcomed the socket. */
   pump(): void {
     const page = this.#page;
     if (!this.#hasSentHello) this.#send({ type: "hello", ...page.resume(), ...this.#cursor });
@@ -77,7 +77,7 @@ export class Socket {
     this.#hasAskedForResync = page.needsResync;
   }
 
-  /** Gives it up at once: a dead link may take minutes to confirm a close. */
+  /** Abandons the socket at once, because a dead link may take minutes to confirm a close. */
   drop(code: number): void {
     if (!this.#socket.onmessage) return;
     clearTimeout(this.#watchdog);

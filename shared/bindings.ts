@@ -1,4 +1,4 @@
-/** How HTML says that a part of it follows browser state. */
+/** Defines how HTML declares a binding to browser state. */
 
 export type BrowserValue = string | number | boolean | null | readonly string[];
 
@@ -11,7 +11,10 @@ export type Formula = [
   operand?: BrowserValue,
 ];
 
-/** What follows the state. A "flag" attribute spells "true" and "false"; "classes" takes the value as names. */
+/**
+ * The target of a binding. A "flag" attribute is "true" or "false", and "classes" reads the value as class
+ * names.
+ */
 export type BindingKind = "attribute" | "url" | "flag" | "class" | "classes" | "field" | "event";
 
 /** `name` is that of the attribute, the class, the field's property or the event. */

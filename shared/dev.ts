@@ -1,4 +1,4 @@
-/** What passes between `rxxxt dev` and the script that it adds to each page. */
+/** Defines the messages between `rxxxt dev` and the script that it adds to each page. */
 
 import { ASSET_PREFIX } from "./urls.js";
 
@@ -10,7 +10,7 @@ export const DEV_INSPECT_PATH: string = `${ASSET_PREFIX}dev/inspect`;
 
 export interface SourceLocation {
   file: string;
-  /** From 1, like the column. */
+  /** Lines and columns count from 1. */
   line: number;
   column: number;
   /** The lines around it, each with its number. */
@@ -18,16 +18,16 @@ export interface SourceLocation {
 }
 
 export interface Problem {
-  /** As in "Compile error". */
+  /** A heading such as "Compile error". */
   title: string;
   message: string;
   source?: SourceLocation;
   stack?: string;
 }
 
-/** What a page has of the code, beside its content. */
+/** The assets and HTML around a page's content. */
 export interface Shell {
-  /** Changes with whatever only a load can bring: scripts, public files, and the PageBuilder's HTML. */
+  /** Changes with whatever needs a full load: scripts, public files, and the PageBuilder's HTML. */
   version: string;
   /** The URL of each stylesheet, by the path of its source. */
   styles: Record<string, string>;
@@ -36,7 +36,7 @@ export interface Shell {
 export interface DevStatus {
   /** Changes with each restart. */
   process: string;
-  /** Nothing while no app runs. */
+  /** This is absent while no app runs. */
   shell?: Shell;
   /** Why the latest code does not run. */
   problem?: Problem;
@@ -44,7 +44,7 @@ export interface DevStatus {
   errors: (Problem & { number: number; url?: string })[];
 }
 
-/** On the script's element, as `data-load`: how things stood when the page was loaded. */
+/** The server's status when the page was loaded. The script's element has it as `data-load`. */
 export interface DevLoad {
   basePath: string;
   process: string;
@@ -64,13 +64,13 @@ export interface ComponentReport {
   id: string;
   name: string;
   key?: string;
-  /** Each value in short. */
+  /** The values are abbreviated. */
   props: [name: string, value: string][];
   children: ComponentReport[];
 }
 
 export interface FieldReport {
-  /** As in "TodoList.items". */
+  /** A name such as "TodoList.items". */
   label: string;
   kind: "local" | "context" | "global" | "request";
   /** The id of its component. */

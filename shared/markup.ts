@@ -1,14 +1,14 @@
-/** What the server writes into HTML for the runtime to read. */
+/** Defines the markup that the server writes for the runtime to read. */
 
-/** `data-on-click="address"`, or `"address {options as JSON}"`. */
+/** A handler attribute is `data-on-click="handlerId"`, or `"handlerId {options as JSON}"`. */
 export const HANDLER_PREFIX = "data-on-";
-/** On a control that is the server's. On a select, it holds the selected values as JSON. */
+/** Marks a controlled field. On a select, it holds the selected values as JSON. */
 export const BOUND_ATTRIBUTE = "data-rx-bound";
-/** On a `tbody` or `colgroup` that HTML demands and the render did not have. */
+/** Marks a `tbody` or `colgroup` that HTML requires and the render did not have. */
 export const IMPLIED_ATTRIBUTE = "data-rx-implied";
 export const LINK_ATTRIBUTE = "data-rx-link";
 export const UPLOAD_ATTRIBUTE = "data-rx-upload";
-/** Content that holds this needs the part that binds it to a `browserState`. */
+/** Marks a binding to a `browserState`, which needs the bindings feature. */
 export const BINDING_MARK = "data-rx-state";
 export const IGNORE_ATTRIBUTE = "data-ignore";
 
@@ -29,7 +29,7 @@ export const impliedParent = (tag: string): string | undefined =>
   tag === "tr" ? "tbody" : tag === "col" ? "colgroup" : undefined;
 
 /**
- * The checksum is a checksum of nesting and text lengths. The server takes it as it writes HTML, and the
+ * The structure checksum covers nesting and text lengths. The server computes it as it writes HTML, and the
  * runtime as it reads the parsed nodes. If the two differ, paths cannot be trusted.
  */
 export const CHECKSUM_OPEN = -1;

@@ -1,6 +1,6 @@
 /**
- * Which items can stay where they are, so that the fewest move: the longest run whose old positions
- * still rise. `[3, 0, 1, 2]` gives `[0, 1, 1, 1]`. A negative position is a new item.
+ * Finds the items that need not move: the longest increasing subsequence of their old positions. `[3, 0, 1,
+ * 2]` gives `[0, 1, 1, 1]`. A negative position is a new item.
  */
 export function itemsThatStay(oldPositions: readonly number[]): Uint8Array {
   // runEnds[n] is the item that ends the best run of n + 1 items so far.

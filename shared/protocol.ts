@@ -1,4 +1,7 @@
-/** Everything that travels between a runtime and its session. Both transports carry these as JSON. */
+/**
+ * Defines the JSON messages between a runtime and its session, for both transports. The names of fields that
+ * a browser sends never change, because a page of an older release must still be told to reload.
+ */
 
 /** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
 export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
@@ -63,20 +66,20 @@ export interface Patch {
   html?: string;
   /** The checksum of the nodes in `html` or in the inserts. */
   checksum?: number;
-  /** A hash of the whole content, for the next session to compare its render with. */
+  /** The content hash. The next session compares its render with it. */
   digest?: string;
   token?: string | TokenChange;
-  /** Sealed cookies, to be exchanged for `Set-Cookie` headers before anything else happens. */
+  /** Encrypted cookies. The runtime exchanges them for `Set-Cookie` headers before it applies the patch. */
   cookies?: string;
   url?: [url: string, mode: HistoryMode];
-  /** Leave this page, and load that URL in full. */
+  /** Tells the runtime to leave this page with a full load of the URL. */
   load?: [url: string, mode: HistoryMode];
   title?: string;
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
   socket?: boolean;
-  /** Only loads remain, which any later post starts again. */
+  /** Only async loads remain, and any later POST starts them again. */
   loading?: true;
 }
 
@@ -84,7 +87,7 @@ export type ServerMessage =
   | Patch
   /** Opens a socket's conversation. Unless `continued`, the session knows nothing of earlier events. */
   | { type: "welcome"; session: string; continued: boolean; stamp: string }
-  /** Answers a probe. Two requests have the same stamp if they came with the same cookies. */
+  /** Answers a probe. `stamp` is a hash of the request's cookies, here and in the welcome. */
   | { type: "ready"; stamp: string }
   /** The process is closing. Events after `received` did not run, and can go to another. */
   | { type: "bye"; received: number }
@@ -122,7 +125,7 @@ export interface EventData {
 }
 
 export interface HandlerCall {
-  /** The handler's address. */
+  /** The handler id. */
   to: string;
   data?: EventData;
   /** The marks of the unkeyed lists around the element, as the user saw them. */
@@ -141,15 +144,19 @@ export interface Resume {
   token: string;
   /** The hash of the runtime's own code. */
   runtime: string;
+  /** The content hash of the last patch. Without it, the server sends the whole content. */
   digest?: string;
 }
 
-/** Where a runtime is in its conversation with a session. */
+/** The position of a runtime in its session's stream of patches. */
 export interface SessionCursor {
-  /** A secret that is kept in memory alone, so that a duplicated tab has another. */
+  /**
+   * The client secret, which proves who owns a session. It is only in memory, so a duplicated tab has
+   * another.
+   */
   claim: string;
   session?: string;
-  /** The number of the last patch that it has applied. */
+  /** Acknowledges patches: it is the number of the last one that the runtime has applied. */
   seen: number;
 }
 
@@ -159,19 +166,19 @@ export type SocketMessage =
   | { type: "resync" };
 
 export type PostMessage =
-  /** `serial` counts the posts of the runtime with that `claim`, since a browser may send one twice. */
+  /** `claim` is the client secret. `serial` counts that client's posts, since a browser may send one twice. */
   | (Resume & { type: "post"; events: PageEvent[]; claim?: string; serial?: number })
   | { type: "cookies"; ticket: string }
-  /** Asks only whether the server answers and still admits the page. */
+  /** Asks only whether the server is reachable and still authorizes the page. */
   | { type: "probe" };
 
 /** What the runtime does by itself, beside patching. */
 export interface BrowserOptions {
-  /** `data-pending` on an element until its event is answered. Default: true. */
+  /** Sets `data-pending` on an element until its event is answered. Default: true. */
   pending?: boolean;
   /** Ignores a submit while one with the same data is unanswered. Default: true. */
   submitLock?: boolean;
-  /** A bar at the top during a slow navigation. Default: true. */
+  /** Shows a bar at the top during a slow navigation. Default: true. */
   progressBar?: boolean;
   /** The text of the notice while the page is offline, or false for none. */
   offlineNotice?: string | false;

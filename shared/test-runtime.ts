@@ -6,7 +6,7 @@ export interface RuntimeProbe {
   shown: number;
   /** Sends what a debounce or a throttle holds back. */
   releaseHeld(): void;
-  /** What the page waits for, in words. Nothing if it is at rest. */
+  /** Describes what the page waits for. Returns undefined if it is idle. */
   waitsFor(): string | undefined;
 }
 

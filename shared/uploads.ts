@@ -1,19 +1,19 @@
-/** What an upload field and the runtime's upload part say to each other. */
+/** Defines the messages between an upload field and the runtime's uploads feature. */
 
 /** Marks a post to a page's URL as a file. No form or cross-site script can send it. */
 export const UPLOAD_CONTENT_TYPE = "application/x-rxxxt-upload";
 /** Holds the ticket that allows the body to be stored. */
 export const TICKET_HEADER = "rxxxt-ticket";
-/** In place of a ticket: the body lists the keys of files that are no longer needed. */
+/** Replaces the ticket header when the body lists the keys of files to delete. */
 export const DISCARD_HEADER = "rxxxt-discard";
 
-/** On a drop zone. It holds the name of the file input. */
+/** Marks a drop zone, and holds the name of its file input. */
 export const DROP_ATTRIBUTE = "data-rx-drop";
 export const REPORT_EVENT = "rxxxt:upload";
 
 /** The upload attribute holds this as JSON. A file that is not listed was refused, cancelled or taken. */
 export type Orders = [id: string, order: string | typeof STORED][];
-/** In place of the ticket, once the file has arrived. */
+/** Replaces the ticket once the file is stored. */
 export const STORED = 1;
 
 /** A ticket starts with the key of its file. */
@@ -34,6 +34,6 @@ export interface Report {
   /** The form was reset, before anything in `picked` was picked. */
   isReset?: boolean;
   picked?: PickedFile[];
-  /** In whole percent while it goes on. `key` tells one attempt from the next. */
+  /** Each file's progress in whole percent, or its result. `key` identifies the attempt. */
   news?: [id: string, key: string, news: number | UploadResult][];
 }

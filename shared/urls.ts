@@ -7,7 +7,7 @@ export const isUnderBasePath = (path: string, basePath: string): boolean =>
 
 export const runsScript = ({ protocol }: URL): boolean => /^(javascript|data|vbscript):$/.test(protocol);
 
-/** The runtime and its parts are served under this, after the base path. */
+/** The runtime and its features are served under this prefix, after the base path. */
 export const ASSET_PREFIX = "/_rxxxt/";
 
 /** A browser skips leading controls and spaces, and tabs and line ends anywhere. */

@@ -15,14 +15,14 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
 
 let root: ShadowRoot | undefined;
 
-/** Outside the body, and out of the reach of the page's styles and listeners. */
+/** Returns a shadow root outside the body, which the page's styles and listeners cannot reach. */
 export function toolsRoot(): ShadowRoot {
   if (root) return root;
   const host = document.documentElement.appendChild(document.createElement("rxxxt-dev"));
   for (const type of ["click", "keydown", "keyup"])
     host.addEventListener(type, (event) => event.stopPropagation());
   root = host.attachShadow({ mode: "open" });
-  // A constructed sheet, since a strict DomChild-Security-Policy forbids a style element.
+  // The sheet is constructed, because a strict Content-Security-Policy forbids a style element.
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(STYLE);
   root.adoptedStyleSheets = [sheet];

@@ -4,11 +4,11 @@ import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
 import type { Field } from "../fields.js";
 
 export interface FieldDraft {
-  /** Says which field it is, for a page that has been made anew. */
-  sign: string;
-  /** Its position among the fields with that sign. */
+  /** Identifies the field in a page that was rendered anew. */
+  signature: string;
+  /** The field's position among those with the same signature. */
   index: number;
-  /** The text, whether it is checked, or the selected values. Nothing where the state has it. */
+  /** The text, the checked state or the selected values. It is absent for a controlled field. */
   value?: string | boolean | string[];
   caret?: number | null;
 }
@@ -21,8 +21,8 @@ let stopRestoring: (() => void) | undefined;
 const signatureOf = (field: Field): string =>
   `${field.type} ${field.id || field.name || field.ariaLabel || field.getAttribute("placeholder") || ""}`;
 
-const fieldsWith = (sign: string): Field[] =>
-  [...document.querySelectorAll<Field>(FIELDS)].filter((field) => signatureOf(field) === sign);
+const fieldsWith = (signature: string): Field[] =>
+  [...document.querySelectorAll<Field>(FIELDS)].filter((field) => signatureOf(field) === signature);
 
 export function watchFields(): void {
   const note = ({ target }: Event): void => {
@@ -38,8 +38,8 @@ export function takeDrafts(): Map<Field, FieldDraft> {
 }
 
 function toDraft(field: Field): FieldDraft {
-  const sign = signatureOf(field);
-  const draft: FieldDraft = { sign, index: fieldsWith(sign).indexOf(field) };
+  const signature = signatureOf(field);
+  const draft: FieldDraft = { signature, index: fieldsWith(signature).indexOf(field) };
   if (field === document.activeElement) draft.caret = "selectionEnd" in field ? field.selectionEnd : null;
   if (field.hasAttribute(BOUND_ATTRIBUTE)) return draft;
   if (field instanceof HTMLSelectElement) draft.value = [...field.selectedOptions].map(({ value }) => value);
@@ -65,7 +65,7 @@ export function restoreDrafts(drafts: [field: Field | undefined, draft: FieldDra
   const restore = (): void => {
     for (const entry of drafts) {
       const [field, draft] = entry;
-      const successor = !field?.isConnected && fieldsWith(draft.sign)[draft.index];
+      const successor = !field?.isConnected && fieldsWith(draft.signature)[draft.index];
       if (!successor || edited.has(successor)) continue;
       fillIn(successor, draft);
       entry[0] = successor;

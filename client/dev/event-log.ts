@@ -2,13 +2,13 @@ import { HANDLER_PREFIX } from "../../shared/markup.js";
 import type { PageEvent, Patch } from "../../shared/protocol.js";
 
 export interface LogEntry {
-  /** Nothing for a patch that no event asked for. */
+  /** The event's id. It is absent for a patch that the server pushed. */
   id?: number;
   label: string;
   at: Date;
-  /** From the sending to the answer. */
+  /** The round-trip time. */
   milliseconds?: number;
-  /** Of every patch in between. */
+  /** The size of all patches up to the answer. */
   bytes: number;
   patches: number;
   error?: string;
@@ -19,7 +19,7 @@ const MAX_ENTRIES = 200;
 /** A page's latest events, each with the patches that answered it. */
 export class EventLog {
   readonly entries: LogEntry[] = [];
-  /** With the time of their sending, in order. */
+  /** Maps each unanswered event to the time it was sent, in order. */
   readonly #unanswered = new Map<LogEntry, number>();
   #ack = 0;
 
@@ -49,7 +49,7 @@ export class EventLog {
     }
   }
 
-  /** A run of them shares one entry, or a clock would push the events out. */
+  /** Consecutive server pushes share one entry, or a clock would push the events out of the log. */
   #unasked(label: string): LogEntry {
     const last = this.entries.at(-1);
     return last?.label === label ? last : this.#add(label);
@@ -62,7 +62,7 @@ export class EventLog {
   }
 }
 
-/** As in `click on button#save "Save"`. */
+/** Returns a label such as `click on button#save "Save"`. */
 function describeHandler(handlerId: string): string {
   const search = `//*[@*[starts-with(name(), "${HANDLER_PREFIX}") and starts-with(., "${handlerId}")]]`;
   const found = document.evaluate(

@@ -60,7 +60,7 @@ export class Inspector {
     if (this.#isRefreshing) return;
     this.#isRefreshing = true;
     for (let pause = 0; this.#isStale && !this.#panel.hidden; pause = REFRESH_MILLISECONDS) {
-      // Even the first lets the runtime apply the patch that has just come.
+      // Even the first delay lets the runtime apply the patch that has just arrived.
       await new Promise((resolve) => setTimeout(resolve, pause));
       this.#isStale = false;
       this.#view.replaceChildren(...(await this.#render()));

@@ -15,7 +15,7 @@ export function showProblem(problem: Problem | undefined): void {
   dialog?.remove();
   dialog = problem && toolsRoot().appendChild(toDialog(problem));
   dialog?.showModal();
-  // Not a button, which the next space that the user types would press.
+  // This is not a button, because the next space that the user types would press it.
   dialog?.focus();
 }
 

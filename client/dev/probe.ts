@@ -1,4 +1,4 @@
-/** Bundled with the runtime's own modules for `rxxxt/testing`, and runs before they start. */
+/** `rxxxt/testing` bundles this file with the runtime, and runs it first. */
 import { BOOT_ELEMENT_ID, type Boot, type Patch, type ServerMessage } from "../../shared/protocol.js";
 import type { RuntimeHost, RuntimeProbe } from "../../shared/test-runtime.js";
 import { flushDebounced, hasUnanswered, hasWaiting } from "../outbox.js";

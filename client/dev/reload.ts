@@ -11,7 +11,7 @@ interface SavedPage {
   drafts: FieldDraft[];
 }
 
-/** For code that only a load can bring. The next page goes on from this one's token. */
+/** Reloads for code that needs a full load. The next page continues from this page's token. */
 export function reloadWithState(): void {
   const drafts = [...takeDrafts()].flatMap(([field, draft]) => (field.type === "password" ? [] : draft));
   const kept: SavedPage = { format: FORMAT, path: location.pathname, token: rxxxt.token, drafts };
@@ -41,7 +41,7 @@ function takeSavedPage(): SavedPage | undefined {
 export function resumeAfterReload(): void {
   const kept = takeSavedPage();
   if (!kept) return;
-  // Older than the runtime's own observer, and so the first to see the element.
+  // This observer is created before the runtime's, so it sees the element first.
   const observer = new MutationObserver(() => {
     const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
     if (!element || (!element.nextSibling && document.readyState === "loading")) return;

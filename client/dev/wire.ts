@@ -13,7 +13,7 @@ export class Wire extends EventTarget {
   readonly log = new EventLog();
   /** The session that has welcomed the page's socket, while that is open. */
   session: string | undefined;
-  /** False once events travel by HTTP. */
+  /** This is false once events travel by HTTP. */
   wantsSocket = false;
   #socket: WebSocket | undefined;
 

@@ -1,6 +1,6 @@
 /**
- * Makes the page follow its `browserState`s. A first page that has bindings loads this as a plain script,
- * so that stored values show before the first paint. So it has no exports.
+ * Binds the page to its `browserState`s. A first load with bindings includes this as a classic script, so
+ * that stored values show before the first paint.
  */
 import type { ElementBinding } from "../../shared/bindings.js";
 import { BINDING_MARK } from "../../shared/markup.js";

@@ -3,7 +3,7 @@ import type { Hook, Send } from "../api.js";
 import { defineFeature, runGuarded } from "../core.js";
 
 const definitions = new Map<string | null, Hook<Element>>();
-/** Every element that asks for a hook, with its instance once that has been mounted. */
+/** Maps each element with `data-hook` to its hook instance, once that is mounted. */
 const hooked = new Map<Element, { name: string | null; instance: Hook<Element> } | undefined>();
 
 const sendFrom =
@@ -16,7 +16,7 @@ export function defineHook(name: string, hook: Hook<Element>): void {
   runHooks(new Set());
 }
 
-/** After a patch. `changed` holds the elements that it changed something in. */
+/** Mounts, updates and destroys hook instances to match the DOM. */
 function runHooks(changed: Set<Element>): void {
   for (const [element, mounted] of hooked) {
     const name = element.isConnected ? element.getAttribute("data-hook") : null;

@@ -1,4 +1,4 @@
-/** What `addWindowEvent` and `addQuerySelectorEvent` ask for. */
+/** Installs the listeners of `addWindowEvent` and `addQuerySelectorEvent`. */
 import type { PageListener } from "../../shared/protocol.js";
 import { announceError, defineFeature, handle, parseHandler } from "../core.js";
 

@@ -1,6 +1,6 @@
 /**
- * What few patches need: a resync, raw markup, rows directly in a table, a select's new options, and texts
- * and attributes that another script has changed.
+ * Handles the rare cases of patching: a resync, raw markup, rows directly in a table, a select's new
+ * options, and texts and attributes that another script has modified.
  */
 import { defineFeature } from "../core.js";
 import { mergeAttribute } from "./repair/merge-attribute.js";

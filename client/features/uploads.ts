@@ -5,7 +5,7 @@ import { UploadField } from "./uploads/field.js";
 import { holdSubmits, releaseSubmits } from "./uploads/held-submits.js";
 import { discard } from "./uploads/requests.js";
 
-/** By the name of their input, which outlives the element. */
+/** The fields are keyed by their input's name, which outlives the element. */
 const fields = new Map<string, UploadField>();
 /** The keys of stored files whose input has left the page. Its component may still take them. */
 const hiddenKeys: string[] = [];

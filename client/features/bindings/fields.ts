@@ -41,7 +41,7 @@ export function bindField(
   addEventListener("reset", ({ target }) => target === field.form && setTimeout(take), { signal });
 }
 
-/** Before this script had loaded. */
+/** Tells whether the user edited the field before this script loaded. */
 function wasEdited(field: Field): boolean {
   if (field instanceof HTMLSelectElement)
     return [...field.options].some(({ defaultSelected, selected }) => defaultSelected && !selected);
@@ -55,7 +55,7 @@ function readChecked(
   [, , operator, operand]: Formula,
   initial: BrowserValue,
 ): BrowserValue | undefined {
-  // Another button of the group has the say.
+  // The checked button of the group sets the value.
   if (type === "radio" && !checked) return undefined;
   if (operator === "is") return checked ? operand : initial === operand ? null : initial;
   return operator === "not" ? !checked : checked;

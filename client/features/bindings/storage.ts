@@ -5,7 +5,7 @@ const FORMAT_VERSION = 1;
 
 export const storageKey = (name: string): string => `rxxxt:state:${name}`;
 
-/** Nothing, if the storage is blocked or the item is damaged. */
+/** Returns an empty map if the storage is blocked or the item is damaged. */
 function readItem(name: string): Map<string, unknown> {
   try {
     const [version, values] = JSON.parse(localStorage.getItem(storageKey(name)) as string);
@@ -27,6 +27,6 @@ export function writeStored(name: string, key: string, value: BrowserValue): voi
   try {
     localStorage.setItem(storageKey(name), JSON.stringify([FORMAT_VERSION, values]));
   } catch {
-    // Blocked or full. The value still holds for this page.
+    // The storage is blocked or full. The value still holds for this page.
   }
 }

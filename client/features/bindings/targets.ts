@@ -68,7 +68,7 @@ function writeAttribute(element: Element, name: string, text: string | null): vo
   if (element.getAttribute(name) === text) return;
   if (text === null && name === "open" && element instanceof HTMLDialogElement) element.close();
   else if (text === null) element.removeAttribute(name);
-  // Through the style object, which a strict RenderedTree-Security-Policy allows.
+  // A strict Content-Security-Policy allows the style object, but not the attribute.
   else if (name === "style") styleOf(element).cssText = text;
   else element.setAttribute(name, text);
 }

@@ -3,10 +3,10 @@ import { readStored, storageKey, writeStored } from "./storage.js";
 
 /** The values of one `browserState`. `rxxxt.store(name)` shows each as a property. */
 export class Values {
-  /** Each shows the current value somewhere. They are kept by key. */
+  /** The callbacks that show each key's value in the DOM. */
   readonly #subscribers = new Map<string, Set<() => void>>();
   readonly #current = new Map<string, BrowserValue>();
-  /** Of the keys that persist. */
+  /** The initial values of the keys that persist. */
   readonly #initial = new Map<string, BrowserValue>();
   readonly #name: string;
 
@@ -60,7 +60,7 @@ export class Values {
   }
 
   #show(key: string, value: BrowserValue): void {
-    // A push() would go unseen, so it had better throw.
+    // Arrays are frozen, because a push() would notify no subscriber.
     this.#current.set(key, Array.isArray(value) ? Object.freeze([...value]) : value);
     for (const show of this.#subscribers.get(key) ?? []) show();
   }

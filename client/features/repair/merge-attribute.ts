@@ -1,6 +1,6 @@
 import { parseStyle, styleOf } from "../../core.js";
 
-/** Of a class or a style, it writes only what the server changed. */
+/** Writes an attribute. For a class or a style, it writes only what the server changed. */
 export function mergeAttribute(
   element: Element,
   name: string,

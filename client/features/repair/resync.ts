@@ -26,7 +26,7 @@ export function resync(root: ElementMirror, html: string, result: PatchResult): 
 const kindOf = ({ node, end, attributes }: Mirror): string =>
   `${node.nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}${node.nodeName === "SCRIPT" && attributes?.get("type")}`;
 
-/** HTML has no keys, but a handler's address holds those above it. Ids and names do as well. */
+/** HTML has no keys, but a handler id includes the keys above it. Ids and names also identify an element. */
 function identityOf(mirror: Mirror): string {
   if (!isElement(mirror)) return "";
   const { attributes, children } = mirror;
@@ -39,7 +39,7 @@ function identityOf(mirror: Mirror): string {
 const contentOf = ({ text, attributes, children }: Mirror): string =>
   text ?? `${[...(attributes ?? [])]}(${children?.map(contentOf)})`;
 
-/** From the surest sign that two mirrors are the same node to the weakest. "" matches nothing. */
+/** Mirrors are paired by these keys, from the most reliable to the least. "" matches nothing. */
 const MATCH_KEYS: ((mirror: Mirror) => string)[] = [
   identityOf,
   contentOf,
@@ -47,11 +47,11 @@ const MATCH_KEYS: ((mirror: Mirror) => string)[] = [
   (mirror) => (mirror.attributes?.get("id") ? "" : "any"),
 ];
 
-/** For each fresh mirror, the position of the old one that stands for it, or -1. */
+/** Returns, for each fresh mirror, the position of the old one that it matches, or -1. */
 function pair(old: Mirror[], fresh: Mirror[]): number[] {
   const positions = fresh.map(() => -1);
   const unpaired = new Set(old.keys());
-  // With no choice to make, the likenesses need not be worked out.
+  // With at most one mirror on each side, the costly keys are not needed.
   for (const matchKey of old.length > 1 || fresh.length > 1
     ? MATCH_KEYS
     : MATCH_KEYS.slice(-1).concat(identityOf)) {

@@ -28,7 +28,7 @@ export function placeInTable(table: Element, mirrors: Mirror[], placed: Set<Mirr
     const section = home?.node.parentElement ?? document.createElement(tag);
     if (!unused.delete(section)) {
       section.setAttribute(IMPLIED_ATTRIBUTE, "");
-      // In the page before its rows move into it, so that they keep their state.
+      // The section is inserted before its rows move into it, so that they keep their state.
       table.insertBefore(section, null);
     }
     placeRun(section, members);

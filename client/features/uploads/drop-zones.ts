@@ -1,7 +1,7 @@
 import { DROP_ATTRIBUTE } from "../../../shared/uploads.js";
 import type { UploadField } from "./field.js";
 
-/** On a drop zone while files are held over it. */
+/** A drop zone has this attribute while files are dragged over it. */
 const DRAGGING_ATTRIBUTE = "data-dragging";
 
 export function watchDropZones(fieldNamed: (name: string) => UploadField | undefined): void {
@@ -21,7 +21,7 @@ export function watchDropZones(fieldNamed: (name: string) => UploadField | undef
       mark(undefined);
       return;
     }
-    // Also where the field is disabled, or the browser would leave the page to show the file.
+    // A disabled field needs this too, or the browser would leave the page to show the file.
     event.preventDefault();
     const isOpen = !field.input.matches(":disabled");
     dataTransfer.dropEffect = isOpen ? "copy" : "none";

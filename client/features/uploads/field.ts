@@ -14,8 +14,8 @@ document.addEventListener("rxxxt:lost", () => losses++);
 const newId = (): string => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
 
 /**
- * The browser's side of an upload field. It says what it knows until the input's attribute shows that the
- * server knows it too, so a lost report or a rebuilt session costs nothing.
+ * The browser's side of an upload field. It repeats its reports until the input's attribute confirms them,
+ * so a lost report or a rebuilt session loses nothing.
  */
 export class UploadField {
   readonly storedKeys = new Map<string, string>();
@@ -53,7 +53,7 @@ export class UploadField {
     this.onSync();
   }
 
-  /** Does what the server's latest render orders. */
+  /** Starts and cancels transfers to match the server's latest render. */
   sync(): void {
     if (this.#isClosed) return;
     const orders = new Map(JSON.parse(this.input.getAttribute(UPLOAD_ATTRIBUTE) ?? "[]") as Orders);

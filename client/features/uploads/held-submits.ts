@@ -1,6 +1,6 @@
 import type { UploadField } from "./field.js";
 
-/** On a form whose submit waits for its uploads. */
+/** A form has this attribute while its submit waits for uploads. */
 const WAITING_ATTRIBUTE = "data-waiting";
 
 interface HeldSubmit {

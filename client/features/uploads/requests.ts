@@ -2,7 +2,7 @@ import { DISCARD_HEADER, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../../sha
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
 const MAX_AT_ONCE = 3;
-/** As many as fit into a request that outlives its page. */
+/** This many keys fit into a keepalive request. */
 const MAX_DISCARDED_KEYS = 900;
 
 const running = new Set<XMLHttpRequest>();

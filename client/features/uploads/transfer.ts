@@ -3,14 +3,17 @@ import { discard, sendFile } from "./requests.js";
 
 const MAX_ATTEMPTS = 5;
 const RETRY_MILLISECONDS = 400;
-/** A broken connection, the browser's own retry of one (409), an expired ticket, or a busy or restarting server. */
+/**
+ * These mean a broken connection, the browser's own retry (409), an expired ticket, or a busy or restarting
+ * server.
+ */
 const RETRYABLE_STATUSES = [0, 408, 409, 410, 429, 502, 503, 504];
 
 /** One file, from its pick until the server's state says that it is stored, or no longer lists it. */
 export class Transfer {
-  /** How far the server is from having said whether it wants the file. */
+  /** Tracks whether the server has been told of the file, and has answered. */
   stage: "picked" | "reported" | "answered" = "picked";
-  /** Of the current attempt. */
+  /** The storage key of the current attempt. */
   key: string | undefined;
   news: number | UploadResult = 0;
   reportedPercent = 0;
@@ -18,7 +21,7 @@ export class Transfer {
   #abort: (() => void) | undefined;
 
   constructor(
-    /** Missing where the server waits for a file that this page does not have. */
+    /** This is absent if the server waits for a file that this page does not have. */
     readonly file: File | undefined,
     readonly onProgress: () => void,
   ) {}
