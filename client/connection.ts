@@ -26,8 +26,8 @@ const MAX_SOCKET_TRIES = 3;
  */
 type Phase = "active" | "leaving" | "ended";
 
-/** How events travel. Each row names the changes that lead to another route. */
-const ROUTES: Record<Route, Partial<Record<RouteChange, Route>>> = {
+/** How events travel. Each row names the changes that lead to another mode. */
+const MODES: Record<Mode, Partial<Record<ModeChange, Mode>>> = {
   // Events go over the WebSocket, or wait for it to open.
   socket: { httpUp: "fallback", socketUnwanted: "probing" },
   // Events go by POST while the WebSocket is retried.
@@ -37,8 +37,8 @@ const ROUTES: Record<Route, Partial<Record<RouteChange, Route>>> = {
   // The page needs no WebSocket. Events wait until a probe succeeds, or the last WebSocket has drained.
   probing: { httpUp: "http", socketWanted: "socket" },
 };
-type Route = "socket" | "fallback" | "http" | "probing";
-type RouteChange = "httpUp" | "httpDown" | "socketWanted" | "socketUnwanted";
+type Mode = "socket" | "fallback" | "http" | "probing";
+type ModeChange = "httpUp" | "httpDown" | "socketWanted" | "socketUnwanted";
 
 /** Sends events and receives patches: over a WebSocket if one opens, and by HTTP POST if not. */
 export class Connection {
@@ -47,7 +47,7 @@ export class Connection {
   readonly #cursor: SessionCursor;
   readonly #retry = new Retry();
   #phase: Phase = "active";
-  #route: Route;
+  #mode: Mode;
   #socket: Socket | undefined;
   /** The tries that remain. A new page falls back to HTTP after its first failure. */
   #socketTries = 1;
@@ -69,7 +69,7 @@ export class Connection {
       session: boot.session,
       seen: 0,
     };
-    this.#route = boot.patch.socket ? "socket" : "probing";
+    this.#mode = boot.patch.socket ? "socket" : "probing";
     this.#hasPendingLoads = boot.patch.loading;
   }
 
@@ -83,7 +83,7 @@ export class Connection {
     });
     // Events now queue up, so that none goes into a dead link. A server on localhost answers the next try.
     addEventListener("offline", () => {
-      this.#changeRoute("httpDown");
+      this.#changeMode("httpDown");
       this.#socket?.drop(CLOSE_RESUMABLE);
       this.#connect();
     });
@@ -111,11 +111,11 @@ export class Connection {
     if (this.#wantsSocket) {
       this.#socket ??= new Socket(this.#page, this.#cursor, this.#boot, {
         open: () => this.#pump(),
-        slow: () => this.#chooseRoute(MAX_SOCKET_TRIES),
+        slow: () => this.#chooseMode(MAX_SOCKET_TRIES),
         message: (message) => this.#receive(message),
         end: () => this.#inOrder(() => this.#onSocketEnd()),
       });
-    } else if (this.#route === "probing") void this.#chooseRoute(0);
+    } else if (this.#mode === "probing") void this.#chooseMode(0);
     this.#pump();
   }
 
@@ -125,16 +125,16 @@ export class Connection {
     if (this.#phase !== "active") return;
     if (welcome && Date.now() - welcome.at > STABLE_SOCKET_MS) this.#retry.failures = 0;
     if (welcome || this.#usesHttp) this.#retryLater();
-    else void this.#chooseRoute(1);
+    else void this.#chooseMode(1);
     this.#pump();
   }
 
   /** A browser does not say why a socket failed. A probe finds out whether the server is there. */
-  async #chooseRoute(failedSockets: number): Promise<void> {
-    const stamp = await this.#probe();
+  async #chooseMode(failedSockets: number): Promise<void> {
+    const cookieHash = await this.#probe();
     if (this.#phase !== "active" || this.#socket?.isOpen) return;
-    this.#socketTries = stamp ? this.#socketTries - failedSockets : MAX_SOCKET_TRIES;
-    if (!stamp) setStatus("offline");
+    this.#socketTries = cookieHash ? this.#socketTries - failedSockets : MAX_SOCKET_TRIES;
+    if (!cookieHash) setStatus("offline");
     // The server may have come back between the socket and the probe.
     else if (this.#wantsSocket && this.#socketTries > 0) return this.#connect();
     else this.#useHttp();
@@ -145,9 +145,9 @@ export class Connection {
   async #checkAccess(): Promise<void> {
     if (this.#phase !== "active") return;
     this.#connect();
-    const stamp = await this.#probe();
+    const cookieHash = await this.#probe();
     const socket = this.#socket;
-    if (stamp && socket) socket.probedStamp = stamp;
+    if (cookieHash && socket) socket.probedCookieHash = cookieHash;
     this.#pump();
   }
 
@@ -163,13 +163,13 @@ export class Connection {
 
   #useHttp(): void {
     if (!this.#usesHttp) loseUnanswered();
-    this.#changeRoute("httpUp");
+    this.#changeMode("httpUp");
     setStatus("connected");
     queueMicrotask(() => this.#pump());
   }
 
   #retryLater(): void {
-    if (this.#phase !== "active" || this.#route === "http") return;
+    if (this.#phase !== "active" || this.#mode === "http") return;
     if (!this.#usesHttp && document.documentElement.dataset.rxxxt !== "offline") setStatus("connecting");
     this.#retry.later(() => this.#connect(), this.#usesHttp ? 60_000 : 5000);
   }
@@ -212,7 +212,7 @@ export class Connection {
     ).catch((error) => {
       if (signal.aborted) return;
       announceRejection(error);
-      this.#changeRoute("httpDown");
+      this.#changeMode("httpDown");
     });
     await this.#inbox;
     this.#posting = undefined;
@@ -221,7 +221,7 @@ export class Connection {
     if (this.#phase === "ended") return;
     loseUnanswered();
     if (!this.#usesHttp) this.#retryLater();
-    else if (this.#route === "http") this.#retry.failures = 0;
+    else if (this.#mode === "http") this.#retry.failures = 0;
     this.#pump();
   }
 
@@ -247,7 +247,7 @@ export class Connection {
       // A process that is shutting down accepts no more events.
       if (socket?.welcome) socket.drop(CLOSE_NORMAL);
       if (message.received > 0 || socket?.welcome) this.#retry.failures = 0;
-      if (this.#phase === "active") this.#changeRoute("httpDown");
+      if (this.#phase === "active") this.#changeMode("httpDown");
       sendAgainAfter(message.received);
     } else if (message.type === "welcome" && socket) {
       if (message.continued) sendAgainAfter(0);
@@ -255,10 +255,10 @@ export class Connection {
         this.#cursor.seen = 0;
         loseUnanswered();
       }
-      socket.welcome = { at: Date.now(), stamp: message.stamp };
+      socket.welcome = { at: Date.now(), cookieHash: message.stamp };
       this.#cursor.session = message.session;
       this.#hasWorked = this.#hasPendingLoads = true;
-      this.#changeRoute("httpDown");
+      this.#changeMode("httpDown");
       this.#socketTries = MAX_SOCKET_TRIES;
       setStatus("connected");
     }
@@ -280,7 +280,7 @@ export class Connection {
     if (this.#posting) this.#hasPendingLoads = patch.loading;
     if (patch.load) this.#enter("leaving");
     if (patch.socket === undefined) return;
-    this.#changeRoute(patch.socket ? "socketWanted" : "socketUnwanted");
+    this.#changeMode(patch.socket ? "socketWanted" : "socketUnwanted");
     if (patch.socket && !patch.load) this.#connect();
   }
 
@@ -290,16 +290,16 @@ export class Connection {
     if (this.#phase !== "ended") this.#phase = phase;
   }
 
-  #changeRoute(change: RouteChange): void {
-    this.#route = ROUTES[this.#route][change] ?? this.#route;
+  #changeMode(change: ModeChange): void {
+    this.#mode = MODES[this.#mode][change] ?? this.#mode;
   }
 
   get #wantsSocket(): boolean {
-    return this.#route === "socket" || this.#route === "fallback";
+    return this.#mode === "socket" || this.#mode === "fallback";
   }
 
   get #usesHttp(): boolean {
-    return this.#route === "http" || this.#route === "fallback";
+    return this.#mode === "http" || this.#mode === "fallback";
   }
 }
 

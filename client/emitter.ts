@@ -1,14 +1,14 @@
 import type { RuntimeEvents } from "./api.js";
 
-type Listener = (data: never) => void;
+type EmitListener = (data: never) => void;
 
-const listeners = new Map<string, Set<Listener>>();
+const listeners = new Map<string, Set<EmitListener>>();
 
-export function on(name: string, listener: Listener): void {
+export function on(name: string, listener: EmitListener): void {
   listeners.set(name, (listeners.get(name) ?? new Set()).add(listener));
 }
 
-export function off(name: string, listener: Listener): void {
+export function off(name: string, listener: EmitListener): void {
   listeners.get(name)?.delete(listener);
 }
 

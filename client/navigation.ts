@@ -14,7 +14,7 @@ type Scroll = [left: number, top: number];
 const pathAndQuery = ({ pathname, search }: PathAndQuery): string => pathname + search;
 
 /** Handles links, history and scroll restoration. The URL changes together with the content. */
-export class Navigation {
+export class PageHistory {
   /** The path and query that the content belongs to. */
   shown: string;
   readonly #basePath: string;

@@ -6,7 +6,7 @@ import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch } from "./feat
 import { options, showProgress } from "./feedback.js";
 import { isField, syncFields } from "./fields.js";
 import { type ElementMirror, isComment, isElement, type Mirror, readRoot } from "./mirror.js";
-import { load, Navigation } from "./navigation.js";
+import { load, PageHistory } from "./navigation.js";
 import { acknowledge, isNavigating, refuse } from "./outbox.js";
 import { activate, applyOperations, operationsNeedRepair, type PatchResult } from "./patch.js";
 import { Token } from "./token.js";
@@ -17,7 +17,7 @@ declare const RUNTIME_HASH: string;
 /** Holds the page's token, DOM and URL, and applies patches to them. It knows no transport. */
 export class LivePage {
   readonly token: Token = new Token();
-  readonly navigation: Navigation;
+  readonly navigation: PageHistory;
   /** This is true when the runtime needs the whole content from the server. */
   needsResync: boolean;
   readonly #tree: RenderedTree;
@@ -25,7 +25,7 @@ export class LivePage {
 
   constructor(bootElement: Element, { patch, url, basePath }: Boot) {
     this.#tree = new RenderedTree(bootElement, patch.checksum);
-    this.navigation = new Navigation(url, basePath);
+    this.navigation = new PageHistory(url, basePath);
     this.needsResync = !this.#tree.isTrusted;
   }
 

@@ -21,9 +21,9 @@ export interface SocketListeners {
 /** One WebSocket, from its handshake to its end. */
 export class Socket {
   /** Holds the time of the server's welcome, and the hash of the handshake's cookies. */
-  welcome: { at: number; stamp: string } | undefined;
+  welcome: { at: number; cookieHash: string } | undefined;
   /** The hash of the browser's cookies at the last probe, which may have been answered before the welcome. */
-  probedStamp: string | undefined;
+  probedCookieHash: string | undefined;
 
   readonly #socket: WebSocket;
   readonly #page: LivePage;
@@ -62,7 +62,7 @@ export class Socket {
 
   /** Tells whether the browser's cookies have changed since the handshake. */
   get isStale(): boolean {
-    return !!this.probedStamp && this.probedStamp !== this.welcome?.stamp;
+    return !!this.probedCookieHash && this.probedCookieHash !== this.welcome?.cookieHash;
   }
 
   /** Sends the hello first, and the queued events once the server has welcomed the socket. */

@@ -17,7 +17,7 @@ export interface SourceLocation {
   excerpt: [line: number, text: string][];
 }
 
-export interface Problem {
+export interface DevProblem {
   /** A heading such as "Compile error". */
   title: string;
   message: string;
@@ -39,9 +39,9 @@ export interface DevStatus {
   /** This is absent while no app runs. */
   shell?: Shell;
   /** Why the latest code does not run. */
-  problem?: Problem;
+  problem?: DevProblem;
   /** The latest errors of pages, oldest first. They are numbered from 1 in each process. */
-  errors: (Problem & { number: number; url?: string })[];
+  errors: (DevProblem & { number: number; url?: string })[];
 }
 
 /** The server's status when the page was loaded. The script's element has it as `data-load`. */

@@ -1,4 +1,4 @@
-import type { Problem, SourceLocation } from "../../shared/dev.js";
+import type { DevProblem, SourceLocation } from "../../shared/dev.js";
 import { make, toolsRoot } from "./dom.js";
 import { reloadAfresh } from "./reload.js";
 
@@ -6,7 +6,7 @@ let dialog: HTMLDialogElement | undefined;
 let shown: string | undefined;
 
 /** A problem that the user has closed stays closed until another has taken its place. */
-export function showProblem(problem: Problem | undefined): void {
+export function showProblem(problem: DevProblem | undefined): void {
   const json = JSON.stringify(problem);
   if (json === shown) return;
   shown = json;
@@ -19,7 +19,7 @@ export function showProblem(problem: Problem | undefined): void {
   dialog?.focus();
 }
 
-function toDialog({ title, message, source, stack }: Problem): HTMLDialogElement {
+function toDialog({ title, message, source, stack }: DevProblem): HTMLDialogElement {
   return make(
     "dialog",
     { role: "alertdialog", ariaLabel: title, tabIndex: -1 },

@@ -1,6 +1,6 @@
 import { type BrowserValue, evaluate, type Formula, textOf } from "../../../shared/bindings.js";
 import type { Field } from "../../fields.js";
-import type { Values } from "./values.js";
+import type { BrowserStateValues } from "./values.js";
 
 const boundBefore = new WeakSet<Field>();
 
@@ -9,7 +9,7 @@ export function bindField(
   field: Field,
   property: string,
   formula: Formula,
-  values: Values,
+  values: BrowserStateValues,
   signal: AbortSignal,
 ): void {
   const [[, initials], key] = formula;

@@ -2,7 +2,7 @@ import { type BrowserValue, type Definition, isBrowserValue } from "../../../sha
 import { readStored, storageKey, writeStored } from "./storage.js";
 
 /** The values of one `browserState`. `rxxxt.store(name)` shows each as a property. */
-export class Values {
+export class BrowserStateValues {
   /** The callbacks that show each key's value in the DOM. */
   readonly #subscribers = new Map<string, Set<() => void>>();
   readonly #current = new Map<string, BrowserValue>();
@@ -66,11 +66,11 @@ export class Values {
   }
 }
 
-const known = new Map<string, Values>();
+const known = new Map<string, BrowserStateValues>();
 
-export function valuesOf(definition: Definition): Values {
+export function valuesOf(definition: Definition): BrowserStateValues {
   const [name] = definition;
-  const values = known.get(name) ?? new Values(name);
+  const values = known.get(name) ?? new BrowserStateValues(name);
   known.set(name, values);
   values.declare(definition);
   return values;

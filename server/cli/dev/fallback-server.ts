@@ -1,6 +1,6 @@
 import { createServer, type Server } from "node:http";
 import { getRequestListener } from "@hono/node-server";
-import type { Problem } from "../../../shared/dev.js";
+import type { DevProblem } from "../../../shared/dev.js";
 import type { Endpoint } from "./messages.js";
 import { StatusFeed } from "./status-feed.js";
 
@@ -9,7 +9,7 @@ export class FallbackServer {
   readonly feed: StatusFeed = new StatusFeed(() => undefined);
   readonly #servers: Server[];
 
-  constructor(endpoints: readonly Endpoint[], problem: Problem) {
+  constructor(endpoints: readonly Endpoint[], problem: DevProblem) {
     this.feed.setProblem(problem);
     const ports = new Map(endpoints.map(({ address }) => [address.port, address.address]));
     this.#servers = [...ports].map(([port, host]) => {

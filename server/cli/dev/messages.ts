@@ -1,6 +1,6 @@
 /** The IPC messages between `rxxxt dev` and the process that runs the app. */
 import type { AddressInfo } from "node:net";
-import type { Problem } from "../../../shared/dev.js";
+import type { DevProblem } from "../../../shared/dev.js";
 import type { Project } from "../project.js";
 import type { AssetList } from "../served/assets.js";
 import type { Outlines } from "./moved-state.js";
@@ -29,10 +29,10 @@ export interface Endpoint {
 export type ToApp =
   | ({ type: "start" } & Start)
   | { type: "assets"; assets: DevAssets }
-  | { type: "problem"; problem: Problem }
+  | { type: "problem"; problem: DevProblem }
   | { type: "stop" };
 
 export type FromApp =
   | ({ type: "listening" } & Endpoint)
-  | { type: "crashed"; problem: Problem; isPortTaken: boolean }
+  | { type: "crashed"; problem: DevProblem; isPortTaken: boolean }
   | { type: "stopped"; outlines: Outlines };

@@ -3,7 +3,7 @@ import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import type { Message } from "esbuild";
-import type { Problem, SourceLocation } from "../../../shared/dev.js";
+import type { DevProblem, SourceLocation } from "../../../shared/dev.js";
 
 const LINES_AROUND = 3;
 const FRAME = /^\s+at (?:.*? \(|async )?(.+):(\d+):(\d+)\)?$/;
@@ -28,7 +28,7 @@ function sourceAt(root: string, file: string, line: number, column: number): Sou
   };
 }
 
-export function fromCompiler([{ text, location }, ...others]: Message[], root: string): Problem {
+export function fromCompiler([{ text, location }, ...others]: Message[], root: string): DevProblem {
   const more = others.length > 0 ? `\n(and ${others.length} more)` : "";
   // esbuild counts columns in bytes.
   const column =
@@ -44,7 +44,7 @@ export function fromThrown(
   title: string,
   thrown: unknown,
   { root, sources, component }: { root: string; sources: readonly string[]; component?: string },
-): Problem {
+): DevProblem {
   const isError = thrown instanceof Error;
   const message = isError ? `${thrown.name}: ${thrown.message}` : inspect(thrown);
   const frames = (isError ? (thrown.stack ?? "") : "").split("\n").filter((line) => FRAME.test(line));
@@ -77,7 +77,7 @@ function search(root: string, files: readonly string[], pattern: RegExp): Source
   return undefined;
 }
 
-export function forTerminal({ title, message, source }: Problem): string {
+export function forTerminal({ title, message, source }: DevProblem): string {
   if (!source) return `${title}: ${message}`;
   const text = source.excerpt.find(([number]) => number === source.line)?.[1] ?? "";
   return `${title} at ${source.file}:${source.line}:${source.column}: ${message}\n\n    ${text.trim()}\n`;

@@ -4,8 +4,8 @@ import {
   DEV_SCRIPT_PATH,
   DEV_STATUS_PATH,
   type DevLoad,
+  type DevProblem,
   type DevStatus,
-  type Problem,
   type Shell,
 } from "../../../shared/dev.js";
 import { escapeHtml } from "../../view/escape.js";
@@ -16,19 +16,19 @@ const MAX_ERRORS = 20;
 export class StatusFeed {
   readonly #process = randomUUID();
   readonly #streams = new Set<ReadableStreamDefaultController<Uint8Array>>();
-  #problem: Problem | undefined;
+  #problem: DevProblem | undefined;
   #errors: DevStatus["errors"] = [];
   #isEnded = false;
 
   constructor(readonly shell: () => Shell | undefined) {}
 
-  setProblem(problem: Problem | undefined): void {
+  setProblem(problem: DevProblem | undefined): void {
     this.#problem = problem;
     this.#tell(this.#streams);
   }
 
   /** An error without a URL goes to every page. */
-  addError(problem: Problem, url: string | undefined): void {
+  addError(problem: DevProblem, url: string | undefined): void {
     this.#errors = [...this.#errors, { ...problem, url, number: this.#lastError + 1 }].slice(-MAX_ERRORS);
     this.#tell(this.#streams);
   }

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { BuildFailure } from "esbuild";
-import type { Problem } from "../../../shared/dev.js";
+import type { DevProblem } from "../../../shared/dev.js";
 import { urlAt } from "../../app/node.js";
 import { writeFiles } from "../asset-bundle.js";
 import { CommandError, type Project } from "../project.js";
@@ -20,7 +20,7 @@ const RETRY_MS = 300;
 export class Supervisor {
   readonly #compiler: Compiler;
   readonly #watcher = new Watcher(() => this.#enqueue(() => this.#update()));
-  #running: { app: AppProcess; hash: string; endpoints: Endpoint[]; crash?: Problem } | undefined;
+  #running: { app: AppProcess; hash: string; endpoints: Endpoint[]; crash?: DevProblem } | undefined;
   #spare: AppProcess | undefined;
   #fallbackServer: FallbackServer | undefined;
   /** The endpoints on which the app last listened. */
@@ -83,7 +83,7 @@ export class Supervisor {
     else await this.#restart(compiled);
   }
 
-  #showCompileError(problem: Problem): void {
+  #showCompileError(problem: DevProblem): void {
     const text = forTerminal(problem);
     if (text !== this.#shown) console.error(`rxxxt: ${text}`);
     this.#shown = text;
