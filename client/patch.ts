@@ -9,7 +9,7 @@ import {
 import {
   INSERT,
   MOVE,
-  type Operation,
+  type PatchOperation,
   REMOVE,
   REPLACE_RAW,
   SET_ATTRIBUTE,
@@ -46,7 +46,7 @@ interface Rearrangement {
 }
 
 /** Tells whether these operations need the repair feature. */
-export function operationsNeedRepair(root: ElementMirror, operations: Operation[]): boolean {
+export function operationsNeedRepair(root: ElementMirror, operations: PatchOperation[]): boolean {
   const checked = new Set<Mirror>();
   return operations.some(([kind, path, name]) => {
     const parent = path.slice(0, -1).reduce((above, step) => above.children[step] as ElementMirror, root);
@@ -62,7 +62,11 @@ export function operationsNeedRepair(root: ElementMirror, operations: Operation[
 }
 
 /** Paths count the nodes as they were, so children are rearranged only after all operations are read. */
-export function applyOperations(root: ElementMirror, operations: Operation[], result: PatchResult): void {
+export function applyOperations(
+  root: ElementMirror,
+  operations: PatchOperation[],
+  result: PatchResult,
+): void {
   const rearrangements = new Map<ElementMirror, Rearrangement>();
   for (const operation of operations) {
     const path = operation[1];

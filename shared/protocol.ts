@@ -9,7 +9,7 @@ export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
 export const BOOT_ELEMENT_ID = "rxxxt-boot";
 
 /** Child indexes from the root, counting the server's nodes as they were before the patch. */
-export type Path = number[];
+export type NodePath = number[];
 
 export const SET_TEXT = 0;
 export const SET_ATTRIBUTE = 1;
@@ -19,13 +19,13 @@ export const MOVE = 4;
 export const REPLACE_RAW = 5;
 
 /** A gap is the place in front of the child with that index. Nodes for one gap arrive in their order. */
-export type Operation =
-  | [kind: typeof SET_TEXT, node: Path, text: string, keepStart?: number, keepEnd?: number]
-  | [kind: typeof SET_ATTRIBUTE, element: Path, name: string, value: string | null]
-  | [kind: typeof INSERT, gap: Path, html: string]
-  | [kind: typeof REMOVE, first: Path, count: number]
-  | [kind: typeof MOVE, first: Path, count: number, gap: number]
-  | [kind: typeof REPLACE_RAW, range: Path, html: string];
+export type PatchOperation =
+  | [kind: typeof SET_TEXT, node: NodePath, text: string, keepStart?: number, keepEnd?: number]
+  | [kind: typeof SET_ATTRIBUTE, element: NodePath, name: string, value: string | null]
+  | [kind: typeof INSERT, gap: NodePath, html: string]
+  | [kind: typeof REMOVE, first: NodePath, count: number]
+  | [kind: typeof MOVE, first: NodePath, count: number, gap: number]
+  | [kind: typeof REPLACE_RAW, range: NodePath, html: string];
 
 /** A JWT's new signature, then its new payload in pieces: new text, or a range of the old payload. */
 export type TokenChange = [signature: string, ...pieces: (string | [start: number, length: number])[]];
@@ -61,7 +61,7 @@ export interface Patch {
   /** Every event up to this one has ended, apart from those in `busy`. */
   ack?: number;
   busy?: number[];
-  ops?: Operation[];
+  ops?: PatchOperation[];
   /** The whole content, in place of `ops`, when the session cannot know what the page shows. */
   html?: string;
   /** The checksum of the nodes in `html` or in the inserts. */

@@ -2,8 +2,8 @@ import { itemsThatStay } from "../../shared/moves.js";
 import {
   INSERT,
   MOVE,
-  type Operation,
-  type Path,
+  type NodePath,
+  type PatchOperation,
   REMOVE,
   REPLACE_RAW,
   SET_ATTRIBUTE,
@@ -324,7 +324,7 @@ export const NOT_MOVING = -1;
 const MIN_KEPT_TEXT = 24;
 
 export interface Changes {
-  ops: Operation[];
+  ops: PatchOperation[];
   /** The checksum of all inserted HTML, if there is any. */
   checksum: number | undefined;
 }
@@ -336,12 +336,12 @@ export class Operations {
   /** The target index, while the nodes of a keyed entry move. */
   movingTo: number = NOT_MOVING;
 
-  readonly #ops: Operation[] = [];
-  readonly #path: Path = [];
+  readonly #ops: PatchOperation[] = [];
+  readonly #path: NodePath = [];
   readonly #parentTags: string[] = [""];
   #writer: HtmlWriter | undefined;
   /** The last operation, while the next may still extend it. It is in the current parent. */
-  #open: Operation | undefined;
+  #open: PatchOperation | undefined;
 
   /** Descends into the next node, and returns the argument for `leave`. */
   enter(tag: string): number {
@@ -407,11 +407,11 @@ export class Operations {
     return { ops: this.#ops, checksum: this.#writer?.checksum };
   }
 
-  #here(): Path {
+  #here(): NodePath {
     return [...this.#path, this.index];
   }
 
-  #add(operation: Operation): void {
+  #add(operation: PatchOperation): void {
     this.#close();
     this.#ops.push(operation);
     this.#open = operation;
