@@ -4,19 +4,15 @@ import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
 import { ASSET_PREFIX } from "../../shared/urls.js";
 import type { Environment } from "../session/environment.js";
-import { tooling } from "../session/plugins.js";
+import { defaultPlugins, type Plugin } from "../session/plugins.js";
 import { locationOf } from "../session/request-context.js";
 import { Authorizer, type UserId } from "../transport/authorizer.js";
-import { FormPosts } from "../transport/form-post.js";
-import { Origins } from "../transport/origins.js";
-import { answerFirstLoad, type FirstLoadSettings, isPageAt } from "../transport/page-load.js";
-import { isRuntimePost, Posts } from "../transport/post.js";
+import { postForm } from "../transport/form-post.js";
+import { isPageAt, loadPage } from "../transport/page-load.js";
+import { isRuntimePost, PostTransport } from "../transport/post.js";
 import { serveRuntime } from "../transport/runtime-asset.js";
-import { isUploadPost, UploadPosts } from "../transport/upload.js";
-import { refuseUpgrade, Upgrades, urlOf } from "../transport/websocket.js";
-import { endsWithin } from "../util/async.js";
-import { hash } from "../view/hash.js";
-import { PageBuilder } from "../view/page-builder.js";
+import { isUploadPost, UploadTransport } from "../transport/upload.js";
+import { refuseUpgrade, urlOf, WebSocketTransport } from "../transport/websocket.js";
 import { Disconnects } from "./cluster.js";
 import { allowedMethods, createChain } from "./hono.js";
 import {
@@ -26,24 +22,32 @@ import {
   restoreParsedBody,
   toNativeRequest,
 } from "./node.js";
-import { type AppOptions, checkAppOptions, type Root, toEnvironment } from "./options.js";
+import { type AppOptions, type Root, toEnvironment } from "./options.js";
 import { type CloseOptions, Shutdown } from "./shutdown.js";
 
 type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
 
-/** Serves a component or a Router: its pages, its sockets and its runtime. */
+/**
+ * Serves a component or a Router: its pages, its sockets and its runtime.
+ *
+ * @example
+ * ```tsx
+ * import { App } from "rxxxt";
+ *
+ * await new App(() => <h1>Hello</h1>).listen(3000);
+ * ```
+ */
 export class App {
-  /** In front of the pages, with paths relative to the base path. Add to it before the first request. */
+  /** Takes routes and middleware, which run before the pages. Paths are relative to the base path. Add them before the first request. */
   readonly http: Hono;
   /** @internal */
   readonly environment: Environment;
 
-  readonly #settings: FirstLoadSettings;
+  readonly #plugins: Plugin[] = [...defaultPlugins];
   readonly #authorizer: Authorizer;
-  readonly #posts: Posts;
-  readonly #uploads: UploadPosts;
-  readonly #forms: FormPosts;
-  readonly #upgrades: Upgrades;
+  readonly #posts: PostTransport;
+  readonly #uploads: UploadTransport;
+  readonly #sockets: WebSocketTransport;
   readonly #disconnects: Disconnects;
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   readonly #attached = new Map<Server, UpgradeListener>();
@@ -51,30 +55,18 @@ export class App {
   readonly #closeCallbacks: (() => unknown)[] = [];
   readonly #shutdown = new Shutdown();
   readonly #closed: Promise<void>;
+  #drainSeconds: number | undefined;
   #hasPages = false;
   #hasUserRoutes = false;
 
   constructor(root: Root, options: AppOptions = {}) {
-    checkAppOptions(options);
-    const page = options.page ?? new PageBuilder();
-    const environment = toEnvironment(root, options, page);
-    const { basePath, audience } = environment;
-    const origins = new Origins(options.origins);
-    const subprotocol = `rxxxt.${hash(basePath, audience)}`;
+    const environment = toEnvironment(root, options, this.#plugins);
     this.environment = environment;
     this.http = createChain(environment, this.#shutdown);
-    this.#settings = {
-      environment,
-      page,
-      usesSocket: options.transport !== "http",
-      subprotocol,
-      browser: options.browser,
-    };
-    this.#authorizer = new Authorizer(this.http, basePath, options.identify);
-    this.#posts = new Posts(environment, this.#authorizer, origins);
-    this.#uploads = new UploadPosts(environment, this.#authorizer, origins);
-    this.#forms = new FormPosts(this.#settings, this.#authorizer, origins);
-    this.#upgrades = new Upgrades(environment, this.#authorizer, origins, subprotocol);
+    this.#authorizer = new Authorizer(this.http, environment.basePath, options.identify, options.origins);
+    this.#posts = new PostTransport(environment, this.#authorizer);
+    this.#uploads = new UploadTransport(environment, this.#authorizer);
+    this.#sockets = new WebSocketTransport(environment, this.#authorizer);
     this.#disconnects = new Disconnects(environment, options.cluster);
     this.#listener = getRequestListener(
       (request, bindings) =>
@@ -84,7 +76,7 @@ export class App {
     this.#closed = new Promise((resolve) =>
       this.#shutdown.drain.addEventListener("abort", () => resolve(this.#close())),
     );
-    tooling.onApp?.(this, page);
+    for (const plugin of this.#plugins) plugin.onApp?.(this);
   }
 
   /** Answers pages, HTTP events and the routes of `http`. `bindings` becomes Hono's `c.env`. */
@@ -94,7 +86,7 @@ export class App {
     return response;
   };
 
-  /** For `node:http` and Express. Requests outside the base path go to `next`. Sockets need `attach`. */
+  /** The request handler for `node:http` and Express. Requests outside the base path go to `next`. Sockets need `attach`. */
   readonly handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
     const url = urlOf(request);
     if (next && (!url || locationOf(url, this.environment.basePath) === undefined)) {
@@ -116,12 +108,12 @@ export class App {
     const listener: UpgradeListener = (request, socket, head) => {
       this.#addPages();
       // With nobody else to answer it, the upgrade would hang.
-      if (!this.#upgrades.take(request, socket, head) && server.listenerCount("upgrade") === 1)
+      if (!this.#sockets.take(request, socket, head) && server.listenerCount("upgrade") === 1)
         refuseUpgrade(socket, 404);
     };
     this.#attached.set(server, listener);
     server.on("upgrade", listener);
-    tooling.onServer?.(server, this.environment.basePath);
+    for (const plugin of this.#plugins) plugin.onServer?.(server, this.environment.basePath);
     return this;
   }
 
@@ -153,22 +145,32 @@ export class App {
     return this;
   }
 
-  /** Lets running handlers, jobs and requests finish, and sends open pages on to another process. */
+  /** Shuts down gracefully: running handlers, jobs and requests finish, and open pages move to another process. */
   close(options: CloseOptions = {}): Promise<void> {
     this.#shutdown.begin(options);
     return this.#closed;
   }
 
+  /** @internal Closes with a shorter drain than `limits.drainSeconds`. */
+  closeWithin(seconds: number): Promise<void> {
+    this.#drainSeconds = seconds;
+    return this.close();
+  }
+
+  /** @internal */
+  addPlugin(plugin: Plugin): void {
+    this.#plugins.push(plugin);
+  }
+
   async #close(): Promise<void> {
-    const { limits, onError } = this.environment;
+    const { limits, registry, onError } = this.environment;
+    const seconds = this.#drainSeconds ?? limits.drainSeconds;
     const stopped = [...this.#ownServers].map((server) => new Promise((resolve) => server.close(resolve)));
-    if (!(await this.#drain())) {
-      console.warn(
-        `rxxxt: work was still running after limits.drainSeconds (${limits.drainSeconds}), and was cut off.`,
-      );
+    if (!(await this.#shutdown.waitForWork(registry, seconds))) {
+      console.warn(`rxxxt: work was still running after limits.drainSeconds (${seconds}), and was cut off.`);
     }
     for (const [server, listener] of this.#attached) server.off("upgrade", listener);
-    await this.#upgrades.close();
+    await this.#sockets.close();
     for (const server of this.#ownServers) server.closeAllConnections();
     await Promise.all([...stopped, this.#disconnects.close()]);
     for (const callback of this.#closeCallbacks) {
@@ -180,27 +182,14 @@ export class App {
     }
   }
 
-  /** Resolves to whether all ended in time. */
-  async #drain(): Promise<boolean> {
-    const { registry, limits } = this.environment;
-    const deadline = performance.now() + limits.drainSeconds * 1000;
-    const inTime = await Promise.all([
-      registry.drain(),
-      endsWithin(limits.drainSeconds, this.#shutdown.allAnswered()),
-    ]);
-    // A request that middleware held may have made its session only since.
-    return (
-      !inTime.includes(false) &&
-      endsWithin(Math.max(0, deadline - performance.now()) / 1000, registry.drain())
-    );
-  }
-
   async #answer(request: Request, bindings: object | undefined): Promise<Response> {
     const url = new URL(request.url);
     const path = locationOf(url, this.environment.basePath)?.split("?", 1)[0];
     if (path === undefined) return new Response("Not found", { status: 404 });
-    const fromTooling = tooling.answer?.(path, request);
-    if (fromTooling) return fromTooling;
+    for (const plugin of this.#plugins) {
+      const response = plugin.onRequest?.(path, request);
+      if (response) return response;
+    }
     if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
     this.#addPages();
     if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
@@ -215,21 +204,19 @@ export class App {
     return this.#hasUserRoutes && !isRuntimePost(request);
   }
 
-  /** At the first request, so that the pages come after every route and middleware of the user's. */
+  /** This runs at the first request, so that the pages come after every route and middleware of the user's. */
   #addPages(): void {
     if (this.#hasPages) return;
     this.#hasPages = true;
-    // The first is that of createChain.
+    // The first route is the middleware of createChain.
     this.#hasUserRoutes = this.http.routes.length > 1;
-    this.http.use(
-      allowedMethods(this.http, (context) => isPageAt(this.environment, this.#authorizer, context)),
-    );
-    this.http.get(
+    const { environment, http } = this;
+    const authorizer = this.#authorizer;
+    http.use(allowedMethods(http, (context) => isPageAt(environment, authorizer, context)));
+    http.get(
       "*",
-      this.#authorizer.endOfChain((context, admission) =>
-        answerFirstLoad(this.#settings, context, admission),
-      ),
+      authorizer.lastHandler((context, request) => loadPage(environment, context, request)),
     );
-    this.http.post("*", this.#forms.answer);
+    http.post("*", (context) => postForm(environment, authorizer, context));
   }
 }

@@ -28,14 +28,16 @@ export class Disconnects {
     this.#environment = environment;
     this.#cluster = cluster;
     this.#channel = `${environment.audience}:disconnect`;
-    this.#subscription = this.#reporting(() => cluster?.subscribe(this.#channel, (text) => this.#hear(text)));
+    this.#subscription = this.#reportErrors(() =>
+      cluster?.subscribe(this.#channel, (text) => this.#onMessage(text)),
+    );
   }
 
   /** Never rejects: a failure of the cluster goes to `onError`. */
   async disconnect(user: string): Promise<void> {
     this.#environment.registry.disconnect(user);
     const message = JSON.stringify({ format: FORMAT, sender: this.#sender, user });
-    const published = this.#reporting(() => this.#cluster?.publish(this.#channel, message));
+    const published = this.#reportErrors(() => this.#cluster?.publish(this.#channel, message));
     this.#publishing.add(published);
     await published;
     this.#publishing.delete(published);
@@ -43,12 +45,12 @@ export class Disconnects {
 
   /** A cluster that does not answer holds the app's close no longer than a drain may. */
   async close(): Promise<void> {
-    const unsubscribed = this.#subscription.then((unsubscribe) => this.#reporting(() => unsubscribe?.()));
+    const unsubscribed = this.#subscription.then((unsubscribe) => this.#reportErrors(() => unsubscribe?.()));
     await endsWithin(this.#environment.limits.drainSeconds, Promise.all([...this.#publishing, unsubscribed]));
   }
 
-  #hear(text: string): void {
-    void this.#reporting(() => {
+  #onMessage(text: string): void {
+    void this.#reportErrors(() => {
       const { format, sender, user } = JSON.parse(text);
       if (format !== FORMAT || typeof user !== "string")
         throw new TypeError(`A message on the channel "${this.#channel}" is not of format ${FORMAT}.`);
@@ -56,7 +58,7 @@ export class Disconnects {
     });
   }
 
-  async #reporting<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
+  async #reportErrors<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
     try {
       return await work();
     } catch (error) {

@@ -8,7 +8,7 @@ import { locationOf } from "../session/request-context.js";
 import { isFormBody } from "../transport/form-body.js";
 import type { Shutdown } from "./shutdown.js";
 
-/** An app's `http`, with what goes around all of the user's routes and middleware. */
+/** Makes an app's `http`, with the middleware that wraps all of the user's. */
 export function createChain(environment: Environment, shutdown: Shutdown): Hono {
   const { basePath } = environment;
   const serving: Serving = {
@@ -47,7 +47,7 @@ const SERVING = "rxxxt:serving";
 
 export const setServing = (c: Context, serving: Serving): void => c.set(SERVING, serving);
 
-/** Undefined on a Hono app that is not an App's `http`. */
+/** Returns undefined on a Hono app that is not an App's `http`. */
 export const servingOf = (c: Context): Serving | undefined => c.get(SERVING);
 
 export function reportError(error: unknown, c: Context): void {

@@ -10,7 +10,7 @@ export interface ListenOptions {
 }
 
 export type ListeningServer = Server & {
-  /** Where the app is, base path included, with no shutdown slash. */
+  /** The app's URL, with its base path and no trailing slash. */
   readonly url: string;
   readonly port: number;
 };
@@ -40,7 +40,7 @@ export async function listenOn(
   });
 }
 
-/** Where a browser on this machine reaches a server that listens at that address. */
+/** Returns the URL at which a browser on this machine reaches a server that listens at that address. */
 export function urlAt({ address, port }: { address: string; port: number }, basePath: string): string {
   const host =
     address === "0.0.0.0" || address === "::"

@@ -7,6 +7,7 @@ import { Router } from "../routing/router.js";
 import type { Environment } from "../session/environment.js";
 import { type Limits, toLimits } from "../session/limits.js";
 import type { Migrate } from "../session/migration.js";
+import type { Plugin } from "../session/plugins.js";
 import { Registry } from "../session/registry.js";
 import { JWTStateResolver } from "../token/jwt.js";
 import type { StateResolver } from "../token/resolver.js";
@@ -27,6 +28,7 @@ import {
   TEXT,
   withMethods,
 } from "../util/options.js";
+import { hash } from "../view/hash.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { PageBuilder } from "../view/page-builder.js";
 import type { Cluster } from "./cluster.js";
@@ -95,7 +97,7 @@ const BROWSER_RULES: Record<keyof BrowserOptions, Rule> = {
   viewTransitions: FLAG,
 };
 
-export function checkAppOptions(options: AppOptions): void {
+function checkAppOptions(options: AppOptions): void {
   checkOptions("App", options, RULES);
   checkOptions("App's browser", options.browser ?? {}, BROWSER_RULES);
   if (options.migrate && !options.version)
@@ -104,7 +106,8 @@ export function checkAppOptions(options: AppOptions): void {
     );
 }
 
-export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder): Environment {
+export function toEnvironment(root: Root, options: AppOptions, plugins: readonly Plugin[]): Environment {
+  checkAppOptions(options);
   const development = isDevelopment();
   const basePath = (options.basePath ?? "/").replace(/\/$/, "");
   const audience = options.name ?? (basePath || "/");
@@ -112,13 +115,16 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
   const secret =
     options.secret ?? (stateResolver && resolverSecrets.get(stateResolver)) ?? defaultSecret(development);
   const limits = toLimits(options.limits);
-  // Looked up at each call, since `metrics` wraps it.
-  const onError: Environment["onError"] = (error, info) => environment.onError(error, info);
-  const environment: Environment = {
+  const onError = toReporter(plugins, options.onError);
+  return {
     root: toRootComponent(root),
+    pageBuilder: options.page ?? new PageBuilder(),
     resolver: stateResolver ?? new JWTStateResolver({ secret }),
     audience,
     basePath,
+    subprotocol: `rxxxt.${hash(basePath, audience)}`,
+    usesSocket: options.transport !== "http",
+    browser: options.browser,
     limits,
     isDevelopment: development,
     rebuildsEveryEvent: development && options.rebuildEveryEvent === true,
@@ -126,12 +132,11 @@ export function toEnvironment(root: Root, options: AppOptions, page: PageBuilder
     migrate: options.migrate,
     runtimeHash: RUNTIME_HASH,
     tickets: new Tickets(secret, audience),
-    registry: new Registry(limits),
-    defaultTitle: () => page.title,
     uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
-    onError: toReporter(options.onError),
+    registry: new Registry(limits),
+    plugins,
+    onError,
   };
-  return environment;
 }
 
 function toRootComponent(root: Root): ComponentIdentity {
@@ -142,7 +147,7 @@ function toRootComponent(root: Root): ComponentIdentity {
   );
 }
 
-/** What could steer a terminal, or change the direction or the lines of a log. */
+/** These characters could control a terminal, or change the direction or the lines of a log. */
 const CONTROLS = /(?![\n\t])[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /** An error's message may hold a user's text. Only an entry's first line starts at the margin, so none can be forged. */
@@ -158,13 +163,14 @@ function logError(error: unknown, { source, component, location }: ErrorInfo): v
 }
 
 /** A reporter that fails must not take the page down with it. */
-export function toReporter(
+function toReporter(
+  plugins: readonly Plugin[],
   onError: (error: Error, info: ErrorInfo) => unknown = logError,
 ): Environment["onError"] {
   return async (thrown, info) => {
     const error = toError(thrown);
     try {
-      await onError(error, info);
+      if (!plugins.map((plugin) => plugin.onError?.(error, info)).includes(true)) await onError(error, info);
     } catch (failure) {
       logError(error, info);
       log("onError threw", failure);

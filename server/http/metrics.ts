@@ -27,7 +27,7 @@ export function metrics(app: App, options: MetricsOptions = {}): Handler {
     prefix: matching(/^[a-z_]\w*$/i, 'letters, digits and "_", as in "shop_"'),
   });
   const { environment } = app;
-  if (environment.observer) throw new Error("This app has metrics already.");
+  if (environment.plugins.some((plugin) => plugin.onPatch)) throw new Error("This app has metrics already.");
   const { registry = new Registry(), prefix = "rxxxt_" } = options;
   const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
     name: prefix + name,
@@ -63,15 +63,11 @@ export function metrics(app: App, options: MetricsOptions = {}): Handler {
     labelNames: ["source"],
   });
 
-  environment.observer = {
-    eventEnded: (seconds) => events.observe(seconds),
-    patchSent: (bytes) => patches.observe(bytes),
-  };
-  const { onError } = environment;
-  environment.onError = (error, info) => {
-    errors.inc({ source: info.source });
-    onError(error, info);
-  };
+  app.addPlugin({
+    onHandlerEnd: (seconds) => events.observe(seconds),
+    onPatch: (bytes) => patches.observe(bytes),
+    onError: (_, { source }) => errors.inc({ source }),
+  });
   app.http.use(async (c, next) => {
     const end = requests.startTimer();
     await next();

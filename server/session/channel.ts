@@ -1,98 +1,103 @@
 import type { Patch, ServerMessage } from "../../shared/protocol.js";
 import type { Environment } from "./environment.js";
 
-/** A transport's way to one page. */
-export interface Link {
+/** A patch before the channel has numbered it. */
+export type OutgoingPatch = Omit<Patch, "n">;
+
+/** Where a transport takes a session's messages: a WebSocket, or the body of an HTTP reply. */
+export interface Sink {
   send(text: string): void;
-  /** True while the page has more unread output than the limit allows. */
-  readonly isCongested: boolean;
+  /** True while the page has more unread output than `limits.unsentBytes`. */
+  readonly hasBackpressure: boolean;
   close(): void;
 }
 
 interface SentPatch {
   n: number;
   text: string;
-  /** Kept only for a resolver that wants to hear when the page holds it. */
+  /** It is kept only for a resolver that wants to know when the page holds it. */
   token?: string;
-  /** The `Set-Cookie` headers in its ticket. */
+  /** The `Set-Cookie` headers in the patch's ticket. */
   cookies?: readonly string[];
 }
 
-/** Numbers a session's patches, and keeps those that the page has not confirmed, for its next link. */
+/** Numbers a session's patches, and keeps the unconfirmed ones to replay after a reconnect. */
 export class Channel {
-  link: Link | undefined;
   /** The number of the last patch. */
   last = 0;
   /** The size of the kept patches. */
   bytes = 0;
-
+  #sink: Sink | undefined;
   #kept: SentPatch[] = [];
-  #wake: (() => void)[] | undefined;
+  #onDrain: (() => void)[] | undefined;
 
   constructor(readonly environment: Environment) {}
 
-  /** Whether a patch made now would be read soon. */
-  get isOpen(): boolean {
-    return this.link !== undefined && !this.link.isCongested;
+  get isAttached(): boolean {
+    return this.#sink !== undefined;
   }
 
-  /** Nothing unless the link is congested. Then it resolves when that may have changed. */
-  relief(): Promise<void> | undefined {
-    if (!this.link?.isCongested) return undefined;
+  /** Whether the page would read a new patch soon. */
+  get isWritable(): boolean {
+    return this.#sink?.hasBackpressure === false;
+  }
+
+  /** Closes the previous sink. */
+  attach(sink: Sink | undefined): void {
+    const old = this.#sink;
+    this.#sink = sink;
+    old?.close();
+    this.notifyDrain();
+  }
+
+  /** Returns a promise only under backpressure. It resolves when that may have ended. */
+  waitForDrain(): Promise<void> | undefined {
+    if (!this.#sink?.hasBackpressure) return undefined;
     return new Promise((resolve) => {
-      this.#wake ??= [];
-      this.#wake.push(resolve);
+      this.#onDrain ??= [];
+      this.#onDrain.push(resolve);
     });
   }
 
-  wake(): void {
-    for (const resolve of this.#wake?.splice(0) ?? []) resolve();
+  notifyDrain(): void {
+    for (const resolve of this.#onDrain?.splice(0) ?? []) resolve();
   }
 
-  sendPatch(patch: Omit<Patch, "n">, token?: string, cookies?: readonly string[]): void {
-    const { limits, observer } = this.environment;
+  sendPatch(patch: OutgoingPatch, token?: string, cookies?: readonly string[]): void {
+    const { limits, plugins } = this.environment;
     const n = ++this.last;
     const text = JSON.stringify(Object.assign(patch, { n }));
-    const sent = { n, text, token, cookies };
-    // A push onto an empty array makes room for 17, and most pages have one.
-    if (this.#kept.length === 0) this.#kept = [sent];
-    else this.#kept.push(sent);
+    this.#kept.push({ n, text, token, cookies });
     this.bytes += text.length;
     while (this.bytes > limits.unsentBytes && this.#kept.length > 1) this.#forgetOldest();
-    observer?.patchSent(Buffer.byteLength(text));
-    this.link?.send(text);
+    for (const plugin of plugins) plugin.onPatch?.(Buffer.byteLength(text));
+    this.#sink?.send(text);
   }
 
   send(message: Exclude<ServerMessage, Patch>): void {
-    this.link?.send(JSON.stringify(message));
+    this.#sink?.send(JSON.stringify(message));
   }
 
-  /** The page has every patch up to `seen`. Returns the latest token among those that it had not confirmed. */
-  confirm(seen: number): string | undefined {
+  /** The page has applied every patch up to `seen`, so neither those nor its older tokens are needed. */
+  confirm(seen: number): void {
     let token: string | undefined;
     while (this.#kept.length > 0 && this.#kept[0].n <= seen) token = this.#forgetOldest().token ?? token;
-    return token;
+    if (token === undefined) return;
+    const { resolver, audience, onError } = this.environment;
+    Promise.resolve(token)
+      .then((held) => resolver.acknowledge?.(held, { audience }))
+      .catch((error) => onError(error, { source: "server" }));
   }
 
   canReplayAfter(seen: number): boolean {
     return seen === this.last || (seen < this.last && this.#kept[0]?.n <= seen + 1);
   }
 
-  /** The cookies that a page which has seen no later patch has yet to set. */
-  cookiesAfter(seen: number): string[] {
-    return this.#kept.flatMap(({ n, cookies = [] }) => (n > seen ? cookies : []));
-  }
-
-  replayAfter(seen: number): void {
-    for (const { n, text } of this.#kept) if (n > seen) this.link?.send(text);
-  }
-
-  /** Closes the link that it had. */
-  setLink(link: Link | undefined): void {
-    const old = this.link;
-    this.link = link;
-    old?.close();
-    this.wake();
+  /** Sends the patches after `seen` again. Returns their cookies, which the browser has not set yet. */
+  replayAfter(seen: number): string[] {
+    const missed = this.#kept.filter(({ n }) => n > seen);
+    for (const { text } of missed) this.#sink?.send(text);
+    return missed.flatMap(({ cookies = [] }) => cookies);
   }
 
   #forgetOldest(): SentPatch {

@@ -2,35 +2,35 @@ import { parse, serialize } from "hono/utils/cookie";
 import { MAX_COOKIE, needsSecure } from "../component/cookies.js";
 import type { CookieOptions } from "../component/host.js";
 
-/** A page's cookies: those of its request, and the changes that it has made since. */
+/** Holds the cookies of a page's request, and the changes that the page has made since. */
 export class CookieJar {
   /** The `Cookie` header that the browser would send now. */
   header: string;
-  /** `Set-Cookie` headers that have not left yet. */
-  readonly unsent: string[] = [];
+  /** The `Set-Cookie` headers that have not been sent. */
+  readonly pending: string[] = [];
   /** The header as components see it: without the changes that were not to be mirrored. */
-  #shownHeader: string;
-  #shown: Readonly<Record<string, string>> | undefined;
+  #visibleHeader: string;
+  #visible: Readonly<Record<string, string>> | undefined;
 
   constructor(header = "") {
     this.header = header;
-    this.#shownHeader = header;
+    this.#visibleHeader = header;
   }
 
-  get shownHeader(): string {
-    return this.#shownHeader;
+  get visibleHeader(): string {
+    return this.#visibleHeader;
   }
 
-  get shown(): Readonly<Record<string, string>> {
-    this.#shown ??= Object.freeze(parse(this.#shownHeader));
-    return this.#shown;
+  get visible(): Readonly<Record<string, string>> {
+    this.#visible ??= Object.freeze(parse(this.#visibleHeader));
+    return this.#visible;
   }
 
-  /** Starts from a new request, which lacks the cookies that are still on their way to the browser. */
-  reset(header = "", onTheirWay: readonly string[] = []): void {
+  /** Starts from a new request, which lacks the cookies that are still in flight. */
+  reset(header = "", inFlight: readonly string[] = []): void {
     this.header = header;
-    this.#show(header);
-    for (const setCookie of [...onTheirWay, ...this.unsent]) this.#apply(setCookie, true);
+    this.#setVisible(header);
+    for (const setCookie of [...inFlight, ...this.pending]) this.#apply(setCookie, true);
   }
 
   /** A value of undefined deletes the cookie. */
@@ -65,18 +65,18 @@ export class CookieJar {
   }
 
   add(setCookie: string, isMirrored: boolean): void {
-    this.unsent.push(setCookie);
+    this.pending.push(setCookie);
     this.#apply(setCookie, isMirrored);
   }
 
   #apply(setCookie: string, isMirrored: boolean): void {
     this.header = afterSetCookie(this.header, setCookie);
-    if (isMirrored) this.#show(afterSetCookie(this.#shownHeader, setCookie));
+    if (isMirrored) this.#setVisible(afterSetCookie(this.#visibleHeader, setCookie));
   }
 
-  #show(header: string): void {
-    this.#shownHeader = header;
-    this.#shown = undefined;
+  #setVisible(header: string): void {
+    this.#visibleHeader = header;
+    this.#visible = undefined;
   }
 }
 

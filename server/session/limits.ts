@@ -5,25 +5,25 @@ export interface Limits {
   eventDepth: number;
   /** The size of a page's state as JSON. Default: 1 MiB. */
   stateBytes: number;
-  /** From one page. Default: 200. */
+  /** The rate limit for one page's events. Default: 200. */
   eventsPerSecond: number;
   /** How many events a page may send at once. Default: 1,000. */
   eventBurst: number;
   /** How many of a page's events may wait for an earlier handler. Default: 1,000. */
   waitingEvents: number;
-  /** Output that a page has not read, past which its renders merge. Default: 4 MiB. */
+  /** With more unread output than this, backpressure merges a page's renders. Default: 4 MiB. */
   unsentBytes: number;
   /** How many sessions may wait for a socket. Default: 1,000. */
   parkedSessions: number;
-  /** Their estimated size together. Default: 64 MiB. */
+  /** The estimated size of all parked sessions. Default: 64 MiB. */
   parkedBytes: number;
-  /** How long each waits. Default: 30. */
+  /** How long a session stays parked. Default: 30. */
   parkedSeconds: number;
-  /** A token's life. It is renewed while its page is open. Default: 24 hours. */
+  /** A token's lifetime. It is renewed while its page is open. Default: 24 hours. */
   tokenSeconds: number;
   /** How often a socket is pinged. One that misses two pings is closed. Default: 15. */
   heartbeatSeconds: number;
-  /** How long middleware's admission holds for the events of an open socket. Default: 60. */
+  /** How long the middleware's authorization holds for the events of an open socket. Default: 60. */
   admissionSeconds: number;
   /** How long a handler may hold up its page before the log says so. Default: 10. */
   slowHandlerSeconds: number;
@@ -81,7 +81,7 @@ export function toLimits(given: Partial<Limits> = {}): Limits {
   return limits;
 }
 
-/** An event, a token in base64, and room for what is around them. */
+/** A message holds an event, a token in base64, and an envelope. */
 export function maxMessageBytes({ eventBytes, stateBytes }: Limits): number {
   return Math.min(eventBytes + 2 * stateBytes + 65_536, 2 ** 29);
 }

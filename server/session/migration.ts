@@ -82,7 +82,7 @@ export class Migration {
     }
   }
 
-  /** A failure is kept from error boundaries, which would let the page go on with half of its state. */
+  /** Error boundaries never see a failure, since they would let the page continue with half of its state. */
   throwIfFailed(): void {
     if (this.#failure) throw this.#failure.error;
   }

@@ -5,14 +5,14 @@ import { JWTStateResolver, SignedToken } from "../token/jwt.js";
 import type { EncodedState } from "../token/resolver.js";
 import type { Environment } from "./environment.js";
 
-// In the state rather than in claims, so that they work with every resolver.
+// These are keys of the state and not JWT claims, so that they work with every resolver.
 export const USER_KEY: string = `${REQUEST_PREFIX}user`;
 export const VERSION_KEY: string = `${REQUEST_PREFIX}version`;
 
-/** The part of its life after which a token is replaced, even though the state is the same. */
+/** A token is renewed after this part of its lifetime, even if the state is the same. */
 export const RENEWAL_AGE = 1 / 4;
 
-/** The page cannot go on from what it holds, and must load anew. */
+/** The page cannot continue from its token, and must reload. */
 export class CannotResume extends Error {}
 
 export async function openToken(
@@ -40,7 +40,7 @@ export class PageToken {
   #version = -1;
   #user: string | undefined;
   #expiresAt = 0;
-  /** What the page's own token holds, until that has been compared with the rebuilt state. */
+  /** The state of the token that the page presented, until it has been compared with the rebuilt state. */
   #restored: EncodedState | undefined;
 
   constructor(
@@ -53,7 +53,7 @@ export class PageToken {
   }
 
   /** The page's token, as of the last patch. */
-  get token(): string | undefined {
+  get value(): string | undefined {
     return this.#token?.toString();
   }
 
@@ -67,7 +67,7 @@ export class PageToken {
     this.#restored = undefined;
   }
 
-  /** Reads the state at once. Returns what brings the page's token up to date, if anything must. */
+  /** Reads the state synchronously. Returns the new token or its delta, or undefined if nothing changed. */
   update(
     state: PageState,
     user: string | undefined,
@@ -90,7 +90,7 @@ export class PageToken {
       const previous = typeof this.#token === "object" ? this.#token : undefined;
       return this.#replace(new SignedToken(signer, members, { audience, expiresAt }, previous));
     }
-    const token = resolver.createToken(this.#encoded(state), { audience, expiresAt, previous: this.token });
+    const token = resolver.createToken(this.#encoded(state), { audience, expiresAt, previous: this.value });
     return typeof token === "string"
       ? this.#replace(token)
       : Promise.resolve(token).then((made) => this.#replace(made));

@@ -1,35 +1,37 @@
 import type { Server } from "node:http";
-import type { PageBuilder } from "../view/page-builder.js";
+import type { ErrorInfo } from "../component/host.js";
 import type { Environment } from "./environment.js";
-import type { Page } from "./renderer.js";
+import type { Renderer } from "./renderer.js";
 import type { Session } from "./session.js";
 
-/** Where `rxxxt dev` takes part in a page's life. */
-export interface PageTooling {
-  /** The component with that id is about to be rebuilt from the page's token. */
-  beforeRestore(page: Page, id: string): void;
-  /** The session is over, and its components are still there. */
-  beforeEnd(session: Session): void;
-  /** The page could not be rebuilt. It keeps what it shows until this resolves, and then reloads. */
-  beforeGivingUp(): Promise<void>;
-}
-
-export interface ToolingApp {
+export interface PluginApp {
   readonly environment: Environment;
-  close(): Promise<void>;
+  addPlugin(plugin: Plugin): void;
+  closeWithin(seconds: number): Promise<void>;
 }
 
-/** What the `rxxxt` command adds to every app of its process. */
-export interface Tooling {
-  onApp?(app: ToolingApp, page: PageBuilder): void;
+/** The one way to extend an app. The `rxxxt` command, metrics and `rxxxt/testing` are plugins. */
+export interface Plugin {
+  onApp?(app: PluginApp): void;
   onServer?(server: Server, basePath: string): void;
-  /** Nothing if the path is the app's own to answer. */
-  answer?(path: string, request: Request): Response | Promise<Response> | undefined;
-  /** Points the PageBuilder's HTML at the bundled assets. */
-  linkAssets?(html: string, basePath: string): string;
-  /** HTML that comes before every script. */
-  firstInHead?(basePath: string, nonce: string | undefined, isErrorPage: boolean): string;
+  /** Answers a request before the app does, or returns undefined to leave it to the app. */
+  onRequest?(path: string, request: Request): Response | Promise<Response> | undefined;
+  /** Returns HTML that goes in front of every script of a document. */
+  headHtml?(basePath: string, nonce: string | undefined, isErrorPage: boolean): string;
+  /** Rewrites the HTML that the PageBuilder adds to a document. */
+  transformHtml?(html: string, basePath: string): string;
+  /** The component with that id is about to be rebuilt from the page's token. */
+  onRestore?(renderer: Renderer, id: string): void;
+  /** The page could not be rebuilt. It keeps its content until this resolves, and then reloads. */
+  onRestoreFailure?(): Promise<void>;
+  /** A handler has ended, whether or not it threw. */
+  onHandlerEnd?(seconds: number): void;
+  onPatch?(bytes: number): void;
+  /** The session has ended, and its components are still mounted. */
+  onSessionEnd?(session: Session): void;
+  /** Returning true keeps the error from the app's own `onError`. */
+  onError?(error: Error, info: ErrorInfo): unknown;
 }
 
-/** Filled in before the user's entry runs, and empty where that is started without the command. */
-export const tooling: Tooling = {};
+/** Every app of this process starts with these. The command adds its own before the user's entry runs. */
+export const defaultPlugins: Plugin[] = [];

@@ -7,28 +7,30 @@ interface Parking {
   timer: NodeJS.Timeout;
 }
 
-/** The sessions of one app in this process, and which of them are parked: waiting for a socket. */
+/** Holds the sessions of one app in this process. A parked session is one that waits for a socket. */
 export class Registry {
   isClosing = false;
+  /** An ending session waits this long for its work. */
+  drainSeconds: number;
 
   readonly #sessions = new Map<string, Session>();
-  /** Oldest first. */
+  /** The oldest comes first. */
   readonly #parked = new Map<Session, Parking>();
   #parkedBytes = 0;
   #onEmpty: (() => void) | undefined;
 
-  constructor(readonly limits: Limits) {}
+  constructor(readonly limits: Limits) {
+    this.drainSeconds = limits.drainSeconds;
+  }
 
   get size(): number {
     return this.#sessions.size;
   }
 
-  /** How many sessions have a socket now. */
+  /** Counts the sessions that have a socket now. */
   get openPages(): number {
-    let count = 0;
-    for (const { claim, channel } of this.#sessions.values())
-      if (claim !== undefined && channel.link) count++;
-    return count;
+    return [...this.#sessions.values()].filter(({ hasClient, channel }) => hasClient && channel.isAttached)
+      .length;
   }
 
   find(id: string): Session | undefined {
@@ -75,21 +77,22 @@ export class Registry {
 
   disconnect(user: string): void {
     for (const session of this.#sessions.values()) {
-      if (session.page.request.user === user) void session.reload("The user was disconnected.");
+      if (session.request.user === user) void session.reload("The user was disconnected.");
     }
   }
 
   /** Resolves to whether every session ended in time. A session that is answering a request ends by itself. */
-  drain(): Promise<boolean> {
+  drain(seconds: number): Promise<boolean> {
     this.isClosing = true;
+    this.drainSeconds = seconds;
     const isEmpty = new Promise<void>((resolve) => {
       this.#onEmpty = resolve;
       if (this.#sessions.size === 0) resolve();
     });
-    // Before the sessions' own deadlines, or one that is cut off would seem to have ended in time.
-    const isInTime = endsWithin(this.limits.drainSeconds, isEmpty);
+    // This timer starts before the sessions' own, or one that is cut off would seem to have ended in time.
+    const isInTime = endsWithin(seconds, isEmpty);
     for (const session of [...this.#sessions.values()]) {
-      if (session.claim !== undefined || this.#parked.has(session)) void session.handOver();
+      if (session.hasClient || this.#parked.has(session)) void session.handOver();
     }
     return isInTime;
   }

@@ -1,5 +1,4 @@
 import { createHash } from "node:crypto";
-import type { PageError, Patch } from "../../shared/protocol.js";
 import type { ErrorInfo, Host } from "../component/host.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
 import { Tree } from "../component/tree.js";
@@ -12,44 +11,172 @@ import { diff } from "../view/diff.js";
 import { toHtml } from "../view/html.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import { record } from "../view/tape.js";
-import type { AuthorizedRequest, Environment } from "./environment.js";
+import type { OutgoingPatch } from "./channel.js";
+import type { Environment } from "./environment.js";
 import { type Migration, restoreState } from "./migration.js";
-import { RequestContext } from "./request-context.js";
+import type { RequestContext } from "./request-context.js";
 
 const MAX_REDIRECTS = 20;
+/** A page that floods the server is told of this many refusals in one patch. More would add nothing. */
+const MAX_ERRORS = 2000;
 
-export interface Content {
-  html: string;
-  checksum: number;
-  digest: string;
+/** A first render failed with no error boundary above it. Its cause has been reported already. */
+export class RenderFailure extends Error {
+  constructor(cause: unknown) {
+    super("The page could not be rendered.", { cause });
+  }
 }
 
-/** The server's model of one page: its state, its components and its location. It knows no transport. */
-export class Page implements Host {
+/** Renders a page's components, and collects what they send to the browser. */
+export class Renderer implements Host {
   readonly state: PageState;
-  readonly request: RequestContext;
   readonly tree: Tree;
-  readonly draft: Draft;
-  /** The URL that the browser must load in full. Once this is set, the page is over. */
-  departure: Patch["load"];
+  readonly matchPath: Host["matchPath"] = matchPath;
+  /** The emitted events, errors and settings for the next patch. */
+  #effects: OutgoingPatch = {};
+  #emittedBytes = 0;
   #shownTitle: string | undefined;
-  /** Until the first render is over, if the token is from an earlier version. */
+  /** It is set during the first render of a token from an earlier version. */
   #migration: Migration | undefined;
 
   constructor(
     readonly environment: Environment,
-    admission: AuthorizedRequest,
+    readonly request: RequestContext,
     restored: EncodedState | undefined,
     readonly requestFlush: () => void,
   ) {
     this.state = new PageState(environment.limits.stateBytes, requestFlush);
-    this.request = new RequestContext(environment, admission, requestFlush);
-    this.draft = new Draft(environment.limits.unsentBytes);
     this.tree = new Tree(this, environment.root, restored !== undefined);
     this.#migration = restored && restoreState(this.state, restored, environment);
-    // The middleware admitted this location, whatever the token says.
-    this.#showLocation();
+    // The middleware authorized this location, whatever the token says.
+    this.#storeLocation();
   }
+
+  // Rendering
+
+  /** Re-renders the components whose state or location has changed. */
+  render(): MaybePromise {
+    return andThen(this.#renderAndNavigate(), () =>
+      this.tree.unhandled.length > 0 ? this.#recover() : undefined,
+    );
+  }
+
+  /** Renders the page until its hooks are done. For a document, a navigation becomes an HTTP redirect. */
+  async renderFirst(isDocument: boolean): Promise<void> {
+    const { tree, request } = this;
+    if (isDocument && request.isStale && !request.isLeaving) await this.#authorize();
+    do {
+      if (!isDocument) await this.#renderAndNavigate();
+      else if (!request.isLeaving && !request.redirect) await tree.render();
+      if (isDocument && request.isLeaving) {
+        tree.flashes.sendAhead();
+        request.redirectInstead();
+      }
+      if (request.redirect) return;
+      this.#migration?.throwIfFailed();
+      if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
+      record(tree.root);
+      tree.commit();
+      await tree.afterCommit();
+    } while (tree.isUnsettled || request.isLeaving);
+    tree.isFirstRender = false;
+    this.state.endRestoring();
+    this.#migration = undefined;
+    if (!request.hasMoved) this.#shownTitle = this.title;
+  }
+
+  /** Follows redirects before anything of the pages on the way can reach the browser. */
+  #renderAndNavigate(redirects = 0): MaybePromise {
+    const { request } = this;
+    if (redirects > MAX_REDIRECTS)
+      throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
+    return andThen(request.needsAuthorization ? this.#authorize() : undefined, () => {
+      if (request.redirect) return undefined;
+      return andThen(request.isStale ? undefined : this.tree.render(), () =>
+        request.needsAuthorization ? this.#renderAndNavigate(redirects + 1) : undefined,
+      );
+    });
+  }
+
+  async #authorize(): Promise<void> {
+    const { tree } = this;
+    const result = await this.request.authorize(tree.isFirstRender);
+    if (result === "reloads") tree.flashes.sendAcrossReload();
+    else if (result === "leaves") tree.flashes.sendAhead();
+    else if (result === "moves") {
+      tree.flashes.noteArrival();
+      this.#storeLocation();
+      tree.navigations.notify();
+    }
+  }
+
+  #storeLocation(): void {
+    const cell = this.state.peek(LOCATION_KEY);
+    const text = JSON.stringify(this.request.location);
+    if (cell && cell.text !== text) cell.load(text);
+  }
+
+  /** Handles the render errors that no boundary caught. */
+  async #recover(): Promise<void> {
+    const failed = this.tree.unhandled.splice(0);
+    if (this.request.redirect) return;
+    // The browser gets the same answer for the new location as a first load would.
+    if (this.request.hasMoved) this.request.redirectInstead();
+    // The token must stay one that the page can be rebuilt from.
+    else if (this.state.rollBack()) {
+      for (const { instance } of failed) instance.invalidate();
+      await this.#renderAndNavigate();
+      this.tree.unhandled.length = 0;
+    }
+  }
+
+  // Output
+
+  /** Commits the renders, and returns them as DOM operations or as the whole HTML. */
+  takeChanges(asHtml: boolean): OutgoingPatch {
+    const { tree, request } = this;
+    const patch = this.#effects;
+    this.#effects = {};
+    this.#emittedBytes = 0;
+    if (request.redirect) return { emits: patch.emits, errors: patch.errors, load: request.redirect };
+    request.writeNavigation(patch);
+    if (asHtml) record(tree.root);
+    else if (tree.root.isStale) {
+      const { ops, checksum } = diff(tree.root);
+      if (ops.length > 0) patch.ops = ops;
+      if (checksum !== undefined) patch.checksum = checksum;
+    }
+    tree.commit();
+    if (asHtml) Object.assign(patch, this.serialize());
+    if (asHtml || tree.listeners.hasChanged) patch.listeners = tree.listeners.forRuntime();
+    tree.listeners.hasChanged = false;
+    const { title } = this;
+    if (title !== this.#shownTitle || patch.url) patch.title = title;
+    this.#shownTitle = title;
+    return patch;
+  }
+
+  /** Returns what the page shows after the last patch. `digest` is its content hash. */
+  serialize(): { html: string; checksum: number; digest: string } {
+    const { html, checksum } = toHtml(this.tree.root);
+    const listeners = JSON.stringify(this.tree.listeners.forRuntime());
+    const digest = createHash("sha1").update(html).update(listeners).digest("base64url").slice(0, 12);
+    return { html, checksum, digest };
+  }
+
+  /** Whether a rebuilt page renders what the browser shows already. */
+  matchesBrowser(contentHash: string | undefined): boolean {
+    if (contentHash === undefined || this.request.redirect || this.serialize().digest !== contentHash)
+      return false;
+    this.tree.listeners.hasChanged = false;
+    return true;
+  }
+
+  get title(): string {
+    return this.tree.titles.current ?? this.environment.pageBuilder.title;
+  }
+
+  // What components call
 
   get basePath(): string {
     return this.environment.basePath;
@@ -59,26 +186,33 @@ export class Page implements Host {
     return this.environment.isDevelopment;
   }
 
-  get title(): string {
-    return this.tree.titles.current ?? this.environment.defaultTitle();
-  }
-
-  matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null {
-    return matchPath(pattern, path, flags);
-  }
-
-  emit(name: string, data: unknown): void {
-    this.draft.emit(name, data);
-    this.requestFlush();
-  }
-
   restoreFields(id: string, type: ComponentIdentity): void {
-    this.environment.tooling?.beforeRestore(this, id);
+    for (const plugin of this.environment.plugins) plugin.onRestore?.(this, id);
     this.#migration?.restoreFields(id, type);
   }
 
+  emit(name: string, data: unknown): void {
+    let json: string | undefined;
+    try {
+      json = JSON.stringify(data);
+    } catch (cause) {
+      throw new TypeError(`The data of emit("${name}") is not JSON: ${(cause as Error).message}`, { cause });
+    }
+    if (this.#emittedBytes === Infinity) return;
+    if (this.#emittedBytes > this.environment.limits.unsentBytes) {
+      this.#emittedBytes = Infinity;
+      this.refuse("Emitted events were dropped: they passed limits.unsentBytes.");
+      return;
+    }
+    this.#emittedBytes += name.length + (json?.length ?? 0);
+    this.#effects.emits ??= [];
+    // The data is copied, so that it is sent as it was when it was emitted.
+    this.#effects.emits.push(json === undefined ? [name] : [name, JSON.parse(json)]);
+    this.requestFlush();
+  }
+
   useWebsocket(on: boolean): void {
-    this.draft.set("socket", on);
+    this.#effects.socket = on;
     this.requestFlush();
   }
 
@@ -92,191 +226,10 @@ export class Page implements Host {
     this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
   }
 
+  /** Tells the browser of an error. `event` is the id of the event that it belongs to. */
   refuse(message: string, event?: number): void {
-    this.draft.error({ message, event });
+    this.#effects.errors ??= [];
+    if (this.#effects.errors.length < MAX_ERRORS) this.#effects.errors.push({ message, event });
     this.requestFlush();
-  }
-
-  /** Renders for the first time. A first load does not follow redirects: its response is one. */
-  async renderFirst(isFirstLoad: boolean): Promise<void> {
-    const { tree } = this;
-    do {
-      await (isFirstLoad ? tree.render() : this.#renderAndFollow());
-      const { navigation } = this.request;
-      if (isFirstLoad && navigation) {
-        tree.flashes.sendAhead();
-        this.departure = [navigation.href, navigation.mode];
-      }
-      if (this.departure) return;
-      this.#migration?.throwIfFailed();
-      if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
-      record(tree.root);
-      tree.commit();
-      await tree.afterCommit();
-    } while (tree.isUnsettled || this.request.isLeaving);
-    tree.isFirstRender = false;
-    this.state.endRestoring();
-    this.#migration = undefined;
-    if (!this.draft.url) this.#shownTitle = this.title;
-  }
-
-  /** Brings the views up to date with the state and the location. */
-  render(): MaybePromise {
-    return andThen(this.#renderAndFollow(), () =>
-      this.tree.unhandled.length > 0 ? this.#recover() : undefined,
-    );
-  }
-
-  async #recover(): Promise<void> {
-    const failed = this.tree.unhandled.splice(0);
-    if (this.departure) return;
-    // The browser gets the same answer for the new location as a first load would.
-    if (this.draft.url) this.departure = this.draft.url;
-    // The token must stay one that the page can be rebuilt from.
-    else if (this.state.rollBack()) {
-      for (const { instance } of failed) instance.invalidate();
-      await this.#renderAndFollow();
-      this.tree.unhandled.length = 0;
-    }
-  }
-
-  /** Turns the waiting renders into a patch, with the whole content or with its changes. */
-  takePatch(isWhole: boolean): Omit<Patch, "n"> {
-    const { tree } = this;
-    const patch = this.draft.take();
-    if (isWhole) record(tree.root);
-    else if (tree.root.isStale) {
-      const { ops, checksum } = diff(tree.root);
-      if (ops.length > 0) patch.ops = ops;
-      if (checksum !== undefined) patch.checksum = checksum;
-    }
-    tree.commit();
-    if (isWhole) Object.assign(patch, this.content());
-    if (isWhole || tree.listeners.hasChanged) patch.listeners = tree.listeners.forRuntime();
-    tree.listeners.hasChanged = false;
-    const { title } = this;
-    if (title !== this.#shownTitle || patch.url) patch.title = title;
-    this.#shownTitle = title;
-    return patch;
-  }
-
-  /** What the page shows after the last patch. */
-  content(): Content {
-    const { html, checksum } = toHtml(this.tree.root);
-    const listeners = JSON.stringify(this.tree.listeners.forRuntime());
-    return {
-      html,
-      checksum,
-      digest: createHash("sha1").update(html).update(listeners).digest("base64url").slice(0, 12),
-    };
-  }
-
-  /** Renders, and follows redirects before anything of the pages on the way can reach the browser. */
-  #renderAndFollow(redirects = 0): MaybePromise {
-    const { request } = this;
-    if (redirects > MAX_REDIRECTS)
-      throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
-    return andThen(request.needsAdmission ? this.#admit() : undefined, () => {
-      if (this.departure) return undefined;
-      return andThen(request.needsCheck ? undefined : this.tree.render(), () =>
-        request.needsAdmission ? this.#renderAndFollow(redirects + 1) : undefined,
-      );
-    });
-  }
-
-  async #admit(): Promise<void> {
-    const { request, draft, tree } = this;
-    const { navigation, location: from } = request;
-    const { href, location, mode: ownMode } = navigation ?? request.here();
-    // A redirect takes the place in the history of the page that it leads away from.
-    const mode = draft.url?.[1] === "push" ? "push" : draft.url || tree.isFirstRender ? "replace" : ownMode;
-    const isAdmitted = location !== undefined && (await request.admit(location));
-    if (!navigation) {
-      if (isAdmitted) return;
-      if (!draft.load) tree.flashes.sendAcrossReload();
-      this.departure = draft.load ?? [href, mode];
-      return;
-    }
-    if (!isAdmitted) tree.flashes.sendAhead();
-    if (!isAdmitted && (navigation.isRedirect || draft.url)) {
-      this.departure = [href, mode];
-      return;
-    }
-    if (request.navigation === navigation) request.navigation = undefined;
-    // The page goes on after a load: what is loaded may be a download.
-    draft.set(isAdmitted ? "url" : "load", [href, mode]);
-    if (request.location === from) return;
-    tree.flashes.noteArrival();
-    this.#showLocation();
-    tree.navigations.notify();
-  }
-
-  #showLocation(): void {
-    const cell = this.state.peek(LOCATION_KEY);
-    const text = JSON.stringify(this.request.location);
-    if (cell && cell.text !== text) cell.load(text);
-  }
-}
-
-/** A first render failed with no boundary above it. Its cause has been reported already. */
-export class RenderFailure extends Error {
-  constructor(cause: unknown) {
-    super("The page could not be rendered.", { cause });
-  }
-}
-
-/** A page that floods is told of this many refusals in one patch; the rest add nothing. */
-const MAX_ERRORS = 2000;
-
-/** What the next patch will carry besides the changes to the content. */
-export class Draft {
-  #patch: Omit<Patch, "n"> = {};
-  #emitBytes = 0;
-  #hasDroppedEmit = false;
-
-  constructor(readonly maxEmitBytes: number) {}
-
-  get url(): Patch["url"] {
-    return this.#patch.url;
-  }
-
-  get load(): Patch["load"] {
-    return this.#patch.load;
-  }
-
-  set<Field extends "url" | "load" | "socket">(field: Field, value: Patch[Field]): void {
-    this.#patch[field] = value;
-  }
-
-  emit(name: string, data: unknown): void {
-    let json: string | undefined;
-    try {
-      json = JSON.stringify(data);
-    } catch (cause) {
-      throw new TypeError(`The data of emit("${name}") is not JSON: ${(cause as Error).message}`, { cause });
-    }
-    if (this.#emitBytes > this.maxEmitBytes) {
-      if (!this.#hasDroppedEmit)
-        this.error({ message: "Emitted events were dropped: they passed limits.unsentBytes." });
-      this.#hasDroppedEmit = true;
-      return;
-    }
-    this.#emitBytes += name.length + (json?.length ?? 0);
-    this.#patch.emits ??= [];
-    // A copy, so that it is sent as it was when it was emitted.
-    this.#patch.emits.push(json === undefined ? [name] : [name, JSON.parse(json)]);
-  }
-
-  error(error: PageError): void {
-    this.#patch.errors ??= [];
-    if (this.#patch.errors.length < MAX_ERRORS) this.#patch.errors.push(error);
-  }
-
-  take(): Omit<Patch, "n"> {
-    const patch = this.#patch;
-    this.#patch = {};
-    this.#emitBytes = 0;
-    this.#hasDroppedEmit = false;
-    return patch;
   }
 }

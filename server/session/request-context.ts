@@ -1,160 +1,246 @@
-import type { HistoryMode } from "../../shared/protocol.js";
+import type { HistoryMode, Patch } from "../../shared/protocol.js";
 import { isUnderBasePath, runsScript, withBasePath } from "../../shared/urls.js";
 import type { CookieOptions, PageRequest } from "../component/host.js";
 import { currentTracking, RenderDependency } from "../state/tracking.js";
+import type { OutgoingPatch } from "./channel.js";
 import { CookieJar } from "./cookie-jar.js";
-import type { AuthorizedRequest, Environment } from "./environment.js";
+import type { Environment } from "./environment.js";
 
-export interface Navigation extends Destination {
-  mode: HistoryMode;
-  /** Asked for by a hook or a render, which means that the page as it is must not be shown. */
-  isRedirect?: boolean;
+/** A GET of a page's URL that the middleware has let through. */
+export interface AuthorizedRequest {
+  readonly origin: string;
+  /** The path and query, without the base path. */
+  readonly location: string;
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  /** The values that the middleware set on its context. */
+  readonly values: Readonly<Record<string, unknown>>;
+  readonly user: string | undefined;
+  /** The middleware's `Set-Cookie` headers, if no response has carried them to the browser. */
+  readonly cookiesToSet: readonly string[];
+  /** Asks the middleware again for the same browser, with another location or other cookies. */
+  reauthorize(location: string, cookie: string): Promise<AuthorizedRequest | undefined>;
 }
 
-/** Where a page is, who is looking at it, and whether the middleware still lets them. */
+interface Navigation {
+  /** The URL for the browser. */
+  href: string;
+  /** It is set if the URL is a page of this app. */
+  location: string | undefined;
+  mode: HistoryMode;
+  /** True if a hook or a render asked for it. The current page must then not be shown. */
+  isRedirect: boolean;
+}
+
+/** "leaves" means that the browser loads another URL in full, and "reloads" that it loads the same one. */
+type AuthorizationResult = "stays" | "moves" | "leaves" | "reloads";
+
+/** Owns a page's location, user and cookies, and every change to them that has not reached the browser. */
 export class RequestContext implements PageRequest {
   readonly changes: RenderDependency = new RenderDependency();
-  readonly jar: CookieJar;
-  location: string;
   status = 200;
-  /** Asked for, and not admitted yet. */
-  navigation: Navigation | undefined;
-  /** True when the last admission no longer counts. */
-  needsCheck = false;
-
   readonly #environment: Environment;
   readonly #onChange: () => void;
-  #admission: AuthorizedRequest;
-  #admittedAt = Date.now();
+  readonly #jar: CookieJar;
+  #request: AuthorizedRequest;
+  #authorizedAt = Date.now();
+  /** True when the last authorization no longer counts. */
+  #isStale = false;
+  #location: string;
+  /** The navigation that waits to be authorized. */
+  #pending: Navigation | undefined;
+  /** What the next patch tells the browser: a new address, or a URL to load, which may be a download. */
+  #outgoing: Pick<Patch, "url" | "load"> = {};
+  #redirect: Patch["load"];
 
-  constructor(environment: Environment, admission: AuthorizedRequest, onChange: () => void) {
+  constructor(environment: Environment, request: AuthorizedRequest, onChange: () => void) {
     this.#environment = environment;
     this.#onChange = onChange;
-    this.#admission = admission;
-    this.location = admission.location;
-    this.jar = new CookieJar(admission.headers.cookie);
-    for (const cookie of admission.cookiesToSet) this.jar.add(cookie, true);
+    this.#request = request;
+    this.#location = request.location;
+    this.#jar = new CookieJar(request.headers.cookie);
+    this.addCookies(request.cookiesToSet);
+  }
+
+  get location(): string {
+    return this.#location;
   }
 
   get user(): string | undefined {
-    return this.#admission.user;
-  }
-
-  get cookies(): Readonly<Record<string, string>> {
-    return this.jar.shown;
-  }
-
-  get isLeaving(): boolean {
-    return this.navigation !== undefined;
-  }
-
-  /** Whether the middleware must be asked before the page goes on. */
-  get needsAdmission(): boolean {
-    return this.needsCheck || this.isLeaving;
-  }
-
-  get isAdmissionOld(): boolean {
-    return Date.now() - this.#admittedAt >= this.#environment.limits.admissionSeconds * 1000;
+    return this.#request.user;
   }
 
   header(name: string): string | undefined {
-    if (name === "cookie") return this.jar.shownHeader || undefined;
-    return Object.hasOwn(this.#admission.headers, name) ? this.#admission.headers[name] : undefined;
+    if (name === "cookie") return this.#jar.visibleHeader || undefined;
+    return Object.hasOwn(this.#request.headers, name) ? this.#request.headers[name] : undefined;
   }
 
   value(key: string): unknown {
-    return Object.hasOwn(this.#admission.values, key) ? this.#admission.values[key] : undefined;
+    return Object.hasOwn(this.#request.values, key) ? this.#request.values[key] : undefined;
   }
 
   setStatus(code: number): void {
     this.status = code;
   }
 
+  // Cookies
+
+  get cookies(): Readonly<Record<string, string>> {
+    return this.#jar.visible;
+  }
+
+  /** The `Set-Cookie` headers that have not been sent. */
+  get pendingCookies(): readonly string[] {
+    return this.#jar.pending;
+  }
+
+  takeCookies(count = Infinity): string[] {
+    return this.#jar.pending.splice(0, count);
+  }
+
+  addCookies(setCookies: readonly string[]): void {
+    for (const setCookie of setCookies) this.#jar.add(setCookie, true);
+  }
+
   setCookie(name: string, value: string | undefined, options: CookieOptions): void {
-    const { header, shownHeader } = this.jar;
-    this.jar.set(name, value, options, this.#environment.basePath || "/");
-    if (this.jar.header !== header) this.needsCheck = true;
-    if (this.jar.shownHeader !== shownHeader) this.changes.notify();
+    const { header, visibleHeader } = this.#jar;
+    this.#jar.set(name, value, options, this.#environment.basePath || "/");
+    if (this.#jar.header !== header) this.#isStale = true;
+    if (this.#jar.visibleHeader !== visibleHeader) this.changes.notify();
     this.#onChange();
   }
 
+  // Navigation
+
+  get isLeaving(): boolean {
+    return this.#pending !== undefined;
+  }
+
+  /** Whether the page is at a new address that no patch has told the browser yet. */
+  get hasMoved(): boolean {
+    return this.#outgoing.url !== undefined;
+  }
+
+  /** The URL that the browser must load in full. Once it is set, the page is over. */
+  get redirect(): Patch["load"] {
+    return this.#redirect;
+  }
+
+  /** Takes a path that is relative to the base path, as components write it. */
   navigate(url: string, replace: boolean): void {
     this.goTo(withBasePath(url, this.#environment.basePath), replace ? "replace" : "push");
   }
 
+  /** Takes a URL as the browser writes it. */
   goTo(url: string, mode: HistoryMode): void {
-    this.navigation = { ...this.#destination(url), mode, isRedirect: currentTracking() !== undefined };
+    this.#pending = this.#toNavigation(url, mode);
     this.#onChange();
   }
 
-  /** Where the page is now. */
-  here(): Navigation {
-    return { ...this.#destination(""), mode: "replace" };
+  /** Ends the page, and lets the browser load the URL that the page was going to. */
+  redirectInstead(): void {
+    this.#redirect ??= this.#pending ? [this.#pending.href, this.#pending.mode] : this.#outgoing.url;
   }
 
-  /** Whether the page's state may stay with the user of that admission: it survives a login, and nothing else. */
+  writeNavigation(patch: OutgoingPatch): void {
+    if (!this.#outgoing.url && !this.#outgoing.load) return;
+    Object.assign(patch, this.#outgoing);
+    this.#outgoing = {};
+  }
+
+  // Authorization
+
+  get isStale(): boolean {
+    return this.#isStale;
+  }
+
+  /** Whether the middleware must be asked before the page goes on. */
+  get needsAuthorization(): boolean {
+    return this.#isStale || this.isLeaving;
+  }
+
+  expireIfOld(): void {
+    this.#isStale ||= Date.now() - this.#authorizedAt >= this.#environment.limits.admissionSeconds * 1000;
+  }
+
+  /** A page's state survives a login, and no other change of user. */
   mayPassTo({ user }: AuthorizedRequest): boolean {
     return this.user === undefined || this.user === user;
   }
 
-  /** Takes over the request of a new socket. */
-  renew(admission: AuthorizedRequest, cookiesOnTheirWay: readonly string[]): void {
-    this.jar.reset(admission.headers.cookie, cookiesOnTheirWay);
+  /** Takes over the request of a new socket, which lacks the cookies that are still in flight. */
+  reconnect(request: AuthorizedRequest, cookiesInFlight: readonly string[]): void {
+    const { cookie = "" } = request.headers;
+    this.#jar.reset(cookie, cookiesInFlight);
     // The page may have missed the patch that moved it, or that logged it out.
-    this.needsCheck ||=
-      admission.location !== this.location || this.jar.header !== (admission.headers.cookie ?? "");
-    this.#adopt(admission);
+    this.#isStale ||= request.location !== this.#location || this.#jar.header !== cookie;
+    this.#adopt(request);
   }
 
-  /** Asks the middleware whether the page may be at that location now, and moves it there if so. */
-  async admit(location: string): Promise<boolean> {
-    const { header } = this.jar;
-    const admission = await this.#admission.again(location, header);
-    if (!admission || !this.mayPassTo(admission)) return false;
-    this.needsCheck = this.jar.header !== header;
-    this.location = location;
-    this.#adopt(admission);
+  /** Asks the middleware about the pending navigation, or else about the current location. */
+  async authorize(isFirstRender: boolean): Promise<AuthorizationResult> {
+    const navigation = this.#pending;
+    const from = this.#location;
+    const { href, location, mode: ownMode } = navigation ?? this.#toNavigation("", "replace");
+    const previous = this.#outgoing.url;
+    // A redirect replaces the history entry of the page that it leads away from.
+    const mode = previous?.[1] === "push" ? "push" : previous || isFirstRender ? "replace" : ownMode;
+    const isAllowed = location !== undefined && (await this.#reauthorize(location));
+    if (!navigation) {
+      if (isAllowed) return "stays";
+      this.#redirect = this.#outgoing.load ?? [href, mode];
+      return this.#outgoing.load ? "stays" : "reloads";
+    }
+    if (!isAllowed && (navigation.isRedirect || previous)) {
+      this.#redirect = [href, mode];
+      return "leaves";
+    }
+    if (this.#pending === navigation) this.#pending = undefined;
+    this.#outgoing[isAllowed ? "url" : "load"] = [href, mode];
+    return !isAllowed ? "leaves" : this.#location === from ? "stays" : "moves";
+  }
+
+  async #reauthorize(location: string): Promise<boolean> {
+    const { header } = this.#jar;
+    const request = await this.#request.reauthorize(location, header);
+    if (!request || !this.mayPassTo(request)) return false;
+    this.#isStale = this.#jar.header !== header;
+    this.#location = location;
+    this.#adopt(request);
     return true;
   }
 
-  #adopt(admission: AuthorizedRequest): void {
-    this.#admission = admission;
-    this.#admittedAt = Date.now();
-    for (const cookie of admission.cookiesToSet) this.jar.add(cookie, true);
+  #adopt(request: AuthorizedRequest): void {
+    this.#request = request;
+    this.#authorizedAt = Date.now();
+    this.addCookies(request.cookiesToSet);
     this.changes.notify();
   }
 
-  #destination(url: string): Destination {
+  /** Resolves `url` as the browser would on this page. */
+  #toNavigation(url: string, mode: HistoryMode): Navigation {
     const { basePath } = this.#environment;
-    return toDestination(url, new URL(this.#admission.origin + basePath + this.location), basePath);
+    const current = new URL(this.#request.origin + basePath + this.#location);
+    if (!URL.canParse(url, current))
+      throw new TypeError(`Cannot navigate to ${JSON.stringify(url)}: it is not a URL.`);
+    const target = new URL(url, current);
+    if (runsScript(target)) {
+      throw new TypeError(
+        `Cannot navigate to a ${target.protocol} URL, which could run a script. Use a path or an http(s) URL.`,
+      );
+    }
+    // Without its origin, a path that starts with two slashes would name another host.
+    const isOwn = target.origin === current.origin && !target.pathname.startsWith("//");
+    return {
+      href: isOwn ? target.pathname + target.search + target.hash : target.href,
+      location: isOwn ? locationOf(target, basePath) : undefined,
+      mode,
+      isRedirect: currentTracking() !== undefined,
+    };
   }
 }
 
-/** The path and query of a URL as the app sees them, or nothing if it lies outside the base path. */
+/** Returns the path and query of a URL as the app sees them, or undefined outside the base path. */
 export function locationOf({ pathname, search }: URL, basePath: string): string | undefined {
   if (!isUnderBasePath(pathname, basePath)) return undefined;
   return (pathname.slice(basePath.length) || "/") + search;
-}
-
-export interface Destination {
-  /** For the browser. */
-  href: string;
-  /** Set if it is a page of this app. */
-  location: string | undefined;
-}
-
-/** Resolves `url` as a browser at `current` would. */
-export function toDestination(url: string, current: URL, basePath: string): Destination {
-  if (!URL.canParse(url, current))
-    throw new TypeError(`Cannot navigate to ${JSON.stringify(url)}: it is not a URL.`);
-  const target = new URL(url, current);
-  if (runsScript(target)) {
-    throw new TypeError(
-      `Cannot navigate to a ${target.protocol} URL, which could run a script. Use a path or an http(s) URL.`,
-    );
-  }
-  // Without its origin, a path that starts with two slashes would name another host.
-  if (target.origin !== current.origin || target.pathname.startsWith("//"))
-    return { href: target.href, location: undefined };
-  return { href: target.pathname + target.search + target.hash, location: locationOf(target, basePath) };
 }

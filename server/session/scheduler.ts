@@ -2,30 +2,44 @@ import { untracked } from "../state/tracking.js";
 import type { MaybePromise } from "../util/async.js";
 
 export interface Flushable {
-  /** It never throws or rejects. */
+  /** Renders and sends a patch. It never throws or rejects. */
   flush(): MaybePromise;
-  /** Whether a flush that no event waits for is worth making now. If not, call `resume` when it is. */
-  readonly mayFlush: boolean;
+  /** False while a flush that no event waits for should be put off. Call `resume` when that ends. */
+  readonly canFlush: boolean;
 }
 
-/** A store's change reaches thousands of pages, and one timer serves them all. */
+/** A store's change reaches thousands of pages, so one timer serves all schedulers. */
 let due: Scheduler[] = [];
-/** After this many, events and requests get their turn. */
-const FLUSHES_IN_A_TURN = 256;
+/** After this many flushes, the event loop gets a turn. */
+const FLUSHES_PER_TURN = 256;
 
-/** Runs a session's flushes one at a time, and merges the requests that come between them. */
+/** Runs a session's flushes one at a time, and batches the requests that come between them. */
 export class Scheduler {
-  /** The flush in progress, if it has had to wait. It never rejects. */
-  current: MaybePromise;
-  /** Whether something has changed that no flush has taken up yet. */
-  isWanted = false;
+  #running: MaybePromise;
+  #isDirty = false;
   #isScheduled = false;
-  #isInFirstSteps = false;
+  /** True during the synchronous start of a flush, when `#running` is not set yet. */
+  #isStarting = false;
 
   constructor(readonly session: Flushable) {}
 
+  /** The flush in progress, if it is asynchronous. It never rejects. */
+  get running(): MaybePromise {
+    return this.#running;
+  }
+
+  /** Whether something has changed since the last render. */
+  get isDirty(): boolean {
+    return this.#isDirty;
+  }
+
+  markClean(): void {
+    this.#isDirty = false;
+  }
+
+  /** Asks for a flush in a later turn of the event loop. */
   request(): void {
-    this.isWanted = true;
+    this.#isDirty = true;
     this.resume();
   }
 
@@ -35,33 +49,28 @@ export class Scheduler {
     if (due.push(this) === 1) untracked(() => setImmediate(Scheduler.#runDue));
   }
 
-  /** Resolves after a flush that started no earlier than this call. */
-  async flush(): Promise<void> {
-    await this.flushNow();
-  }
-
-  /** The same, with no promise if that flush has ended already. */
+  /** Flushes at once, or right after the flush in progress. */
   flushNow(): MaybePromise {
-    const earlier = this.#isInFirstSteps ? Promise.resolve() : this.current;
+    const earlier = this.#isStarting ? Promise.resolve() : this.#running;
     if (earlier) return earlier.then(() => this.flushNow());
-    this.#isInFirstSteps = true;
+    this.#isStarting = true;
     const rest = this.session.flush();
-    this.#isInFirstSteps = false;
-    this.current = rest?.then(() => {
-      this.current = undefined;
+    this.#isStarting = false;
+    this.#running = rest?.then(() => {
+      this.#running = undefined;
       this.resume();
     });
     this.resume();
-    return this.current;
+    return this.#running;
   }
 
   get #isReady(): boolean {
-    return this.isWanted && !this.current && !this.#isInFirstSteps && this.session.mayFlush;
+    return this.#isDirty && !this.#running && !this.#isStarting && this.session.canFlush;
   }
 
   static #runDue(): void {
-    const schedulers = due.slice(0, FLUSHES_IN_A_TURN);
-    due = due.slice(FLUSHES_IN_A_TURN);
+    const schedulers = due.slice(0, FLUSHES_PER_TURN);
+    due = due.slice(FLUSHES_PER_TURN);
     if (due.length > 0) setImmediate(Scheduler.#runDue);
     for (const scheduler of schedulers) {
       scheduler.#isScheduled = false;

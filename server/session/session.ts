@@ -3,264 +3,420 @@ import type { HandlerCall, PageEvent, Patch, Resume } from "../../shared/protoco
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
 import type { EncodedState } from "../token/resolver.js";
 import { andThen, endsWithin, type MaybePromise } from "../util/async.js";
+import { warn } from "../util/errors.js";
 import { estimateViewBytes } from "../view/tape.js";
-import { Channel, type Link } from "./channel.js";
-import type { AuthorizedRequest, Environment } from "./environment.js";
-import { EventQueue, type EventRunner } from "./event-queue.js";
-import { PageToken } from "./page-token.js";
-import { Page } from "./renderer.js";
+import { Channel, type OutgoingPatch, type Sink } from "./channel.js";
+import type { Environment } from "./environment.js";
+import { EventQueue } from "./event-queue.js";
+import { CannotResume, openToken, PageToken } from "./page-token.js";
+import { Renderer, RenderFailure } from "./renderer.js";
+import { type AuthorizedRequest, RequestContext } from "./request-context.js";
 import { type Flushable, Scheduler } from "./scheduler.js";
 
-const BYTES_OF_A_SESSION = 8192;
-/** How long a running handler can hold up a reload. */
-const LAST_COOKIES_SECONDS = 1;
+/** After this many events, other pages get a turn. */
+const EVENTS_PER_TURN = 8;
+/** A running handler can hold up a forced reload for this long. */
+const RELOAD_GRACE_SECONDS = 1;
+const SESSION_OVERHEAD_BYTES = 8192;
 
-/** The event loop of one page: events in, patches out. Every transport drives this same code. */
-export class Session implements EventRunner, Flushable {
+/** The answer to a request for a whole document: a redirect, or the page with its first patch. */
+export type RenderedDocument = { cookies: string[] } & (
+  | { redirect: string }
+  | { redirect?: undefined; html: string; title: string; status: number; patch: Patch }
+);
+
+/** The server side of one page. Every transport drives the same path: event → render → patch → send. */
+export class Session implements Flushable {
   readonly id: string = randomBytes(16).toString("base64url");
-  readonly page: Page;
-  readonly tokens: PageToken;
+  readonly request: RequestContext;
+  readonly renderer: Renderer;
+  readonly token: PageToken;
   readonly channel: Channel;
   readonly queue: EventQueue;
-  readonly scheduler: Scheduler;
-  /** The secret of the runtime that it belongs to. Until one connects, any with the token may claim it. */
-  claim: string | undefined;
-  /** The hash of what the page shows, until a patch changes that. */
-  digest: string | undefined;
-
+  readonly scheduler: Scheduler = new Scheduler(this);
   readonly #dispatcher: Dispatcher;
-  #wantsWhole = false;
+  /** It is set while events wait for something, such as an async handler. */
+  #processing: Promise<void> | undefined;
+  #eventsThisTurn = 0;
+  #isDispatching = false;
+  #needsHtml = false;
+  /** The hash of what the page shows, until a patch changes that. */
+  #contentHash: string | undefined;
+  /** The secret of the runtime that owns this session. Until one connects, any with the token may take it. */
+  #clientSecret: string | undefined;
   #ending: Promise<void> | undefined;
   #reloading: Promise<void> | undefined;
-  /** No patch follows any more. */
-  #isOver = false;
+  /** Once this is true, no event runs and no patch is sent. */
+  #isClosed = false;
 
   constructor(
     readonly environment: Environment,
-    admission: AuthorizedRequest,
-    resumed?: Resume & { state: EncodedState },
+    request: AuthorizedRequest,
+    resumed?: { token: string; state: EncodedState },
   ) {
-    const { limits } = environment;
+    const requestFlush = (): void => this.scheduler.request();
     this.channel = new Channel(environment);
-    this.queue = new EventQueue(this, limits);
-    this.scheduler = new Scheduler(this);
-    this.tokens = new PageToken(environment, resumed?.token, resumed?.state);
-    this.page = new Page(environment, admission, resumed?.state, () => this.scheduler.request());
-    this.#dispatcher = new Dispatcher(this.page.tree, (message, event) => this.refuse(message, event));
+    this.queue = new EventQueue(environment.limits);
+    this.token = new PageToken(environment, resumed?.token, resumed?.state);
+    this.request = new RequestContext(environment, request, requestFlush);
+    this.renderer = new Renderer(environment, this.request, resumed?.state, requestFlush);
+    this.#dispatcher = new Dispatcher(this.renderer.tree, (message, id) => this.renderer.refuse(message, id));
     environment.registry.add(this);
   }
+
+  // 1. Events run in order, each at most once.
+
+  /** `bytes` is the size of the message that the events came in. */
+  receive(events: readonly PageEvent[], bytes: number): void {
+    if (this.isEnding) return;
+    this.queue.add(events, bytes, this.#dispatcher.refuse);
+    const waiting = this.#processing ? undefined : this.#processEvents();
+    if (waiting) this.#processing = this.#processEventsAfter(waiting);
+  }
+
+  /** Runs events until none is left, or returns what it must wait for. Most events need no promise. */
+  #processEvents(): Promise<unknown> | undefined {
+    while (!this.queue.isEmpty) {
+      const waiting = this.#waitUntilReady() ?? this.#processEvent(this.queue.shift());
+      if (waiting) return waiting;
+    }
+    return undefined;
+  }
+
+  async #processEventsAfter(first: Promise<unknown>): Promise<void> {
+    for (let waiting: Promise<unknown> | undefined = first; waiting; waiting = this.#processEvents())
+      await waiting;
+    this.#processing = undefined;
+  }
+
+  #waitUntilReady(): Promise<unknown> | undefined {
+    const { scheduler, request } = this;
+    if (this.#eventsThisTurn === EVENTS_PER_TURN) {
+      this.#eventsThisTurn = 0;
+      return new Promise(setImmediate);
+    }
+    if (this.#isClosed) return scheduler.running;
+    const busy = scheduler.running ?? this.channel.waitForDrain();
+    if (busy) return busy;
+    request.expireIfOld();
+    // A flush asks the middleware before it renders.
+    return request.needsAuthorization ? Promise.resolve(scheduler.flushNow()) : undefined;
+  }
+
+  #processEvent(event: PageEvent): MaybePromise {
+    this.#eventsThisTurn++;
+    this.#isDispatching = true;
+    const handler = this.#dispatch(event);
+    this.#isDispatching = false;
+    return andThen(handler && this.#awaitHandler(event.id, handler), () => this.#renderAfterEvent(event.id));
+  }
+
+  /** Starts a navigation or a handler. Returns the handler only if it is still running. */
+  #dispatch(event: PageEvent): RunningHandler | undefined {
+    if (this.#isClosed) return undefined;
+    if ("navigate" in event) {
+      try {
+        this.request.goTo(event.navigate, event.mode);
+      } catch (error) {
+        this.renderer.refuse((error as Error).message, event.id);
+      }
+      return undefined;
+    }
+    const { plugins } = this.environment;
+    if (plugins.length === 0) return this.#dispatcher.dispatch(event);
+    const start = performance.now();
+    const handler = this.#dispatcher.dispatch(event);
+    andThen(handler?.ended, () => {
+      for (const plugin of plugins) plugin.onHandlerEnd?.((performance.now() - start) / 1000);
+      return undefined;
+    });
+    return handler;
+  }
+
+  /** Later events wait for an async handler, unless it is concurrent. */
+  #awaitHandler(id: number, { ended, isConcurrent, component }: RunningHandler): MaybePromise {
+    const { queue, scheduler } = this;
+    if (isConcurrent) {
+      queue.setBusy(id, true);
+      void ended.then(async () => {
+        while (scheduler.running) await scheduler.running;
+        queue.setBusy(id, false);
+        scheduler.request();
+      });
+      return undefined;
+    }
+    // What the handler wrote before its first await shows at once.
+    scheduler.request();
+    const seconds = this.environment.limits.slowHandlerSeconds;
+    const timer = setTimeout(warnOfSlowHandler, seconds * 1000, component, seconds).unref();
+    return ended.then(() => clearTimeout(timer));
+  }
+
+  // 2. The components that the event invalidated render.
+
+  #renderAfterEvent(id: number): MaybePromise {
+    const { scheduler } = this;
+    // An earlier flush must not acknowledge an event whose writes it has not rendered.
+    if (scheduler.running) return scheduler.running.then(() => this.#renderAfterEvent(id));
+    this.queue.acknowledge(id);
+    return scheduler.flushNow();
+  }
+
+  get canFlush(): boolean {
+    return !this.#isDispatching && !this.#isClosed && this.channel.isWritable;
+  }
+
+  /** Only the scheduler calls this: after an event, or after a change that a store or a task made. */
+  flush(): MaybePromise {
+    if (this.#isClosed) return undefined;
+    try {
+      const rendering = this.renderer.render();
+      // The render has covered all requests until now, its own included.
+      this.scheduler.markClean();
+      return andThen(rendering, () =>
+        this.#isClosed
+          ? undefined
+          : andThen(this.#buildPatch(), (patch) => andThen(this.#send(patch), () => this.#afterSend(patch))),
+      )?.catch((error) => this.#abort(error));
+    } catch (error) {
+      return this.#abort(error);
+    }
+  }
+
+  // 3. The renders, the acknowledgement and the new token become a patch.
+
+  #buildPatch(): OutgoingPatch | Promise<OutgoingPatch> {
+    const { renderer, request } = this;
+    const patch = renderer.takeChanges(this.#needsHtml);
+    this.#needsHtml = false;
+    if (patch.ops || patch.listeners) this.#contentHash = patch.digest;
+    this.queue.writeAck(patch);
+    const withToken = (token: Patch["token"]): OutgoingPatch =>
+      token ? Object.assign(patch, { token }) : patch;
+    const token = request.redirect ? undefined : this.token.update(renderer.state, request.user);
+    return token instanceof Promise ? token.then(withToken) : withToken(token);
+  }
+
+  // 4. The patch is sent, together with the pending cookies.
+
+  #send(patch: OutgoingPatch): MaybePromise {
+    const { request, channel, environment } = this;
+    const token = patch.token && environment.resolver.acknowledge ? this.token.value : undefined;
+    const count = request.pendingCookies.length;
+    if (count === 0) return void (Object.keys(patch).length > 0 && channel.sendPatch(patch, token));
+    // The cookies stay pending until the patch leaves, so that a socket that connects meanwhile learns of them.
+    return environment.tickets
+      .forCookies(request.pendingCookies)
+      .then((cookies) => channel.sendPatch({ ...patch, cookies }, token, request.takeCookies(count)));
+  }
+
+  #afterSend({ load }: OutgoingPatch): MaybePromise {
+    if (!load || load !== this.request.redirect) return this.renderer.tree.afterCommit();
+    this.#isClosed = true;
+    return void this.handOver();
+  }
+
+  // A session starts with a document, or from the token of a page that is open.
+
+  /** Renders the answer to a first load or a form post. The caller then parks or ends the session. */
+  async renderDocument(): Promise<RenderedDocument> {
+    const { renderer, request } = this;
+    await renderer.renderFirst(true);
+    const cookies = request.takeCookies();
+    if (request.redirect) return { cookies, redirect: request.redirect[0] };
+    this.#needsHtml = true;
+    this.token.renew();
+    this.scheduler.markClean();
+    const { html = "", ...patch } = await this.#buildPatch();
+    if (typeof patch.token !== "string") patch.token = this.token.value;
+    if (renderer.tree.tasks.hasLoads) patch.loading = true;
+    return { cookies, html, title: renderer.title, status: request.status, patch: { n: 0, ...patch } };
+  }
+
+  /** Runs the handler of a form that was posted with scripts off, and the jobs that it adds. */
+  async submitForm(call: HandlerCall): Promise<void> {
+    const { tree } = this.renderer;
+    await this.#dispatch({ ...call, id: 1 })?.ended;
+    for (let work = tree.busyWork(); work; work = tree.busyWork()) await work;
+  }
+
+  /** Rebuilds a page from its token. Its first flush sends whatever differs from what the browser shows. */
+  static async resume(
+    environment: Environment,
+    request: AuthorizedRequest,
+    { token, runtime, digest }: Resume,
+    isLive: boolean,
+  ): Promise<Session> {
+    const { location } = request;
+    if (runtime !== environment.runtimeHash) throw new CannotResume("The server has another runtime.");
+    const state = await openToken(environment, token, request.user);
+    let session: Session;
+    try {
+      session = new Session(environment, request, { token, state });
+    } catch (cause) {
+      if (cause instanceof CannotResume) throw cause;
+      environment.onError(cause, { source: "state", location });
+      throw new CannotResume("The token's state does not fit.", { cause });
+    }
+    try {
+      if (isLive) session.renderer.tree.goLive();
+      await session.renderer.renderFirst(false);
+    } catch (cause) {
+      void session.end();
+      if (!(cause instanceof RenderFailure)) environment.onError(cause, { source: "server", location });
+      for (const plugin of environment.plugins) await plugin.onRestoreFailure?.();
+      throw new CannotResume("The page could not be rebuilt from its token.", { cause });
+    }
+    if (session.renderer.matchesBrowser(digest)) session.#contentHash = digest;
+    else session.#needsHtml = true;
+    session.scheduler.request();
+    return session;
+  }
+
+  // Transports connect and disconnect.
+
+  /** Whether a WebSocket has ever connected to this session. */
+  get hasClient(): boolean {
+    return this.#clientSecret !== undefined;
+  }
+
+  belongsTo(clientSecret: string, token: string): boolean {
+    return this.hasClient ? this.#clientSecret === clientSecret : this.token.value === token;
+  }
+
+  /** Sends to this sink from now on. Only a WebSocket brings a client secret. */
+  attach(sink: Sink | undefined, clientSecret?: string): void {
+    this.#clientSecret ??= clientSecret;
+    this.environment.registry.unpark(this);
+    this.channel.attach(sink);
+    this.scheduler.resume();
+  }
+
+  /** Brings a page that was parked up to date. It has applied the patches up to `seen`. */
+  catchUp(request: AuthorizedRequest, seen: number): void {
+    this.request.reconnect(request, this.channel.replayAfter(seen));
+    this.renderer.tree.goLive();
+    this.scheduler.request();
+  }
+
+  /** The sink can take output again. */
+  notifyDrain(): void {
+    this.channel.notifyDrain();
+    this.scheduler.resume();
+  }
+
+  /** Makes the next patch carry the whole HTML. */
+  resync(): void {
+    this.#needsHtml = true;
+    this.scheduler.request();
+  }
+
+  renewToken(): void {
+    this.token.renew();
+    this.scheduler.request();
+  }
+
+  /** Tells a page without a socket the hash of its content, which its next post needs. */
+  sendContentHash(isLoading: boolean): void {
+    if (!isLoading && this.#contentHash !== undefined) return;
+    this.#contentHash ??= this.renderer.serialize().digest;
+    this.channel.sendPatch({ digest: this.#contentHash, loading: isLoading || undefined });
+  }
+
+  /** Resolves when no event, job or patch is left. Workers do not count. */
+  async waitUntilIdle(): Promise<void> {
+    const { scheduler } = this;
+    const { tree } = this.renderer;
+    for (;;) {
+      const work = this.#processing ?? tree.busyWork() ?? scheduler.running;
+      if (work) await work;
+      else if (scheduler.isDirty && !this.#isClosed) {
+        await scheduler.flushNow();
+        // A worker may ask for another flush for ever.
+        if (tree.isLive && !tree.busyWork()) return;
+      } else return this.#reloading;
+    }
+  }
+
+  /** Call it for a page that gets no socket. */
+  warnOfWaitingTasks(): void {
+    const task = this.renderer.tree.tasks.firstWaiting;
+    if (!task) return;
+    warn(
+      `${task.owner.name} added a ${task.kind} that starts once the page has a socket, and this page has none. ` +
+        'Use transport: "websocket", or call context.useWebsocket(true).',
+    );
+  }
+
+  /** Returns a rough size of the session on the heap. */
+  estimateBytes(): number {
+    const { state, tree } = this.renderer;
+    return SESSION_OVERHEAD_BYTES + 4 * state.bytes + estimateViewBytes(tree.root) + this.channel.bytes;
+  }
+
+  // A session ends in one of four ways.
 
   get isEnding(): boolean {
     return this.#ending !== undefined || this.#reloading !== undefined;
   }
 
-  get mayFlush(): boolean {
-    return !this.queue.isDispatching && !this.#isOver && this.channel.isOpen;
+  /** The page has gone. The events that it sent still run. */
+  end(): Promise<void> {
+    this.channel.attach(undefined);
+    return this.#endAfter(async () => this.#processing);
   }
 
-  /** Roughly what it holds of the heap. */
-  estimateBytes(): number {
-    return (
-      BYTES_OF_A_SESSION +
-      4 * this.page.state.bytes +
-      estimateViewBytes(this.page.tree.root) +
-      this.channel.bytes
-    );
-  }
-
-  /** Sends to this link from now on. */
-  attach(link: Link | undefined): void {
-    this.channel.setLink(link);
-    this.scheduler.resume();
-  }
-
-  /** The link can take output again. */
-  relieve(): void {
-    this.channel.wake();
-    this.scheduler.resume();
-  }
-
-  /** The page has applied every patch up to `seen`. */
-  confirm(seen: number): void {
-    const token = this.channel.confirm(seen);
-    if (token === undefined) return;
-    const { resolver, audience } = this.environment;
-    Promise.resolve()
-      .then(() => resolver.acknowledge?.(token, { audience }))
-      .catch((error) => this.environment.onError(error, { source: "server" }));
-  }
-
-  receive(events: readonly PageEvent[], bytes: number): void {
-    if (this.isEnding) return;
-    if (!this.environment.rebuildsEveryEvent) this.queue.add(events, bytes);
-    else if (events.length > 0) {
-      this.queue.add(events.slice(0, 1), bytes);
-      void this.handOver();
-    }
-  }
-
-  /** The next patch carries the whole content. */
-  resync(): void {
-    this.#wantsWhole = true;
-    this.scheduler.request();
-  }
-
-  refuse(message: string, event: number): void {
-    this.page.refuse(message, event);
-  }
-
-  obstacle(): Promise<unknown> | undefined {
-    if (this.#isOver) return this.scheduler.current;
-    const { request } = this.page;
-    const waitFor = this.scheduler.current ?? this.channel.relief();
-    if (waitFor) return waitFor;
-    request.needsCheck ||= request.isAdmissionOld;
-    return request.needsAdmission ? this.scheduler.flush() : undefined;
-  }
-
-  run(event: PageEvent): RunningHandler | undefined {
-    if (this.#isOver) return undefined;
-    if (!("navigate" in event)) return this.#dispatch(event);
-    try {
-      this.page.request.goTo(event.navigate, event.mode);
-    } catch (error) {
-      this.refuse((error as Error).message, event.id);
-    }
-    return undefined;
-  }
-
-  /** Resolves when no event, job or patch is left. Workers do not count. */
-  async settle(): Promise<void> {
-    for (;;) {
-      const work = this.queue.working ?? this.page.tree.busyWork() ?? this.scheduler.current;
-      if (work) await work;
-      else if (this.scheduler.isWanted && !this.#isOver) {
-        await this.scheduler.flush();
-        // A worker may want another for ever.
-        if (this.page.tree.isLive && !this.page.tree.busyWork()) return;
-      } else return this.#reloading;
-    }
-  }
-
-  /** Finishes what has begun, and tells the page to go on with another process. */
+  /** Finishes the work in progress, and tells the page to continue with another process. */
   handOver(): Promise<void> {
-    return this.#end(async () => {
-      await this.settle();
+    return this.#endAfter(async () => {
+      await this.waitUntilIdle();
       this.channel.send({ type: "bye", received: this.queue.received });
     });
   }
 
-  /** Tells the page to load anew. No further event runs for it. */
+  /** Tells the page to reload. No further event runs for it. */
   reload(reason: string): Promise<void> {
-    this.#isOver = true;
-    this.#reloading ??= this.#sendReload(reason);
+    this.#isClosed = true;
+    this.#reloading ??= (async () => {
+      // The caller may be this page's own handler, in the middle of a logout. Its cookies must still be set.
+      await undefined;
+      await endsWithin(RELOAD_GRACE_SECONDS, Promise.all([this.#processing, this.scheduler.running]));
+      this.renderer.tree.flashes.sendAcrossReload();
+      await this.#send({});
+      this.channel.send({ type: "reload", reason });
+    })();
     return this.#reloading.then(() => this.end());
   }
 
-  /** The caller may be this page's own handler, in the middle of a logout. Its cookies must still be set. */
-  async #sendReload(reason: string): Promise<void> {
-    await undefined;
-    await endsWithin(LAST_COOKIES_SECONDS, Promise.all([this.queue.working, this.scheduler.current]));
-    this.page.tree.flashes.sendAcrossReload();
-    const cookies = this.page.request.jar.unsent.splice(0);
-    if (cookies.length > 0)
-      this.channel.sendPatch({ cookies: await this.environment.tickets.forCookies(cookies) });
-    this.channel.send({ type: "reload", reason });
+  /** After an unexpected error, the page and this session may disagree. The page continues from its token. */
+  #abort(error: unknown): undefined {
+    this.renderer.log(error, { source: "server" });
+    void this.end();
+    this.#isClosed = true;
   }
 
-  /** For a page that has gone. The events that it sent still run. */
-  end(): Promise<void> {
-    this.channel.setLink(undefined);
-    return this.#end(async () => this.queue.working);
-  }
-
-  #end(finish: () => Promise<unknown>): Promise<void> {
-    const { registry, limits } = this.environment;
+  #endAfter(finish: () => Promise<unknown>): Promise<void> {
+    const { registry, plugins } = this.environment;
     registry.unpark(this);
     this.#ending ??= (async () => {
-      // A handler or a render of this very page may be the caller, and goes on first.
+      // The caller may be a handler or a render of this very page, which must go on first.
       await undefined;
-      await endsWithin(limits.drainSeconds, finish());
-      this.#isOver = true;
-      this.channel.setLink(undefined);
-      // A render in progress may still add components, which must end too.
-      if (this.scheduler.current) await endsWithin(limits.drainSeconds, this.scheduler.current);
-      this.environment.tooling?.beforeEnd(this);
-      await this.page.tree.destroy();
+      await endsWithin(registry.drainSeconds, finish());
+      this.#isClosed = true;
+      this.channel.attach(undefined);
+      // A render in progress may still mount components, which must be unmounted too.
+      if (this.scheduler.running) await endsWithin(registry.drainSeconds, this.scheduler.running);
+      for (const plugin of plugins) plugin.onSessionEnd?.(this);
+      await this.renderer.tree.destroy();
       registry.remove(this);
     })();
     return this.#ending;
   }
+}
 
-  /** For the scheduler alone. */
-  flush(): MaybePromise {
-    if (this.#isOver) return undefined;
-    try {
-      const rendering = this.page.render();
-      // The render has taken up what was asked for until now, its own requests included.
-      this.scheduler.isWanted = false;
-      return andThen(rendering, () => this.#patch())?.catch((error) => this.#giveUp(error));
-    } catch (error) {
-      return this.#giveUp(error);
-    }
-  }
-
-  #dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
-    const { observer } = this.environment;
-    if (!observer) return this.#dispatcher.dispatch(event);
-    const start = performance.now();
-    const running = this.#dispatcher.dispatch(event);
-    andThen(running?.ended, () => void observer.eventEnded((performance.now() - start) / 1000));
-    return running;
-  }
-
-  #patch(): MaybePromise {
-    const { page } = this;
-    if (this.#isOver) return undefined;
-    if (page.departure) return this.#depart();
-    const patch = page.takePatch(this.#wantsWhole);
-    this.#wantsWhole = false;
-    if (patch.ops || patch.listeners) this.digest = patch.digest;
-    this.queue.addNews(patch);
-    return andThen(this.send(patch), () => page.tree.afterCommit());
-  }
-
-  /** The page and this session may disagree now. The page can go on from its token. */
-  #giveUp(error: unknown): undefined {
-    this.environment.onError(error, { source: "server", location: this.page.request.location });
-    void this.end();
-    this.#isOver = true;
-  }
-
-  /** Adds the token and the cookies to a patch, and sends it unless it is empty. */
-  send(patch: Omit<Patch, "n">): Promise<void> | undefined {
-    const { state, request } = this.page;
-    const token = this.page.departure ? undefined : this.tokens.update(state, request.user);
-    const { unsent } = request.jar;
-    if (unsent.length === 0 && !(token instanceof Promise)) return this.#sendComplete(patch, token);
-    // They stay unsent until the patch is made, so that a socket that comes meanwhile learns of them.
-    const count = unsent.length;
-    const ticket = count > 0 ? this.environment.tickets.forCookies(unsent) : undefined;
-    return Promise.all([token, ticket]).then(([made, cookies]) =>
-      this.#sendComplete(cookies ? { ...patch, cookies } : patch, made, unsent.splice(0, count)),
-    );
-  }
-
-  #sendComplete(patch: Omit<Patch, "n">, token: Patch["token"], cookies?: readonly string[]): undefined {
-    if (token !== undefined) patch.token = token;
-    if (Object.keys(patch).length === 0) return;
-    const isAwaited = token !== undefined && this.environment.resolver.acknowledge !== undefined;
-    this.channel.sendPatch(patch, isAwaited ? this.tokens.token : undefined, cookies);
-  }
-
-  async #depart(): Promise<void> {
-    const { departure, draft } = this.page;
-    if (!departure) return;
-    const { emits, errors } = draft.take();
-    const patch = { emits, errors, load: departure };
-    this.queue.addNews(patch);
-    await this.send(patch);
-    this.#isOver = true;
-    void this.handOver();
-  }
+function warnOfSlowHandler(component: string, seconds: number): void {
+  console.warn(
+    `rxxxt: a handler in ${component} has run for ${seconds} s, and its page's later events wait for it. ` +
+      "Move slow work to context.addJob(), or make the handler concurrent.",
+  );
 }

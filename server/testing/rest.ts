@@ -38,7 +38,7 @@ function ownWork({ loads, network, probe, session }: Tab): string | undefined {
   if (network.pending > 0) return "a request";
   if (!probe?.session) return undefined;
   if (!session || session.isEnding) return "its connection";
-  const { tree } = session.page;
+  const { tree } = session.renderer;
   if (tree.tasks.hasLoads) return "a Deferred";
   return tree.busyWork() ? "a job" : undefined;
 }
@@ -49,8 +49,8 @@ class Debt {
 
   constructor(readonly session: Session) {
     const { scheduler, channel } = session;
-    if (!scheduler.isWanted && !scheduler.current) this.#last = channel.last;
-    else void scheduler.flush().then(() => this.#note());
+    if (!scheduler.isDirty && !scheduler.running) this.#last = channel.last;
+    else void Promise.resolve(scheduler.flushNow()).then(() => this.#note());
   }
 
   isPaidTo({ session, probe }: Tab): boolean {

@@ -2,7 +2,6 @@ import { createServer, type Server } from "node:http";
 import type { Duplex } from "node:stream";
 import type { App } from "../app/app.js";
 import type { ErrorInfo } from "../component/host.js";
-import { toError } from "../util/errors.js";
 import { MemorySocket } from "./memory-socket.js";
 
 export type ErrorListener = (error: Error, info: ErrorInfo | undefined) => void;
@@ -26,13 +25,12 @@ export class Site {
   private constructor(readonly app: App) {
     this.#server = createServer(app.handler);
     app.attach(this.#server);
-    const { environment } = app;
-    const { onError } = environment;
-    environment.onError = (thrown, info) => {
-      if (this.errorListeners.size === 0) return onError(thrown, info);
-      const error = toError(thrown);
-      for (const listener of this.errorListeners) listener(error, info);
-    };
+    app.addPlugin({
+      onError: (error, info) => {
+        for (const listener of this.errorListeners) listener(error, info);
+        return this.errorListeners.size > 0;
+      },
+    });
   }
 
   connect(): Duplex {

@@ -2,8 +2,10 @@ import { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
 import type { Context, Hono } from "hono";
-import type { AuthorizedRequest } from "../session/environment.js";
-import { locationOf } from "../session/request-context.js";
+import { type AuthorizedRequest, locationOf } from "../session/request-context.js";
+
+export type Identify = (context: Context) => UserId | null | undefined | Promise<UserId | null | undefined>;
+export type UserId = string | number;
 
 /**
  * Why a GET of a page's URL runs through the middleware although no browser made it.
@@ -13,98 +15,117 @@ import { locationOf } from "../session/request-context.js";
  */
 export type AdmissionKind = "request" | "navigation" | "recheck";
 
-/** The key of the inquiry in `c.env`. */
-export const INQUIRY = Symbol("inquiry");
+/** The key in `c.env` that marks an authorization subrequest. */
+const SUBREQUEST = Symbol("subrequest");
 
-export interface Inquiry {
+interface Subrequest {
   readonly kind: AdmissionKind;
-  /** The page's, if it has one. */
+  /** The page's socket, if it has one. */
   readonly socket: Socket | undefined;
-  admission?: AuthorizedRequest;
+  authorized?: AuthorizedRequest;
 }
 
-/** Undefined for an ordinary request. For middleware that counts or records; a guard must treat all alike. */
+/** Returns undefined for an ordinary request. It is for middleware that counts or logs: a guard must treat all alike. */
 export function admissionKind(c: Context): AdmissionKind | undefined {
-  return (c.env?.[INQUIRY] as Inquiry | undefined)?.kind;
+  return (c.env?.[SUBREQUEST] as Subrequest | undefined)?.kind;
 }
 
-export type Identify = (context: Context) => UserId | null | undefined | Promise<UserId | null | undefined>;
-export type UserId = string | number;
+/** Either the middleware let the request through, or it answered with this status and these headers. */
+export type Authorization =
+  | { authorized: AuthorizedRequest }
+  | { authorized?: undefined; status: number; headers: [name: string, value: string][] };
 
-/** Either the page may be there, or the chain has answered in its place with this status. */
-export type Verdict =
-  | { admission: AuthorizedRequest }
-  | { admission?: undefined; status: number; advice: [name: string, value: string][] };
-
-/** What tells a client how to get past a refusal. */
-const ADVICE_HEADERS = /^(www-authenticate|retry-after)$/;
+/** These tell a client how to get past a refusal. */
+const REFUSAL_HEADERS = /^(www-authenticate|retry-after)$/;
 
 /** These describe the socket or the post, and a GET of the page would not have them. */
 const TRANSPORT_HEADERS =
   /^(connection|upgrade|sec-websocket-.*|content-.*|transfer-encoding|if-.*|range|expect)$/;
 
-/** Admits sockets, HTTP events and live navigation by running a GET of the page's URL through the middleware. */
+/** Authorizes sockets, posts and live navigation by running a GET of the page's URL through the middleware. */
 export class Authorizer {
+  readonly #origins: ReadonlySet<string>;
+
   constructor(
     readonly http: Hono,
     readonly basePath: string,
     readonly identify: Identify | undefined,
-  ) {}
-
-  /** The last handler of the chain. `renderPage` gets the requests that are real first loads. */
-  endOfChain(
-    renderPage: (context: Context, admission: AuthorizedRequest) => Promise<Response>,
-  ): (context: Context) => Promise<Response> {
-    return async (context) => {
-      const admission = await this.#toAdmission(context);
-      const inquiry: Inquiry | undefined = context.env?.[INQUIRY];
-      if (!inquiry) return renderPage(context, admission);
-      inquiry.admission = admission;
-      return context.body(null, 204);
-    };
+    origins: readonly string[] = [],
+  ) {
+    if (!Array.isArray(origins))
+      throw new TypeError('origins must be a list, such as ["https://example.com"].');
+    this.#origins = new Set(origins.map(toOrigin));
   }
 
   /**
-   * `source` is what Hono's handlers see as `c.env`, or a page's socket. For that they get a request of Node's
-   * that is made anew, so that nothing which middleware has left on an earlier one can admit the page.
+   * Browsers always send `Origin` with a socket or a post. A client that sends none is no browser,
+   * and so has nobody else's cookies. The scheme is not compared, since a proxy may have terminated TLS.
    */
-  async ask(
+  allowsOrigin(origin: string | null | undefined, host: string): boolean {
+    if (origin === null || origin === undefined || this.#origins.has(origin)) return true;
+    if (!/^https?:/.test(origin) || !URL.canParse(origin)) return false;
+    const url = new URL(origin);
+    const own = `${url.protocol}//${host}`;
+    return URL.canParse(own) && new URL(own).host === url.host;
+  }
+
+  allowsOriginOf({ headers, url }: Request): boolean {
+    return this.allowsOrigin(headers.get("origin"), headers.get("host") ?? new URL(url).host);
+  }
+
+  /**
+   * `source` is Hono's `c.env`, or a page's socket. For a socket, middleware gets a fresh Node request each
+   * time, so that nothing which it has left on an earlier one can authorize the page.
+   */
+  async authorize(
     url: string,
-    given: Readonly<Record<string, string | undefined>>,
+    given: AuthorizedRequest["headers"],
     source: Socket | object | undefined,
     kind: AdmissionKind = "request",
-  ): Promise<Verdict> {
+  ): Promise<Authorization> {
     const headers = new Headers();
     for (const [name, value] of Object.entries(given)) {
       if (value && !TRANSPORT_HEADERS.test(name) && !name.startsWith(":")) headers.set(name, value);
     }
     headers.set("accept", "text/html");
     const socket = source instanceof Duplex ? (source as Socket) : undefined;
-    const inquiry: Inquiry = { kind, socket };
+    const subrequest: Subrequest = { kind, socket };
     const bindings = socket ? { incoming: toNodeRequest(socket, url, headers) } : source;
     const abort = new AbortController();
     const response = await this.http.fetch(new Request(url, { headers, signal: abort.signal }), {
       ...bindings,
-      [INQUIRY]: inquiry,
+      [SUBREQUEST]: subrequest,
     });
-    // Middleware may also replace the answer on its way out.
-    if (inquiry.admission && response.status === 204) {
-      return { admission: { ...inquiry.admission, cookiesToSet: response.headers.getSetCookie() } };
-    }
+    // Middleware may also replace the response on its way out.
+    if (subrequest.authorized && response.status === 204)
+      return { authorized: { ...subrequest.authorized, cookiesToSet: response.headers.getSetCookie() } };
     abort.abort();
     response.body?.cancel().catch(() => undefined);
     return {
       status: response.status,
-      advice: [...response.headers].filter(([name]) => ADVICE_HEADERS.test(name)),
+      headers: [...response.headers].filter(([name]) => REFUSAL_HEADERS.test(name)),
     };
   }
 
-  async #toAdmission(context: Context): Promise<AuthorizedRequest> {
+  /** Returns the handler that ends the middleware chain. `loadPage` gets the requests that are real first loads. */
+  lastHandler(
+    loadPage: (context: Context, request: AuthorizedRequest) => Promise<Response>,
+  ): (context: Context) => Promise<Response> {
+    return async (context) => {
+      const request = await this.#toAuthorized(context);
+      const subrequest: Subrequest | undefined = context.env?.[SUBREQUEST];
+      if (!subrequest) return loadPage(context, request);
+      subrequest.authorized = request;
+      return context.body(null, 204);
+    };
+  }
+
+  async #toAuthorized(context: Context): Promise<AuthorizedRequest> {
     const url = new URL(context.req.url);
     const user = await this.identify?.(context);
     const headers = context.req.header();
     // A first load's own bindings would keep its whole request and response alive.
-    const { [INQUIRY]: inquiry, outgoing: _, ...bindings } = context.env ?? {};
+    const { [SUBREQUEST]: subrequest, outgoing: _, ...bindings } = context.env ?? {};
     const location = locationOf(url, this.basePath) ?? "/";
     return {
       origin: url.origin,
@@ -113,22 +134,35 @@ export class Authorizer {
       values: context.var,
       user: user === undefined || user === null ? undefined : String(user),
       cookiesToSet: [],
-      again: this.#askAgain(url.origin, location, headers, inquiry && (inquiry.socket ?? bindings)),
+      reauthorize: this.#reauthorizer(
+        url.origin,
+        location,
+        headers,
+        subrequest && (subrequest.socket ?? bindings),
+      ),
     };
   }
 
-  #askAgain(
+  /** This is a method of its own, so that the closure does not keep Hono's context alive. */
+  #reauthorizer(
     origin: string,
-    admitted: string,
+    current: string,
     headers: AuthorizedRequest["headers"],
     source: object | undefined,
-  ): AuthorizedRequest["again"] {
+  ): AuthorizedRequest["reauthorize"] {
     return async (location, cookie) => {
-      const kind = location === admitted ? "recheck" : "navigation";
-      return (await this.ask(origin + this.basePath + location, { ...headers, cookie }, source, kind))
-        .admission;
+      const kind = location === current ? "recheck" : "navigation";
+      const url = origin + this.basePath + location;
+      return (await this.authorize(url, { ...headers, cookie }, source, kind)).authorized;
     };
   }
+}
+
+function toOrigin(origin: string): string {
+  if (/^https?:\/\/[^/*?#]+\/?$/i.test(origin) && URL.canParse(origin)) return new URL(origin).origin;
+  throw new TypeError(
+    `origins holds ${JSON.stringify(origin)}. Write each in full, as in "https://example.com".`,
+  );
 }
 
 function toNodeRequest(socket: Socket, url: string, headers: Headers): IncomingMessage {
@@ -141,3 +175,13 @@ function toNodeRequest(socket: Socket, url: string, headers: Headers): IncomingM
   request.push(null);
   return request;
 }
+
+/** Its text is for a developer, so it bypasses the app's own error handlers, which answer users. */
+export const refusal = (status: number, message: string): Response =>
+  new Response(message, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
+
+export const foreignOriginMessage = (origin: unknown): string =>
+  `The origin ${JSON.stringify(origin)} may not connect. If it is yours, add it to the app's "origins".`;
+
+export const foreignOriginRefusal = ({ headers }: Request): Response =>
+  refusal(403, foreignOriginMessage(headers.get("origin")));

@@ -6,31 +6,31 @@ import {
   ROOT_COMMENT,
   UPLOAD_ATTRIBUTE,
 } from "../../shared/markup.js";
-import { BOOT_ELEMENT_ID, type Boot } from "../../shared/protocol.js";
-import { tooling } from "../session/plugins.js";
+import { BOOT_ELEMENT_ID, type Boot, type Patch } from "../../shared/protocol.js";
+import type { Environment } from "../session/environment.js";
 import { escapeHtml } from "../view/escape.js";
-import type { PageBuilder } from "../view/page-builder.js";
 import { scriptPath } from "./runtime-asset.js";
 
-export interface DocumentParts {
+interface DocumentParts {
   title: string;
   content: string;
   boot: Boot;
-  /** For a Content-Security-Policy that allows scripts by nonce. */
+  /** A Content-Security-Policy may allow scripts by this nonce. */
   nonce: string | undefined;
 }
 
-/** As bytes: a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
+/** Returns bytes, because a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
 export function writeDocument(
-  page: PageBuilder,
+  environment: Environment,
   { title, content, boot, nonce }: DocumentParts,
 ): Buffer<ArrayBuffer> {
+  const { pageBuilder: page, plugins, basePath } = environment;
   const [head, bodyEnd] = [page.head, page.bodyEnd].map((parts) => {
-    const html = parts.map((part) => part(boot.basePath)).join("");
-    return tooling.linkAssets?.(html, boot.basePath) ?? html;
+    const html = parts.map((part) => part(basePath)).join("");
+    return plugins.reduce((text, plugin) => plugin.transformHtml?.(text, basePath) ?? text, html);
   });
   const script = (name: string): string =>
-    `<script src="${escapeHtml(boot.basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
+    `<script src="${escapeHtml(basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
   const runtime = script("runtime");
   const bindings = content.includes(BINDING_MARK) ? script("bindings") : "";
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
@@ -38,7 +38,7 @@ export function writeDocument(
   const start =
     `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
-    (tooling.firstInHead?.(boot.basePath, nonce, false) ?? "") +
+    pluginHead(environment, nonce, false) +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
     `<body><!--${ROOT_COMMENT}-->`;
   const end =
@@ -47,9 +47,20 @@ export function writeDocument(
   return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
 }
 
+const pluginHead = (
+  { plugins, basePath }: Environment,
+  nonce: string | undefined,
+  isErrorPage: boolean,
+): string => plugins.map((plugin) => plugin.headHtml?.(basePath, nonce, isErrorPage) ?? "").join("");
+
 /** The cause is shown in development alone. */
-export function writeErrorDocument(cause: unknown, isDevelopment: boolean, head = ""): string {
-  const detail = isDevelopment
+export function writeErrorDocument(
+  environment: Environment,
+  cause: unknown,
+  nonce: string | undefined,
+): string {
+  const head = pluginHead(environment, nonce, true);
+  const detail = environment.isDevelopment
     ? `<pre>${escapeHtml(String((cause as Error | undefined)?.stack ?? cause))}</pre>`
     : "";
   return `<!doctype html><html lang="en"><meta charset="utf-8"><title>Server error</title>${head}<h1>Something went wrong</h1>${detail}</html>`;
@@ -57,10 +68,10 @@ export function writeErrorDocument(cause: unknown, isDevelopment: boolean, head 
 
 /** The runtime takes out the inputs whose names start like these. */
 export const HANDLER_FIELD = "_rxxxt_handler";
-export const DIGEST_FIELD = "_rxxxt_digest";
+export const CONTENT_HASH_FIELD = "_rxxxt_digest";
 export const TOKEN_FIELD = "_rxxxt_token";
 
-/** What the copies of a token may add to one document. Most first loads have scripts, and need none. */
+/** The copies of a token may add this much to one document. Most first loads have scripts, and need none. */
 const TOKEN_BUDGET = { firstLoad: 32 * 1024, afterPost: 4 * 2 ** 20 };
 
 const SUBMIT_HANDLER = new RegExp(` ${HANDLER_PREFIX}submit="([\\w-]+)`);
@@ -72,18 +83,15 @@ const FORM_OR_UNESCAPED = new RegExp(
 );
 
 /** Makes each form with a submit handler work with scripts off, as an ordinary post to its page's URL. */
-export function withPostableForms(
-  { html, digest }: { html: string; digest: string },
-  token: string,
-  isAfterPost: boolean,
-): string {
+export function withPostableForms(html: string, patch: Patch, isAfterPost: boolean): string {
   if (!html.includes("<form ")) return html;
+  const { token, digest } = patch as { token: string; digest: string };
   let budget = isAfterPost ? TOKEN_BUDGET.afterPost : TOKEN_BUDGET.firstLoad;
   const postable = html.replace(
     FORM_OR_UNESCAPED,
     (whole, _tag, attributes: string | undefined, at: number) => {
-      const address = attributes && SUBMIT_HANDLER.exec(attributes)?.[1];
-      if (!address) return whole;
+      const handlerId = attributes && SUBMIT_HANDLER.exec(attributes)?.[1];
+      if (!handlerId) return whole;
       const method = attributeIn(attributes, "method");
       // Such a form says itself what it does without scripts.
       if (attributeIn(attributes, "action") || (method && method.toLowerCase() !== "post")) return whole;
@@ -94,8 +102,8 @@ export function withPostableForms(
         // Of two attributes with one name, a browser takes the first.
         `<form${method ? "" : ' method="post"'}${hasFiles ? ' enctype="multipart/form-data"' : ""}${attributes}>` +
         (budget >= 0 ? hidden(TOKEN_FIELD, token) : "") +
-        hidden(DIGEST_FIELD, digest) +
-        hidden(HANDLER_FIELD, address)
+        hidden(CONTENT_HASH_FIELD, digest) +
+        hidden(HANDLER_FIELD, handlerId)
       );
     },
   );

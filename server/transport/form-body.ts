@@ -5,9 +5,13 @@ import busboy, { type Busboy } from "busboy";
 import { type Limits, maxMessageBytes } from "../session/limits.js";
 import { chunksOf, freedAfterUse } from "./request-body.js";
 
-export type FormPart =
-  | { name: string; text: string; file?: undefined }
-  | { name: string; file: { name: string; type: string; body: AsyncIterable<Uint8Array> } };
+export interface FormFile {
+  name: string;
+  type: string;
+  body: AsyncIterable<Uint8Array>;
+}
+
+type FormPart = { name: string; text: string; file?: undefined } | { name: string; file: FormFile };
 
 export class BadForm extends Error {
   constructor(
@@ -25,7 +29,7 @@ export const isFormBody = ({ headers }: Request): boolean =>
     headers.get("content-type") ?? "",
   );
 
-/** The parts of a posted form, in order. What the caller leaves unread of a file is dropped as it goes on. */
+/** Yields the parts of a posted form in order. What the caller leaves unread of a file is dropped. */
 export async function* readForm(
   request: Request,
   bindings: object | undefined,

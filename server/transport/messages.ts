@@ -1,6 +1,6 @@
 import type { EventData, PageEvent, PostMessage, Resume, SocketMessage } from "../../shared/protocol.js";
 
-/** No runtime sends this. */
+/** The message is one that no runtime sends. */
 export class MalformedMessage extends Error {}
 
 type Fields = Record<string, unknown>;
@@ -19,7 +19,7 @@ function text(value: unknown, name: string): string {
   return value as string;
 }
 
-/** For what the server keeps. */
+/** The server keeps such a text, so its length is bounded. */
 function shortText(value: unknown, name: string): string {
   expect(text(value, name).length <= 64, name, "at most 64 characters");
   return value as string;

@@ -49,7 +49,7 @@ export async function* freedAfterUse(chunks: AsyncIterable<Uint8Array>): AsyncGe
   }
 }
 
-/** Nothing if the body is larger than `maxBytes`. A body that breaks off is returned as far as it came. */
+/** Returns undefined if the body is larger than `maxBytes`. A body that breaks off is returned as far as it came. */
 export async function readBody(request: Request, maxBytes: number): Promise<Buffer | undefined> {
   if (Number(request.headers.get("content-length")) > maxBytes) return undefined;
   const chunks: Uint8Array[] = [];

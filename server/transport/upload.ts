@@ -1,26 +1,24 @@
 import { DISCARD_HEADER, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
 import { UploadRefusal } from "../forms/upload-directory.js";
 import type { Environment } from "../session/environment.js";
-import type { Authorizer } from "./authorizer.js";
-import { foreignOriginRefusal, type Origins, refusal } from "./origins.js";
+import { type Authorizer, foreignOriginRefusal, refusal } from "./authorizer.js";
 import { BrokenBody, chunksOf, freedAfterUse, readBody } from "./request-body.js";
 
 export const isUploadPost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === UPLOAD_CONTENT_TYPE;
 
-/** What a browser lets a page send as it closes. */
+/** A browser lets a closing page send this much. */
 const MAX_DISCARD_BYTES = 65_536;
 
 /** Answers the files that the runtime posts to its page's URL. */
-export class UploadPosts {
+export class UploadTransport {
   constructor(
     readonly environment: Environment,
     readonly authorizer: Authorizer,
-    readonly origins: Origins,
   ) {}
 
   async answer(request: Request, bindings: object | undefined): Promise<Response> {
-    if (!this.origins.allowRequest(request)) return foreignOriginRefusal(request);
+    if (!this.authorizer.allowsOriginOf(request)) return foreignOriginRefusal(request);
     try {
       return await (request.headers.has(DISCARD_HEADER)
         ? this.#discard(request)
@@ -37,23 +35,27 @@ export class UploadPosts {
   }
 
   async #store(request: Request, bindings: object | undefined): Promise<Response> {
-    const verdict = await this.authorizer.ask(request.url, Object.fromEntries(request.headers), bindings);
-    const { admission } = verdict;
-    if (!admission) {
-      const { status } = verdict;
+    const result = await this.authorizer.authorize(
+      request.url,
+      Object.fromEntries(request.headers),
+      bindings,
+    );
+    const { authorized } = result;
+    if (!authorized) {
+      const { status } = result;
       return refusal(status >= 400 ? status : 403, `The page's URL was answered with ${status}.`);
     }
     const { tickets, uploads } = this.environment;
-    const key = tickets.redeemUpload(request.headers.get(TICKET_HEADER) ?? "", admission);
+    const key = tickets.redeemUpload(request.headers.get(TICKET_HEADER) ?? "", authorized);
     if (!key) return refusal(410, "The upload has no valid ticket from a file field of this page.");
     await uploads.directory.store(key, freedAfterUse(chunksOf(request, bindings)));
     return new Response(null, {
       status: 204,
-      headers: admission.cookiesToSet.map((cookie) => ["set-cookie", cookie]),
+      headers: authorized.cookiesToSet.map((cookie) => ["set-cookie", cookie]),
     });
   }
 
-  /** Only its own page knows a file's key. It needs no admission: files should go after a logout too. */
+  /** Only its own page knows a file's key. It needs no authorization, since files should be deleted after a logout too. */
   async #discard(request: Request): Promise<Response> {
     const keys = await readBody(request, MAX_DISCARD_BYTES);
     if (!keys) return refusal(413, "The list of files to discard is too long.");

@@ -2,31 +2,27 @@ import { type IncomingMessage, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { type RawData, type WebSocket, WebSocketServer } from "ws";
 import type { ServerMessage, SocketMessage } from "../../shared/protocol.js";
-import type { Link } from "../session/channel.js";
-import type { AuthorizedRequest, Environment } from "../session/environment.js";
+import type { Sink } from "../session/channel.js";
+import type { Environment } from "../session/environment.js";
 import { TokenBucket } from "../session/event-queue.js";
 import { maxMessageBytes } from "../session/limits.js";
 import { CannotResume } from "../session/page-token.js";
-import { locationOf } from "../session/request-context.js";
-import type { Session } from "../session/session.js";
-import { resumeSession } from "../session/start.js";
+import { type AuthorizedRequest, locationOf } from "../session/request-context.js";
+import { Session } from "../session/session.js";
 import { endsWithin } from "../util/async.js";
-import type { Authorizer } from "./authorizer.js";
+import { type Authorizer, foreignOriginMessage } from "./authorizer.js";
 import { MalformedMessage, parseSocketMessage } from "./messages.js";
-import { foreignOriginMessage, type Origins } from "./origins.js";
 
 const LAST_READ_SECONDS = 2;
 
-/** Admits sockets. A page's socket has the page's own URL. */
-export class Upgrades {
+/** The WebSocket transport. A page's socket has the page's own URL. */
+export class WebSocketTransport {
   readonly #server: WebSocketServer;
   readonly #heartbeat: Heartbeat;
 
   constructor(
     readonly environment: Environment,
     readonly authorizer: Authorizer,
-    readonly origins: Origins,
-    readonly subprotocol: string,
   ) {
     this.#heartbeat = new Heartbeat(environment.limits.heartbeatSeconds);
     this.#server = new WebSocketServer({
@@ -39,44 +35,45 @@ export class Upgrades {
 
   /** Returns false, and leaves the socket alone, if the upgrade is not for this app. */
   take(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
-    if (request.headers["sec-websocket-protocol"] !== this.subprotocol) return false;
+    if (request.headers["sec-websocket-protocol"] !== this.environment.subprotocol) return false;
     const url = urlOf(request);
     if (!url || locationOf(url, this.environment.basePath) === undefined) return false;
     socket.on("error", destroySelf);
-    this.#admit(url, request, socket, head).catch((error) => {
+    this.#upgrade(url, request, socket, head).catch((error) => {
       this.environment.onError(error, { source: "server" });
       refuseUpgrade(socket, 500);
     });
     return true;
   }
 
-  /** After the drain: gives the pages a moment to read their last messages, then ends what is still open. */
+  /** Gives the pages a moment to read their last messages, and then terminates what is still open. */
   async close(): Promise<void> {
     await endsWithin(
       LAST_READ_SECONDS,
-      Promise.all([...this.#heartbeat.connections].map((connection) => connection.closed())),
+      Promise.all([...this.#heartbeat.connections].map((connection) => connection.closeAndWait())),
     );
     for (const connection of this.#heartbeat.connections) connection.terminate();
   }
 
-  async #admit(url: URL, request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+  async #upgrade(url: URL, request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     const { environment } = this;
     const { origin, host = "" } = request.headers;
-    if (!this.origins.allow(origin, host)) return refuseUpgrade(socket, 403, foreignOriginMessage(origin));
+    if (!this.authorizer.allowsOrigin(origin, host))
+      return refuseUpgrade(socket, 403, foreignOriginMessage(origin));
     const headers = Object.fromEntries(
       Object.entries(request.headers).map(([name, value]) => [name, String(value)]),
     );
-    const verdict = await this.authorizer.ask(url.href, headers, socket);
+    const result = await this.authorizer.authorize(url.href, headers, socket);
     if (environment.registry.isClosing) return refuseUpgrade(socket, 503);
-    if (!verdict.admission)
-      return refuseUpgrade(socket, verdict.status >= 400 ? verdict.status : 403, undefined, verdict.advice);
+    if (!result.authorized)
+      return refuseUpgrade(socket, result.status >= 400 ? result.status : 403, undefined, result.headers);
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      new SocketConnection(webSocket, socket, environment, verdict.admission, this.#heartbeat);
+      new SocketConnection(webSocket, environment, result.authorized, this.#heartbeat);
     });
   }
 }
 
-/** The request's URL, unless its host or its target is malformed. */
+/** Returns the request's URL, unless its host or its target is malformed. */
 export function urlOf({
   url: target,
   originalUrl,
@@ -110,51 +107,37 @@ export function refuseUpgrade(
 
 type Hello = Extract<SocketMessage, { type: "hello" }>;
 
-const NORMAL = 1000;
-const GOING_AWAY = 1001;
-const POLICY_VIOLATION = 1008;
-const INTERNAL_ERROR = 1011;
+const CLOSE_NORMAL = 1000;
+const CLOSE_GOING_AWAY = 1001;
+const CLOSE_POLICY_VIOLATION = 1008;
+const CLOSE_INTERNAL_ERROR = 1011;
 
 /** Reading this much counts as much as one event. */
-const BYTES_OF_AN_EVENT = 16_384;
-
-export interface OpenConnections {
-  add(connection: SocketConnection): void;
-  delete(connection: SocketConnection): void;
-}
+const BYTES_PER_EVENT = 16_384;
 
 const connections = new WeakMap<WebSocket, SocketConnection>();
 const connectionOf = (socket: WebSocket): SocketConnection => connections.get(socket) as SocketConnection;
 
-/** One socket, from its hello to its close. */
-export class SocketConnection implements Link {
+/** Connects one socket to a session, from its hello to its close. */
+class SocketConnection implements Sink {
   readonly #socket: WebSocket;
-  /** What the socket runs on. */
-  readonly #stream: Duplex;
   readonly #environment: Environment;
-  /** Until the hello. */
-  #admission: AuthorizedRequest | undefined;
+  /** It is kept until the hello. */
+  #request: AuthorizedRequest | undefined;
   #session: Session | undefined;
-  #silentBeats = 0;
-  /** For everything that is read, whether or not it holds events. */
-  readonly #allowance: TokenBucket;
+  #missedPings = 0;
+  /** It counts every message, whether or not that holds events. */
+  readonly #rateLimit: TokenBucket;
 
-  readonly #open: OpenConnections;
+  readonly #heartbeat: Heartbeat;
 
-  constructor(
-    socket: WebSocket,
-    stream: Duplex,
-    environment: Environment,
-    admission: AuthorizedRequest,
-    open: OpenConnections,
-  ) {
+  constructor(socket: WebSocket, environment: Environment, request: AuthorizedRequest, heartbeat: Heartbeat) {
     this.#socket = socket;
-    this.#stream = stream;
     this.#environment = environment;
-    this.#admission = admission;
-    this.#allowance = new TokenBucket(environment.limits);
-    this.#open = open;
-    open.add(this);
+    this.#request = request;
+    this.#rateLimit = new TokenBucket(environment.limits);
+    this.#heartbeat = heartbeat;
+    heartbeat.add(this);
     connections.set(socket, this);
     for (const [name, listener] of Object.entries(SocketConnection.#LISTENERS)) socket.on(name, listener);
   }
@@ -165,12 +148,12 @@ export class SocketConnection implements Link {
       connectionOf(this).#onMessage(data);
     },
     pong(this: WebSocket): void {
-      connectionOf(this).#charge(1);
+      connectionOf(this).#throttle(1);
     },
     ping(this: WebSocket, data: Buffer): void {
       const connection = connectionOf(this);
-      connection.#charge(1);
-      if (!connection.isCongested) this.pong(data);
+      connection.#throttle(1);
+      if (!connection.hasBackpressure) this.pong(data);
     },
     close(this: WebSocket, code: number): void {
       connectionOf(this).#onClose(code);
@@ -179,28 +162,24 @@ export class SocketConnection implements Link {
     error(): void {},
   };
 
-  get isCongested(): boolean {
+  get hasBackpressure(): boolean {
     return this.#socket.bufferedAmount > this.#environment.limits.unsentBytes;
   }
 
   send(text: string): void {
-    // One character is at most three bytes. Only a message that may congest the link needs to be followed.
-    const mayCongest =
-      this.#socket.bufferedAmount + 3 * text.length + 16 > this.#environment.limits.unsentBytes;
-    // Without compression `ws` queues nothing, so a frame that goes past it keeps its order.
-    const frame = !mayCongest && this.#socket.readyState === this.#socket.OPEN && toTextFrame(text);
-    if (frame) this.#stream.write(frame, "latin1");
-    else this.#socket.send(text, mayCongest ? () => this.#session?.relieve() : undefined);
+    // One character is at most three bytes. Only a message that may cause backpressure needs a callback.
+    const mayFill = this.#socket.bufferedAmount + 3 * text.length + 16 > this.#environment.limits.unsentBytes;
+    this.#socket.send(text, mayFill ? () => this.#session?.notifyDrain() : undefined);
   }
 
   close(): void {
     this.#session = undefined;
-    this.#socket.close(NORMAL);
+    this.#socket.close(CLOSE_NORMAL);
   }
 
-  /** Closes it, and resolves when the page has answered that. */
-  closed(): Promise<unknown> {
-    this.#socket.close(NORMAL);
+  /** Resolves when the page has answered the close. */
+  closeAndWait(): Promise<unknown> {
+    this.#socket.close(CLOSE_NORMAL);
     return new Promise((resolve) => this.#socket.once("close", resolve));
   }
 
@@ -208,21 +187,19 @@ export class SocketConnection implements Link {
     this.#socket.terminate();
   }
 
-  /** Called once in each heartbeat. The ping is a message, since a page cannot see a socket's own. */
+  /** The ping is a message, since a page's script cannot see a WebSocket ping frame. */
   beat(): void {
-    if (!this.#socket.isPaused && ++this.#silentBeats > 2) {
+    if (!this.#socket.isPaused && ++this.#missedPings > 2) {
       this.terminate();
       return;
     }
     const session = this.#session;
-    if (!session || this.isCongested) return;
-    this.#say({ type: "ping" });
-    if (!session.tokens.isOld) return;
-    session.tokens.renew();
-    session.scheduler.request();
+    if (!session || this.hasBackpressure) return;
+    this.#sendMessage({ type: "ping" });
+    if (session.token.isOld) session.renewToken();
   }
 
-  #say(message: ServerMessage): void {
+  #sendMessage(message: ServerMessage): void {
     this.send(JSON.stringify(message));
   }
 
@@ -232,91 +209,85 @@ export class SocketConnection implements Link {
       const message = parseSocketMessage(data.toString());
       const bytes = (data as Buffer).length;
       this.#handle(message, bytes);
-      this.#charge(Math.max(1, "events" in message ? message.events.length : 0, bytes / BYTES_OF_AN_EVENT));
+      this.#throttle(Math.max(1, "events" in message ? message.events.length : 0, bytes / BYTES_PER_EVENT));
     } catch (error) {
       this.#fail(error);
     }
   }
 
   /** A page that sends too much is not read for a while, so even refusing its events costs little. */
-  #charge(cost: number): void {
+  #throttle(cost: number): void {
     const socket = this.#socket;
-    const seconds = this.#allowance.borrow(cost);
+    const seconds = this.#rateLimit.borrow(cost);
     if (seconds === 0 || socket.isPaused) return;
     socket.pause();
     setTimeout(() => socket.resume(), seconds * 1000).unref();
   }
 
   #handle(message: SocketMessage, bytes: number): void {
-    this.#silentBeats = 0;
+    this.#missedPings = 0;
     const session = this.#session;
-    const admission = this.#admission;
+    const request = this.#request;
     if (message.type === "hello") {
-      if (!admission) throw new MalformedMessage("Malformed message: a second hello.");
-      this.#admission = undefined;
-      this.#greet(message, admission).catch((error) => this.#fail(error));
+      if (!request) throw new MalformedMessage("Malformed message: a second hello.");
+      this.#request = undefined;
+      this.#onHello(message, request).catch((error) => this.#fail(error));
     } else if (!session) throw new MalformedMessage("Malformed message: it came before the welcome.");
     else if (message.type === "events") {
-      session.confirm(message.seen);
-      session.receive(message.events, bytes);
-    } else if (session.queue.allowance.take()) session.resync();
+      session.channel.confirm(message.seen);
+      const isLast = this.#environment.rebuildsEveryEvent && message.events.length > 0;
+      session.receive(isLast ? message.events.slice(0, 1) : message.events, bytes);
+      if (isLast) void session.handOver();
+    } else if (session.queue.rateLimit.take()) session.resync();
   }
 
-  async #greet(hello: Hello, admission: AuthorizedRequest): Promise<void> {
+  async #onHello(hello: Hello, request: AuthorizedRequest): Promise<void> {
     const environment = this.#environment;
-    const parked = this.#claim(hello, admission);
-    const session = parked ?? (await resumeSession(environment, admission, hello, true));
+    const parked = this.#findParked(hello, request);
+    const session = parked ?? (await Session.resume(environment, request, hello, true));
     if (this.#socket.readyState !== this.#socket.OPEN || environment.registry.isClosing) {
       this.close();
       await session.end();
       return;
     }
-    session.claim = hello.claim;
     this.#session = session;
-    environment.registry.unpark(session);
-    session.attach(this);
-    const stamp = environment.tickets.cookieFingerprint(admission.headers.cookie);
-    this.#say({ type: "welcome", session: session.id, continued: parked !== undefined, stamp });
-    if (parked) {
-      session.channel.replayAfter(hello.seen);
-      session.page.request.renew(admission, session.channel.cookiesAfter(hello.seen));
-      session.page.tree.goLive();
-    } else session.tokens.renew();
-    session.scheduler.request();
+    session.attach(this, hello.claim);
+    const stamp = environment.tickets.cookieFingerprint(request.headers.cookie);
+    this.#sendMessage({ type: "welcome", session: session.id, continued: parked !== undefined, stamp });
+    if (parked) session.catchUp(request, hello.seen);
+    else session.renewToken();
   }
 
-  /** The page's own session, if this process still has it and can bring the page up to date from it. */
-  #claim({ session: id, claim, token, seen }: Hello, admission: AuthorizedRequest): Session | undefined {
+  /** Returns the page's own session, if this process still has it and can bring the page up to date from it. */
+  #findParked({ session: id, claim, token, seen }: Hello, request: AuthorizedRequest): Session | undefined {
     const session = id === undefined ? undefined : this.#environment.registry.find(id);
-    if (!session || session.isEnding) return undefined;
-    const isOwn = session.claim === undefined ? session.tokens.token === token : session.claim === claim;
-    if (!isOwn) return undefined;
-    if (session.page.request.mayPassTo(admission) && session.channel.canReplayAfter(seen)) return session;
+    if (!session || session.isEnding || !session.belongsTo(claim, token)) return undefined;
+    if (session.request.mayPassTo(request) && session.channel.canReplayAfter(seen)) return session;
     void session.end();
     return undefined;
   }
 
   #fail(error: unknown): void {
     if (error instanceof CannotResume) {
-      this.#say({ type: "reload", reason: error.message });
+      this.#sendMessage({ type: "reload", reason: error.message });
       this.close();
       return;
     }
     const isMalformed = error instanceof MalformedMessage;
     if (!isMalformed) this.#environment.onError(error, { source: "server" });
     this.#socket.close(
-      isMalformed ? POLICY_VIOLATION : INTERNAL_ERROR,
+      isMalformed ? CLOSE_POLICY_VIOLATION : CLOSE_INTERNAL_ERROR,
       isMalformed ? error.message : undefined,
     );
     void this.#session?.end();
   }
 
   #onClose(code: number): void {
-    this.#open.delete(this);
+    this.#heartbeat.delete(this);
     const session = this.#session;
     if (!session) return;
     session.attach(undefined);
-    if (code === NORMAL || code === GOING_AWAY) void session.end();
+    if (code === CLOSE_NORMAL || code === CLOSE_GOING_AWAY) void session.end();
     else this.#environment.registry.park(session);
   }
 }
@@ -324,8 +295,8 @@ export class SocketConnection implements Link {
 /** Pinging 10,000 sockets at once would hold up every event for a third of a second. */
 const PINGS_AT_ONCE = 20;
 
-/** The open sockets of an app. Each gets a beat once in every period. */
-export class Heartbeat implements OpenConnections {
+/** Holds the open sockets of an app, and pings each once in every period. */
+export class Heartbeat {
   readonly connections = new Set<SocketConnection>();
   readonly #milliseconds: number;
   #period: NodeJS.Timeout | undefined;
@@ -363,19 +334,4 @@ export class Heartbeat implements OpenConnections {
     };
     beat(0);
   }
-}
-
-const FINAL_TEXT = 0x81;
-const TWO_LENGTH_BYTES = 126;
-
-/**
- * A WebSocket frame (RFC 6455, section 5.2) as a Latin-1 string, if the text is short and ASCII, as most patches
- * are. Node writes that with no buffer, where `ws` writes the header and the text apart.
- */
-export function toTextFrame(text: string): string | undefined {
-  const { length } = text;
-  if (length > 0xffff || Buffer.byteLength(text) !== length) return undefined;
-  return length < TWO_LENGTH_BYTES
-    ? String.fromCharCode(FINAL_TEXT, length) + text
-    : String.fromCharCode(FINAL_TEXT, TWO_LENGTH_BYTES, length >> 8, length & 0xff) + text;
 }

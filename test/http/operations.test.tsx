@@ -18,6 +18,7 @@ describe("the health route", () => {
     await expectLiveCounter(url);
 
     expect(() => app.close({ noticeSeconds: -1 })).toThrow("noticeSeconds is -1");
+    expect(() => app.close({ noticeSecond: 5 })).toThrow('no option "noticeSecond"');
     void app.close({ noticeSeconds: 0.01 });
     await Promise.all([closed, page.closed]);
     await expect(get("/health")).rejects.toThrow("ECONNREFUSED");

@@ -3,8 +3,7 @@ import type { Server } from "node:http";
 import { join } from "node:path";
 import { DEV_INSPECT_PATH, type Shell } from "../../../shared/dev.js";
 import type { ErrorInfo } from "../../component/host.js";
-import type { PageTooling, Tooling, ToolingApp } from "../../session/plugins.js";
-import type { PageBuilder } from "../../view/page-builder.js";
+import type { Plugin, PluginApp } from "../../session/plugins.js";
 import { Assets, assetUrl } from "../served/assets.js";
 import { whenListening } from "../served/listening.js";
 import type { DevAssets, Endpoint, Start } from "./messages.js";
@@ -21,7 +20,7 @@ export class DevTooling {
   readonly feed: StatusFeed = new StatusFeed(() => this.#shell());
   readonly movedState: MovedState;
   readonly #reports = new Reports();
-  readonly #apps = new Map<ToolingApp, PageBuilder>();
+  readonly #apps: PluginApp[] = [];
   #assets!: Assets;
   #publicVersion = "";
 
@@ -33,27 +32,28 @@ export class DevTooling {
     this.setAssets(start.assets);
   }
 
-  readonly hooks: Required<Tooling> = {
-    onApp: (app, page) => this.#adopt(app, page),
+  readonly plugin: Plugin = {
+    onApp: (app) => {
+      this.#apps.push(app);
+      this.#reports.registries.push(app.environment.registry);
+      app.addPlugin({ onError: (error, info) => this.#showError(error, info, app.environment.basePath) });
+    },
     onServer: (server: Server, basePath) =>
       whenListening(server, (address) => this.onListening({ address, basePath })),
-    answer: (path, request) =>
+    onRequest: (path, request) =>
       path === DEV_INSPECT_PATH
         ? this.#reports.answer(request)
         : (this.feed.answer(path) ?? this.#assets.answer(path, request)),
-    linkAssets: (html, basePath) => this.#assets.link(html, basePath),
-    firstInHead: (basePath, nonce, isErrorPage) => this.feed.scriptTag(basePath, nonce, isErrorPage),
-  };
-
-  readonly #pageHooks: PageTooling = {
-    beforeRestore: (page, id) => this.movedState.restore(page, id),
-    beforeEnd: (session) => {
-      if (session.page.tree.isFirstRender) return;
-      this.movedState.note(session.page);
+    transformHtml: (html, basePath) => this.#assets.link(html, basePath),
+    headHtml: (basePath, nonce, isErrorPage) => this.feed.scriptTag(basePath, nonce, isErrorPage),
+    onRestore: (renderer, id) => this.movedState.restore(renderer, id),
+    onSessionEnd: (session) => {
+      if (session.renderer.tree.isFirstRender) return;
+      this.movedState.note(session.renderer);
       this.#reports.note(session);
     },
     // A reload would lose the state. The fix ends this process, and the page goes on with the next.
-    beforeGivingUp: () => new Promise(() => {}),
+    onRestoreFailure: () => new Promise(() => {}),
   };
 
   setAssets({ list, folder, publicVersion }: DevAssets): void {
@@ -64,26 +64,17 @@ export class DevTooling {
 
   async close(): Promise<void> {
     this.feed.end();
-    for (const { environment } of this.#apps.keys()) environment.limits.drainSeconds = DRAIN_SECONDS;
-    await Promise.all([...this.#apps.keys()].map((app) => app.close()));
+    await Promise.all(this.#apps.map((app) => app.closeWithin(DRAIN_SECONDS)));
   }
 
-  #adopt(app: ToolingApp, page: PageBuilder): void {
-    const { environment } = app;
-    const { onError, basePath, registry } = environment;
-    this.#apps.set(app, page);
-    this.#reports.registries.push(registry);
-    environment.tooling = this.#pageHooks;
-    environment.onError = (error, info) => {
-      onError(error, info);
-      const { project, sources } = this.start;
-      const problem = fromThrown(titleOf(info), error, {
-        root: project.root,
-        sources,
-        component: info.component,
-      });
-      this.feed.addError(problem, info.location && basePath + info.location);
-    };
+  #showError(error: Error, info: ErrorInfo, basePath: string): void {
+    const { project, sources } = this.start;
+    const problem = fromThrown(titleOf(info), error, {
+      root: project.root,
+      sources,
+      component: info.component,
+    });
+    this.feed.addError(problem, info.location && basePath + info.location);
   }
 
   #shell(): Shell {
@@ -94,11 +85,13 @@ export class DevTooling {
       if (!isStyle) scripts.push(file);
       if (isStyle || style) styles[name] = assetUrl(style ?? file);
     }
-    const pages = [...this.#apps.values()].map(({ title, lang, head, bodyEnd }) => [
-      title,
-      lang,
-      [...head, ...bodyEnd].map((part) => part("")),
-    ]);
+    const pages = this.#apps.map(
+      ({
+        environment: {
+          pageBuilder: { title, lang, head, bodyEnd },
+        },
+      }) => [title, lang, [...head, ...bodyEnd].map((part) => part(""))],
+    );
     const all = JSON.stringify([pages, scripts, Object.keys(styles), this.#publicVersion]);
     return { version: createHash("sha1").update(all).digest("base64url"), styles };
   }

@@ -1,6 +1,6 @@
 /** The process that runs the app. It loads rxxxt and then waits, so that a restart has only the user's code to load. */
 import { pathToFileURL } from "node:url";
-import { tooling } from "../../session/plugins.js";
+import { defaultPlugins } from "../../session/plugins.js";
 import "../../index.js";
 import { DevTooling } from "./dev-tooling.js";
 import type { FromApp, Start, ToApp } from "./messages.js";
@@ -23,7 +23,7 @@ async function run(start: Start): Promise<void> {
     process.exit(1);
   };
   dev = new DevTooling(start, (endpoint) => void send({ type: "listening", ...endpoint }));
-  Object.assign(tooling, dev.hooks);
+  defaultPlugins.push(dev.plugin);
   process.argv[1] = project.entry;
   process.on("uncaughtException", (error) => {
     // Unless the app has a listener of its own.

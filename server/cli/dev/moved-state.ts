@@ -6,7 +6,7 @@
 import { createHash } from "node:crypto";
 import { markKey } from "../../component/boundary.js";
 import type { Instance } from "../../component/instance.js";
-import type { Page } from "../../session/renderer.js";
+import type { Renderer } from "../../session/renderer.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
 import { keysIn } from "./places.js";
 
@@ -37,7 +37,7 @@ const withDescendants = (outline: Outline): Outline[] => [
   ...outline.children.flatMap(withDescendants),
 ];
 
-const fieldsOf = ({ state }: Page): Fields =>
+const fieldsOf = ({ state }: Renderer): Fields =>
   Object.entries(state.encoded()).filter(([key]) => key.startsWith(COMPONENT_PREFIX));
 
 const hashOf = (fields: Fields): string =>
@@ -46,26 +46,26 @@ const hashOf = (fields: Fields): string =>
 export class MovedState {
   /** For the next process. */
   readonly outlines: Outlines;
-  readonly #moves = new WeakMap<Page, Move | undefined>();
+  readonly #moves = new WeakMap<Renderer, Move | undefined>();
 
   constructor(readonly inherited: Outlines) {
     this.outlines = { ...inherited };
   }
 
-  note(page: Page): void {
-    const hash = hashOf(fieldsOf(page));
+  note(renderer: Renderer): void {
+    const hash = hashOf(fieldsOf(renderer));
     delete this.outlines[hash];
-    this.outlines[hash] = outlineOf(page.tree.root);
+    this.outlines[hash] = outlineOf(renderer.tree.root);
     for (const old of Object.keys(this.outlines).slice(0, -MAX_OUTLINES)) delete this.outlines[old];
   }
 
-  restore(page: Page, id: string): void {
-    if (!this.#moves.has(page)) {
-      const fields = fieldsOf(page);
+  restore(renderer: Renderer, id: string): void {
+    if (!this.#moves.has(renderer)) {
+      const fields = fieldsOf(renderer);
       const outline = this.inherited[hashOf(fields)];
-      this.#moves.set(page, outline && new Move(page, outline, fields));
+      this.#moves.set(renderer, outline && new Move(renderer, outline, fields));
     }
-    this.#moves.get(page)?.restore(id);
+    this.#moves.get(renderer)?.restore(id);
   }
 }
 
@@ -75,16 +75,16 @@ class Move {
   readonly #former = new Map<Instance, Outline | undefined>();
 
   constructor(
-    readonly page: Page,
+    readonly renderer: Renderer,
     outline: Outline,
     readonly fields: Fields,
   ) {
     this.#all = withDescendants(outline);
-    this.#former.set(page.tree.root, outline);
+    this.#former.set(renderer.tree.root, outline);
   }
 
   restore(id: string): void {
-    const { state, tree } = this.page;
+    const { state, tree } = this.renderer;
     const instance = find(tree.root, id);
     const former = instance && this.#formerOf(instance);
     if (!former) return;

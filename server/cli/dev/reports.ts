@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import type { ComponentReport, FieldReport, Inquiry, PageReport } from "../../../shared/dev.js";
 import type { Instance } from "../../component/instance.js";
 import type { Registry } from "../../session/registry.js";
-import type { Page } from "../../session/renderer.js";
+import type { Renderer } from "../../session/renderer.js";
 import type { Session } from "../../session/session.js";
 import { COMPONENT_PREFIX, REQUEST_PREFIX } from "../../state/page-state.js";
 import { isVNode } from "../../view/nodes.js";
@@ -21,21 +21,21 @@ export class Reports {
   /** By token, oldest first. Over HTTP, a session has ended before anyone asks. */
   readonly #ended = new Map<string | undefined, PageReport>();
 
-  note({ page, tokens }: Session): void {
-    this.#ended.delete(tokens.token);
-    this.#ended.set(tokens.token, reportOf(page));
-    for (const token of [...this.#ended.keys()].slice(0, -MAX_ENDED)) this.#ended.delete(token);
+  note({ renderer, token }: Session): void {
+    this.#ended.delete(token.value);
+    this.#ended.set(token.value, reportOf(renderer));
+    for (const old of [...this.#ended.keys()].slice(0, -MAX_ENDED)) this.#ended.delete(old);
   }
 
   async answer(request: Request): Promise<Response> {
     const inquiry: Partial<Inquiry> | null = await request.json().catch(() => null);
     const { session = "", token = "" } = inquiry ?? {};
     const live = this.registries.map((registry) => registry.find(session)).find(Boolean);
-    return Response.json(live ? reportOf(live.page) : (this.#ended.get(token) ?? null));
+    return Response.json(live ? reportOf(live.renderer) : (this.#ended.get(token) ?? null));
   }
 }
 
-function reportOf({ tree, state }: Page): PageReport {
+function reportOf({ tree, state }: Renderer): PageReport {
   const names = new Map<string, string>();
   const componentOf = ({ id, name, place, props, embedded }: Instance): ComponentReport => {
     names.set(id, name);

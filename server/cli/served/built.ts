@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { urlAt } from "../../app/node.js";
-import { tooling } from "../../session/plugins.js";
+import { defaultPlugins } from "../../session/plugins.js";
 import { Assets } from "./assets.js";
 import { whenListening } from "./listening.js";
 
@@ -15,7 +15,9 @@ const assets = new Assets(
   beside("public"),
 );
 
-tooling.answer = (path, request) => assets.answer(path, request);
-tooling.linkAssets = (html, basePath) => assets.link(html, basePath);
-tooling.onServer = (server, basePath) =>
-  whenListening(server, (address) => console.log(`Listening at ${urlAt(address, basePath)}`));
+defaultPlugins.push({
+  onRequest: (path, request) => assets.answer(path, request),
+  transformHtml: (html, basePath) => assets.link(html, basePath),
+  onServer: (server, basePath) =>
+    whenListening(server, (address) => console.log(`Listening at ${urlAt(address, basePath)}`)),
+});
