@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { WebSocket } from "ws";
 import { hash as runtime } from "#runtime";
-import { changePayload } from "../../dist/shared/token-change.js";
+import { changePayload } from "../../dist/shared/protocol.js";
 
 export const countIn = (token) =>
   Object.entries(JSON.parse(Buffer.from(token.split(".")[1], "base64url")).state).find(([key]) =>
