@@ -1,3 +1,4 @@
+import { copyValue } from "../state/values.js";
 import { isRecord } from "../store/data.js";
 import type { ValueAt } from "../store/paths.js";
 import { UsageError } from "../util/errors.js";
@@ -47,11 +48,8 @@ export const isAtOrBelow = (name: string, above: string): boolean =>
 export const isContainer = (value: unknown): value is FieldValues => Array.isArray(value) || isRecord(value);
 
 /** Copies lists and plain objects, and shares all else. */
-export function copy<Value>(value: Value): Value {
-  if (Array.isArray(value)) return value.map(copy) as Value;
-  if (!isContainer(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copy(member)])) as Value;
-}
+export const copy = <Value>(value: Value): Value =>
+  isContainer(value) ? (copyValue(isRecord(value) ? { ...value } : value, copy) as Value) : value;
 
 const memberOf = (container: unknown, step: string): unknown =>
   isContainer(container) && Object.hasOwn(container, step) ? container[step] : undefined;

@@ -3,7 +3,7 @@ import { arrangeKeys, type Container, isRecord } from "../store/data.js";
 import { type ContainerMeta, KEYS } from "../store/metadata.js";
 import { apply, differences, type StoreOperation, undoAll, type Write } from "../store/operations.js";
 import type { StoreTree } from "../store/tree.js";
-import { type LogEntry, type LogResponse, newHistory, type Position, type Snapshot } from "./log.js";
+import { type ChangeEntry, type LogResponse, newHistory, type Position, type Snapshot } from "./log.js";
 import { type ChangeQueue, type OwnChange, textOf } from "./outbox.js";
 
 /** The number of the change that adds the keys of the initial state that Redis lacks. */
@@ -38,7 +38,7 @@ export class History {
     return { position: this.position, text, writers: [...this.writers] };
   }
 
-  /** Runs the transactions among the first waiting changes, each on what comes before it. */
+  /** Runs the transactions among the first pending changes, each on what comes before it. */
   runTentatively(changes: readonly OwnChange[]): void {
     if (changes.every(({ text }) => text !== "")) return;
     this.#withPendingUndone(() => {
@@ -56,7 +56,7 @@ export class History {
     // Without a snapshot, the history in Redis starts from this node's initial state.
     this.#hasLoaded ||= !snapshot;
     if (!snapshot && entries.length === 0) return [];
-    const isShownAlready = ({ writer, number }: LogEntry, index: number): boolean => {
+    const isShownAlready = ({ writer, number }: ChangeEntry, index: number): boolean => {
       const own = this.outbox.pending[index];
       return writer === this.writer && number === own?.number && !own.transaction;
     };
@@ -64,7 +64,7 @@ export class History {
     return this.#advance(entries);
   }
 
-  #rebase(snapshot: Snapshot | undefined, entries: readonly LogEntry[]): OwnChange[] {
+  #rebase(snapshot: Snapshot | undefined, entries: readonly ChangeEntry[]): OwnChange[] {
     // Corrupt data throws here, before anything has changed.
     const state = snapshot && (decodeValue(snapshot.text) as Container);
     const own = new Map(this.outbox.pending.map((change) => [change.number, change]));
@@ -86,7 +86,7 @@ export class History {
     });
   }
 
-  #advance(entries: readonly LogEntry[]): OwnChange[] {
+  #advance(entries: readonly ChangeEntry[]): OwnChange[] {
     for (const { writer, number } of entries) {
       this.writers.delete(writer);
       this.writers.set(writer, number);

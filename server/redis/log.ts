@@ -19,7 +19,7 @@ export const newHistory = (): Position => ({
 });
 
 /** A write or a batch. Each writer numbers its own. */
-export interface LogEntry {
+export interface ChangeEntry {
   readonly digest: string;
   readonly writer: string;
   readonly number: number;
@@ -43,12 +43,12 @@ export interface LogResponse {
   readonly outcome: "done" | "full" | "conflict" | "wait" | "outdated" | "snapshot";
   readonly snapshot?: Snapshot;
   /** The entries after the snapshot, or else after the position that was sent. */
-  readonly entries: readonly LogEntry[];
+  readonly entries: readonly ChangeEntry[];
 }
 
 type Reply = [outcome: string, lines?: string[], ...snapshot: string[]];
 
-function parseEntry(line: string): LogEntry {
+function parseEntry(line: string): ChangeEntry {
   const [start, digest, writer, number] = /^(\S+) (\S+) (\d+) /.exec(line) ?? [];
   if (!start) throw new Error("its log in Redis is damaged");
   return { digest, writer, number: Number(number), text: line.slice(start.length) };
@@ -80,7 +80,7 @@ export class Log {
   /** With `isConditional`, the changes are appended only if nothing follows the position. */
   async exchange(
     position: Position,
-    changes: readonly Pick<LogEntry, "number" | "text">[],
+    changes: readonly Pick<ChangeEntry, "number" | "text">[],
     isConditional: boolean,
   ): Promise<LogResponse> {
     const args = [Number(isConditional), ...changes.flatMap(({ number, text }) => [number, text])];

@@ -6,6 +6,33 @@ import { describe } from "../util/errors.js";
  */
 type Tag = "undefined" | "number" | "bigint" | "date" | "map" | "set" | "object" | "bare";
 
+interface TagCodec {
+  decode(content: never): unknown;
+  /** Validates content from a store's file, which may have been edited. A tag without it is not allowed there. */
+  isValid?(content: unknown): boolean;
+}
+
+export const TAGS: Readonly<Record<Tag, TagCodec>> = {
+  undefined: { decode: () => undefined, isValid: () => true },
+  number: { decode: Number, isValid: (text) => /^(-0|NaN|-?Infinity)$/.test(String(text)) },
+  bigint: { decode: BigInt, isValid: (text) => typeof text === "string" && /^-?\d+$/.test(text) },
+  date: {
+    decode: (time: number | null) => new Date(time ?? Number.NaN),
+    isValid: (time) => time === null || typeof time === "number",
+  },
+  map: {
+    decode: (pairs) => new Map(unpack(pairs) as [unknown, unknown][]),
+    isValid: (pairs) =>
+      Array.isArray(pairs) && pairs.every((pair) => Array.isArray(pair) && pair.length === 2),
+  },
+  set: { decode: (items) => new Set(unpack(items) as unknown[]), isValid: Array.isArray },
+  object: {
+    decode: unpackMembers,
+    isValid: (members) => typeof members === "object" && members !== null && !Array.isArray(members),
+  },
+  bare: { decode: (members) => Object.setPrototypeOf(unpackMembers(members), null) },
+};
+
 const tagged = (tag: Tag, content?: unknown): object => ({ $: tag, v: content });
 
 const MAX_DEPTH = 200;
@@ -129,41 +156,34 @@ function unpack(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(unpack);
   if (!("$" in value)) return unpackMembers(value as Members);
   const { $: tag, v: content } = value as { $: Tag; v: never };
-  switch (tag) {
-    case "undefined":
-      return undefined;
-    case "number":
-      return Number(content);
-    case "bigint":
-      return BigInt(content);
-    case "date":
-      return new Date(content ?? Number.NaN);
-    case "map":
-      return new Map(unpack(content) as [unknown, unknown][]);
-    case "set":
-      return new Set(unpack(content) as unknown[]);
-    case "object":
-      return unpackMembers(content);
-    case "bare":
-      return Object.setPrototypeOf(unpackMembers(content), null);
-    default:
-      throw new TypeError(`A state value has the unknown tag ${JSON.stringify(tag)}.`);
-  }
+  if (!Object.hasOwn(TAGS, tag))
+    throw new TypeError(`A state value has the unknown tag ${JSON.stringify(tag)}.`);
+  return TAGS[tag].decode(content);
 }
 
 function unpackMembers(members: Members): Members {
   return Object.fromEntries(Object.entries(members).map(([key, member]) => [key, unpack(member)]));
 }
 
-/** What decoding its JSON would give, for a value that can be encoded. It shares the value's strings. */
-export function copyValue(value: unknown): unknown {
+/** Deep-copies what `encodeValue` supports, and shares anything else. `copyMember` replaces the recursion. */
+export function copyValue(
+  value: unknown,
+  copyMember: (member: unknown, key: string | number) => unknown = copyDeeply,
+): unknown {
   if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return Array.from(value, copyValue);
-  if (Object.getPrototypeOf(value) !== Object.prototype) return decodeValue(encodeValue(value, ""));
-  const copy: Members = { ...value };
-  for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyValue(copy[key]);
+  if (Array.isArray(value)) return Array.from(value, copyMember);
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Date.prototype) return new Date(value as Date);
+  if (prototype === Map.prototype)
+    return new Map(Array.from(value as [], copyMember) as [unknown, unknown][]);
+  if (prototype === Set.prototype) return new Set(Array.from(value as [], copyMember));
+  if (prototype !== Object.prototype && prototype !== null) return value;
+  const copy: Members = prototype ? { ...value } : Object.assign(Object.create(null), value);
+  for (const key of Object.keys(copy)) copy[key] = copyMember(copy[key], key);
   return copy;
 }
+
+const copyDeeply = (member: unknown): unknown => copyValue(member);
 
 /** Fields remember a number, so that an initial value that nothing else holds can die young. */
 const numbers = new WeakMap<object, number>();

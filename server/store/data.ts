@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { copyValue } from "../state/values.js";
 import { formatPath, type KeyPath, type PathKey } from "./paths.js";
 
 /** A plain object or an array. Every other value is a leaf, which only changes by being replaced. */
@@ -60,33 +61,23 @@ export function copyData<Value>(value: Value, at: KeyPath, options: CopyOptions)
   };
   const copyMember = (member: unknown, key: PathKey): unknown => {
     path.push(key);
-    const copy = copyValue(member);
+    const copy = copyChecked(member);
     path.pop();
     return copy;
   };
   const copyObject = (object: object): object => {
-    switch (Object.getPrototypeOf(object)) {
-      case Array.prototype:
-        return Array.from(object as unknown[], copyMember);
-      case Object.prototype:
-      case null: {
-        const copy: Container = {};
-        for (const [key, member] of Object.entries(object)) {
-          if (!options.omits?.(key, path)) put(copy, key, copyMember(member, key));
-        }
-        return copy;
+    if (isRecord(object)) {
+      const copy: Container = {};
+      for (const [key, member] of Object.entries(object)) {
+        if (!options.omits?.(key, path)) put(copy, key, copyMember(member, key));
       }
-      case Date.prototype:
-        return new Date(object as Date);
-      case Map.prototype:
-        return new Map(Array.from(object as Map<unknown, unknown>, copyMember) as [unknown, unknown][]);
-      case Set.prototype:
-        return new Set(Array.from(object as Set<unknown>, copyMember));
-      default:
-        return refuse(`an instance of ${object.constructor?.name || "a class"}`);
+      return copy;
     }
+    if (!isContainer(object) && !FROZEN_METHODS.has(Object.getPrototypeOf(object)))
+      refuse(`an instance of ${object.constructor?.name || "a class"}`);
+    return copyValue(object, copyMember) as object;
   };
-  const copyValue = (given: unknown): unknown => {
+  const copyChecked = (given: unknown): unknown => {
     if (typeof given === "function" || typeof given === "symbol") refuse(`a ${typeof given}`);
     if (typeof given !== "object" || given === null) return given;
     if (path.length > MAX_DEPTH) {
@@ -97,7 +88,7 @@ export function copyData<Value>(value: Value, at: KeyPath, options: CopyOptions)
     options.onCopy?.(original, copy);
     return copy;
   };
-  return copyValue(value) as Value;
+  return copyChecked(value) as Value;
 }
 
 function refuseChange(this: object): never {

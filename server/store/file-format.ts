@@ -1,4 +1,4 @@
-import { decodeValue, encodeValue } from "../state/values.js";
+import { decodeValue, encodeValue, TAGS } from "../state/values.js";
 import { type Container, isContainer, isRecord } from "./data.js";
 import { formatPath, type KeyPath } from "./paths.js";
 
@@ -25,25 +25,13 @@ export function parseFile(bytes: Uint8Array): Container {
   return state;
 }
 
-const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2;
-
-/** What each tag of `encodeValue` may hold. Unlike a token, a file may have been edited. */
-const TAGS = new Map<unknown, (content: unknown) => boolean>([
-  ["undefined", () => true],
-  ["number", (content) => /^(-0|NaN|-?Infinity)$/.test(String(content))],
-  ["bigint", (content) => typeof content === "string" && /^-?\d+$/.test(content)],
-  ["date", (content) => content === null || typeof content === "number"],
-  ["map", (content) => Array.isArray(content) && content.every(isPair)],
-  ["set", Array.isArray],
-  ["object", isRecord],
-]);
-
+/** Unlike a token, a file may have been edited, so each tag is validated before it is decoded. */
 function checkTags(value: unknown, path: KeyPath): void {
   if (!isContainer(value)) return;
   let members: unknown = value;
   if (Object.hasOwn(value, "$")) {
     const [tag, where] = [JSON.stringify(value.$), JSON.stringify(formatPath(path))];
-    const isValid = TAGS.get(value.$);
+    const isValid = Object.entries(TAGS).find(([name]) => name === value.$)?.[1].isValid;
     if (!isValid) throw new Error(`it has the unknown tag ${tag} at ${where}`);
     if (!isValid(value.v)) throw new Error(`it has a ${tag} that is not valid at ${where}`);
     members = value.v;

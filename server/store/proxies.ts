@@ -285,7 +285,7 @@ export class Editor {
 
   /**
    * An object that is copied in and is no longer anywhere else has moved, as by `rows = rows.filter(…)`.
-   * In a swap, `[rows[0], rows[1]] = [rows[1], rows[0]]`, it leaves its old place only with the next write.
+   * In a swap, `[rows[0], rows[1]] = [rows[1], rows[0]]`, it leaves its old index only with the next write.
    */
   #follow(copy: ContainerMeta | undefined, isSwap = false): void {
     if (!copy) return;
