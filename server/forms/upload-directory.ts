@@ -30,6 +30,8 @@ export const newFileKey = (size: number): string =>
 
 export const sizeOfKey = (key: string): number => Number(key.split("-")[2]);
 
+const isKey = (key: string): boolean => FILE_NAME.test(key) && !key.includes(".");
+
 const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "ENOENT";
 
 /** Holds the temporary files of uploads. All metadata is in the file names, so processes can share it. */
@@ -156,8 +158,4 @@ export class UploadDirectory {
     this.#nextSweep = undefined;
     this.#sweep().catch(this.onError);
   }
-}
-
-function isKey(key: string): boolean {
-  return FILE_NAME.test(key) && !key.includes(".");
 }

@@ -37,13 +37,9 @@ export interface UploadedFile {
 const MAX_FAILURES = 20;
 
 const isStored = ({ key, ticket }: FileRecord): boolean => key !== undefined && ticket === undefined;
-const failed = ({ id, name, size, type }: FileRecord, problem: UploadProblem): FileRecord => ({
-  id,
-  name,
-  size,
-  type,
-  problem,
-});
+function failed({ id, name, size, type }: FileRecord, problem: UploadProblem): FileRecord {
+  return { id, name, size, type, problem };
+}
 
 /** The files of one upload field, from the pick until they are taken. */
 export class UploadModel {
@@ -177,12 +173,8 @@ export class UploadModel {
 
   #withTicket(file: FileRecord): FileRecord {
     const key = newFileKey(file.size);
-    return {
-      ...file,
-      key,
-      percent: 0,
-      ticket: this.#host.environment.tickets.forUpload(key, this.#host.request),
-    };
+    const ticket = this.#host.environment.tickets.forUpload(key, this.#host.request);
+    return { ...file, key, percent: 0, ticket };
   }
 
   #withProgress(file: FileRecord, news: number | UploadResult): FileRecord {

@@ -34,10 +34,6 @@ export function createUploadService(settings: {
 
 /** The directory is the same for every process of an app on this machine, and others cannot guess its name. */
 function defaultDirectory(secret: Secret, audience: string): string {
-  const name = Buffer.from(deriveKey(toKeys(secret)[0], `upload directory ${audience}`)).toString(
-    "hex",
-    0,
-    8,
-  );
-  return join(tmpdir(), `rxxxt-uploads-${name}`);
+  const key = Buffer.from(deriveKey(toKeys(secret)[0], `upload directory ${audience}`));
+  return join(tmpdir(), `rxxxt-uploads-${key.toString("hex", 0, 8)}`);
 }

@@ -153,13 +153,8 @@ const isId = (id: unknown): boolean => typeof id === "string" && /^[\w-]{1,32}$/
 
 function isPickedFile(file: Partial<PickedFile> | null): file is PickedFile {
   const { id, name, type, size } = file ?? {};
-  return (
-    isId(id) &&
-    typeof name === "string" &&
-    typeof type === "string" &&
-    Number.isSafeInteger(size) &&
-    (size as number) >= 0
-  );
+  const isSize = Number.isSafeInteger(size) && (size as number) >= 0;
+  return isId(id) && typeof name === "string" && typeof type === "string" && isSize;
 }
 
 function isProgress(entry: unknown): boolean {

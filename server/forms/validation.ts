@@ -36,7 +36,7 @@ export async function validate(
   for (;;) {
     const result = await schema["~standard"].validate(copy(input));
     if (!result.issues) return { output: result.value };
-    const problems = result.issues.map(toProblem);
+    const problems = result.issues.map((issue) => ({ name: pathOf(issue), message: issue.message }));
     const filledBefore = filled.size;
     for (const { name } of problems) {
       if (filled.has(name) || valueAt(input, name) !== undefined) continue;
@@ -48,11 +48,6 @@ export async function validate(
     if (filled.size === filledBefore) return { problems };
   }
 }
-
-const toProblem = (issue: StandardSchemaV1.Issue): FieldError => ({
-  name: pathOf(issue),
-  message: issue.message,
-});
 
 /** Returns the placeholder value for an empty control, or for a group of controls. */
 function blankFor(name: string, controls: ReadonlyMap<string, FormControl>): { value: unknown } | undefined {

@@ -1,5 +1,5 @@
 import { randomBytes, randomInt } from "node:crypto";
-import { type ChannelSubscriber, type RedisConnection, Script } from "./connection.js";
+import { type RedisConnection, Script } from "./connection.js";
 
 const VERSION = "1";
 
@@ -68,13 +68,10 @@ export class Log {
 
   /** Calls back when the log may have new entries. Returns a function that unsubscribes. */
   subscribe(onUpdate: () => void): () => void {
-    const subscriber: ChannelSubscriber = {
+    return this.redis.subscribe(this.#channel, {
       onStart: onUpdate,
-      onMessage: (writer) => {
-        if (writer !== this.writer) onUpdate();
-      },
-    };
-    return this.redis.subscribe(this.#channel, subscriber);
+      onMessage: (writer) => void (writer !== this.writer && onUpdate()),
+    });
   }
 
   /** With `isConditional`, the changes are appended only if nothing follows the position. */
@@ -84,11 +81,8 @@ export class Log {
     isConditional: boolean,
   ): Promise<LogResponse> {
     const args = [Number(isConditional), ...changes.flatMap(({ number, text }) => [number, text])];
-    const [outcome, lines = [], founded, count, digest, text, writers] = await this.#run(
-      EXCHANGE,
-      position,
-      args,
-    );
+    const reply = await this.#run(EXCHANGE, position, args);
+    const [outcome, lines = [], founded, count, digest, text, writers] = reply;
     const snapshot =
       outcome === "snapshot"
         ? { position: { founded, count: Number(count), digest }, text, writers: JSON.parse(writers) }

@@ -81,10 +81,8 @@ export function undoAll(writes: readonly Write[], isFinal = false): void {
   }
   for (const { data, ranks } of disordered) {
     const rank = (key: string): number => ranks?.byKey.get(key) ?? 0;
-    arrangeKeys(
-      data,
-      Object.keys(data).sort((one, other) => rank(one) - rank(other)),
-    );
+    const keys = Object.keys(data).sort((one, other) => rank(one) - rank(other));
+    arrangeKeys(data, keys);
   }
 }
 

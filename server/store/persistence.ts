@@ -155,9 +155,8 @@ export class Persistence {
   }
 
   #failure(cause: unknown, outlook: string): Error {
-    return new Error(`${this.tree.label} cannot save ${this.#file}: ${messageOf(cause)}. ${outlook}`, {
-      cause,
-    });
+    const message = `${this.tree.label} cannot save ${this.#file}: ${messageOf(cause)}. ${outlook}`;
+    return new Error(message, { cause });
   }
 }
 

@@ -161,8 +161,6 @@ export function createStore<State extends object>(
       console.error(error, failure);
     }
   };
-  return new Store(
-    new StoreTree(copyData(initial, [], { label }), { name, report, schema, isReady: ready }),
-    options,
-  );
+  const tree = new StoreTree(copyData(initial, [], { label }), { name, report, schema, isReady: ready });
+  return new Store(tree, options);
 }
