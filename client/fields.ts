@@ -135,22 +135,13 @@ export function watchEdits(): void {
   };
   addEventListener("input", note, true);
   addEventListener("click", note, true);
-  addEventListener(
-    "compositionstart",
-    ({ target }) => {
-      composing = target;
-    },
-    true,
-  );
-  addEventListener(
-    "compositionend",
-    () => {
-      composing = null;
-      // Some browsers send the last input event after this one.
-      setTimeout(syncFields);
-    },
-    true,
-  );
+  const trackComposition = ({ type, target }: Event): void => {
+    composing = type === "compositionstart" ? target : null;
+    // Some browsers send the last input event after compositionend.
+    if (!composing) setTimeout(syncFields);
+  };
+  addEventListener("compositionstart", trackComposition, true);
+  addEventListener("compositionend", trackComposition, true);
 }
 
 /** Returns the field's current edit, for an event that sends its value. */

@@ -2,10 +2,250 @@
  * Binds the page to its `browserState`s. A first load with bindings includes this as a classic script, so
  * that stored values show before the first paint.
  */
-import type { ElementBinding } from "../../shared/bindings.js";
+import {
+  type BindingKind,
+  type BrowserValue,
+  classesOf,
+  type Definition,
+  type ElementBinding,
+  evaluate,
+  type Formula,
+  isBrowserValue,
+  textOf,
+} from "../../shared/bindings.js";
 import { BINDING_MARK } from "../../shared/markup.js";
-import { defineFeature, features, mirrorOf, selectAround } from "../core.js";
-import { bindElement, bindText } from "./bindings/targets.js";
+import { isScriptUrl } from "../../shared/urls.js";
+import { defineFeature, features, mirrorOf, selectAround, styleOf } from "../core.js";
+import type { Field } from "../fields.js";
+
+/** An item of localStorage is `[FORMAT_VERSION, { key: value }]`, with the keys that were ever written. */
+const FORMAT_VERSION = 1;
+
+const storageKey = (name: string): string => `rxxxt:state:${name}`;
+
+/** Returns an empty map if the storage is blocked or the item is damaged. */
+function readItem(name: string): Map<string, unknown> {
+  try {
+    const [version, values] = JSON.parse(localStorage.getItem(storageKey(name)) as string);
+    return new Map(version === FORMAT_VERSION ? Object.entries(values) : []);
+  } catch {
+    return new Map();
+  }
+}
+
+function readStored(name: string, key: string, initial: BrowserValue): BrowserValue {
+  const stored = readItem(name).get(key);
+  if (!isBrowserValue(stored)) return initial;
+  // A value of another type is from a release in which the key meant something else.
+  return stored === null || initial === null || typeof stored === typeof initial ? stored : initial;
+}
+
+function writeStored(name: string, key: string, value: BrowserValue): void {
+  const values = Object.fromEntries(readItem(name).set(key, value));
+  try {
+    localStorage.setItem(storageKey(name), JSON.stringify([FORMAT_VERSION, values]));
+  } catch {
+    // The storage is blocked or full. The value still holds for this page.
+  }
+}
+
+/** The values of one `browserState`. `rxxxt.store(name)` shows each as a property. */
+class BrowserStateValues {
+  /** The callbacks that show each key's value in the DOM. */
+  readonly #subscribers = new Map<string, Set<() => void>>();
+  readonly #current = new Map<string, BrowserValue>();
+  /** The initial values of the keys that persist. */
+  readonly #initial = new Map<string, BrowserValue>();
+  readonly #name: string;
+
+  constructor(name: string) {
+    this.#name = name;
+    addEventListener("storage", ({ key }) => {
+      if (key !== storageKey(name)) return;
+      for (const [persisted, initial] of this.#initial)
+        this.#show(persisted, readStored(name, persisted, initial));
+    });
+  }
+
+  /** Adds the keys that it lacks. A later release of the server may bring more. */
+  declare([name, initials, persists]: Definition): void {
+    const store = rxxxt.store(name);
+    for (const [key, initial] of Object.entries(initials)) {
+      if (this.#current.has(key)) continue;
+      // The page's script may have been here before the first binding.
+      const early = Object.hasOwn(store, key) ? store[key] : undefined;
+      if (persists) this.#initial.set(key, initial);
+      this.#show(key, persists ? readStored(name, key, initial) : initial);
+      Object.defineProperty(store, key, {
+        enumerable: true,
+        get: () => this.get(key),
+        set: (value) => this.set(key, value),
+      });
+      if (isBrowserValue(early)) this.set(key, early);
+    }
+  }
+
+  get(key: string): BrowserValue {
+    return this.#current.get(key) as BrowserValue;
+  }
+
+  set(key: string, value: unknown): void {
+    if (!isBrowserValue(value)) {
+      throw new TypeError(
+        `"${key}" of the browser state "${this.#name}" takes a string, a finite number, a boolean, null or a list of strings.`,
+      );
+    }
+    this.#show(key, value);
+    if (this.#initial.has(key)) writeStored(this.#name, key, value);
+  }
+
+  /** Calls `show` now, and after each change until the signal aborts. */
+  follow(key: string, show: () => void, signal: AbortSignal): void {
+    const subscribers = this.#subscribers.get(key) ?? new Set();
+    this.#subscribers.set(key, subscribers.add(show));
+    signal.addEventListener("abort", () => subscribers.delete(show));
+    show();
+  }
+
+  #show(key: string, value: BrowserValue): void {
+    // Arrays are frozen, because a push() would notify no subscriber.
+    this.#current.set(key, Array.isArray(value) ? Object.freeze([...value]) : value);
+    for (const show of this.#subscribers.get(key) ?? []) show();
+  }
+}
+
+const known = new Map<string, BrowserStateValues>();
+
+function valuesOf(definition: Definition): BrowserStateValues {
+  const [name] = definition;
+  const values = known.get(name) ?? new BrowserStateValues(name);
+  known.set(name, values);
+  values.declare(definition);
+  return values;
+}
+
+const boundBefore = new WeakSet<Field>();
+
+/** Binds a control's `value` or `checked` both ways. */
+function bindField(
+  field: Field,
+  property: string,
+  formula: Formula,
+  values: BrowserStateValues,
+  signal: AbortSignal,
+): void {
+  const [[, initials], key] = formula;
+  const initial = initials[key];
+  const typed = (): BrowserValue | undefined =>
+    property === "checked"
+      ? readChecked(field as HTMLInputElement, formula, initial)
+      : readValue(field, initial);
+  const take = (): void => {
+    const value = typed();
+    if (value !== undefined) values.set(key, value);
+  };
+  const show = (): void => {
+    const value = evaluate(formula, values.get(key));
+    if (property === "checked") (field as HTMLInputElement).checked = Boolean(value);
+    else if (field instanceof HTMLSelectElement) {
+      const selected = [value].flat().map(String);
+      for (const option of field.options) option.selected = selected.includes(option.value);
+    }
+    // Writing "1" over "1." would disturb whoever types it.
+    else if (typed() !== value) field.value = textOf(value);
+  };
+
+  if (!boundBefore.has(field) && wasEdited(field)) take();
+  boundBefore.add(field);
+  values.follow(key, show, signal);
+  field.addEventListener("input", take, { signal });
+  // A form's fields have their new values only after its reset event.
+  addEventListener("reset", ({ target }) => target === field.form && setTimeout(take), { signal });
+}
+
+/** Tells whether the user edited the field before this script loaded. */
+function wasEdited(field: Field): boolean {
+  if (field instanceof HTMLSelectElement)
+    return [...field.options].some(({ defaultSelected, selected }) => defaultSelected && !selected);
+  return "checked" in field && /^(checkbox|radio)$/.test(field.type)
+    ? field.checked !== field.defaultChecked
+    : field.value !== (field.defaultValue || (/^(range|color)$/.test(field.type) ? field.value : ""));
+}
+
+function readChecked(
+  { checked, type }: HTMLInputElement,
+  [, , operator, operand]: Formula,
+  initial: BrowserValue,
+): BrowserValue | undefined {
+  // The checked button of the group sets the value.
+  if (type === "radio" && !checked) return undefined;
+  if (operator === "is") return checked ? operand : initial === operand ? null : initial;
+  return operator === "not" ? !checked : checked;
+}
+
+function readValue(field: Field, initial: BrowserValue): BrowserValue {
+  if (field instanceof HTMLSelectElement && field.multiple)
+    return [...field.selectedOptions].map(({ value }) => value);
+  if (typeof initial !== "number" && !(initial === null && field.type === "number")) return field.value;
+  return field.value.trim() && Number.isFinite(Number(field.value)) ? Number(field.value) : null;
+}
+
+/** The bound text follows its comment. While it is empty, the HTML has no node for it. */
+function bindText(mark: Comment, formula: Formula, signal: AbortSignal): void {
+  const values = valuesOf(formula[0]);
+  const show = (): void => {
+    const text = textOf(evaluate(formula, values.get(formula[1])));
+    // A translator may have put its own nodes in the text's place.
+    while (mark.nextSibling instanceof Element) mark.nextSibling.remove();
+    if (!(mark.nextSibling instanceof Text)) mark.after(text);
+    else if (mark.nextSibling.data !== text) mark.nextSibling.data = text;
+  };
+  values.follow(formula[1], show, signal);
+}
+
+function bindElement(element: Element, [kind, name, formula]: ElementBinding, signal: AbortSignal): void {
+  const [definition, key] = formula;
+  const values = valuesOf(definition);
+  const current = (): BrowserValue => evaluate(formula, values.get(key));
+  const rendered = (attribute: string): string | null => mirrorOf(element)?.attributes.get(attribute) ?? null;
+
+  if (kind === "field") bindField(element as HTMLInputElement, name, formula, values, signal);
+  else if (kind === "event") {
+    const act = (event: Event): void => {
+      if (name === "submit") event.preventDefault();
+      values.set(key, current());
+    };
+    element.addEventListener(name, act, { signal });
+  } else if (kind === "class" || kind === "classes") {
+    const namesFor = (value: BrowserValue): string[] => classesOf(kind === "class" ? value && name : value);
+    let shown = namesFor(evaluate(formula, definition[1][key]));
+    const show = (names: string[]): void => {
+      for (const old of shown) if (!names.includes(old)) element.classList.remove(old);
+      for (const added of names) element.classList.toggle(added, true);
+      shown = names;
+    };
+    values.follow(key, () => show(namesFor(current())), signal);
+    signal.addEventListener("abort", () => show(classesOf(rendered("class"))));
+  } else {
+    values.follow(key, () => writeAttribute(element, name, attributeText(kind, current())), signal);
+    signal.addEventListener("abort", () => writeAttribute(element, name, rendered(name)));
+  }
+}
+
+function attributeText(kind: BindingKind, value: BrowserValue): string | null {
+  if (typeof value === "boolean" && kind !== "flag") return value ? "" : null;
+  const text = textOf(value);
+  return value === null || (kind === "url" && text.split(";").some(isScriptUrl)) ? null : text;
+}
+
+function writeAttribute(element: Element, name: string, text: string | null): void {
+  if (element.getAttribute(name) === text) return;
+  if (text === null && name === "open" && element instanceof HTMLDialogElement) element.close();
+  else if (text === null) element.removeAttribute(name);
+  // A strict Content-Security-Policy allows the style object, but not the attribute.
+  else if (name === "style") styleOf(element).cssText = text;
+  else element.setAttribute(name, text);
+}
 
 /** Each bound node, with the text that its bindings were read from. */
 const bound = new Map<Node, [source: string, controller: AbortController]>();
