@@ -9,8 +9,11 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import * as rxxxt from "rxxxt";
+import { SymbolFlags } from "typescript/sync";
 import { expect, onTestFinished, test } from "vitest";
 import { root } from "../scripts/shell.js";
+import { withProgram } from "./support/compiler.js";
 
 const manual = readdirSync(join(root, "docs"))
   .filter((name) => name.endsWith(".md"))
@@ -59,6 +62,27 @@ test("every ts and tsx block type-checks as a module of its own", () => {
   expect(typeErrorsIn([...pages, wrong].flatMap(modulesIn))).toEqual([
     expect.stringMatching(/^wrong\.md\.3\.tsx\(4,4\): error TS2322/),
   ]);
+});
+
+/** Returns the `@example` tags that an editor shows for each value of the root export, as a page of its own. */
+function examplePages() {
+  const entry = join(root, "dist/server/index.d.ts");
+  return withProgram([entry], { skipLibCheck: true }, (program) => {
+    const { checker } = program.getProject();
+    const symbols = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
+    return Object.keys(rxxxt).map((name) => {
+      const symbol = symbols.find((symbol) => symbol.name === name);
+      const target = symbol.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+      const examples = checker.getJsDocTagsOfSymbol(target).filter((tag) => tag.name === "example");
+      return { path: name, text: examples.map(({ text }) => text).join("\n") };
+    });
+  });
+}
+
+test("each value of the root export has an @example, which type-checks as a module of its own", () => {
+  const examples = examplePages();
+  expect.soft(examples.filter((page) => modulesIn(page).length === 0).map(({ path }) => path)).toEqual([]);
+  expect(typeErrorsIn(examples.flatMap(modulesIn))).toEqual([]);
 });
 
 const anchorsIn = (text) =>
