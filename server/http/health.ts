@@ -4,7 +4,7 @@ import { endsWithin } from "../util/async.js";
 import { checkOptions, SECONDS } from "../util/options.js";
 
 export interface HealthOptions {
-  /** By name. A check fails if it throws, returns false or takes too long. */
+  /** The checks by name. A check fails if it throws, returns false or takes too long. */
   checks?: Readonly<Record<string, () => unknown>>;
   /** Default: 2. */
   timeoutSeconds?: number;

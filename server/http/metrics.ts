@@ -8,9 +8,9 @@ import { checkOptions, matching, withMethods } from "../util/options.js";
 import { routeOf } from "./route-label.js";
 
 export interface MetricsOptions {
-  /** Of prom-client, to serve your own metrics beside these. Default: a new one. */
+  /** A prom-client registry, to serve your own metrics beside these. Default: a new one. */
   registry?: Registry;
-  /** Starts every name. Default: "rxxxt_". */
+  /** The prefix of every metric's name. Default: "rxxxt_". */
   prefix?: string;
 }
 
@@ -73,7 +73,7 @@ export function metrics(app: App, options: MetricsOptions = {}): Handler {
     await next();
     const { status } = c.res;
     const kind = admissionKind(c);
-    // No label takes a client's text, which could make any number of series.
+    // No label takes a client's text, which could cause unbounded cardinality.
     const method = METHODS.includes(c.req.method) ? c.req.method : "OTHER";
     if (kind) admissions.inc({ kind, status });
     else end({ method, route: routeOf(c), status });

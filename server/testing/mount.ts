@@ -9,8 +9,8 @@ import { ANY, checkOptions, FUNCTION, matching, type Rule } from "../util/option
 import { isVNode, type VNode } from "../view/nodes.js";
 import { closeAfterTest } from "./cleanup.js";
 import { Failures } from "./failures.js";
+import { openTabs } from "./idle.js";
 import { Network } from "./network.js";
-import { openTabs } from "./rest.js";
 import { ORIGIN, Site } from "./site.js";
 import { Tab } from "./tab.js";
 import { TestPage } from "./test-page.js";

@@ -12,7 +12,7 @@ const sites = new WeakMap<App, Site>();
 
 /** An app behind a real HTTP server that has no port. */
 export class Site {
-  /** One for each open page. */
+  /** Each open page has one listener. */
   readonly errorListeners = new Set<ErrorListener>();
   readonly #server: Server;
 

@@ -3,9 +3,9 @@ import { withBasePath } from "../../shared/urls.js";
 import { locationOf } from "../session/request-context.js";
 import type { Failures } from "./failures.js";
 import { findAll, nameOf, type Target } from "./find.js";
+import { nextTurn, openTabs, waitUntilIdle } from "./idle.js";
 import { Input, NotInteractableError } from "./input.js";
 import { plainCopyOf, plainTextOf } from "./markup.js";
-import { nextTurn, openTabs, restOf } from "./rest.js";
 import { ORIGIN } from "./site.js";
 import type { Tab } from "./tab.js";
 
@@ -202,7 +202,7 @@ export class TestPage {
   /** Waits until the page is idle, for instance after the test has written to a store. */
   async settle(): Promise<void> {
     const { failures, timeout } = this.#parts;
-    const awaited = await restOf(this.#tab, performance.now() + timeout);
+    const awaited = await waitUntilIdle(this.#tab, performance.now() + timeout);
     failures.throwIfAny();
     if (awaited) throw this.#failure(`After ${timeout} ms, the page still waits for ${awaited}.`);
   }

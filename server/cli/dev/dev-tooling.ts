@@ -28,7 +28,7 @@ export class DevTooling {
     readonly start: Start,
     readonly onListening: (endpoint: Endpoint) => void,
   ) {
-    this.movedState = new MovedState(start.outlines);
+    this.movedState = new MovedState(start.snapshots);
     this.setAssets(start.assets);
   }
 

@@ -26,7 +26,7 @@ async function run(start: Start): Promise<void> {
   defaultPlugins.push(dev.plugin);
   process.argv[1] = project.entry;
   process.on("uncaughtException", (error) => {
-    // Unless the app has a listener of its own.
+    // The process exits, unless the app has a listener of its own.
     if (process.listenerCount("uncaughtException") === 1) void crash("The app crashed", error);
   });
   // An entry that listens nowhere ends, as it would under node.
@@ -39,7 +39,7 @@ async function stop(): Promise<void> {
   isStopping = true;
   process.channel?.ref();
   await dev?.close();
-  if (dev) await send({ type: "stopped", outlines: dev.movedState.outlines });
+  if (dev) await send({ type: "stopped", snapshots: dev.movedState.snapshots });
   process.exit(0);
 }
 

@@ -3,7 +3,7 @@ import type { AddressInfo } from "node:net";
 import type { DevProblem } from "../../../shared/dev.js";
 import type { Project } from "../project.js";
 import type { AssetList } from "../served/assets.js";
-import type { Outlines } from "./moved-state.js";
+import type { TreeSnapshots } from "./moved-state.js";
 
 export interface DevAssets {
   list: AssetList;
@@ -18,7 +18,7 @@ export interface Start {
   /** The user's own files. */
   sources: string[];
   assets: DevAssets;
-  outlines: Outlines;
+  snapshots: TreeSnapshots;
 }
 
 export interface Endpoint {
@@ -35,4 +35,4 @@ export type ToApp =
 export type FromApp =
   | ({ type: "listening" } & Endpoint)
   | { type: "crashed"; problem: DevProblem; isPortTaken: boolean }
-  | { type: "stopped"; outlines: Outlines };
+  | { type: "stopped"; snapshots: TreeSnapshots };

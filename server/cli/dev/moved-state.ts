@@ -1,6 +1,6 @@
 /**
  * State belongs to a component's place, and an edit as small as a new heading changes the places below it.
- * So a process that stops notes what its pages were made of, and the next gives the state to the same components.
+ * So a process that stops takes a snapshot of each component tree, and the next gives the state to the same components.
  */
 
 import { createHash } from "node:crypto";
@@ -10,60 +10,60 @@ import type { Renderer } from "../../session/renderer.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
 import { keysIn } from "./places.js";
 
-interface Outline {
+interface TreeSnapshot {
   id: string;
-  /** Its name and keys, which outlast a move. */
-  sign: string;
-  children: Outline[];
+  /** The component's name and keys, which stay the same when it moves. */
+  identity: string;
+  children: TreeSnapshot[];
 }
 
-/** By a hash of the page's state, oldest first. */
-export type Outlines = Record<string, Outline>;
+/** Maps a hash of each page's state to its snapshot, oldest first. */
+export type TreeSnapshots = Record<string, TreeSnapshot>;
 
-type Fields = [key: string, text: string][];
+type StateEntries = [key: string, text: string][];
 
-const MAX_OUTLINES = 100;
+const MAX_SNAPSHOTS = 100;
 
-const signOf = ({ name, place }: Instance): string => JSON.stringify([name, ...keysIn(place)]);
+const identityOf = ({ name, place }: Instance): string => JSON.stringify([name, ...keysIn(place)]);
 
-const outlineOf = (instance: Instance): Outline => ({
+const snapshotOf = (instance: Instance): TreeSnapshot => ({
   id: instance.id,
-  sign: signOf(instance),
-  children: instance.embedded.map(outlineOf),
+  identity: identityOf(instance),
+  children: instance.embedded.map(snapshotOf),
 });
 
-const withDescendants = (outline: Outline): Outline[] => [
-  outline,
-  ...outline.children.flatMap(withDescendants),
+const withDescendants = (snapshot: TreeSnapshot): TreeSnapshot[] => [
+  snapshot,
+  ...snapshot.children.flatMap(withDescendants),
 ];
 
-const fieldsOf = ({ state }: Renderer): Fields =>
+const fieldsOf = ({ state }: Renderer): StateEntries =>
   Object.entries(state.encoded()).filter(([key]) => key.startsWith(COMPONENT_PREFIX));
 
-const hashOf = (fields: Fields): string =>
+const hashOf = (fields: StateEntries): string =>
   createHash("sha1").update(fields.map(String).sort().join()).digest("base64url");
 
 export class MovedState {
-  /** For the next process. */
-  readonly outlines: Outlines;
+  /** The next process inherits these. */
+  readonly snapshots: TreeSnapshots;
   readonly #moves = new WeakMap<Renderer, Move | undefined>();
 
-  constructor(readonly inherited: Outlines) {
-    this.outlines = { ...inherited };
+  constructor(readonly inherited: TreeSnapshots) {
+    this.snapshots = { ...inherited };
   }
 
   note(renderer: Renderer): void {
     const hash = hashOf(fieldsOf(renderer));
-    delete this.outlines[hash];
-    this.outlines[hash] = outlineOf(renderer.tree.root);
-    for (const old of Object.keys(this.outlines).slice(0, -MAX_OUTLINES)) delete this.outlines[old];
+    delete this.snapshots[hash];
+    this.snapshots[hash] = snapshotOf(renderer.tree.root);
+    for (const old of Object.keys(this.snapshots).slice(0, -MAX_SNAPSHOTS)) delete this.snapshots[old];
   }
 
   restore(renderer: Renderer, id: string): void {
     if (!this.#moves.has(renderer)) {
       const fields = fieldsOf(renderer);
-      const outline = this.inherited[hashOf(fields)];
-      this.#moves.set(renderer, outline && new Move(renderer, outline, fields));
+      const snapshot = this.inherited[hashOf(fields)];
+      this.#moves.set(renderer, snapshot && new Move(renderer, snapshot, fields));
     }
     this.#moves.get(renderer)?.restore(id);
   }
@@ -71,16 +71,16 @@ export class MovedState {
 
 /** Pairs the components of a page that is being rebuilt with those that it had. */
 class Move {
-  readonly #all: Outline[];
-  readonly #former = new Map<Instance, Outline | undefined>();
+  readonly #all: TreeSnapshot[];
+  readonly #former = new Map<Instance, TreeSnapshot | undefined>();
 
   constructor(
     readonly renderer: Renderer,
-    outline: Outline,
-    readonly fields: Fields,
+    snapshot: TreeSnapshot,
+    readonly fields: StateEntries,
   ) {
-    this.#all = withDescendants(outline);
-    this.#former.set(renderer.tree.root, outline);
+    this.#all = withDescendants(snapshot);
+    this.#former.set(renderer.tree.root, snapshot);
   }
 
   restore(id: string): void {
@@ -97,16 +97,17 @@ class Move {
     state.peek(markKey(instance))?.load(undefined);
   }
 
-  #formerOf(instance: Instance): Outline | undefined {
+  #formerOf(instance: Instance): TreeSnapshot | undefined {
     if (!this.#former.has(instance)) this.#pairChildren(instance.parent as Instance);
     return this.#former.get(instance);
   }
 
   #pairChildren(parent: Instance): void {
-    const before = groupBy(this.#formerOf(parent)?.children ?? [], ({ sign }) => sign);
-    for (const [sign, alike] of groupBy(parent.embedded, signOf)) {
-      // Where its parent had none, it has come from another part of the page.
-      const candidates = before.get(sign) ?? this.#all.filter((outline) => outline.sign === sign);
+    const before = groupBy(this.#formerOf(parent)?.children ?? [], ({ identity }) => identity);
+    for (const [identity, alike] of groupBy(parent.embedded, identityOf)) {
+      // If its parent had no such child, the component has moved from another part of the page.
+      const candidates =
+        before.get(identity) ?? this.#all.filter((snapshot) => snapshot.identity === identity);
       const isClear = candidates.length === alike.length;
       for (const [index, child] of alike.entries())
         this.#former.set(child, isClear ? candidates[index] : candidates.find(({ id }) => id === child.id));
@@ -114,9 +115,9 @@ class Move {
   }
 }
 
-function groupBy<Item>(items: readonly Item[], signOfItem: (item: Item) => string): Map<string, Item[]> {
+function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(signOfItem(item), [...(groups.get(signOfItem(item)) ?? []), item]);
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
   return groups;
 }
 

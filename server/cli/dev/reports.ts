@@ -15,10 +15,10 @@ const MAX_PROP = 60;
 const shorten = (text: string, most: number): string =>
   text.length > most ? `${text.slice(0, most)}…` : text;
 
-/** What the inspector shows of a page. It is told only to one who has the page's token or its session's id. */
+/** Reports on pages to the inspector. A request must present the page's token or its session's id. */
 export class Reports {
   readonly registries: Registry[] = [];
-  /** By token, oldest first. Over HTTP, a session has ended before anyone asks. */
+  /** The reports of ended sessions by token, oldest first. Over HTTP, a session ends before the inspector asks. */
   readonly #ended = new Map<string | undefined, PageReport>();
 
   note({ renderer, token }: Session): void {

@@ -9,7 +9,7 @@ import { AppProcess } from "./app-process.js";
 import { type Compiled, Compiler } from "./compiler.js";
 import { FallbackServer } from "./fallback-server.js";
 import type { Endpoint, FromApp } from "./messages.js";
-import type { Outlines } from "./moved-state.js";
+import type { TreeSnapshots } from "./moved-state.js";
 import { forTerminal, fromCompiler } from "./problems.js";
 import { Watcher } from "./watcher.js";
 
@@ -25,7 +25,7 @@ export class Supervisor {
   #fallbackServer: FallbackServer | undefined;
   /** The endpoints on which the app last listened. */
   #endpoints: Endpoint[] = [];
-  #outlines: Outlines = {};
+  #snapshots: TreeSnapshots = {};
   /** The compile error that the terminal shows. */
   #shown: string | undefined;
   #retry: NodeJS.Timeout | undefined;
@@ -103,7 +103,7 @@ export class Supervisor {
       bundle: bundle.path,
       sources,
       assets,
-      outlines: this.#outlines,
+      snapshots: this.#snapshots,
     });
     void app.ended.then((how) => this.#enqueue(() => this.#afterEnd(app, how)));
   }
@@ -120,7 +120,7 @@ export class Supervisor {
   }
 
   #hear(app: AppProcess, message: FromApp): void {
-    if (message.type === "stopped") this.#outlines = message.outlines;
+    if (message.type === "stopped") this.#snapshots = message.snapshots;
     const running = this.#running;
     if (running?.app !== app) return;
     if (message.type === "crashed") {

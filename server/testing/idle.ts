@@ -5,33 +5,33 @@ import type { Tab } from "./tab.js";
 /** Every tab that is open. What one does may reach the others, through a store. */
 export const openTabs: Set<Tab> = new Set();
 
-/** Work passes from the runtime to the server and back by way of timers, so one quiet look proves nothing. */
-const QUIET_LOOKS = 3;
+/** Work passes from the runtime to the server and back by way of timers, so one idle check proves nothing. */
+const IDLE_CHECKS = 3;
 
-/** Long enough for a timer without a delay to have run. */
+/** Waits long enough for a timer without a delay to have run. */
 export const nextTurn = (): Promise<void> => delay(1);
 
-/** Resolves with nothing once the tab is at rest, or at the deadline with what it still waits for. */
-export async function restOf(tab: Tab, deadline: number): Promise<string | undefined> {
-  let owed: Map<Tab, Debt> | undefined;
-  for (let quiet = 0; quiet < QUIET_LOOKS && openTabs.has(tab); ) {
+/** Waits until the tab is idle. If the deadline passes first, it returns the name of the pending work. */
+export async function waitUntilIdle(tab: Tab, deadline: number): Promise<string | undefined> {
+  let pending: Map<Tab, PendingPatches> | undefined;
+  for (let idleChecks = 0; idleChecks < IDLE_CHECKS && openTabs.has(tab); ) {
     tab.probe?.releaseHeld();
     await nextTurn();
-    let awaited = ownWork(tab);
-    if (awaited) owed = undefined;
+    let awaited = pendingWork(tab);
+    if (awaited) pending = undefined;
     else {
-      owed ??= new Map(
-        [...openTabs].flatMap((open) => (open.session ? [[open, new Debt(open.session)]] : [])),
+      pending ??= new Map(
+        [...openTabs].flatMap((open) => (open.session ? [[open, new PendingPatches(open.session)]] : [])),
       );
-      if ([...owed].some(([open, debt]) => !debt.isPaidTo(open))) awaited = "a render";
+      if ([...pending].some(([open, patches]) => !patches.areAppliedIn(open))) awaited = "a render";
     }
     if (awaited && performance.now() > deadline) return awaited;
-    quiet = awaited ? 0 : quiet + 1;
+    idleChecks = awaited ? 0 : idleChecks + 1;
   }
   return undefined;
 }
 
-function ownWork({ loads, network, probe, session }: Tab): string | undefined {
+function pendingWork({ loads, network, probe, session }: Tab): string | undefined {
   if (loads > 0) return "a page to load";
   const inRuntime = probe?.waitsFor();
   if (inRuntime) return inRuntime;
@@ -43,8 +43,8 @@ function ownWork({ loads, network, probe, session }: Tab): string | undefined {
   return tree.busyWork() ? "a job" : undefined;
 }
 
-/** The patches that a session owes its page now. Later ones do not count: a worker may cause them for ever. */
-class Debt {
+/** Tracks the patches that are pending now. Later ones do not count, since a worker may cause them for ever. */
+class PendingPatches {
   #last: number | undefined;
 
   constructor(readonly session: Session) {
@@ -53,7 +53,7 @@ class Debt {
     else void Promise.resolve(scheduler.flushNow()).then(() => this.#note());
   }
 
-  isPaidTo({ session, probe }: Tab): boolean {
+  areAppliedIn({ session, probe }: Tab): boolean {
     return session !== this.session || (this.#last !== undefined && (probe?.shown ?? 0) >= this.#last);
   }
 
