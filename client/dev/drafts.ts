@@ -4,8 +4,8 @@ import { BOUND_ATTRIBUTE } from "../../shared/markup.js";
 import type { Field } from "../fields.js";
 
 export interface FieldDraft {
-  /** Identifies the field in a page that was rendered anew. */
-  signature: string;
+  /** The signature that identifies the field in a new render. This key is part of the stored format. */
+  sign: string;
   /** The field's position among those with the same signature. */
   index: number;
   /** The text, the checked state or the selected values. It is absent for a controlled field. */
@@ -39,7 +39,7 @@ export function takeDrafts(): Map<Field, FieldDraft> {
 
 function toDraft(field: Field): FieldDraft {
   const signature = signatureOf(field);
-  const draft: FieldDraft = { signature, index: fieldsWith(signature).indexOf(field) };
+  const draft: FieldDraft = { sign: signature, index: fieldsWith(signature).indexOf(field) };
   if (field === document.activeElement) draft.caret = "selectionEnd" in field ? field.selectionEnd : null;
   if (field.hasAttribute(BOUND_ATTRIBUTE)) return draft;
   if (field instanceof HTMLSelectElement) draft.value = [...field.selectedOptions].map(({ value }) => value);
@@ -65,7 +65,7 @@ export function restoreDrafts(drafts: [field: Field | undefined, draft: FieldDra
   const restore = (): void => {
     for (const entry of drafts) {
       const [field, draft] = entry;
-      const successor = !field?.isConnected && fieldsWith(draft.signature)[draft.index];
+      const successor = !field?.isConnected && fieldsWith(draft.sign)[draft.index];
       if (!successor || edited.has(successor)) continue;
       fillIn(successor, draft);
       entry[0] = successor;
