@@ -142,14 +142,14 @@ export function activate(mirror: Mirror): void {
   for (const [name, value] of attributes) {
     if (name.startsWith(HANDLER_PREFIX)) listen(node, name, value);
     else if (name === BOUND_ATTRIBUTE) noteServerChange(node);
-    // Under a strict RenderedTree-Security-Policy the parser does not apply it, and the style object may.
+    // Under a strict Content-Security-Policy the parser does not apply it, and the style object may.
     else if (name === "style" && styleOf(node).length === 0) styleOf(node).cssText = value;
     else notifyAttribute(node, name);
   }
   children.forEach(activate);
 }
 
-/** Styles go through the style object, which a strict RenderedTree-Security-Policy allows. */
+/** Styles go through the style object, which a strict Content-Security-Policy allows. */
 export function parseStyle(text: string | null | undefined): CSSStyleDeclaration {
   const { style } = document.createElement("p");
   style.cssText = text ?? "";

@@ -5,7 +5,7 @@ import { ASSET_PREFIX } from "./urls.js";
 export const DEV_SCRIPT_PATH: string = `${ASSET_PREFIX}dev/script.js`;
 /** A stream of server-sent events, each a `DevStatus`. */
 export const DEV_STATUS_PATH: string = `${ASSET_PREFIX}dev/status`;
-/** Takes an `Inquiry` by POST, and gives a `PageReport` or null. */
+/** Takes an `InspectRequest` by POST, and gives a `PageReport` or null. */
 export const DEV_INSPECT_PATH: string = `${ASSET_PREFIX}dev/inspect`;
 
 export interface SourceLocation {
@@ -55,7 +55,7 @@ export interface DevLoad {
   isErrorPage: boolean;
 }
 
-export interface Inquiry {
+export interface InspectRequest {
   session?: string;
   token: string;
 }

@@ -1,4 +1,4 @@
-import { DEV_INSPECT_PATH, type Inquiry, type PageReport } from "../../shared/dev.js";
+import { DEV_INSPECT_PATH, type InspectRequest, type PageReport } from "../../shared/dev.js";
 import { make, toolsRoot } from "./dom.js";
 import { componentsView, eventsView, stateView } from "./inspector-views.js";
 import type { Wire } from "./wire.js";
@@ -79,8 +79,8 @@ export class Inspector {
     return this.#tab === "State" ? stateView(report, token) : componentsView(report);
   }
 
-  #ask(inquiry: Inquiry): Promise<PageReport | null> {
-    return fetch(this.basePath + DEV_INSPECT_PATH, { method: "POST", body: JSON.stringify(inquiry) })
+  #ask(asked: InspectRequest): Promise<PageReport | null> {
+    return fetch(this.basePath + DEV_INSPECT_PATH, { method: "POST", body: JSON.stringify(asked) })
       .then((response) => response.json())
       .catch(() => null);
   }

@@ -3,7 +3,7 @@ import { LimitError, toError } from "../util/errors.js";
 import type { CaughtError, Instance } from "./instance.js";
 
 /** The state has this key while the error boundary shows its fallback. */
-export const markKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
+export const failureKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
 
 /** Passes an error to the nearest error boundary, which may be the instance. Returns false if there is none. */
 export function catchInBoundary(instance: Instance, thrown: unknown, isFromRender: boolean): boolean {
@@ -46,7 +46,7 @@ function losesState(failed: Instance, boundary: Instance): boolean {
 
 /** Records the failure in the token. `readKeys` are the state keys that the failed render read. */
 function recordFailure(boundary: Instance, readKeys: readonly string[]): void {
-  const cell = boundary.hold(boundary.tree.host.state.cell(markKey(boundary)));
+  const cell = boundary.hold(boundary.tree.host.state.cell(failureKey(boundary)));
   (boundary.failure as CaughtError).mark = cell;
   try {
     cell.load(JSON.stringify(readKeys));
@@ -65,7 +65,7 @@ export function clearFailure(boundary: Instance): void {
 export function restoreFailure(instance: Instance): void {
   if (!instance.isResumed || !instance.component?.renderError) return;
   const { state } = instance.tree.host;
-  const readKeys = state.peek(markKey(instance))?.value;
+  const readKeys = state.peek(failureKey(instance))?.value;
   if (!Array.isArray(readKeys)) return;
   catchInBoundary(instance, new Error("An earlier action failed."), false);
   recordFailure(instance, readKeys);

@@ -53,7 +53,7 @@ export class Flashes {
   }
 
   /** The page has reached the new location, and keeps only the messages that were carried over. */
-  noteArrival(): void {
+  noteNavigated(): void {
     this.#recent = [...this.#carried];
     this.#show(this.#carried);
   }
@@ -67,13 +67,13 @@ export class Flashes {
   }
 
   /** Saves the messages that were not shown yet, before a forced reload such as after a logout. */
-  sendAcrossReload(): void {
+  saveBeforeReload(): void {
     if (this.#carried.length === 0) this.#carried = this.#unshown;
-    this.sendAhead();
+    this.saveToCookie();
   }
 
   /** Saves the carried messages in a cookie, since the state does not survive a full page load. */
-  sendAhead(): void {
+  saveToCookie(): void {
     const flashes = this.#carried.map(({ text, kind }) => ({ text, kind }));
     if (flashes.length === 0) return;
     const value = (): string => COOKIE_FORMAT + JSON.stringify(flashes);
@@ -94,7 +94,7 @@ export class Flashes {
     this.#show([...((this.#cell().value as Flash[] | undefined) ?? []), ...flashes]);
     this.#recent.push(...flashes);
     this.#unshown.push(...flashes);
-    if (this.tree.host.request.isLeaving) this.noteNavigationRequest();
+    if (this.tree.host.request.isNavigating) this.noteNavigationRequest();
   }
 
   #takeFromCookie(): void {

@@ -33,7 +33,7 @@ export interface PageRequest {
   /** This dependency notifies when the cookies or the middleware's values may have changed. */
   readonly changes: RenderDependency;
   /** Whether a navigation is pending: from `navigate` until the page is at the new location. */
-  readonly isLeaving: boolean;
+  readonly isNavigating: boolean;
   header(name: string): string | undefined;
   value(key: string): unknown;
   setCookie(name: string, value: string | undefined, options: CookieOptions): void;

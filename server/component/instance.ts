@@ -174,7 +174,7 @@ function fail(instance: Instance, error: unknown): MaybePromise {
 /** Async siblings render concurrently. */
 function renderChildren(instance: Instance): MaybePromise {
   // A pending navigation postponed this render, so the children wait too.
-  if (instance.needsRender && instance.tree.host.request.isLeaving) return undefined;
+  if (instance.needsRender && instance.tree.host.request.isNavigating) return undefined;
   instance.hasWorkBelow = false;
   let waiting: Promise<void>[] | undefined;
   for (const child of instance.embedded) {
@@ -212,7 +212,7 @@ function prepare(instance: Instance): MaybePromise {
 
 function render(instance: Instance): MaybePromise {
   const { tree, component, failure } = instance;
-  if (tree.host.request.isLeaving) {
+  if (tree.host.request.isNavigating) {
     // The render is skipped after a redirect, since it may need data that onInit found missing.
     instance.invalidate();
     return undefined;

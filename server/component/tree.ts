@@ -62,7 +62,7 @@ export class Tree {
   }
 
   /** Whether the hooks after the last patch have asked for another. */
-  get isUnsettled(): boolean {
+  get needsRerender(): boolean {
     return this.#cause !== undefined;
   }
 
@@ -75,7 +75,7 @@ export class Tree {
 
   /** Renders until no hook or error boundary invalidates anything. Each result waits in its view's `next`. */
   render(): MaybePromise {
-    this.#findChanges();
+    this.#dirtyCheck();
     if (this.#cause === undefined) this.#rounds = 0;
     return this.#renderRounds(this.#rounds === 0);
   }
@@ -84,7 +84,7 @@ export class Tree {
   commit(): void {
     if (this.#withDropped) this.#detachDropped(this.#withDropped);
     this.#withDropped = undefined;
-    this.host.state.markShown();
+    this.host.state.commit();
     this.#flashes?.notePatch();
     this.commits++;
   }
@@ -105,7 +105,7 @@ export class Tree {
   }
 
   /** Returns the pending unmounts, jobs or handlers, or undefined if the page is idle. Workers do not count. */
-  busyWork(): Promise<unknown> | undefined {
+  pendingWork(): Promise<unknown> | undefined {
     return this.#unmounts.all ?? this.tasks.ended(({ kind }) => kind === "job" || kind === "handler");
   }
 
@@ -196,9 +196,9 @@ export class Tree {
     this.#ranHooks = false;
     const pending = renderSubtree(this.root);
     return andThen(pending, () => {
-      if (this.#ranHooks) this.#cause ??= this.#findChanges()?.label;
+      if (this.#ranHooks) this.#cause ??= this.#dirtyCheck()?.label;
       else if (this.host.isDevelopment && !pending) this.#warnOfChangeInRender();
-      const isOver = this.#cause === undefined || this.host.request.isLeaving;
+      const isOver = this.#cause === undefined || this.host.request.isNavigating;
       return isOver ? undefined : this.#renderRounds(isNewRun);
     });
   }
@@ -208,14 +208,14 @@ export class Tree {
     this.host.report(error, { source, component: instance.name }, event);
   }
 
-  #findChanges(): Cell | undefined {
-    return this.host.state.findChanges((error, cell) => {
+  #dirtyCheck(): Cell | undefined {
+    return this.host.state.dirtyCheck((error, cell) => {
       this.fail(holderOf(cell, this.root) ?? this.root, error, "state");
     })[0];
   }
 
   #warnOfChangeInRender(): void {
-    const cell = this.#findChanges();
+    const cell = this.#dirtyCheck();
     if (!cell) return;
     this.#cause = cell.label;
     warn(`${cell.label} was changed in place during a render. Work on a copy there: toSorted(), not sort().`);
@@ -238,7 +238,7 @@ export class Tree {
     const updated = [...instances].sort((one, other) => other.depth - one.depth);
     this.#updated = undefined;
     for (const instance of updated) if (!instance.isUnmounted) await this.tryHook(instance, "onAfterUpdate");
-    this.#cause ??= this.#findChanges()?.label;
+    this.#cause ??= this.#dirtyCheck()?.label;
   }
 }
 

@@ -64,12 +64,12 @@ export class Renderer implements Host {
   /** Renders the page until its hooks are done. For a document, a navigation becomes an HTTP redirect. */
   async renderFirst(isDocument: boolean): Promise<void> {
     const { tree, request } = this;
-    if (isDocument && request.isStale && !request.isLeaving) await this.#authorize();
+    if (isDocument && request.isStale && !request.isNavigating) await this.#authorize();
     do {
       if (!isDocument) await this.#renderAndNavigate();
-      else if (!request.isLeaving && !request.redirect) await tree.render();
-      if (isDocument && request.isLeaving) {
-        tree.flashes.sendAhead();
+      else if (!request.isNavigating && !request.redirect) await tree.render();
+      if (isDocument && request.isNavigating) {
+        tree.flashes.saveToCookie();
         request.redirectInstead();
       }
       if (request.redirect) return;
@@ -78,7 +78,7 @@ export class Renderer implements Host {
       record(tree.root);
       tree.commit();
       await tree.afterCommit();
-    } while (tree.isUnsettled || request.isLeaving);
+    } while (tree.needsRerender || request.isNavigating);
     tree.isFirstRender = false;
     this.state.endRestoring();
     this.#migration = undefined;
@@ -101,10 +101,10 @@ export class Renderer implements Host {
   async #authorize(): Promise<void> {
     const { tree } = this;
     const result = await this.request.authorize(tree.isFirstRender);
-    if (result === "reloads") tree.flashes.sendAcrossReload();
-    else if (result === "leaves") tree.flashes.sendAhead();
+    if (result === "reloads") tree.flashes.saveBeforeReload();
+    else if (result === "leaves") tree.flashes.saveToCookie();
     else if (result === "moves") {
-      tree.flashes.noteArrival();
+      tree.flashes.noteNavigated();
       this.#storeLocation();
       tree.navigations.notify();
     }

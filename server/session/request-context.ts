@@ -111,7 +111,7 @@ export class RequestContext implements PageRequest {
 
   // Navigation
 
-  get isLeaving(): boolean {
+  get isNavigating(): boolean {
     return this.#pending !== undefined;
   }
 
@@ -155,7 +155,7 @@ export class RequestContext implements PageRequest {
 
   /** Whether the middleware must be asked before the page goes on. */
   get needsAuthorization(): boolean {
-    return this.#isStale || this.isLeaving;
+    return this.#isStale || this.isNavigating;
   }
 
   expireIfOld(): void {

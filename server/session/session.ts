@@ -237,7 +237,7 @@ export class Session implements Flushable {
   async submitForm(call: HandlerCall): Promise<void> {
     const { tree } = this.renderer;
     await this.#dispatch({ ...call, id: 1 })?.ended;
-    for (let work = tree.busyWork(); work; work = tree.busyWork()) await work;
+    for (let work = tree.pendingWork(); work; work = tree.pendingWork()) await work;
   }
 
   /** Rebuilds a page from its token. Its first flush sends whatever differs from what the browser shows. */
@@ -328,12 +328,12 @@ export class Session implements Flushable {
     const { scheduler } = this;
     const { tree } = this.renderer;
     for (;;) {
-      const work = this.#processing ?? tree.busyWork() ?? scheduler.running;
+      const work = this.#processing ?? tree.pendingWork() ?? scheduler.running;
       if (work) await work;
       else if (scheduler.isDirty && !this.#isClosed) {
         await scheduler.flushNow();
         // A worker may ask for another flush for ever.
-        if (tree.isLive && !tree.busyWork()) return;
+        if (tree.isLive && !tree.pendingWork()) return;
       } else return this.#reloading;
     }
   }
@@ -381,7 +381,7 @@ export class Session implements Flushable {
       // The caller may be this page's own handler, in the middle of a logout. Its cookies must still be set.
       await undefined;
       await endsWithin(RELOAD_GRACE_SECONDS, Promise.all([this.#processing, this.scheduler.running]));
-      this.renderer.tree.flashes.sendAcrossReload();
+      this.renderer.tree.flashes.saveBeforeReload();
       await this.#send({});
       this.channel.send({ type: "reload", reason });
     })();

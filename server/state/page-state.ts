@@ -102,7 +102,7 @@ export class PageState {
   }
 
   /** Dirty-checks the watched cells, and returns those that were mutated since the last check. */
-  findChanges(onError: (error: unknown, cell: Cell) => void): Cell[] {
+  dirtyCheck(onError: (error: unknown, cell: Cell) => void): Cell[] {
     const changed: Cell[] = [];
     for (const cell of this.#cells.values()) {
       if (!cell.isWatched || typeof cell.value !== "object" || cell.value === null) continue;
@@ -115,7 +115,7 @@ export class PageState {
     return changed;
   }
 
-  markShown(): void {
+  commit(): void {
     this.#shown = undefined;
   }
 
@@ -126,7 +126,7 @@ export class PageState {
     const growth = ([cell, text]: [Cell, string | undefined]): number =>
       (text?.length ?? 0) - (cell.text?.length ?? 0);
     for (const [cell, text] of changes.sort((one, other) => growth(one) - growth(other))) cell.load(text);
-    this.markShown();
+    this.commit();
     return changes.length > 0;
   }
 

@@ -40,7 +40,7 @@ function pendingWork({ loads, network, probe, session }: Tab): string | undefine
   if (!session || session.isEnding) return "its connection";
   const { tree } = session.renderer;
   if (tree.tasks.hasLoads) return "a Deferred";
-  return tree.busyWork() ? "a job" : undefined;
+  return tree.pendingWork() ? "a job" : undefined;
 }
 
 /** Tracks the patches that are pending now. Later ones do not count, since a worker may cause them for ever. */

@@ -25,7 +25,9 @@ export class EncryptedStateResolver implements StateResolver {
   readonly #sealer: Sealer;
 
   constructor(options: { secret: Secret }) {
-    checkOptions("EncryptedStateResolver", options, { secret: ANY });
+    // A subclass may have options of its own.
+    if (new.target === EncryptedStateResolver)
+      checkOptions("EncryptedStateResolver", options, { secret: ANY });
     this.#sealer = new Sealer(options.secret, "state");
     resolverSecrets.set(this, options.secret);
   }

@@ -31,7 +31,8 @@ export class JWTStateResolver implements StateResolver {
   readonly #signer: Hs256;
 
   constructor(options: { secret: Secret }) {
-    checkOptions("JWTStateResolver", options, { secret: ANY });
+    // A subclass may have options of its own.
+    if (new.target === JWTStateResolver) checkOptions("JWTStateResolver", options, { secret: ANY });
     this.#keys = toKeys(options.secret);
     this.#signer = new Hs256(this.#keys[0]);
     resolverSecrets.set(this, this.#keys);

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { checkOptions, type Rule, withMethods } from "../util/options.js";
+import { ANY, checkOptions, type Rule, withMethods } from "../util/options.js";
 import type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./resolver.js";
 
 /** Keeps the states of a `StoredStateResolver`, each under its token. */
@@ -51,7 +51,12 @@ export class StoredStateResolver implements StateResolver {
   readonly #storage: StateStorage;
 
   constructor(options: StoredStateOptions = {}) {
-    checkOptions("StoredStateResolver", options, RULES);
+    // A subclass may have options of its own. `secret` is ignored, so that resolvers can be swapped.
+    if (new.target === StoredStateResolver)
+      checkOptions<StoredStateOptions & { secret?: unknown }>("StoredStateResolver", options, {
+        ...RULES,
+        secret: ANY,
+      });
     const { storage, maxBytes } = options;
     if (storage && maxBytes !== undefined) {
       throw new TypeError(

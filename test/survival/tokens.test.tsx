@@ -21,7 +21,7 @@ describe.each(Object.entries({ JWTStateResolver, EncryptedStateResolver, StoredS
   "%s",
   (_, Resolver) => {
     test("opens its own token, and none that is altered, expired or another app's", async () => {
-      const resolver = new Resolver(Resolver === StoredStateResolver ? {} : { secret: SECRET });
+      const resolver = new Resolver({ secret: SECRET });
       const token = await resolver.createToken(STATE, info());
       expect(await resolver.resolve(token, info())).toEqual(STATE);
       const altered = `${token.slice(0, -9)}${token.at(-9) === "A" ? "B" : "A"}${token.slice(-8)}`;

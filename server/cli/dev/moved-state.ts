@@ -4,7 +4,7 @@
  */
 
 import { createHash } from "node:crypto";
-import { markKey } from "../../component/boundary.js";
+import { failureKey } from "../../component/boundary.js";
 import type { Instance } from "../../component/instance.js";
 import type { Renderer } from "../../session/renderer.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
@@ -94,7 +94,7 @@ class Move {
       .map(([key, text]) => [COMPONENT_PREFIX + id + key.slice(prefix.length), text]);
     state.restore(Object.fromEntries(moved));
     // The edit may be the fix, so an error boundary tries again.
-    state.peek(markKey(instance))?.load(undefined);
+    state.peek(failureKey(instance))?.load(undefined);
   }
 
   #formerOf(instance: Instance): TreeSnapshot | undefined {

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import type { ComponentReport, FieldReport, Inquiry, PageReport } from "../../../shared/dev.js";
+import type { ComponentReport, FieldReport, InspectRequest, PageReport } from "../../../shared/dev.js";
 import type { Instance } from "../../component/instance.js";
 import type { Registry } from "../../session/registry.js";
 import type { Renderer } from "../../session/renderer.js";
@@ -28,8 +28,8 @@ export class Reports {
   }
 
   async answer(request: Request): Promise<Response> {
-    const inquiry: Partial<Inquiry> | null = await request.json().catch(() => null);
-    const { session = "", token = "" } = inquiry ?? {};
+    const asked: Partial<InspectRequest> | null = await request.json().catch(() => null);
+    const { session = "", token = "" } = asked ?? {};
     const live = this.registries.map((registry) => registry.find(session)).find(Boolean);
     return Response.json(live ? reportOf(live.renderer) : (this.#ended.get(token) ?? null));
   }
