@@ -3,9 +3,10 @@ import { basename, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildFailure, build, formatMessages, type Message } from "esbuild";
 import { bundleAssets, listPublicFiles, writeFiles } from "./asset-bundle.js";
+import { keepNames, RENAME_HELPER } from "./keep-names.js";
 import { CommandError, OWN_MANIFEST, type Project, readManifest } from "./project.js";
 import type { AssetList } from "./served/assets.js";
-import { externalPackages, ownRxxxt, serverOptions } from "./server-bundle.js";
+import { externalPackages, ownRxxxt, REQUIRE, serverOptions } from "./server-bundle.js";
 
 /** Marks the output folder's package.json. The build never empties a folder without this mark. */
 const MARK = "builtWithRxxxt";
@@ -46,6 +47,7 @@ export async function buildApp(
       },
       outfile: join(folder, "server.js"),
       sourcemap: true,
+      banner: { js: REQUIRE + RENAME_HELPER },
       plugins: [ownRxxxt(false), externalPackages(isExternal)],
     }),
     bundleAssets(project, join(folder, "assets"), false),
@@ -53,6 +55,8 @@ export async function buildApp(
   if (server.warnings.length > 0) console.warn(await describeMessages(server.warnings, "warning"));
 
   rmSync(folder, { recursive: true, force: true });
+  const [map, code] = server.outputFiles;
+  code.contents = Buffer.from(keepNames(code.text, map.text));
   writeFiles([...server.outputFiles, ...assets.files]);
   const list: AssetList = {
     links: assets.links,

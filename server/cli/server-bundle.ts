@@ -35,7 +35,7 @@ export const externalPackages = (isExternal: (name: string, file: string) => boo
 });
 
 /** Bundled CommonJS calls `require` for external packages, and an ES module does not define it. */
-const REQUIRE = 'const require = (await import("node:module")).createRequire(import.meta.url);';
+export const REQUIRE = 'const require = (await import("node:module")).createRequire(import.meta.url);';
 
 /** The esbuild options of `dev` and `build`. Nothing is minified, since state keys and messages use component names. */
 export const serverOptions = ({ root }: Project) =>

@@ -153,6 +153,9 @@ export function enterConstruction<Target extends object>(target: Target): Target
 
 const identities = new WeakMap<object, string>();
 
+/** `rxxxt build` sets this property where state keys hold another name than the component's own. */
+const BUILT_IDENTITY = Symbol.for("rxxxt.identity");
+
 /** Matches what a minifier preserves: strings, numbers, property names and long words. */
 const LASTING_WORDS = /"[^"\n]*"|(?<!\.)\.[\w$]+|[\w$]{4,}|(?<![\w$])\d+/g;
 
@@ -164,7 +167,8 @@ export function identityOf(type: ComponentIdentity): string {
   let identity = identities.get(type);
   if (identity === undefined) {
     const source = Function.prototype.toString.call(type);
-    identity = isMinified(type.name, source) ? hash(String(source.match(LASTING_WORDS))) : type.name;
+    const name: string = Object.getOwnPropertyDescriptor(type, BUILT_IDENTITY)?.value ?? type.name;
+    identity = isMinified(name, source) ? hash(String(source.match(LASTING_WORDS))) : name;
     identities.set(type, identity);
   }
   return identity;
