@@ -6,7 +6,7 @@ export type Status = "connecting" | "connected" | "offline";
 export interface RuntimeEvents {
   "rxxxt:status": { status: Status };
   "rxxxt:error": { message: string };
-  /** These events were sent, but the runtime cannot know whether they ran. */
+  /** These events did not run because their target had changed, or the runtime cannot know whether they ran. */
   "rxxxt:lost": { events: { type: string; element: Element | undefined }[] };
   "rxxxt:navigate": { url: string; preventDefault(): void };
 }

@@ -4,7 +4,7 @@
  */
 
 export { announceError, runGuarded } from "./emitter.js";
-export { handle, listMarksAround, parseHandler } from "./events.js";
+export { handle, parseHandler } from "./events.js";
 export { defineFeature, features } from "./features.js";
 export { noteServerChange } from "./fields.js";
 export {
@@ -28,3 +28,4 @@ export {
   setAttribute,
   setText,
 } from "./patch.js";
+export { takeSnapshot } from "./sightings.js";

@@ -1,9 +1,10 @@
 /** Turns DOM events into handler calls, and passes them to the outbox. */
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
-import { editOf, type Field, fieldsOf, isCheckable, isField } from "./fields.js";
-import { isComment, mirrorOf } from "./mirror.js";
+import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
+import { mirrorOf } from "./mirror.js";
 import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
+import { takeSnapshot } from "./sightings.js";
 
 let isPatching = false;
 
@@ -42,13 +43,15 @@ export function handle(event: Event, element: Element | undefined, handler: stri
 
   const send = (): void => {
     const { submitter } = event as SubmitEvent;
+    const fields = fieldsSentWith(event, element, options);
     const captured: CapturedEvent = {
       type,
-      call: { to, data: readPayload(event, element, options), lists: listMarksAround(element) },
+      call: { to, data: readPayload(event, element, options) },
+      snapshot: takeSnapshot(element),
       elements: [element, submitter].filter((pending) => pending instanceof Element),
-      edits: fieldsSentWith(event, element, options).map((field) =>
-        editOf(field, /^(submit|key)/.test(type)),
-      ),
+      edits: fields.map(editOf),
+      texts: textsOf(fields, type),
+      isRepeat: type === "click" && (event as MouseEvent).detail > 1,
       noTrigger: options.noTrigger,
     };
     if (type === "submit") captured.onAnswered = focusFirstError(event.target as Element);
@@ -132,14 +135,4 @@ function fieldsSentWith(event: Event, element: Element | undefined, { keys }: Li
     /^(input|change)$/.test(type) ||
     (target === element && (isKeyCommand || type === "blur" || isCheckable(target)));
   return commits && isField(target) ? [target] : [];
-}
-
-/** Returns the marks of the unkeyed lists beside the element and beside each of its ancestors. */
-export function listMarksAround(element: Element | undefined): string[] | undefined {
-  const marks: string[] = [];
-  for (let parent = element?.parentElement; parent; parent = parent.parentElement) {
-    for (const { node, text, end } of mirrorOf(parent)?.children ?? [])
-      if (isComment(node) && !end) marks.push(text as string);
-  }
-  return marks.length > 0 ? marks : undefined;
 }

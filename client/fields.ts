@@ -1,5 +1,6 @@
 /** Keeps form fields in step with the server without overwriting the user's unacknowledged edits. */
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
+import { type HandlerCall, MAX_DRAFTS } from "../shared/protocol.js";
 import { type ElementMirror, mirrorOf, parseIn, selectAround } from "./mirror.js";
 
 export type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
@@ -88,24 +89,9 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
   );
 }
 
-/** Removes the submitted text from a field that the server cleared, and keeps what the user typed since. */
-function dropSubmittedText(field: Field, text: string): void {
-  const attributes = mirrorOf(field)?.attributes;
-  const isEmptied = attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
-  if (
-    !isEmptied ||
-    !text ||
-    !field.value.startsWith(text) ||
-    !("setRangeText" in field) ||
-    field.selectionStart === null
-  )
-    return;
-  field.setRangeText("", 0, text.length);
-  field.dispatchEvent(new Event("input", { bubbles: true }));
-}
-
 /** The user's latest change to a field, which the server's value must not overwrite before it has seen it. */
 export interface Edit {
+  field: Field;
   /** The id of the last event before it. */
   after: number;
   /** The id of the event that sends it to the server. Without one, the field keeps the user's text. */
@@ -117,8 +103,6 @@ export interface Edit {
 const edits = new Map<Field, Edit>();
 /** These fields must be compared with the server's value. True marks one that has just become uncontrolled. */
 const dirtyFields = new Map<Field, boolean>();
-/** What each field held at its last submit or Enter, until that is answered. */
-const submitted = new Map<Field, [edit: Edit, text: string]>();
 let composing: EventTarget | null = null;
 let lastEvent = 0;
 let acknowledged = 0;
@@ -130,8 +114,9 @@ export function nextEventId(): number {
 export function watchEdits(): void {
   const note = ({ type, target }: Event): void => {
     // A box has changed by the time of its click, which comes before its input event.
+    if (isText(target) && type === "input") lastTyped = target;
     if (isField(target) && isCheckable(target) === (type === "click"))
-      edits.set(target, { after: lastEvent });
+      edits.set(target, { field: target, after: lastEvent });
   };
   addEventListener("input", note, true);
   addEventListener("click", note, true);
@@ -145,11 +130,16 @@ export function watchEdits(): void {
 }
 
 /** Returns the field's current edit, for an event that sends its value. */
-export function editOf(field: Field, isSubmit = false): Edit {
-  const edit = edits.get(field) ?? { after: lastEvent };
+export function editOf(field: Field): Edit {
+  const edit = edits.get(field) ?? { field, after: lastEvent };
   edits.set(field, edit);
-  if (isSubmit) submitted.set(field, [edit, field.value]);
   return edit;
+}
+
+/** The server did not run this edit, because its field shows something else by now. The server's value wins. */
+export function revertEdit({ field }: Edit): void {
+  edits.delete(field);
+  for (const member of groupOf(field)) dirtyFields.set(member, false);
 }
 
 const forgetEdit = (field: Field): boolean => edits.delete(field);
@@ -180,11 +170,7 @@ export function noteServerChange(element: Element, isReleased = false): void {
 /** Gives every field the server's value, unless the user's last edit of it has yet to be answered. */
 export function syncFields(ack = acknowledged): void {
   acknowledged = Math.max(acknowledged, ack);
-  for (const [field, [edit, text]] of submitted) {
-    if (field.isConnected && !(edit.sentWith && edit.sentWith <= acknowledged)) continue;
-    submitted.delete(field);
-    if (edits.get(field) !== edit && field !== composing) dropSubmittedText(field, text);
-  }
+  cutSubmittedText();
   for (const [field, { after, sentWith, isOverruled }] of edits) {
     const isAnswered = sentWith ? sentWith <= acknowledged : isOverruled && after < acknowledged;
     if (field.isConnected && (!isAnswered || field === composing)) continue;
@@ -231,4 +217,61 @@ export function replayResets(): void {
     }
   };
   addEventListener("reset", onReset, true);
+}
+
+// A user may type on after a submit, before the answer has emptied the field.
+
+type TextField = HTMLInputElement | HTMLTextAreaElement;
+export type Texts = [field: TextField, text: string][];
+
+export const isText = (target: unknown): target is TextField =>
+  isField(target) && !isCheckable(target) && !(target instanceof HTMLSelectElement);
+
+/** Any click or key may take a field's text and empty the field. */
+const isCommand = (type: string): boolean => /^(submit|click|key)/.test(type);
+
+/** The text that a field held at each unanswered command, and in the last event. */
+const drafts = new Map<TextField, { lastSent: string; submitted: [event: number, text: string][] }>();
+let lastTyped: TextField | undefined;
+
+export function textsOf(fields: Field[], type: string): Texts {
+  const all = new Set([...fields, isCommand(type) && lastTyped].filter(isText));
+  return [...all].filter((field) => field.type !== "password").map((field) => [field, field.value]);
+}
+
+/** Notes the texts of an event, and returns what the server needs to cut the submitted parts from them. */
+export function noteTexts(id: number, type: string, texts: Texts, sent: Edit[]): HandlerCall["drafts"] {
+  const found: HandlerCall["drafts"] = [];
+  for (const [field, text] of texts) {
+    const { lastSent = "", submitted = [] } = drafts.get(field) ?? {};
+    const kept = submitted.filter(([, start]) => text.startsWith(start));
+    if (kept.length > 0)
+      found.push([field.name, text, lastSent.length, ...kept.map(([, start]) => start.length)]);
+    // The server cannot take a text that no event has sent.
+    const edit = edits.get(field);
+    if (text && isCommand(type) && (!edit || edit.sentWith || sent.includes(edit))) kept.push([id, text]);
+    if (kept.length > 0) drafts.set(field, { lastSent: text, submitted: kept });
+    else drafts.delete(field);
+  }
+  return found.length > 0 ? found.slice(0, MAX_DRAFTS) : undefined;
+}
+
+/** Removes the submitted text from each field that the server has emptied, and keeps what the user typed since. */
+function cutSubmittedText(): void {
+  for (const [field, draft] of [...drafts]) {
+    const [event = 0, text = ""] = draft.submitted.findLast(([id]) => id <= acknowledged) ?? [];
+    draft.submitted = draft.submitted.filter(([id]) => id > acknowledged);
+    if (draft.submitted.length === 0 || !field.isConnected) drafts.delete(field);
+    const attributes = mirrorOf(field)?.attributes;
+    const isEmptied =
+      attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
+    const hasTypedOn = (edits.get(field)?.after ?? 0) >= event && field !== composing;
+    if (!text || !isEmptied || !hasTypedOn || !field.value.startsWith(text)) continue;
+    draft.lastSent = draft.lastSent.slice(text.length);
+    for (const entry of draft.submitted) entry[1] = entry[1].slice(text.length);
+    // An email field has no selection, and so no setRangeText.
+    if (field.selectionStart === null) field.value = field.value.slice(text.length);
+    else field.setRangeText("", 0, text.length);
+    field.dispatchEvent(new Event("input", { bubbles: true }));
+  }
 }

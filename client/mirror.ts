@@ -24,6 +24,8 @@ export interface Mirror {
   end?: ChildNode;
   attributes?: Map<string, string>;
   children?: Mirror[];
+  /** The parent in the render, wherever a script has moved the node. */
+  parent?: ElementMirror;
 }
 
 export interface ElementMirror extends Mirror {
@@ -51,10 +53,17 @@ export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateEl
 const unclobbered = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
   Reflect.get(Object.getPrototypeOf(element), name, element);
 
+export const tagOf = (element: Element): string => unclobbered(element, "localName");
+
 export const styleOf = (element: Element): CSSStyleDeclaration => unclobbered(element, "style");
 
 export const selectAround = (element: Element): HTMLSelectElement | null =>
   unclobbered(element, "closest").call(element, "select") as HTMLSelectElement | null;
+
+export function adopt(parent: ElementMirror, children: Mirror[]): void {
+  parent.children = children;
+  for (const child of children) child.parent = parent;
+}
 
 export function remove(node: Node): void {
   node.parentNode?.removeChild(node);
@@ -140,6 +149,7 @@ function readElement(node: Element, running: RunningChecksum): ElementMirror {
       containerOf(node).firstChild,
       attributes.has(IGNORE_ATTRIBUTE) ? { checksum: 0 } : running,
     );
+  adopt(mirror, mirror.children);
   mirrors.set(node, mirror);
   return mirror;
 }
@@ -151,6 +161,7 @@ export function readRoot(start: Node, end: ChildNode, running: RunningChecksum):
     attributes: new Map(),
     children: read(start.nextSibling, running, end),
   };
+  adopt(root, root.children);
   mirrors.set(root.node, root);
   return root;
 }

@@ -1,8 +1,12 @@
 /** Debounces, throttles and queues events, and keeps each one until the server has acknowledged it. */
+
+import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce, announceError } from "./emitter.js";
 import { options } from "./feedback.js";
-import { type Edit, nextEventId } from "./fields.js";
+import { type Edit, isText, nextEventId, noteTexts, revertEdit, type Texts } from "./fields.js";
+import { mirrorOf } from "./mirror.js";
+import { forgetSession, type Snapshot, viewToSend } from "./sightings.js";
 
 interface RateLimiter {
   /** The latest event, while it is held back. */
@@ -65,6 +69,10 @@ export interface CapturedEvent {
   /** These elements have `data-pending` until the event is answered. */
   elements: Element[];
   edits: Edit[];
+  texts?: Texts;
+  snapshot?: Snapshot;
+  /** It is the second click of a double click, so nothing is lost if its target has gone. */
+  isRepeat?: boolean;
   /** The event does not trigger a message, and is sent with the next one. */
   noTrigger?: boolean;
   /** Runs once the event is acknowledged, refused or lost, after the patch that says so. */
@@ -74,6 +82,8 @@ export interface CapturedEvent {
 interface Outgoing extends CapturedEvent {
   event: PageEvent;
   bytes: number;
+  /** The snapshot that the server checks. */
+  basis?: Snapshot;
   isSent?: boolean;
   /** Its concurrent handler is running. */
   isBusy?: boolean;
@@ -101,9 +111,17 @@ const isEdit = (captured: CapturedEvent): boolean =>
 
 export function enqueue(captured: CapturedEvent): void {
   const id = nextEventId();
+  // A field's text goes back to its oldest unanswered edit, and so to the page as it was then.
+  const [edit] = isEdit(captured) ? captured.edits : [];
+  const first = outgoing.find(
+    (other) =>
+      isEdit(other) && other.edits[0].field === edit?.field && other.elements[0] === captured.elements[0],
+  );
+  const basis = (first ?? captured).snapshot;
+  const drafts = noteTexts(id, captured.type, captured.texts ?? [], captured.edits);
   let json: string;
   try {
-    json = JSON.stringify({ ...captured.call, id });
+    json = JSON.stringify({ ...captured.call, id, drafts });
   } catch (error) {
     announceError(`The ${captured.type} event was not sent: its data is not JSON. ${error}`);
     captured.onAnswered?.();
@@ -130,7 +148,7 @@ export function enqueue(captured: CapturedEvent): void {
   }
   for (const edit of captured.edits) edit.sentWith = id;
   // The parsed copy is a snapshot, so later changes to the data are not sent.
-  outgoing.push({ ...captured, event: JSON.parse(json), bytes });
+  outgoing.push({ ...captured, event: JSON.parse(json), bytes, basis });
   if (captured.noTrigger) return;
   if (options.pending !== false) for (const element of captured.elements) element.setAttribute(PENDING, "");
   onReady?.();
@@ -167,10 +185,11 @@ export function takeBatch(): PageEvent[] {
   const batch: PageEvent[] = [];
   let bytes = 0;
   for (const next of unsent.slice(0, unsent.findLastIndex(({ noTrigger }) => !noTrigger) + 1)) {
-    bytes += next.bytes;
-    if (bytes > maxBytes) break;
+    const view = next.basis && viewToSend(next.basis);
+    bytes += next.bytes + JSON.stringify({ view }).length;
+    if (bytes > maxBytes && batch.length > 0) break;
     next.isSent = true;
-    batch.push(next.event);
+    batch.push({ ...next.event, view });
   }
   return batch;
 }
@@ -213,20 +232,41 @@ export function refuse(id: number): void {
   keepEdits(removeEvents(({ event }) => event.id === id));
 }
 
+/** The server did not run these events, because their targets have gone or changed. */
+export function drop(ids: number[]): void {
+  const dropped = removeEvents(({ event }) => ids.includes(event.id));
+  keepEdits(dropped);
+  // With the same handler, the field now stands for another row or page. With another, the code has changed.
+  for (const event of dropped) {
+    const handler = mirrorOf(event.elements[0])?.attributes.get(HANDLER_PREFIX + event.type);
+    if (handler?.split(" ")[0] === handlerIdOf(event)) event.edits.forEach(revertEdit);
+  }
+  announceLost(dropped.filter(({ type, isRepeat }) => DELIBERATE.test(type) && !isRepeat));
+}
+
+/** A user means these events. Focus, pointer and scroll events often outlive their targets, and nothing is lost. */
+const DELIBERATE = /^(click|dblclick|submit|input|change|keydown|drop|paste)$/;
+
+function announceLost(lost: Outgoing[]): void {
+  const events = lost.map(({ type, elements }) => ({ type, element: elements[0] }));
+  if (events.length > 0) announce("rxxxt:lost", { events });
+}
+
 /** Resends the events after this id. The server has not run them, or will skip those that it has. */
 export function sendAgainAfter(id: number): void {
   for (const candidate of outgoing) if (candidate.event.id > id) candidate.isSent = false;
 }
 
 /**
- * Drops the unanswered events, which may have run. Resends only idempotent ones: the latest input value, and
+ * Drops the unanswered events, which may have run. Resends only idempotent ones: the latest typed text, and
  * navigation.
  */
 export function loseUnanswered(): void {
   const sent = outgoing.filter(({ isSent }) => isSent);
   for (const candidate of sent) {
     const isLatestEdit =
-      isEdit(candidate) &&
+      candidate.type === "input" &&
+      isText(candidate.edits[0]?.field) &&
       !sent.some(
         (other) =>
           other.event.id > candidate.event.id &&
@@ -236,6 +276,6 @@ export function loseUnanswered(): void {
     if (isLatestEdit || "navigate" in candidate.call) candidate.isSent = false;
   }
   keepEdits(removeEvents(({ isSent }) => isSent));
-  const events = sent.filter(handlerIdOf).map(({ type, elements }) => ({ type, element: elements[0] }));
-  if (events.length > 0) announce("rxxxt:lost", { events });
+  forgetSession();
+  announceLost(sent.filter(handlerIdOf));
 }

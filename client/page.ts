@@ -7,8 +7,9 @@ import { options, showProgress } from "./feedback.js";
 import { isField, syncFields } from "./fields.js";
 import { type ElementMirror, isComment, isElement, type Mirror, readRoot } from "./mirror.js";
 import { load, PageHistory } from "./navigation.js";
-import { acknowledge, isNavigating, refuse } from "./outbox.js";
+import { acknowledge, drop, isNavigating, refuse } from "./outbox.js";
 import { activate, applyOperations, operationsNeedRepair, type PatchResult } from "./patch.js";
+import { noteShown } from "./sightings.js";
 import { Token } from "./token.js";
 
 /** The build puts the hash of this very code here. */
@@ -27,6 +28,7 @@ export class LivePage {
     this.#tree = new RenderedTree(bootElement, patch.checksum);
     this.navigation = new PageHistory(url, basePath);
     this.needsResync = !this.#tree.isTrusted;
+    noteShown(patch, new Set(), url);
   }
 
   /** Returns what a process needs to continue this page. Without a content hash, the server sends a resync. */
@@ -69,6 +71,8 @@ export class LivePage {
 
     const { changed, needsResync } = this.#tree.apply(patch);
     this.needsResync = patch.html === undefined && (this.needsResync || needsResync);
+    noteShown(patch, changed, url?.[0].split("#")[0] ?? this.navigation.shown);
+    if (patch.dropped) drop(patch.dropped);
     if (ack) acknowledge(ack, patch.busy);
     syncFields(ack);
     notifyPatch(patch);

@@ -19,6 +19,7 @@ import { listen } from "./events.js";
 import { features, notifyAttribute } from "./features.js";
 import { isOwnedByServer, noteServerChange } from "./fields.js";
 import {
+  adopt,
   containerOf,
   type ElementMirror,
   isElement,
@@ -232,7 +233,7 @@ export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirro
   for (const child of children) if (!staying.has(child)) nodesOf(child).forEach(remove);
   if (node.localName === "table") features.repair?.placeInTable(node, next, placed);
   else place(containerOf(node), next, placed, parent.end);
-  parent.children = next;
+  adopt(parent, next);
   restoreSelection?.();
 }
 

@@ -3,6 +3,8 @@
  * a browser sends never change, because a page of an older release must still be told to reload.
  */
 
+import type { Sighting } from "./fingerprint.js";
+
 /** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
 export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
 
@@ -78,6 +80,10 @@ export interface Patch {
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
+  /** The events that did not run, because their target has gone or changed. */
+  dropped?: number[];
+  /** Opaque notes on rows that changed in place. A page without a socket sends them back with older events. */
+  aliases?: [from: string, to: string][];
   socket?: boolean;
   /** Only async loads remain, and any later POST starts them again. */
   loading?: true;
@@ -124,12 +130,32 @@ export interface EventData {
   params?: Record<string, unknown>;
 }
 
+/** The server works through each draft and alias of an event, so their numbers are bounded. */
+export const MAX_DRAFTS = 32;
+export const MAX_ALIASES = 64;
+
 export interface HandlerCall {
   /** The handler id. */
   to: string;
   data?: EventData;
-  /** The marks of the unkeyed lists around the element, as the user saw them. */
-  lists?: string[];
+  view?: EventView;
+  /**
+   * The fields that may still start with text which an unanswered event has submitted. `lastSent` is the length of
+   * the field's text in the event before, and each cut is its length at such a submit.
+   */
+  drafts?: [name: string, text: string, lastSent: number, ...cuts: number[]][];
+}
+
+/** What the user saw when an event happened. */
+export interface EventView {
+  /** The page's path and query. */
+  url: string;
+  /** The element with the handler, and then each of its ancestors. */
+  path: Sighting[];
+  /** The number of the last patch, if the content has not changed since the event. */
+  asOf?: number;
+  /** The aliases from recent patches. */
+  aliases?: Patch["aliases"];
 }
 
 export interface NavigationCall {

@@ -13,7 +13,7 @@ import {
   UPLOAD_CONTENT_TYPE,
   type UploadResult,
 } from "../../shared/uploads.js";
-import { defineFeature, enqueue, listMarksAround, mirrorOf } from "../core.js";
+import { defineFeature, enqueue, mirrorOf, takeSnapshot } from "../core.js";
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
 const MAX_AT_ONCE = 3;
@@ -248,8 +248,8 @@ class UploadField {
       call: {
         to: input.getAttribute(HANDLER_PREFIX + REPORT_EVENT) as string,
         data: { detail },
-        lists: listMarksAround(input),
       },
+      snapshot: takeSnapshot(input),
       elements: [],
       edits: [],
       // A loss is announced just after the answer.

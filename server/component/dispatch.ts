@@ -4,7 +4,6 @@ import { isThenable } from "../util/async.js";
 import { warn } from "../util/errors.js";
 import { pathOf } from "../util/options.js";
 import { BrowserAction } from "../view/browser-state.js";
-import { findHandler } from "../view/find-handler.js";
 import { type Handler, HandlerObject } from "../view/handler.js";
 import { EventHandler, type EventHandlerOptions, type HandlerDefinition } from "./event-handler.js";
 import { Instance } from "./instance.js";
@@ -18,7 +17,7 @@ export interface RunningHandler {
   component: string;
 }
 
-interface DispatchTarget {
+export interface DispatchTarget {
   owner: Instance;
   handler: Handler;
   type: string;
@@ -40,10 +39,8 @@ export class Dispatcher {
     readonly refuse: (message: string, event: number) => void,
   ) {}
 
-  /** Runs the event's handler, if the page still has it. Returns undefined unless the handler is still running. */
-  dispatch(event: HandlerCall & { id: number }): RunningHandler | undefined {
-    const target = this.#find(event);
-    if (!target) return undefined;
+  /** Runs the event's handler. Returns undefined unless the handler is still running. */
+  dispatch(target: DispatchTarget, event: HandlerCall & { id: number }): RunningHandler | undefined {
     this.tree.noteEvent();
     const { handler, type } = target;
     if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
@@ -52,21 +49,6 @@ export class Dispatcher {
       run(toPayload(type, event.data, undefined)),
     );
     return ended && { ended, isConcurrent: false, component: target.owner.name };
-  }
-
-  #find({ to, lists = [] }: HandlerCall): DispatchTarget | undefined {
-    const listener = this.tree.listeners.find(to);
-    if (listener) return listener;
-    const found = findHandler(this.tree.root, to);
-    if (!found || found.isDisabled) return undefined;
-    for (const { view } of found.lists) {
-      warn(
-        `${(view as Instance).name} renders a list of items that take events, without keys. Give each a key.`,
-      );
-    }
-    // An unkeyed list has changed its length, so another item may be at that position by now.
-    if (found.lists.some(({ mark }) => !lists.includes(mark))) return undefined;
-    return { owner: found.view as Instance, handler: found.handler, type: found.eventType };
   }
 
   #runEventHandler(

@@ -226,6 +226,15 @@ export class Renderer implements Host {
     this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
   }
 
+  addToPatch<Name extends "dropped" | "aliases">(
+    name: Name,
+    item: NonNullable<OutgoingPatch[Name]>[number],
+  ): void {
+    this.#effects[name] ??= [];
+    this.#effects[name].push(item as never);
+    this.requestFlush();
+  }
+
   /** Tells the browser of an error. `event` is the id of the event that it belongs to. */
   refuse(message: string, event?: number): void {
     this.#effects.errors ??= [];

@@ -8,6 +8,7 @@ import { estimateViewBytes } from "../view/tape.js";
 import { Channel, type OutgoingPatch, type Sink } from "./channel.js";
 import type { Environment } from "./environment.js";
 import { EventQueue } from "./event-queue.js";
+import { EventTargets } from "./event-targets.js";
 import { CannotResume, openToken, PageToken } from "./page-token.js";
 import { Renderer, RenderFailure } from "./renderer.js";
 import { type AuthorizedRequest, RequestContext } from "./request-context.js";
@@ -34,10 +35,12 @@ export class Session implements Flushable {
   readonly channel: Channel;
   readonly queue: EventQueue;
   readonly scheduler: Scheduler = new Scheduler(this);
+  readonly #targets: EventTargets;
   readonly #dispatcher: Dispatcher;
   /** It is set while events wait for something, such as an async handler. */
   #processing: Promise<void> | undefined;
   #eventsThisTurn = 0;
+  #hasFlushedForEvent = false;
   #isDispatching = false;
   #needsHtml = false;
   /** The hash of what the page shows, until a patch changes that. */
@@ -60,6 +63,7 @@ export class Session implements Flushable {
     this.token = new PageToken(environment, resumed?.token, resumed?.state);
     this.request = new RequestContext(environment, request, requestFlush);
     this.renderer = new Renderer(environment, this.request, resumed?.state, requestFlush);
+    this.#targets = new EventTargets(this.renderer);
     this.#dispatcher = new Dispatcher(this.renderer.tree, (message, id) => this.renderer.refuse(message, id));
     environment.registry.add(this);
   }
@@ -100,11 +104,17 @@ export class Session implements Flushable {
     if (busy) return busy;
     request.expireIfOld();
     // A flush asks the middleware before it renders.
-    return request.needsAuthorization ? Promise.resolve(scheduler.flushNow()) : undefined;
+    if (request.needsAuthorization) return Promise.resolve(scheduler.flushNow());
+    // Handlers must not close over data that has changed since. One flush is enough, or a worker could starve events.
+    const { root } = this.renderer.tree;
+    if (this.#hasFlushedForEvent || !(root.needsRender || root.hasWorkBelow)) return undefined;
+    this.#hasFlushedForEvent = true;
+    return scheduler.flushNow();
   }
 
   #processEvent(event: PageEvent): MaybePromise {
     this.#eventsThisTurn++;
+    this.#hasFlushedForEvent = false;
     this.#isDispatching = true;
     const handler = this.#dispatch(event);
     this.#isDispatching = false;
@@ -122,10 +132,12 @@ export class Session implements Flushable {
       }
       return undefined;
     }
+    const target = this.#targets.resolve(event);
+    if (!target) return void this.renderer.addToPatch("dropped", event.id);
     const { plugins } = this.environment;
-    if (plugins.length === 0) return this.#dispatcher.dispatch(event);
+    if (plugins.length === 0) return this.#dispatcher.dispatch(target, event);
     const start = performance.now();
-    const handler = this.#dispatcher.dispatch(event);
+    const handler = this.#dispatcher.dispatch(target, event);
     andThen(handler?.ended, () => {
       for (const plugin of plugins) plugin.onHandlerEnd?.((performance.now() - start) / 1000);
       return undefined;
@@ -159,7 +171,7 @@ export class Session implements Flushable {
     // An earlier flush must not acknowledge an event whose writes it has not rendered.
     if (scheduler.running) return scheduler.running.then(() => this.#renderAfterEvent(id));
     this.queue.acknowledge(id);
-    return scheduler.flushNow();
+    return andThen(scheduler.flushNow(), () => this.#targets.afterEvent());
   }
 
   get canFlush(): boolean {
@@ -190,6 +202,8 @@ export class Session implements Flushable {
     const patch = renderer.takeChanges(this.#needsHtml);
     this.#needsHtml = false;
     if (patch.ops || patch.listeners) this.#contentHash = patch.digest;
+    if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
+      this.#targets.noteContentPatch(this.channel.last + 1);
     this.queue.writeAck(patch);
     const withToken = (token: Patch["token"]): OutgoingPatch =>
       token ? Object.assign(patch, { token }) : patch;
@@ -268,7 +282,10 @@ export class Session implements Flushable {
       throw new CannotResume("The page could not be rebuilt from its token.", { cause });
     }
     if (session.renderer.matchesBrowser(digest)) session.#contentHash = digest;
-    else session.#needsHtml = true;
+    else {
+      session.#needsHtml = true;
+      session.#targets.noteContentPatch(1, true);
+    }
     session.scheduler.request();
     return session;
   }

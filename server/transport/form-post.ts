@@ -10,6 +10,7 @@ import { RenderFailure } from "../session/renderer.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
 import { type RenderedDocument, Session } from "../session/session.js";
 import { findHandler } from "../view/find-handler.js";
+import { hasRealKey, positionalRows } from "../view/rows.js";
 import { type Authorizer, foreignOriginRefusal } from "./authorizer.js";
 import { CONTENT_HASH_FIELD, HANDLER_FIELD, TOKEN_FIELD } from "./document.js";
 import { BadForm, type FormFile, isFormBody, readForm } from "./form-body.js";
@@ -94,8 +95,9 @@ class PostedForm {
     const found = request.redirect ? undefined : findHandler(renderer.tree.root, to);
     if (found?.eventType !== "submit" || found.isDisabled) return;
     // In a list without keys, only an unchanged page proves that this is still the same row.
-    if (found.lists.length > 0 && renderer.serialize().digest !== contentHash) return;
-    this.#call = { to, lists: found.lists.map(({ mark }) => mark) };
+    const isByPosition = positionalRows(found.path).some((row) => row.isInList && !hasRealKey(row));
+    if (isByPosition && renderer.serialize().digest !== contentHash) return;
+    this.#call = { to };
   }
 
   static async open(

@@ -1,4 +1,14 @@
-import type { EventData, PageEvent, PostMessage, Resume, SocketMessage } from "../../shared/protocol.js";
+import type {
+  EventData,
+  EventView,
+  HandlerCall,
+  PageEvent,
+  PostMessage,
+  Resume,
+  SocketMessage,
+} from "../../shared/protocol.js";
+
+import { MAX_ALIASES, MAX_DRAFTS } from "../../shared/protocol.js";
 
 /** The message is one that no runtime sends. */
 export class MalformedMessage extends Error {}
@@ -35,8 +45,14 @@ function count(value: unknown, name: string): number {
   return value as number;
 }
 
-function list<Item>(value: unknown, name: string, read: (item: unknown, name: string) => Item): Item[] {
+function list<Item>(
+  value: unknown,
+  name: string,
+  read: (item: unknown, name: string) => Item,
+  max = Infinity,
+): Item[] {
   expect(Array.isArray(value), name, "a list");
+  expect((value as unknown[]).length <= max, name, `a list of at most ${max}`);
   return (value as unknown[]).map((item) => read(item, `each of ${name}`));
 }
 
@@ -81,14 +97,34 @@ function eventData(value: unknown, name: string): EventData {
   return data;
 }
 
+const counts = (value: unknown, name: string): number[] => list(value, name, count);
+
+function eventView(value: unknown, name: string): EventView {
+  const { url, path, asOf, aliases } = object(value, name);
+  const alias = (item: unknown): [string, string] =>
+    pair(item, "aliases").map((part) => shortText(part, "aliases")) as never;
+  return {
+    url: text(url, "url"),
+    path: list(path, "path", counts) as EventView["path"],
+    asOf: optional(asOf, "asOf", count),
+    aliases: optional(aliases, "aliases", (all) => list(all, "aliases", alias, MAX_ALIASES)),
+  };
+}
+
+function draft(value: unknown, name: string): NonNullable<HandlerCall["drafts"]>[number] {
+  const [field, typed, lastSent, ...cuts] = list(value, name, (item) => item);
+  return [text(field, name), text(typed, name), count(lastSent, name), ...counts(cuts, name)];
+}
+
 function event(value: unknown, name: string): PageEvent {
-  const { id, navigate, mode, to, data, lists } = object(value, name);
+  const { id, navigate, mode, to, data, view, drafts } = object(value, name);
   if (navigate === undefined) {
     return {
       id: count(id, "id"),
       to: text(to, "to"),
       data: optional(data, "data", eventData),
-      lists: optional(lists, "lists", texts),
+      view: optional(view, "view", eventView),
+      drafts: optional(drafts, "drafts", (all, name) => list(all, name, draft, MAX_DRAFTS)),
     };
   }
   expect(text(navigate, "navigate").startsWith("/"), "navigate", "a path");

@@ -17,7 +17,6 @@ import {
   childrenAt,
   endOf,
   keyAt,
-  listMark,
   markRecorded,
   Recorder,
   record,
@@ -58,7 +57,6 @@ function updateBelow(tape: Tape, start: number, operations: Operations): number 
     for (const slot of tape.slice(start, at)) if (slot instanceof View) record(slot);
   } else {
     const outer = shape ? operations.enter(shape.tag) : NOT_MOVING;
-    if (head.hasUnkeyedItems) operations.keep(1);
     for (let left = head.count; left > 0; left--) at = updateBelow(tape, at, operations);
     if (shape) operations.leave(outer);
   }
@@ -232,14 +230,7 @@ class ViewDiff {
   }
 
   #group(old: Head, group: VGroup, place: Hash): void {
-    const operations = this.#operations;
-    const { hasUnkeyedItems, count } = group.head;
     this.#passHead(old, group);
-    if (hasUnkeyedItems && old.hasUnkeyedItems) {
-      if (old.count !== count) operations.setText("", listMark(place, count));
-      operations.keep(1);
-    } else if (hasUnkeyedItems) operations.insert().comment(listMark(place, count));
-    else if (old.hasUnkeyedItems) operations.remove(1);
     this.#children(old.count, group.children, place);
   }
 

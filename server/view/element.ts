@@ -219,12 +219,12 @@ export function flagsOf(contents: readonly VChild[]): number {
 
 function toList(items: Children): VGroup {
   const contents = normalizeChildren(items);
-  const flags = flagsOf(contents);
-  const unkeyed =
-    flags !== 0 &&
-    !items[STATIC_CHILDREN] &&
-    contents.some((content) => isVNode(content) && content.key === undefined && content.flags !== 0);
-  return new VGroup(undefined, flags, groupHead(contents.length, false, unkeyed), contents);
+  return new VGroup(
+    undefined,
+    flagsOf(contents),
+    groupHead(contents.length, false, !items[STATIC_CHILDREN]),
+    contents,
+  );
 }
 
 const isGiven = (value: unknown): boolean => value !== undefined && value !== null;

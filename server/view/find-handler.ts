@@ -1,15 +1,28 @@
 import { type Handler, idPrefixOf } from "./handler.js";
 import type { Hash } from "./hash.js";
 import { Head, type Shape } from "./shape.js";
-import { childrenAt, listMark, type View, valuesAt } from "./tape.js";
+import { childrenAt, type View, valuesAt } from "./tape.js";
+
+/** One entry of a view's tape. */
+export interface TapeEntry {
+  view: View;
+  at: number;
+}
+
+export interface PathStep extends TapeEntry {
+  /** Its index among the entries of its parent. */
+  index: number;
+  /** The slot of the entry before it in that parent, or -1. */
+  previous: number;
+}
 
 export interface FoundHandler {
   view: View;
   handler: Handler;
   eventType: string;
   isDisabled: boolean;
-  /** The marks of the unkeyed lists that it is in, each with the view that rendered the list. */
-  lists: { mark: string; view: View }[];
+  /** The handler's element, and then each element, group and component around it. */
+  path: PathStep[];
 }
 
 const CONTROL_TAGS = /^(button|input|select|textarea|option|optgroup|fieldset)$/;
@@ -37,28 +50,38 @@ class HandlerSearch {
     const { id, embedded } = view;
     const prefix = this.#prefix;
     const mayHaveIt = id.charCodeAt(0) === prefix.charCodeAt(0) && id.startsWith(prefix);
-    if (mayHaveIt && this.#walk(view, 0, view.origin, 0, undefined) === FOUND) return true;
+    if (mayHaveIt && this.#walk(view, 0, view.origin, 0, -1, undefined) === FOUND) return true;
     for (const child of embedded) {
-      if (this.below(child)) return this.#walk(view, 0, view.origin, 0, child) === FOUND;
+      if (this.below(child)) return this.#walk(view, 0, view.origin, 0, -1, child) === FOUND;
     }
     return false;
   }
 
   /** Looks in one entry for the handler, or for the view that has it. Returns the entry's end, or FOUND. */
-  #walk(view: View, start: number, parent: Hash, index: number, holder: View | undefined): number {
+  #walk(
+    view: View,
+    start: number,
+    parent: Hash,
+    index: number,
+    previous: number,
+    holder: View | undefined,
+  ): number {
     const { tape } = view;
     const head = tape[start];
-    if (!(head instanceof Head)) return head === holder ? FOUND : start + 1;
-    const { shape, count } = head;
-    const place = parent.step(head.isKeyed ? (tape[start + 1] as string) : undefined, index);
-    const isOwner = shape?.hasHandler && !holder && this.#hasIt(view, shape, valuesAt(head, start), place);
-    let at = isOwner ? FOUND : childrenAt(head, start);
-    for (let child = 0; child < count && at !== FOUND; child++)
-      at = typeof tape[at] === "string" ? at + 1 : this.#walk(view, at, place, child, holder);
-    if (at === FOUND && this.found) {
-      if (shape) this.found.isDisabled ||= disables(shape, this.#tags);
-      if (head.hasUnkeyedItems) this.found.lists.push({ mark: listMark(place, count), view });
+    let at = head === holder ? FOUND : start + 1;
+    if (head instanceof Head) {
+      const { shape, count } = head;
+      const place = parent.step(head.isKeyed ? (tape[start + 1] as string) : undefined, index);
+      const isOwner = shape?.hasHandler && !holder && this.#hasIt(view, shape, valuesAt(head, start), place);
+      at = isOwner ? FOUND : childrenAt(head, start);
+      for (let child = 0, last = -1; child < count && at !== FOUND; child++) {
+        const next = typeof tape[at] === "string" ? at + 1 : this.#walk(view, at, place, child, last, holder);
+        last = at;
+        at = next;
+      }
+      if (at === FOUND && this.found && shape) this.found.isDisabled ||= disables(shape, this.#tags);
     }
+    if (at === FOUND) this.found?.path.push({ view, at: start, index, previous });
     return at;
   }
 
@@ -67,7 +90,7 @@ class HandlerSearch {
       const { signature, eventType = "" } = attributes[index];
       if (signature?.nameAt(place) !== this.#name) continue;
       const handler = view.tape[valuesAt + index] as Handler;
-      this.found = { view, handler, eventType, isDisabled: false, lists: [] };
+      this.found = { view, handler, eventType, isDisabled: false, path: [] };
       return true;
     }
     return false;

@@ -16,7 +16,7 @@ import { escapeHtml } from "./escape.js";
 import type { Hash } from "./hash.js";
 import { type Child, isVNode, type Key, Raw } from "./nodes.js";
 import { Head, type Shape } from "./shape.js";
-import { childrenAt, endOf, listMark, record, type Tape, View, valuesAt } from "./tape.js";
+import { childrenAt, endOf, record, type Tape, View, valuesAt } from "./tape.js";
 
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
@@ -49,7 +49,6 @@ export class HtmlWriter {
     else if (head instanceof Head) {
       const place = parent.step(head.isKeyed ? (tape[at + 1] as Key) : undefined, index);
       if (head.shape) return this.#element(viewId, tape, at, place);
-      if (head.hasUnkeyedItems) this.comment(listMark(place, head.count));
       return this.#children(viewId, tape, at, place);
     } else if (head instanceof View) this.view(head);
     else if (head instanceof Raw) this.#raw(head.html);
@@ -60,7 +59,7 @@ export class HtmlWriter {
     this.write(id, tape, 0, origin, 0);
   }
 
-  comment(text: string): void {
+  #comment(text: string): void {
     this.#html += `<!--${text}-->`;
     this.#count(CHECKSUM_COMMENT);
   }
@@ -81,7 +80,7 @@ export class HtmlWriter {
 
   #raw(html: string): void {
     if (this.#parentTag === "table") this.#imply(impliedParent(/<(\w*)/.exec(html)?.[1].toLowerCase() ?? ""));
-    this.comment(RAW_START_COMMENT);
+    this.#comment(RAW_START_COMMENT);
     this.#html += `${html}<!--${RAW_END_COMMENT}-->`;
   }
 

@@ -24,11 +24,8 @@ export class Head {
     /** The number of its children. */
     readonly count: number,
     readonly isKeyed: boolean,
-    /**
-     * Whether it is a list whose items have handlers but no keys, so that only an index identifies them. In the
-     * DOM, such a list starts with a comment that holds its length.
-     */
-    readonly hasUnkeyedItems: boolean,
+    /** Whether it is a list that a render has computed, so that another item may come to stand at a position. */
+    readonly isList: boolean,
   ) {
     this.slots = Number(isKeyed) + (shape?.attributes.length ?? 0);
   }
@@ -36,10 +33,10 @@ export class Head {
 
 const groupHeads: Head[] = [];
 
-export function groupHead(count: number, isKeyed: boolean, hasUnkeyedItems: boolean): Head {
-  if (count > MAX_SHARED_COUNT) return new Head(undefined, count, isKeyed, hasUnkeyedItems);
-  const index = 4 * count + (isKeyed ? 2 : 0) + (hasUnkeyedItems ? 1 : 0);
-  groupHeads[index] ??= new Head(undefined, count, isKeyed, hasUnkeyedItems);
+export function groupHead(count: number, isKeyed: boolean, isList: boolean): Head {
+  if (count > MAX_SHARED_COUNT) return new Head(undefined, count, isKeyed, isList);
+  const index = 4 * count + (isKeyed ? 2 : 0) + (isList ? 1 : 0);
+  groupHeads[index] ??= new Head(undefined, count, isKeyed, isList);
   return groupHeads[index];
 }
 

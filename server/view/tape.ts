@@ -69,7 +69,7 @@ export function widthOf(tape: Tape, at: number): number {
   const head = tape[at];
   if (!(head instanceof Head)) return head instanceof View ? head.width : head === null ? 0 : 1;
   if (head.shape) return 1;
-  let width = head.hasUnkeyedItems ? 1 : 0;
+  let width = 0;
   for (let left = head.count, child = childrenAt(head, at); left > 0; left--, child = endOf(tape, child)) {
     width += widthOf(tape, child);
   }
@@ -87,10 +87,6 @@ export function estimateViewBytes({ tape, embedded }: View): number {
   for (const view of embedded) bytes += estimateViewBytes(view);
   return bytes;
 }
-
-/** The text of an unkeyed list's comment. An event carries it back, to show which list the user saw. */
-export const listMark = (place: Hash, length: number): string =>
-  `${place.name().slice(0, 4).replaceAll("-", "_")}:${length}`;
 
 /** Writes one view's render onto a tape. It overwrites the old tape in place until the structure changes. */
 export class Recorder {

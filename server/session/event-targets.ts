@@ -1,0 +1,278 @@
+/**
+ * An event acts on what the user saw. A handler id proves that only where keys name the way to it. Where a position
+ * or the page's location decides what the handler does, the event's view must still fit the page.
+ */
+import { type Sighting, toSighting } from "../../shared/fingerprint.js";
+import type { EventData, EventView, HandlerCall } from "../../shared/protocol.js";
+import { ROUTER_PARAMS } from "../component/context.js";
+import type { DispatchTarget } from "../component/dispatch.js";
+import type { Instance } from "../component/instance.js";
+import { LOCATION_KEY } from "../component/keyed-state.js";
+import { warn } from "../util/errors.js";
+import { findHandler, type PathStep } from "../view/find-handler.js";
+import { hash } from "../view/hash.js";
+import {
+  fingerprintOf,
+  hasRealKey,
+  hasSeveralNodes,
+  lengthOf,
+  neighboursOf,
+  type PositionalRow,
+  positionalRows,
+  renderedText,
+  shapeOf,
+  siblingsOf,
+  textsIn,
+} from "../view/rows.js";
+import { keyAt } from "../view/tape.js";
+import type { Renderer } from "./renderer.js";
+
+const MAX_ALIASES = 256;
+
+/** How a row read before one of its own handlers ran. */
+interface RowBefore {
+  exact: number;
+  words: number;
+  /** The list's length, and how the row's neighbours read. */
+  surroundings: string;
+  /** The row's texts outside the element that has the handler. */
+  otherTexts: string[];
+}
+
+/** Finds the handler of an event, unless the event would reach something other than what the user saw. */
+export class EventTargets {
+  /** The number of the last patch that changed the content. */
+  #contentPatch = 0;
+  /** It is true from a rebuild that differs from the browser's content until the first handler runs. */
+  #mayBeNewRelease = false;
+  /**
+   * When a row's own handler changes it in place, it is still the same row. An alias leads from how it read before
+   * to how it reads after, and likewise from one location to the next.
+   */
+  #aliases: Map<string, string> | undefined;
+  #last: { call: HandlerCall; type: string; url: string; rows: RowBefore[] } | undefined;
+
+  constructor(readonly renderer: Renderer) {}
+
+  noteContentPatch(n: number, isRebuild = false): void {
+    this.#contentPatch = n;
+    this.#mayBeNewRelease ||= isRebuild;
+  }
+
+  resolve(call: HandlerCall): DispatchTarget | undefined {
+    const { tree } = this.renderer;
+    const listener = tree.listeners.find(call.to);
+    const found = listener ? undefined : findHandler(tree.root, call.to);
+    const target =
+      listener ?? (found && { owner: found.view as Instance, handler: found.handler, type: found.eventType });
+    if (!target || found?.isDisabled) return undefined;
+    const path = found?.path ?? [];
+    const rows = positionalRows(path);
+    const { view } = call;
+    for (const [from, to] of view?.aliases ?? []) this.#setAlias(from, to);
+    if (view && view.url !== this.#url && !this.#survivesNavigation(call, view, target, path))
+      return undefined;
+    if (view && (view.asOf ?? -1) < this.#contentPatch && !this.#isSameElement(view, path, rows))
+      return undefined;
+
+    const listed = rows.filter(({ isInList }) => isInList);
+    for (const { item } of listed) {
+      if (keyAt(item.view.tape, item.at) === undefined)
+        warn(
+          `${(item.view as Instance).name} renders a list of items that take events, without keys. Give each a key.`,
+        );
+    }
+    if (call.drafts && call.data && found) call.data = withoutSubmittedText(call.data, call.drafts, path[0]);
+    this.#mayBeNewRelease = false;
+    this.#last = {
+      call,
+      type: target.type,
+      url: this.#url,
+      rows: listed.map((row) => describeRow(row, path[0])),
+    };
+    return target;
+  }
+
+  /** Call it when an event has run and rendered. Later events that saw the page before it may then follow it. */
+  afterEvent(): undefined {
+    if (!this.#last) return;
+    const { call, type, url, rows } = this.#last;
+    this.#last = undefined;
+    if (url !== this.#url) {
+      const isSamePath = pathOf(url) === pathOf(this.#url);
+      const typed = typedText(type, call.data) !== undefined;
+      if (isSamePath || typed) this.#addAlias(call.to, url, this.#url);
+      // A search narrows the page, and leaves it the same page for all of its handlers.
+      if (isSamePath && typed) this.#addAlias("", url, this.#url);
+    }
+    const path = rows.length > 0 ? findHandler(this.renderer.tree.root, call.to)?.path : undefined;
+    const after = path ? positionalRows(path).filter(({ isInList }) => isInList) : [];
+    if (!path || after.length !== rows.length) return;
+    after.forEach((row, index) => {
+      const [before, now] = [rows[index], describeRow(row, path[0])];
+      if (before.exact === now.exact || before.surroundings !== now.surroundings) return;
+      // A click or a submit may also remove a row, and another may take its place.
+      const isSame =
+        !/click|submit|key|drop/.test(type) ||
+        before.words === now.words ||
+        (before.otherTexts.length > 0 && before.otherTexts.every((text) => now.otherTexts.includes(text)));
+      if (isSame) this.#addAlias(scopeOf(row), before.exact, now.exact);
+    });
+  }
+
+  get #url(): string {
+    return this.renderer.basePath + this.renderer.request.location;
+  }
+
+  // The page has moved to another location since the user saw it.
+
+  #survivesNavigation(call: HandlerCall, view: EventView, target: DispatchTarget, path: PathStep[]): boolean {
+    if (this.#leadsTo("", view.url, this.#url) || this.#leadsTo(call.to, view.url, this.#url)) return true;
+    const elements = path.filter(shapeOf);
+    const readsAlike = (depth: number): boolean =>
+      !elements[depth] || fingerprintOf(elements[depth]).words === view.path[depth]?.[1];
+    const role = roleOf(target.owner);
+    if (role === "unrelated") return true;
+    if (role === "layout") return !isButton(elements[0]) || readsAlike(0);
+    const nav = elements.findIndex((element) => shapeOf(element)?.tag === "nav");
+    if (nav >= 0 && readsAlike(nav)) return true;
+    if (pathOf(view.url) !== pathOf(this.#url)) return false;
+    // A search box may also navigate later, from a job. Its text is then the start of a new parameter.
+    const typed = typedText(target.type, call.data)?.toLowerCase();
+    const seen = queryOf(view.url);
+    const isSearch = [...queryOf(this.#url)].some(
+      ([name, value]) => value !== "" && value !== seen.get(name) && typed?.startsWith(value.toLowerCase()),
+    );
+    // A keyed row that reads the same is the same thing under any query.
+    const keyed = path.findIndex(({ view: { tape }, at }) => keyAt(tape, at) !== undefined);
+    const depth = path.slice(0, keyed + 1).filter(shapeOf).length - 1;
+    const isRow = keyed >= 0 && path[keyed].view.id !== outletOf(target.owner)?.id;
+    return isSearch || (isRow && fingerprintOf(elements[depth]).exact === view.path[depth]?.[0]);
+  }
+
+  // The content has changed since the user saw it.
+
+  #isSameElement(view: EventView, path: PathStep[], rows: PositionalRow[]): boolean {
+    if (this.#mayBeNewRelease && isButton(path[0]) && fingerprintOf(path[0]).words !== view.path[0]?.[1])
+      return false;
+    return rows.every((row) => this.#isSameRow(row, view) || hasRealKey(row));
+  }
+
+  #isSameRow(row: PositionalRow, view: EventView): boolean {
+    const seen: Sighting | undefined = view.path[row.depth];
+    if (!seen) return false;
+    // Of an item with several nodes, the event knows only its own. So the whole list must read the same.
+    if (row.isInList && hasSeveralNodes(row))
+      return this.#leadsTo(scopeOf(row), view.path[row.depth + 1]?.[0], fingerprintOf(row.parent).exact);
+
+    const [siblings, index] = siblingsOf(row);
+    const [exact, words, firstNumber, count, sameExact, sameWords] = toSighting(siblings, index);
+    const [seenExact, seenWords, seenNumber, seenCount, seenSameExact, seenSameWords, ...seenNeighbours] =
+      seen;
+    const isSameLength = count === seenCount;
+    if (this.#leadsTo(scopeOf(row), seenExact, exact))
+      return isSameLength || !row.isInList || (seenSameExact === 1 && sameExact === 1);
+
+    const hasMovedAway = seenSameExact === 1 && siblings.some((other) => other.exact === seenExact);
+    const hasNeighbourMovedIn = seenNeighbours.includes(exact);
+    const hasShifted = hasMovedAway || hasNeighbourMovedIn;
+    // Siblings that are written out keep their places, unless the code has changed or they were spread from a list.
+    if (!row.isInList && words !== seenWords) return isSameLength && !hasShifted;
+    if (!row.isInList) return isSameLength ? !(hasMovedAway && hasNeighbourMovedIn) : !hasShifted;
+    // Only numbers have changed, and its words or its first number still tell the row from the others.
+    if (words !== seenWords) return false;
+    if (seenCount > 1 && seenSameWords === 1 && sameWords === 1) return true;
+    return firstNumber !== 0 && firstNumber === seenNumber && isSameLength && !hasShifted;
+  }
+
+  // Aliases
+
+  #leadsTo(scope: string, from: string | number | undefined, to: string | number): boolean {
+    const goal = hash(scope, to);
+    let at: string | undefined = hash(scope, from ?? "");
+    for (let steps = this.#aliases?.size ?? 0; at !== undefined && at !== goal && steps > 0; steps--)
+      at = this.#aliases?.get(at);
+    return at === goal;
+  }
+
+  #addAlias(scope: string, before: string | number, after: string | number): void {
+    const [from, to] = [hash(scope, before), hash(scope, after)];
+    this.#setAlias(from, to);
+    // Over HTTP, the next event meets another session, so the page keeps the alias for it.
+    if (!this.renderer.tree.isLive) this.renderer.addToPatch("aliases", [from, to]);
+  }
+
+  #setAlias(from: string, to: string): void {
+    this.#aliases ??= new Map();
+    this.#aliases.delete(from);
+    this.#aliases.set(from, to);
+    if (this.#aliases.size > MAX_ALIASES) this.#aliases.delete(this.#aliases.keys().next().value as string);
+  }
+}
+
+const pathOf = (url: string): string => url.split("?", 1)[0];
+const queryOf = (url: string): URLSearchParams => new URLSearchParams(url.slice(pathOf(url).length));
+const isButton = (element: PathStep | undefined): boolean =>
+  /^(a|button)$/.test((element && shapeOf(element)?.tag) ?? "");
+const scopeOf = (row: PositionalRow): string =>
+  row.item.view.id + (hasSeveralNodes(row) ? "" : row.item.index);
+
+/** Returns the text of an event that typing caused, and undefined for a choice in a select or a box. */
+const typedText = (type: string, data: EventData | undefined): string | undefined =>
+  /^(input|keyup)$/.test(type) && !data?.values && data?.checked === undefined ? data?.value : undefined;
+
+function describeRow(row: PositionalRow, target: PathStep): RowBefore {
+  const { exact, words } = fingerprintOf(row.element);
+  const neighbours = neighboursOf(row).map((neighbour) => fingerprintOf(neighbour).exact);
+  return {
+    exact: hasSeveralNodes(row) ? fingerprintOf(row.parent).exact : exact,
+    words: hasSeveralNodes(row) ? fingerprintOf(row.item).words : words,
+    surroundings: [lengthOf(row), ...neighbours].join(),
+    otherTexts: textsIn(row.item, shapeOf(target)?.tag === "form" ? undefined : target).filter((text) =>
+      text.trim(),
+    ),
+  };
+}
+
+const isOutlet = (instance: Instance): boolean => instance.services?.has(ROUTER_PARAMS) === true;
+const holdsOutlet = (instance: Instance): boolean =>
+  isOutlet(instance) || instance.embedded.some(holdsOutlet);
+const outletOf = (instance: Instance | undefined): Instance | undefined =>
+  !instance || isOutlet(instance) ? instance : outletOf(instance.parent);
+
+/** A layout stands around a router's view. Without a router, a page is what depends on the location. */
+function roleOf(owner: Instance): "page" | "layout" | "unrelated" {
+  const location = owner.tree.host.state.peek(LOCATION_KEY);
+  let readsLocation = false;
+  for (let above: Instance | undefined = owner; above; above = above.parent) {
+    if (holdsOutlet(above)) return isOutlet(above) ? "page" : "layout";
+    readsLocation ||= location !== undefined && above.holds(location);
+  }
+  return readsLocation ? "page" : "unrelated";
+}
+
+/**
+ * A user may type on after a submit, before the page has emptied the field. The text that was submitted is then
+ * still at the start of the field in the browser, and is cut from the event here.
+ */
+function withoutSubmittedText(
+  data: EventData,
+  drafts: NonNullable<HandlerCall["drafts"]>,
+  element: PathStep,
+): EventData {
+  for (const [name, text, lastSent, ...cuts] of drafts) {
+    const rendered = renderedText(element, name);
+    const cut = rendered === "" ? cuts.at(-1) : cuts.find((length) => lastSent - length === rendered?.length);
+    if (!cut) continue;
+    const shorten = <Value>(value: Value): Value => (value === text ? (text.slice(cut) as Value) : value);
+    data = {
+      ...data,
+      ...(data.value !== undefined && { value: shorten(data.value) }),
+      form: data.form?.map(([field, value]) => [field, field === name ? shorten(value) : value]),
+      params:
+        data.params &&
+        Object.fromEntries(Object.entries(data.params).map(([key, value]) => [key, shorten(value)])),
+    };
+  }
+  return data;
+}
