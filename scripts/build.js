@@ -21,4 +21,5 @@ referToNodeTypes();
 await bundleRuntime();
 await bundleTooling();
 cpSync(join(root, "template"), join(dist, "template"), { recursive: true });
+cpSync(join(root, "server/cli/assets.d.ts"), join(dist, "assets.d.ts"));
 chmodSync(join(dist, "server/cli/main.js"), 0o755);

@@ -48,7 +48,7 @@ function typeErrorsIn(modules) {
   const config = {
     extends: "../../tsconfig.json",
     compilerOptions: { noUnusedLocals: false },
-    include: modules.map(({ file }) => file),
+    include: [...modules.map(({ file }) => file), "../../server/cli/assets.d.ts"],
   };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config));
   const tsc = join(root, "node_modules/typescript/bin/tsc");

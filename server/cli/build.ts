@@ -1,12 +1,12 @@
 import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, relative, resolve, sep } from "node:path";
+import { join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type BuildFailure, build, formatMessages, type Message } from "esbuild";
-import { bundleAssets, listPublicFiles, writeFiles } from "./asset-bundle.js";
+import { type BuildFailure, build, formatMessages, type Message, type OutputFile } from "esbuild";
+import { bundleAssets, writeFiles } from "./asset-bundle.js";
 import { keepNames, RENAME_HELPER } from "./keep-names.js";
 import { CommandError, OWN_MANIFEST, type Project, readManifest } from "./project.js";
-import type { AssetList } from "./served/assets.js";
-import { externalPackages, ownRxxxt, REQUIRE, serverOptions } from "./server-bundle.js";
+import { REQUIRE, serverOptions, serverPlugins, splitOutput } from "./server-bundle.js";
+import { Stylesheets } from "./stylesheets.js";
 
 /** Marks the output folder's package.json. The build never empties a folder without this mark. */
 const MARK = "builtWithRxxxt";
@@ -38,31 +38,30 @@ export async function buildApp(
     return true;
   };
   const modules = [fileURLToPath(new URL("served/built.js", import.meta.url)), project.entry];
-  const [server, assets] = await Promise.all([
-    build({
-      ...serverOptions(project),
-      stdin: {
-        contents: modules.map((path) => `import ${JSON.stringify(path)};`).join(""),
-        resolveDir: project.root,
-      },
-      outfile: join(folder, "server.js"),
-      sourcemap: true,
-      banner: { js: REQUIRE + RENAME_HELPER },
-      plugins: [ownRxxxt(false), externalPackages(isExternal)],
-    }),
-    bundleAssets(project, join(folder, "assets"), false),
-  ]).catch(refuseCompileErrors);
+  const stylesheets = new Stylesheets(project.root);
+  const outfile = join(folder, "server.js");
+  const server = await build({
+    ...serverOptions(project),
+    stdin: {
+      contents: modules.map((path) => `import ${JSON.stringify(path)};`).join(""),
+      resolveDir: project.root,
+    },
+    outfile,
+    sourcemap: true,
+    banner: { js: REQUIRE + RENAME_HELPER },
+    plugins: serverPlugins({ isDevelopment: false, isExternal, stylesheets }),
+  }).catch(refuseCompileErrors);
+  const { code, map, imported } = splitOutput(server.outputFiles, outfile);
+  const { list, files } = await bundleAssets(project, imported, {
+    outdir: join(folder, "assets"),
+    isDevelopment: false,
+    stylesheets,
+  }).catch(refuseCompileErrors);
   if (server.warnings.length > 0) console.warn(await describeMessages(server.warnings, "warning"));
+  code.contents = Buffer.from(keepNames(code.text, (map as OutputFile).text));
 
   rmSync(folder, { recursive: true, force: true });
-  const [map, code] = server.outputFiles;
-  code.contents = Buffer.from(keepNames(code.text, map.text));
-  writeFiles([...server.outputFiles, ...assets.files]);
-  const list: AssetList = {
-    links: assets.links,
-    bundled: assets.files.map(({ path }) => basename(path)),
-    public: listPublicFiles(project.root),
-  };
+  writeFiles([code, map as OutputFile, ...files]);
   const manifest = {
     private: true,
     type: "module",

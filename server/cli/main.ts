@@ -60,12 +60,18 @@ async function main(): Promise<void> {
   await run(given[0], values);
 }
 
+const isOptional = (name = ""): boolean => name in (OWN_MANIFEST.optionalDependencies as object);
+
 try {
   await main();
 } catch (error) {
   const { code = "", syscall, message } = error as NodeJS.ErrnoException;
   if (code.startsWith("ERR_PARSE_ARGS"))
     console.error(`rxxxt: ${message.split(/\.\s/)[0]}. See rxxxt --help.`);
+  else if (code === "ERR_MODULE_NOT_FOUND" && isOptional(/package '(.+?)'/.exec(message)?.[1]))
+    console.error(
+      `rxxxt: ${message.split(" imported")[0]}. The command needs rxxxt's optional dependencies. Run: npm install --include=optional`,
+    );
   else if (error instanceof CommandError || syscall) console.error(`rxxxt: ${message}`);
   else throw error;
   process.exitCode = 1;

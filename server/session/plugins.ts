@@ -19,7 +19,7 @@ export interface Plugin {
   /** Returns HTML that goes in front of every script of a document. */
   headHtml?(basePath: string, nonce: string | undefined, isErrorPage: boolean): string;
   /** Rewrites the HTML that the PageBuilder adds to a document. */
-  transformHtml?(html: string, basePath: string): string;
+  transformHtml?(html: string, basePath: string, part: "head" | "bodyEnd"): string;
   /** The component with that id is about to be rebuilt from the page's token. */
   onRestore?(renderer: Renderer, id: string): void;
   /** The page could not be rebuilt. It keeps its content until this resolves, and then reloads. */

@@ -25,9 +25,9 @@ export function writeDocument(
   { title, content, boot, nonce }: DocumentParts,
 ): Buffer<ArrayBuffer> {
   const { pageBuilder: page, plugins, basePath } = environment;
-  const [head, bodyEnd] = [page.head, page.bodyEnd].map((parts) => {
-    const html = parts.map((part) => part(basePath)).join("");
-    return plugins.reduce((text, plugin) => plugin.transformHtml?.(text, basePath) ?? text, html);
+  const [head, bodyEnd] = (["head", "bodyEnd"] as const).map((name) => {
+    const html = page[name].map((part) => part(basePath)).join("");
+    return plugins.reduce((text, plugin) => plugin.transformHtml?.(text, basePath, name) ?? text, html);
   });
   const script = (name: string): string =>
     `<script src="${escapeHtml(basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;

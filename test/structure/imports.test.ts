@@ -96,8 +96,18 @@ test("the packages that the server imports are those that are installed with it"
   const imported = imports
     .filter(({ from, to, isFile }) => from.startsWith("server/") && !isFile && !/^(node:|#)/.test(to))
     .map(({ to }) => /^(@[^/]+\/)?[^/]+/.exec(to)[0]);
-  const installed = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+  const installed = Object.keys({
+    ...manifest.dependencies,
+    ...manifest.optionalDependencies,
+    ...manifest.peerDependencies,
+  });
   expect(new Set(imported)).toEqual(new Set(installed.filter((name) => !name.startsWith("@types/"))));
+});
+
+test("only the command and rxxxt/testing import an optional dependency", () => {
+  const isOptional = (to) => /^(@[^/]+\/)?[^/]+/.exec(to)[0] in manifest.optionalDependencies;
+  const isTool = (from) => /^server\/(testing|cli(?!\/served))\//.test(from);
+  expect(importsThat(({ from, to }) => isOptional(to) && !isTool(from))).toEqual([]);
 });
 
 test("the architecture gives a reason for each dependency, and for no other", () => {
@@ -107,6 +117,7 @@ test("the architecture gives a reason for each dependency, and for no other", ()
   );
   const listed = Object.keys({
     ...manifest.dependencies,
+    ...manifest.optionalDependencies,
     ...manifest.peerDependencies,
     ...manifest.devDependencies,
   });

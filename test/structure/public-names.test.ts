@@ -10,7 +10,8 @@ import { withProgram } from "../support/compiler.js";
 const read = (path) => readFileSync(join(root, path), "utf8");
 
 const entries = Object.entries(JSON.parse(read("package.json")).exports)
-  .filter(([, { types }]) => types)
+  // These two entries have effects alone, and export no names.
+  .filter(([path, { types }]) => types && !["./assets", "./testing/register"].includes(path))
   .map(([path, { types }]) => ({
     entry: `rxxxt${path.slice(1)}`,
     declarations: join(root, types),

@@ -3,15 +3,19 @@ import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildContext, context, type OutputFile, type Plugin, transform } from "esbuild";
-import { bundleAssets, listPublicFiles, writeFiles } from "../asset-bundle.js";
+import { bundleAssets, writeFiles } from "../asset-bundle.js";
 import type { Project } from "../project.js";
-import { externalPackages, ownRxxxt, serverOptions } from "../server-bundle.js";
+import { serverOptions, serverPlugins, splitOutput } from "../server-bundle.js";
+import { Stylesheets } from "../stylesheets.js";
+import { readEnvFile } from "./env-file.js";
 import type { DevAssets } from "./messages.js";
 
 export interface Compiled {
   bundle: OutputFile;
   /** The source files of the server bundle. */
   sources: string[];
+  /** The variables of the .env file. */
+  env: Record<string, string>;
   assets: DevAssets;
   /** The source files of the assets, and the public files. */
   assetSources: string[];
@@ -43,18 +47,26 @@ const ownImportMeta: Plugin = {
 /** Compiles a project incrementally, into a folder from which its packages can be imported. */
 export class Compiler {
   readonly folder: string;
+  readonly #outfile: string;
+  readonly #stylesheets: Stylesheets;
   readonly #server: Promise<BuildContext<{ write: false; metafile: true }>>;
 
   constructor(readonly project: Project) {
     this.folder = join(project.root, `node_modules/.cache/rxxxt/dev-${process.pid}`);
+    this.#outfile = join(this.folder, "server.mjs");
+    const stylesheets = new Stylesheets(project.root);
+    this.#stylesheets = stylesheets;
     this.#server = context({
       ...serverOptions(project),
       entryPoints: [project.entry],
-      outfile: join(this.folder, "server.mjs"),
+      outfile: this.#outfile,
       sourcemap: "inline",
       // State keys hold the names of components, and a new import could make the bundler rename one.
       keepNames: true,
-      plugins: [ownRxxxt(true), externalPackages(() => true), ownImportMeta],
+      plugins: [
+        ...serverPlugins({ isDevelopment: true, isExternal: () => true, stylesheets }),
+        ownImportMeta,
+      ],
     });
   }
 
@@ -62,25 +74,24 @@ export class Compiler {
   async compile(): Promise<Compiled> {
     const { project } = this;
     const folder = join(this.folder, "assets");
-    const [server, assets] = await Promise.all([
-      (await this.#server).rebuild(),
-      bundleAssets(project, folder, true),
-    ]);
-    writeFiles(assets.files.filter(({ path }) => !statSync(path, { throwIfNoEntry: false })));
-    const list = {
-      links: assets.links,
-      bundled: assets.files.map(({ path }) => basename(path)),
-      public: listPublicFiles(project.root),
-    };
+    const server = await (await this.#server).rebuild();
+    const { code, imported } = splitOutput(server.outputFiles, this.#outfile);
+    const { list, files, inputs } = await bundleAssets(project, imported, {
+      outdir: folder,
+      isDevelopment: true,
+      stylesheets: this.#stylesheets,
+    });
+    writeFiles(files.filter(({ path }) => !statSync(path, { throwIfNoEntry: false })));
     const publicFiles = list.public.map((path) => join(project.root, "public", path));
     const publicVersion = publicFiles
       .map((path) => path + statSync(path, { throwIfNoEntry: false })?.mtimeMs)
       .join();
     return {
-      bundle: server.outputFiles[0],
+      bundle: code,
+      env: readEnvFile(join(project.root, ".env")),
       sources: Object.keys(server.metafile.inputs).map((path) => resolve(project.root, path)),
       assets: { list, folder, publicVersion },
-      assetSources: [...assets.inputs, ...publicFiles],
+      assetSources: [...inputs, ...publicFiles],
     };
   }
 

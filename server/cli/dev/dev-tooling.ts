@@ -44,7 +44,7 @@ export class DevTooling {
       path === DEV_INSPECT_PATH
         ? this.#reports.answer(request)
         : (this.feed.answer(path) ?? this.#assets.answer(path, request)),
-    transformHtml: (html, basePath) => this.#assets.link(html, basePath),
+    transformHtml: (html, basePath, part) => this.#assets.link(html, basePath, part),
     headHtml: (basePath, nonce, isErrorPage) => this.feed.scriptTag(basePath, nonce, isErrorPage),
     onRestore: (renderer, id) => this.movedState.restore(renderer, id),
     onSessionEnd: (session) => {
@@ -85,6 +85,9 @@ export class DevTooling {
       if (!isStyle) scripts.push(file);
       if (isStyle || style) styles[name] = assetUrl(style ?? file);
     }
+    const { imported } = this.#assets.list;
+    // No entry in assets/ has a slash in its name.
+    if (imported) styles["/imported"] = assetUrl(imported);
     const pages = this.#apps.map(
       ({
         environment: {

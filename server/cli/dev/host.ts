@@ -14,6 +14,7 @@ const send = (message: FromApp): Promise<unknown> =>
 
 async function run(start: Start): Promise<void> {
   const { project, bundle, sources } = start;
+  for (const [name, value] of Object.entries(start.env)) process.env[name] ??= value;
   const crash = async (title: string, error: unknown): Promise<void> => {
     const isPortTaken = (error as NodeJS.ErrnoException | undefined)?.code === "EADDRINUSE";
     const problem = fromThrown(title, error, { root: project.root, sources });

@@ -17,6 +17,8 @@ export interface Start {
   bundle: string;
   /** The user's own files. */
   sources: string[];
+  /** The variables of the .env file. */
+  env: Record<string, string>;
   assets: DevAssets;
   snapshots: TreeSnapshots;
 }

@@ -16,11 +16,14 @@ import { Watcher } from "./watcher.js";
 /** The fix for a compile error may be a file or a package that nothing watches yet. */
 const RETRY_MS = 300;
 
+/** The app restarts when this changes. */
+const versionOf = ({ bundle, env }: Compiled): string => bundle.hash + JSON.stringify(env);
+
 /** Implements `rxxxt dev`. It runs the latest code that compiles. */
 export class Supervisor {
   readonly #compiler: Compiler;
   readonly #watcher = new Watcher(() => this.#enqueue(() => this.#update()));
-  #running: { app: AppProcess; hash: string; endpoints: Endpoint[]; crash?: DevProblem } | undefined;
+  #running: { app: AppProcess; version: string; endpoints: Endpoint[]; crash?: DevProblem } | undefined;
   #spare: AppProcess | undefined;
   #fallbackServer: FallbackServer | undefined;
   /** The endpoints on which the app last listened. */
@@ -72,14 +75,14 @@ export class Supervisor {
       this.#retry = setTimeout(this.#watcher.onChange, RETRY_MS);
       return;
     }
-    const { bundle, sources, assets, assetSources } = compiled;
+    const { sources, assets, assetSources } = compiled;
     this.#watcher.watch(
-      [...sources, ...assetSources, join(root, "tsconfig.json")],
+      [...sources, ...assetSources, join(root, "tsconfig.json"), join(root, ".env")],
       [join(root, "assets"), join(root, "public")],
     );
     if (this.#shown) console.log("rxxxt: It compiles again.");
     this.#shown = undefined;
-    if (this.#running?.hash === bundle.hash) this.#running.app.send({ type: "assets", assets });
+    if (this.#running?.version === versionOf(compiled)) this.#running.app.send({ type: "assets", assets });
     else await this.#restart(compiled);
   }
 
@@ -91,17 +94,19 @@ export class Supervisor {
     else this.#fallbackServer?.feed.setProblem(problem);
   }
 
-  async #restart({ bundle, sources, assets }: Compiled): Promise<void> {
+  async #restart(compiled: Compiled): Promise<void> {
+    const { bundle, sources, env, assets } = compiled;
     writeFiles([bundle]);
     await this.#stop();
     const app = this.#spare ?? this.#newProcess();
     this.#spare = undefined;
-    this.#running = { app, hash: bundle.hash, endpoints: [] };
+    this.#running = { app, version: versionOf(compiled), endpoints: [] };
     app.send({
       type: "start",
       project: this.project,
       bundle: bundle.path,
       sources,
+      env,
       assets,
       snapshots: this.#snapshots,
     });

@@ -17,7 +17,7 @@ const assets = new Assets(
 
 defaultPlugins.push({
   onRequest: (path, request) => assets.answer(path, request),
-  transformHtml: (html, basePath) => assets.link(html, basePath),
+  transformHtml: (html, basePath, part) => assets.link(html, basePath, part),
   onServer: (server, basePath) =>
     whenListening(server, (address) => console.log(`Listening at ${urlAt(address, basePath)}`)),
 });
