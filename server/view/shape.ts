@@ -9,6 +9,7 @@ import { isScriptUrl } from "../../shared/urls.js";
 import { describe, UsageError, warn } from "../util/errors.js";
 import { codeOf, type Handler, isHandler, optionsOf, Signature } from "./handler.js";
 import { Raw } from "./nodes.js";
+import { isOneCssValue, joinDeclarations } from "./style.js";
 
 /** Heads with more children than this are not cached, since there is no bound on how many there are. */
 export const MAX_SHARED_COUNT = 16;
@@ -269,7 +270,7 @@ function classText(value: unknown, where: string): string {
 
 function styleText(value: unknown, where: string): string {
   if (typeof value !== "object" || value === null) return plainText(value, where) ?? "";
-  const declarations: string[] = [];
+  const declarations: [string, string][] = [];
   for (const [key, item] of Object.entries(value)) {
     if (item === null || item === undefined || typeof item === "boolean" || item === "") continue;
     const name = key.startsWith("--") ? key : key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
@@ -278,14 +279,9 @@ function styleText(value: unknown, where: string): string {
     }
     const unit = typeof item === "number" && item !== 0 && !UNITLESS.test(name) ? "px" : "";
     const text = plainText(item, `${name} in the ${where}`) + unit;
-    if (isOneCssValue(text)) declarations.push(`${name}:${text}`);
-    else warn(`${name} in the ${where} held more than one CSS value, and was left out.`);
+    if (isOneCssValue(text)) declarations.push([name, text]);
+    else
+      warn(`${name} in the ${where} held more than one CSS value, or an unfinished one, and was left out.`);
   }
-  return declarations.join(";");
-}
-
-/** User text in a value must not end its declaration and start another. */
-function isOneCssValue(text: string): boolean {
-  const bare = text.replace(/url\([^"'()\\]*\)|"[^"\\\n\r\f]*"|'[^'\\\n\r\f]*'/g, "");
-  return !/[;{}"'\\]|\/\*/.test(bare);
+  return joinDeclarations(declarations);
 }
