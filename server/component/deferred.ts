@@ -89,6 +89,8 @@ export class Deferred<Input = undefined, Value = unknown> extends Component<Defe
       ]);
       if (signal.aborted) return;
       this.#set({ input, status: "loaded", value });
+      // The load has ended, so a job that runs beside it must not delay the copy.
+      instance.tree.host.state.adoptFor(instance);
     } catch (error) {
       if (signal.aborted) return;
       this.#error = toError(error);

@@ -1,4 +1,5 @@
 import { type Cell, COMPONENT_PREFIX, hasPrefix } from "../state/page-state.js";
+import { currentTracking } from "../state/tracking.js";
 import { copyIfInitial, numberInitial } from "../state/values.js";
 import { describe } from "../util/errors.js";
 import { ANY, checkOptions } from "../util/options.js";
@@ -217,15 +218,19 @@ function asBox(cell: Cell, label: string, initial: number): PropertyDescriptor {
   cell.isBoxed = true;
   const box: StateBox<unknown> = {
     get value(): unknown {
+      // The caller may put an object into the value, and call update() only in a later event.
+      if (!currentTracking()?.isRender) cell.owner.noteWrite(cell, false);
       return cell.read();
     },
     set value(value: unknown) {
       usedAs(cell, label).refuseDuringRender();
       cell.value = copyIfInitial(value, initial);
+      cell.owner.noteWrite(cell, false);
     },
     update(): void {
       usedAs(cell, label).refuseDuringRender();
       if (!cell.refresh()) cell.notify();
+      cell.owner.noteWrite(cell, true);
     },
   };
   return {

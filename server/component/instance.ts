@@ -217,6 +217,7 @@ function render(instance: Instance): MaybePromise {
     instance.invalidate();
     return undefined;
   }
+  if (component) tree.host.state.adoptFor(instance);
   instance.needsRender = false;
   // An error boundary keeps the dependencies of the failed render, and so retries when one of them changes.
   if (failure) failure.isShown = true;

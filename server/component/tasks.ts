@@ -79,6 +79,8 @@ export class Tasks {
     controller: AbortController | undefined,
     ended: Promise<void>,
   ): void {
+    if (kind === "job" || kind === "handler")
+      owner.tree.host.state.ownership.lendTo(kind === "job" ? kind : "concurrent handler", ended);
     const task: Task = { owner, kind, controller, ended: ended.then(() => void this.#running.delete(task)) };
     if (this.#running === NO_TASKS) this.#running = new Set();
     this.#running.add(task);

@@ -75,7 +75,7 @@ export class Tree {
 
   /** Renders until no hook or error boundary invalidates anything. Each result waits in its view's `next`. */
   render(): MaybePromise {
-    this.#dirtyCheck();
+    this.#dirtyCheck(false);
     if (this.#cause === undefined) this.#rounds = 0;
     return this.#renderRounds(this.#rounds === 0);
   }
@@ -161,6 +161,10 @@ export class Tree {
   }
 
   noteEvent(): void {
+    const { ownership } = this.host.state;
+    // What a running job has put into state so far must not pass for this event's.
+    if (ownership.hasBackgroundWork) this.#dirtyCheck(false);
+    ownership.beginEvent();
     this.#flashes?.noteEvent();
   }
 
@@ -208,10 +212,10 @@ export class Tree {
     this.host.report(error, { source, component: instance.name }, event);
   }
 
-  #dirtyCheck(): Cell | undefined {
+  #dirtyCheck(isAfterRender = true): Cell | undefined {
     return this.host.state.dirtyCheck((error, cell) => {
       this.fail(holderOf(cell, this.root) ?? this.root, error, "state");
-    })[0];
+    }, isAfterRender)[0];
   }
 
   #warnOfChangeInRender(): void {

@@ -157,6 +157,7 @@ export class Session implements Flushable {
       });
       return undefined;
     }
+    this.renderer.state.ownership.lendTo("handler", ended);
     // What the handler wrote before its first await shows at once.
     scheduler.request();
     const seconds = this.environment.limits.slowHandlerSeconds;

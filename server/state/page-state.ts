@@ -1,5 +1,6 @@
 import { LimitError } from "../util/errors.js";
 import { IncrementalEncoder } from "./encoding.js";
+import { type Adoption, Ownership } from "./ownership.js";
 import { currentTracking, RenderDependency } from "./tracking.js";
 import { copyValue, decodeValue, encodeValue } from "./values.js";
 
@@ -17,12 +18,15 @@ export class PageState {
   /** The version increases with every change to what the token would hold. */
   version = 0;
   bytes = 0;
+  readonly ownership: Ownership = new Ownership();
 
   readonly #cells = new Map<string, Cell>();
   /** Each changed cell's text at the last patch, for a rollback. It is undefined for a new key. */
   #shown: Map<Cell, string | undefined> | undefined;
   /** The cells that came from a token, until the first render is over. */
   #restored: Set<Cell> | undefined;
+  /** The cells that may hold foreign objects, each with whether its readers must render after the adoption. */
+  #written: Map<Cell, boolean> | undefined;
 
   constructor(
     readonly limit: number,
@@ -101,18 +105,49 @@ export class PageState {
       this.#shown.set(cell, encodeValue(initial, cell.label));
   }
 
-  /** Dirty-checks the watched cells, and returns those that were mutated since the last check. */
-  dirtyCheck(onError: (error: unknown, cell: Cell) => void): Cell[] {
+  noteWrite(cell: Cell, renders: boolean): void {
+    if (typeof cell.value !== "object" || cell.value === null) return;
+    this.#written ??= new Map();
+    if (!this.#written.get(cell)) this.#written.set(cell, renders);
+  }
+
+  /** Adopts what a component's constructor, hooks or load have assigned, so that its render sees the copies. */
+  adoptFor(holder: { holds(cell: Cell): boolean }): void {
+    if (!this.#written?.size) return;
+    const adoption = this.ownership.begin(true);
+    for (const [cell, renders] of this.#written) if (holder.holds(cell)) this.#adopt(cell, adoption, renders);
+  }
+
+  /**
+   * Dirty-checks the watched cells, adopts foreign objects, and returns the cells whose readers must render again.
+   * After a render, an equal object renders nothing, since a hook may replace it each time.
+   */
+  dirtyCheck(onError: (error: unknown, cell: Cell) => void, isAfterRender: boolean): Cell[] {
     const changed: Cell[] = [];
     for (const cell of this.#cells.values()) {
       if (!cell.isWatched || typeof cell.value !== "object" || cell.value === null) continue;
       try {
-        if (cell.refresh()) changed.push(cell);
+        const hasChanged = cell.refresh();
+        if (hasChanged) changed.push(cell);
+        // The JSON does not show that an object was replaced by an equal one, so every watched cell is searched.
+        this.noteWrite(cell, hasChanged || !isAfterRender);
       } catch (error) {
         onError(error, cell);
       }
     }
+    const adoption = this.ownership.begin(false);
+    for (const [cell, renders] of this.#written ?? [])
+      if (this.#adopt(cell, adoption, renders)) changed.push(cell);
+    if (this.#written?.size === 0) this.#written = undefined;
     return changed;
+  }
+
+  /** Returns whether the cell's readers must render again, because their handlers hold the originals. */
+  #adopt(cell: Cell, adoption: Adoption, renders: boolean): boolean {
+    cell.value = adoption.adopt(cell.value);
+    if (!adoption.hasLent) this.#written?.delete(cell);
+    if (renders && adoption.hasCopied) cell.notify();
+    return renders && adoption.hasCopied;
   }
 
   commit(): void {
@@ -194,6 +229,7 @@ export class Cell extends RenderDependency {
     const isOther = !Object.is(value, this.value);
     const hasChanged = this.#takeReplacedItems(value) || this.#setText(this.#encode(value), true);
     this.value = value;
+    this.owner.noteWrite(this, true);
     if (hasChanged || isOther) this.notify();
   }
 
@@ -202,7 +238,7 @@ export class Cell extends RenderDependency {
     if (this.text === undefined) {
       this.#setText(encodeValue(initial, this.label));
       // Without a copy, pages would share an initial value that is a module constant.
-      this.value = copyValue(initial);
+      this.value = this.owner.ownership.claim(copyValue(initial));
       this.notify();
     }
     this.owner.afterDeclaring(this, initial);
@@ -211,7 +247,7 @@ export class Cell extends RenderDependency {
   /** Sets the cell from JSON, which gives it a private copy of the value. */
   load(text: string | undefined): void {
     this.#setText(text);
-    this.value = text === undefined ? undefined : decodeValue(text);
+    this.value = text === undefined ? undefined : this.owner.ownership.claim(decodeValue(text));
     this.notify();
   }
 

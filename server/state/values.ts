@@ -35,7 +35,7 @@ export const TAGS: Readonly<Record<Tag, TagCodec>> = {
 
 const tagged = (tag: Tag, content?: unknown): object => ({ $: tag, v: content });
 
-const MAX_DEPTH = 200;
+export const MAX_DEPTH = 200;
 
 class Unstorable {
   /** The steps to the value, innermost first, each with the object that it is a step into. */
