@@ -1,14 +1,25 @@
-import { parseArgs } from "node:util";
+import { join } from "node:path";
 import { ensureDependencies } from "./dependencies.js";
 import { ensurePrograms } from "./programs.js";
+import { root } from "./shell.js";
 
-const { values: options } = parseArgs({
-  options: { quick: { type: "boolean" }, json: { type: "boolean" }, chart: { type: "string" } },
-});
+const flags = process.argv.slice(2);
 
 ensureDependencies();
 ensureDependencies("bench");
-if (!options.quick) ensurePrograms(["chromium"]);
+if (!flags.includes("--quick") && !flags.includes("--stores")) ensurePrograms(["chromium"]);
 await import("./build.js");
-const { bench } = await import("../bench/main.js");
-await bench(options);
+
+// Node 20 does not run TypeScript.
+const { build } = await import("esbuild");
+await build({
+  absWorkingDir: join(root, "bench"),
+  entryPoints: ["main.ts", "store.ts", "servers/ws.ts", "servers/svelte.ts"],
+  entryNames: "[name]",
+  outdir: "build",
+  bundle: true,
+  platform: "node",
+  format: "esm",
+  packages: "external",
+});
+await import(flags.includes("--stores") ? "../bench/build/store.js" : "../bench/build/main.js");

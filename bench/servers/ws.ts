@@ -1,3 +1,5 @@
+/** The floor: a bare `ws` server that parses JSON and sends it back. */
+import type { AddressInfo } from "node:net";
 import { WebSocketServer } from "ws";
 import { answerParent } from "./probe.js";
 
@@ -8,8 +10,8 @@ server.on("connection", (socket) => {
 });
 
 server.on("listening", () =>
-  answerParent(server.address().port, {
-    broadcast(count) {
+  answerParent((server.address() as AddressInfo).port, {
+    write(count: number): void {
       const text = JSON.stringify({ count });
       for (const socket of server.clients) socket.send(text);
     },

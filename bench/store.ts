@@ -1,10 +1,10 @@
-// What a write to a store costs, small against huge. Run `npm run build` first.
-import { createStore } from "../dist/server/index.js";
-import { runTracked } from "../dist/server/state/tracking.js";
+/** Measures what a write to a store costs, in a small store and in a huge one. */
+import { createStore } from "../server/index.js";
+import { runTracked } from "../server/state/tracking.js";
 
 const ROUNDS = 15;
 
-function storeOf(size) {
+function storeOf(size: number) {
   const ids = Array.from({ length: size }, (_, id) => id);
   const store = createStore("bench", {
     users: Object.fromEntries(ids.map((id) => [`u${id}`, { score: 0 }])),
@@ -15,7 +15,7 @@ function storeOf(size) {
 }
 
 /** Microseconds of this process's CPU time for one call, in the best round. The calls take turns. */
-function measure(calls, repeats) {
+function measure(calls: (() => unknown)[], repeats: number): number[] {
   const best = calls.map(() => Number.POSITIVE_INFINITY);
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, call] of calls.entries()) {
@@ -29,7 +29,7 @@ function measure(calls, repeats) {
 }
 
 const stores = [10, 1_000_000].map(storeOf);
-const WRITES = {
+const WRITES: Record<string, (state: (typeof stores)[0]["state"]) => unknown> = {
   "set a field": ({ users }) => users.u0.score++,
   "push and pop": ({ log }) => log.push({ id: 0 }) && log.pop(),
 };
@@ -46,6 +46,6 @@ for (const [name, write] of Object.entries(WRITES)) {
 
 const shown = createStore("shown", { count: 0 });
 for (let page = 0; page < 5000; page++)
-  runTracked({ name: "page", invalidate() {} }, true, () => shown.state.count);
+  runTracked({ name: "page", dependencies: undefined, invalidate() {} }, true, () => shown.state.count);
 const [marking] = measure([() => shown.state.count++], 500);
 console.log(`a write that 5,000 renders have read: ${marking.toFixed(0)} µs, before their pages render`);

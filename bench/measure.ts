@@ -1,0 +1,102 @@
+import { EchoPage, getHtml, type Page, RxxxtPage } from "./pages.js";
+import { Server } from "./server-process.js";
+
+export interface Effort {
+  warmUps: number;
+  rounds: number;
+  /** A round lasts until the server has used this much CPU time. */
+  roundMicroseconds: number;
+  isQuick: boolean;
+}
+
+/** Some work for one server. `step` does a little of it, and returns how many units that were. */
+export interface Job {
+  server: Server;
+  step(): Promise<number>;
+}
+
+/** This many pages click side by side. */
+const PAGES = 10;
+
+export const median = (values: readonly number[]): number =>
+  values.toSorted((one, other) => one - other)[(values.length - 1) >> 1];
+
+/**
+ * Returns the median CPU time of each job, in microseconds for one unit. The jobs take turns, so that a busy moment
+ * of the machine falls on all alike.
+ */
+export async function cpuTimes(jobs: readonly Job[], effort: Effort): Promise<number[]> {
+  const samples = jobs.map((): number[] => []);
+  for (let round = 0; round < effort.warmUps + effort.rounds; round++) {
+    for (const [index, { server, step }] of jobs.entries()) {
+      const start = await server.ask<number>("cpu");
+      let units = 0;
+      let used = 0;
+      // Asking costs CPU time too, so the steps between two questions double.
+      for (let steps = 1; used < effort.roundMicroseconds; steps *= 2) {
+        for (let left = steps; left > 0; left--) units += await step();
+        used = (await server.ask<number>("cpu")) - start;
+      }
+      if (round >= effort.warmUps) samples[index].push(used / units);
+    }
+  }
+  return samples.map(median);
+}
+
+/** Every page does `work` side by side with the others, each time after its last reply. */
+export function onEach<Kind extends Page>(
+  server: Server,
+  pages: readonly Kind[],
+  work: (page: Kind, turn: number) => Promise<unknown>,
+  repeats = 5,
+): Job {
+  let turn = 0;
+  const repeat = async (page: Kind): Promise<void> => {
+    for (let left = repeats; left > 0; left--) await work(page, turn++);
+  };
+  return { server, step: () => Promise.all(pages.map(repeat)).then(() => pages.length * repeats) };
+}
+
+/** The clicks are spread over the first `buttons`. */
+export async function clicking(server: Server, path: string, buttons = 1): Promise<Job> {
+  const pages = await server.open(path, PAGES, () => new RxxxtPage());
+  return onEach(server, pages, (page, turn) => page.raise((turn * 7919) % buttons));
+}
+
+export async function typing(server: Server, path: string, fields: number): Promise<Job> {
+  const pages = await server.open(path, PAGES, () => new RxxxtPage({ event: "input" }));
+  return onEach(server, pages, (page, turn) => page.fire((turn * 7) % fields, { value: `text ${turn}` }));
+}
+
+export async function echoing(): Promise<Job> {
+  const server = await Server.start("ws");
+  return onEach(server, await server.open("/", PAGES, () => new EchoPage()), (page) => page.raise(0));
+}
+
+export function loading(server: Server, path: string): Job {
+  const step = async (): Promise<number> => {
+    const html = await getHtml(server.urlOf(path), server.agent);
+    if (!html.includes("<td>Item number 1000</td>")) throw new Error(`${path} lacks its last row.`);
+    return 1;
+  };
+  return { server, step };
+}
+
+export function broadcasting(server: Server, pages: readonly Page[]): Job {
+  let count = 0;
+  const step = async (): Promise<number> => {
+    const expected = ++count;
+    const heard = pages.map(async (page) => page.expect(await page.nextReply(), expected));
+    await Promise.all([server.ask("write", expected), ...heard]);
+    return 1;
+  };
+  return { server, step };
+}
+
+/** Returns the bytes that the pages receive during `work`. */
+export async function bytesOf(pages: readonly Page[], work: () => Promise<unknown>): Promise<number> {
+  const total = (): number => pages.reduce((sum, page) => sum + page.receivedBytes, 0);
+  const before = total();
+  await work();
+  return total() - before;
+}
