@@ -4,8 +4,8 @@ import type { Effort } from "./measure.js";
 import { buildApp, Server } from "./server-process.js";
 import { type Figure, TABLE, type TableRow } from "./table.js";
 
-const QUICK: Effort = { warmUps: 2, rounds: 3, roundMicroseconds: 80_000, isQuick: true };
-const FULL: Effort = { warmUps: 3, rounds: 7, roundMicroseconds: 120_000, isQuick: false };
+const QUICK: Effort = { warmUpMicroseconds: 1e6, rounds: 3, roundMicroseconds: 80_000, isQuick: true };
+const FULL: Effort = { warmUpMicroseconds: 2e6, rounds: 7, roundMicroseconds: 120_000, isQuick: false };
 /** A quick run leaves these out, unless they are named. */
 const SLOW_ROWS = ["crowd", "create-dom"];
 

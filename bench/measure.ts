@@ -2,7 +2,8 @@ import { EchoPage, getHtml, type Page, RxxxtPage } from "./pages.js";
 import { Server } from "./server-process.js";
 
 export interface Effort {
-  warmUps: number;
+  /** The server uses this much CPU time for each job before the first round, so that its code is optimized. */
+  warmUpMicroseconds: number;
   rounds: number;
   /** A round lasts until the server has used this much CPU time. */
   roundMicroseconds: number;
@@ -26,21 +27,23 @@ export const median = (values: readonly number[]): number =>
  * of the machine falls on all alike.
  */
 export async function cpuTimes(jobs: readonly Job[], effort: Effort): Promise<number[]> {
+  for (const job of jobs) await cpuTime(job, effort.warmUpMicroseconds);
   const samples = jobs.map((): number[] => []);
-  for (let round = 0; round < effort.warmUps + effort.rounds; round++) {
-    for (const [index, { server, step }] of jobs.entries()) {
-      const start = await server.ask<number>("cpu");
-      let units = 0;
-      let used = 0;
-      // Asking costs CPU time too, so the steps between two questions double.
-      for (let steps = 1; used < effort.roundMicroseconds; steps *= 2) {
-        for (let left = steps; left > 0; left--) units += await step();
-        used = (await server.ask<number>("cpu")) - start;
-      }
-      if (round >= effort.warmUps) samples[index].push(used / units);
-    }
-  }
+  for (let round = 0; round < effort.rounds; round++)
+    for (const [index, job] of jobs.entries())
+      samples[index].push(await cpuTime(job, effort.roundMicroseconds));
   return samples.map(median);
+}
+
+async function cpuTime({ server, step }: Job, microseconds: number): Promise<number> {
+  const start = await server.ask<number>("cpu");
+  let [steps, units, used] = [0, 0, 0];
+  while (used < microseconds) {
+    // Asking costs CPU time too, so the questions get rarer.
+    for (const end = 1 + 1.25 * steps; steps < end; steps++) units += await step();
+    used = (await server.ask<number>("cpu")) - start;
+  }
+  return used / units;
 }
 
 /** Every page does `work` side by side with the others, each time after its last reply. */
