@@ -1,8 +1,6 @@
-import { createRequire } from "node:module";
-import { dirname } from "node:path";
 import { HTTPException } from "hono/http-exception";
-import { type App, Component, createStore, h, type JSX, localState } from "rxxxt";
-import { bearerAuth, eventStream, openApi, Routes, staticFiles } from "rxxxt/http";
+import { type App, Component, createStore, type JSX, localState } from "rxxxt";
+import { bearerAuth, eventStream, openApi, openApiPage, Routes } from "rxxxt/http";
 import { z } from "zod";
 
 const TOKEN = "demo-token";
@@ -56,38 +54,11 @@ const api = new Routes({ prefix: "/api" })
     },
   );
 
-const SWAGGER_UI = dirname(createRequire(import.meta.url).resolve("swagger-ui-dist/package.json"));
-
 export function serveApi(app: App): void {
   const document = openApi(api, { title: "Notes", version: "1.0.0" });
   api.addTo(app.http);
-  new Routes({ prefix: "/api" })
-    .get("/openapi.json", () => document)
-    .get("/docs", docsPage)
-    .addTo(app.http);
-  app.http.use("/api/swagger-ui/*", staticFiles(SWAGGER_UI));
-}
-
-function docsPage(): JSX.Element {
-  // JSX has no document tags, since a live page must not render them.
-  return h(
-    "html",
-    { lang: "en" },
-    h(
-      "head",
-      null,
-      <title>Notes API</title>,
-      <link rel="icon" href="/public/icon.svg" />,
-      <link rel="stylesheet" href="/api/swagger-ui/swagger-ui.css" />,
-    ),
-    h(
-      "body",
-      null,
-      <main id="docs" />,
-      <script src="/api/swagger-ui/swagger-ui-bundle.js" />,
-      <script src="/public/api-docs.js" />,
-    ),
-  );
+  app.http.get("/api/openapi.json", (c) => c.json(document));
+  app.http.get("/api/docs", openApiPage(document));
 }
 
 export class Notes extends Component {

@@ -2,17 +2,21 @@ import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
 import type { HTTPResponseError } from "hono/types";
 import { findTargetHandler, isMiddleware } from "hono/utils/handler";
+import type { UploadService } from "../forms/upload-service.js";
 import { decodeSegment } from "../routing/pattern-syntax.js";
 import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/request-context.js";
 import { isFormBody } from "../transport/form-body.js";
+import { scheduleCleanups } from "./cleanup.js";
 import type { Shutdown } from "./shutdown.js";
 
 /** Makes an app's `http`, with the middleware that wraps all of the user's. */
 export function createChain(environment: Environment, shutdown: Shutdown): Hono {
   const { basePath } = environment;
   const serving: Serving = {
+    basePath,
     shutdown,
+    uploads: environment.uploads,
     // Without the query, which may hold a key.
     report: (error, { req }) =>
       environment.onError(error, {
@@ -30,6 +34,8 @@ export function createChain(environment: Environment, shutdown: Shutdown): Hono 
     } catch (cause) {
       // Hono handles only instances of Error.
       throw new Error("A route or middleware threw something that is no Error.", { cause });
+    } finally {
+      scheduleCleanups(c, (ended) => shutdown.waitFor(ended));
     }
     // Hono drops the body of a HEAD, and would leave its source running.
     if (c.req.method === "HEAD") c.res.body?.cancel().catch(() => undefined);
@@ -39,7 +45,9 @@ export function createChain(environment: Environment, shutdown: Shutdown): Hono 
 
 /** What routes and middleware need of the app that runs them. */
 export interface Serving {
+  readonly basePath: string;
   readonly shutdown: Shutdown;
+  readonly uploads: UploadService;
   report(error: unknown, c: Context): void;
 }
 
@@ -112,9 +120,24 @@ export function noteMethods(c: Context, methods: readonly string[]): void {
   noted.set(c, [...(noted.get(c) ?? []), ...methods]);
 }
 
+/** A group's answer to the paths under it that nothing else has. */
+export interface Fallback {
+  /** The number of segments in the group's prefix. The innermost group answers. */
+  readonly depth: number;
+  /** Whether a page under the prefix comes first. */
+  readonly allowsPages: boolean;
+  answer(): Promise<void>;
+}
+
+const fallbacks = new WeakMap<Context, Fallback>();
+
+export function noteFallback(c: Context, fallback: Fallback): void {
+  if (fallback.depth > (fallbacks.get(c)?.depth ?? -1)) fallbacks.set(c, fallback);
+}
+
 /**
- * Answers OPTIONS, and turns a 404 into a 405 where the path has other methods. It goes after the user's
- * routes and before those of the pages, which match every path. So only `isPage` can tell whether one is there.
+ * Answers OPTIONS, and turns a 404 into a 405 where the path has other methods, or else into a group's own 404.
+ * It goes after the user's routes and before those of the pages, which match every path. So only `isPage` can tell whether one is there.
  */
 export function allowedMethods(http: Hono, isPage: (c: Context) => Promise<boolean>): MiddlewareHandler {
   // Middleware that is added for one method, as in `http.post("*", guard)`, is no route.
@@ -128,13 +151,17 @@ export function allowedMethods(http: Hono, isPage: (c: Context) => Promise<boole
     http.router.match(method, path)[0].some(([[, route]]) => routes.has(route));
 
   return async (c, next) => {
-    await next();
-    if (c.res.status !== 404 || c.error) return;
+    const fallback = fallbacks.get(c);
+    const allowsPages = fallback?.allowsPages ?? true;
+    if (allowsPages) {
+      await next();
+      if (c.res.status !== 404 || c.error) return;
+    }
     const method = c.req.method === "HEAD" ? "GET" : c.req.method;
     const allowed = new Set([...methods.filter((one) => hasRoute(one, c.req.path)), ...(noted.get(c) ?? [])]);
-    if (allowed.has(method) && method !== "OPTIONS") return;
-    if (method !== "GET" && !allowed.has("GET") && (await isPage(c))) allowed.add("GET");
-    if (allowed.size === 0) return;
+    if (allowed.has(method) && method !== "OPTIONS") return fallback?.answer();
+    if (allowsPages && method !== "GET" && !allowed.has("GET") && (await isPage(c))) allowed.add("GET");
+    if (allowed.size === 0) return fallback?.answer();
     if (allowed.has("GET")) allowed.add("HEAD");
     const allow = [...allowed.add("OPTIONS")].sort().join(", ");
     c.header("allow", allow);

@@ -117,7 +117,7 @@ export class Dispatcher {
     try {
       const result = run();
       if (isThenable(result)) return Promise.resolve(result).then(() => undefined, fail);
-      if (typeof result === "object") warnIfHandler(result, owner);
+      if (result) warnIfHandler(result, owner);
     } catch (error) {
       fail(error);
     }

@@ -61,7 +61,7 @@ export function eventHandler<
     schema?: Schema;
     concurrent?: Concurrent;
   },
-): EventHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
+): CallableHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
 export function eventHandler(
   handler: (event: never) => unknown,
   options: EventHandlerOptions = {},
@@ -71,7 +71,7 @@ export function eventHandler(
   checkOptions("eventHandler()", options, RULES, UsageError);
   const { schema, concurrent, ...forRuntime } = options;
   const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
-  return new EventHandler({
+  return toCallable({
     run: (payload) => handler(payload),
     code: codeOf(handler),
     options,
@@ -117,6 +117,26 @@ export class EventHandler<Bindable = Record<string, unknown>> extends HandlerObj
   bind(values: Partial<Bindable>): EventHandler<Bindable> {
     return new EventHandler(this.definition, { ...this.bound, ...values });
   }
+}
+
+/** What `eventHandler` returns. A call runs its function at once, with the given and the bound values, and no schema. */
+interface CallableHandler<Bindable> extends EventHandler<Bindable> {
+  (values?: Partial<Bindable> | Partial<ServerEvent>): unknown;
+  bind(values: Partial<Bindable>): CallableHandler<Bindable>;
+}
+
+const CALLABLE_PROTOTYPE: object = Object.assign(Object.create(EventHandler.prototype), {
+  call: Function.prototype.call,
+  apply: Function.prototype.apply,
+  bind(this: EventHandler, values: object): EventHandler {
+    return toCallable(this.definition, { ...this.bound, ...values });
+  },
+});
+
+function toCallable(definition: HandlerDefinition, bound?: object): EventHandler {
+  const handler = (values?: object): unknown =>
+    definition.run({ ...values, ...bound } as never, undefined as never);
+  return Object.assign(Object.setPrototypeOf(handler, CALLABLE_PROTOTYPE), { definition, bound });
 }
 
 type ParamValue<Path> = Path extends `detail${string}`

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { constants, createBrotliCompress, createGzip, type Gzip } from "node:zlib";
-import type { MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "hono";
 import { COMPRESSIBLE_CONTENT_TYPE_REGEX } from "hono/compress";
 import { chooseEncoding } from "../util/content-encoding.js";
 import { COUNT, checkOptions } from "../util/options.js";
+import { headersOfUnsentFile } from "./files.js";
 
 type BodyReader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<BodyReader["read"]>;
@@ -28,9 +29,10 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
 
   return async (c, next) => {
     await next();
+    const encoding = chooseEncoding(c.req.header("accept-encoding"));
+    if (c.res.status === 304) return matchFullResponse(c, encoding !== undefined, threshold);
     if (!isCompressible(c.res, threshold)) return;
     c.header("vary", "Accept-Encoding", { append: true });
-    const encoding = chooseEncoding(c.req.header("accept-encoding"));
     if (!encoding || c.req.method === "HEAD" || !c.res.body) return;
 
     const reader = c.res.body.getReader();
@@ -41,12 +43,29 @@ export function compress(options: { threshold?: number } = {}): MiddlewareHandle
     headers.set("content-encoding", encoding);
     headers.delete("content-length");
     headers.delete("accept-ranges");
-    // A strong ETag promises identical bytes, so it must become weak.
-    if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
+    weakenEtag(headers);
   };
 }
 
-function isCompressible({ status, headers }: Response, threshold: number): boolean {
+/** A strong ETag promises identical bytes, so it must become weak. */
+function weakenEtag(headers: Headers): void {
+  if (headers.get("etag")?.startsWith('"')) headers.set("etag", `W/${headers.get("etag")}`);
+}
+
+/** A 304 must carry the `ETag` and `Vary` that the 200 would have had (RFC 9110, 15.4.5). */
+function matchFullResponse(c: Context, acceptsEncoding: boolean, threshold: number): void {
+  const headers = headersOfUnsentFile(c);
+  if (headers && !isCompressible({ status: 200, headers }, threshold)) return;
+  c.header("vary", "Accept-Encoding", { append: true });
+  // Of anything but a file, only the client's own ETag tells whether the 200 was compressed.
+  if (headers ? acceptsEncoding : c.req.header("if-none-match")?.includes(`W/${c.res.headers.get("etag")}`))
+    weakenEtag(c.res.headers);
+}
+
+function isCompressible(
+  { status, headers }: Pick<Response, "status" | "headers">,
+  threshold: number,
+): boolean {
   return (
     status !== 206 &&
     !headers.has("content-encoding") &&

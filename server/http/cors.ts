@@ -10,6 +10,7 @@ export interface CorsOptions {
     | ((origin: string, c: Context) => string | null | undefined | Promise<string | null | undefined>);
   /** Whether those origins may send cookies and read the answer. */
   credentials?: boolean;
+  /** In this and the next two lists, "*" stands for all, also with credentials. */
   allowMethods?: string[];
   /** Default: the headers that the preflight request asks for. */
   allowHeaders?: string[];
@@ -23,11 +24,14 @@ const isOrigin = (text: unknown): boolean =>
 
 const NAMES = listOf(HTTP_NAME, "a list of names");
 
-/** Wraps Hono's `cors`, and rejects options that no browser would honour. */
+const hasWildcard = (list: unknown): boolean => [list].flat().includes("*");
+
+/** Wraps Hono's `cors`. It rejects options that no browser would honour, and spells out each "*" that one would not. */
 export function cors(options: CorsOptions): MiddlewareHandler {
   checkOptions("cors", options, {
     origin: required([
-      (origin: unknown) => origin === "*" || typeof origin === "function" || [origin].flat().every(isOrigin),
+      (origin: unknown) =>
+        typeof origin === "function" || [origin].flat().every((one) => one === "*" || isOrigin(one)),
       '"*", a function, or origins such as "https://example.com", with no path or closing slash',
     ]),
     credentials: FLAG,
@@ -37,13 +41,29 @@ export function cors(options: CorsOptions): MiddlewareHandler {
     maxAge: COUNT,
   });
   const { origin, credentials, allowMethods, allowHeaders, exposeHeaders } = options;
-  const [wild] = Object.entries({ origin, allowMethods, allowHeaders, exposeHeaders }).filter(([, value]) =>
-    [value].flat().includes("*"),
-  );
-  if (credentials && wild) {
+  if (credentials && hasWildcard(origin)) {
     throw new TypeError(
-      `cors has "*" in "${wild[0]}" together with credentials, which browsers refuse. List what is allowed.`,
+      'cors has "*" in "origin" together with credentials, which browsers refuse. List the origins that are allowed.',
     );
   }
-  return uncheckedCors(options as Parameters<typeof uncheckedCors>[0]);
+  const middleware = uncheckedCors({
+    ...options,
+    origin: hasWildcard(origin) ? "*" : origin,
+    // With credentials, a browser takes "*" as a name. Even without them, it never covers `Authorization`.
+    ...(credentials && hasWildcard(allowMethods) && { allowMethods: requestedMethod }),
+    ...(hasWildcard(allowHeaders) && { allowHeaders: [] }),
+  });
+  if (!credentials || !hasWildcard(exposeHeaders)) return middleware;
+  return (c, next) =>
+    middleware(c, async () => {
+      await next();
+      const names = [...c.res.headers.keys()].filter((name) => !/^(set-cookie$|access-control-)/.test(name));
+      // Outer middleware may still add a header that is listed by its name.
+      const listed = exposeHeaders?.filter((name) => name !== "*") ?? [];
+      c.header("access-control-expose-headers", [...names, ...listed].join(","));
+    });
 }
+
+const requestedMethod = (_origin: string, { req }: Context): string[] => [
+  req.header("access-control-request-method") ?? "GET",
+];

@@ -1,8 +1,10 @@
 import type { Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { basePath } from "hono/route";
 import type { StatusCode } from "hono/utils/http-status";
-import { answerError, isHttpError, reportError } from "../app/hono.js";
+import { answerError, isHttpError, noteFallback, reportError, servingOf } from "../app/hono.js";
 import { describe, toError } from "../util/errors.js";
+import { depthOf } from "./paths.js";
 
 type ErrorResponder<Thrown> = (error: Thrown, c: Context) => Response | Promise<Response>;
 type ErrorClass<Thrown extends Error> = abstract new (...args: never[]) => Thrown;
@@ -12,7 +14,10 @@ export class ErrorHandlers {
   readonly #byPrototype = new Map<unknown, ErrorResponder<never>>();
   readonly #byStatus = new Map<number, ErrorResponder<Error>>();
 
-  /** Handles that class and its subclasses. The nearest class wins, and a handled error is not reported. */
+  /**
+   * Handles that class and its subclasses. The nearest class wins, and a handled error is not reported.
+   * A handler for `Error` itself gets no HTTP errors.
+   */
   type<Thrown extends Error>(type: ErrorClass<Thrown>, handler: ErrorResponder<Thrown>): this {
     if (
       typeof type !== "function" ||
@@ -29,10 +34,23 @@ export class ErrorHandlers {
     return this.#add(this.#byStatus, status, handler, `the status ${status}`);
   }
 
-  /** Replaces that Hono app's `onError` and `notFound`. */
-  addTo(http: Pick<Hono, "onError" | "notFound">): this {
+  /** Replaces that Hono app's `onError` and `notFound`. In a group, the 404 handler gets the unknown paths under it. */
+  addTo(http: Pick<Hono, "onError" | "notFound"> & Partial<Pick<Hono, "use">>): this {
+    const notFound = (c: Context): Promise<Response> =>
+      this.#answer(new HTTPException(404, { message: "Not found" }), c);
     http.onError((error, c) => this.#answer(error, c));
-    http.notFound((c) => this.#answer(new HTTPException(404, { message: "Not found" }), c));
+    http.notFound(notFound);
+    // Hono's `route()` leaves out the `notFound` of a group.
+    http.use?.((c, next) => {
+      const depth = depthOf(basePath(c));
+      if (this.#byStatus.has(404) && depth > depthOf(servingOf(c)?.basePath ?? "")) {
+        const answer = async (): Promise<void> => {
+          c.res = await notFound(c);
+        };
+        noteFallback(c, { depth, allowsPages: true, answer });
+      }
+      return next();
+    });
     return this;
   }
 
@@ -46,7 +64,8 @@ export class ErrorHandlers {
 
   async #answer(error: Error, c: Context): Promise<Response> {
     const meant = isHttpError(error) ? error.getResponse() : undefined;
-    let handler = (meant && this.#byStatus.get(meant.status)) ?? this.#forClassOf(error);
+    let handler =
+      (meant && this.#byStatus.get(meant.status)) ?? this.#forClassOf(error, meant ? Error.prototype : null);
     if (!handler && !meant && this.#byStatus.has(500)) {
       reportError(error, c);
       handler = this.#byStatus.get(500);
@@ -64,8 +83,13 @@ export class ErrorHandlers {
     }
   }
 
-  #forClassOf(error: Error): ErrorResponder<Error> | undefined {
-    for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
+  /** The search stops before the prototype `end`. */
+  #forClassOf(error: Error, end: Error | null): ErrorResponder<Error> | undefined {
+    for (
+      let prototype: unknown = error;
+      prototype && prototype !== end;
+      prototype = Object.getPrototypeOf(prototype)
+    ) {
       if (this.#byPrototype.has(prototype)) return this.#byPrototype.get(prototype) as ErrorResponder<Error>;
     }
     return undefined;

@@ -3,13 +3,15 @@ import { reportError, servingOf } from "../app/hono.js";
 import { describe } from "../util/errors.js";
 import { checkOptions, POSITIVE_COUNT, SECONDS } from "../util/options.js";
 
+export type EventFields = { event?: string; id?: string | number; retry?: number };
+
 export interface EventStream {
   /** The signal aborts when the client disconnects or falls behind, when the app closes, and on `close`. */
   readonly signal: AbortSignal;
   /** The id of the last event that a reconnecting client got. */
   readonly lastEventId: string | undefined;
   /** Sends a string unchanged, and anything else as JSON. Await it to respect backpressure. */
-  send(data: unknown, fields?: { event?: string; id?: string | number; retry?: number }): Promise<void>;
+  send(data: unknown, fields?: EventFields): Promise<void>;
   close(): void;
 }
 
@@ -64,7 +66,7 @@ export function eventStream(
   return c.body(body, 200, headers);
 }
 
-function toEventText(data: unknown, fields: Parameters<EventStream["send"]>[1] = {}): string {
+export function toEventText(data: unknown, fields: EventFields = {}): string {
   const head = (["event", "id", "retry"] as const).flatMap((name) => {
     if (fields[name] === undefined) return [];
     if (/[\r\n\0]/.test(String(fields[name])))

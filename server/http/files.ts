@@ -1,12 +1,14 @@
-import { createReadStream, type ReadStream, type Stats, statSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { createReadStream, type Stats, statSync } from "node:fs";
 import { access, constants, realpath, stat } from "node:fs/promises";
-import { join, relative, resolve, sep } from "node:path";
+import { extname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { create as contentDisposition } from "content-disposition";
 import type { Context, HonoRequest, MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { routePath } from "hono/route";
-import { getMimeType } from "hono/utils/mime";
+import { contentType } from "mime-types";
+import parseRange from "range-parser";
 import { noteMethods } from "../app/hono.js";
 import { decodeSegment } from "../routing/pattern-syntax.js";
 import { checkOptions, FUNCTION, HEADER_TEXT, isText, type Rule, required, TEXT } from "../util/options.js";
@@ -84,19 +86,25 @@ function parseDate(text = ""): number {
   return Date.parse(text.endsWith("GMT") ? text : `${text} GMT`);
 }
 
-/** Undefined means the whole file: a server may ignore a range that is malformed, stale, or one of several. */
-export function rangeOf(
+/** Many small ranges cost more to send than the file. */
+const MAX_RANGES = 100;
+
+/** Undefined means the whole file: a server may ignore ranges that are malformed, stale or too many. */
+function rangesOf(
   request: HonoRequest,
   { etag, lastModified, size }: FileVersion,
-): ByteRange | "unsatisfiable" | undefined {
-  const [, first, last] = /^bytes=(\d*)-(\d*)$/i.exec(request.header("range") ?? "") ?? [];
+): ByteRange[] | "unsatisfiable" | undefined {
+  const header = request.header("range") ?? "";
   const held = request.header("if-range") ?? etag;
-  if (request.method !== "GET" || !(first || last) || (held !== etag && held !== lastModified))
-    return undefined;
-  if (size === 0 || (first && last && Number(first) > Number(last))) return undefined;
-  const start = first ? Number(first) : Math.max(0, size - Number(last));
-  const end = first && last ? Math.min(Number(last), size - 1) : size - 1;
-  return start < size ? { start, end } : "unsatisfiable";
+  if (request.method !== "GET" || size === 0 || (held !== etag && held !== lastModified)) return undefined;
+  // range-parser calls two kinds unsatisfiable that are not: a reversed range is malformed, and a suffix that is
+  // longer than the file means all of it.
+  const isReversed = [...header.matchAll(/\b(\d+)-(\d+)/g)].some(([, first, last]) => +first > +last);
+  if (isReversed || !/^bytes=/i.test(header)) return undefined;
+  const clamped = header.replace(/([=,]\s*-)(\d+)/g, (_, start, length) => start + Math.min(+length, size));
+  const ranges = parseRange(size, clamped, { combine: true });
+  if (ranges === -1) return "unsatisfiable";
+  return ranges === -2 || ranges.length > MAX_RANGES ? undefined : ranges;
 }
 
 export interface SendFileOptions {
@@ -138,12 +146,17 @@ export async function sendFile(
 }
 
 export const typeOf = (name: string, otherName = ""): string =>
-  getMimeType(name) ?? getMimeType(otherName) ?? "application/octet-stream";
+  contentType(extname(name)) || contentType(extname(otherName)) || "application/octet-stream";
 
 function toDisposition(downloadName: string): string {
   const name = downloadName.replace(/[/\\\p{Cc}\p{Cs}]/gu, "_");
   return contentDisposition(name, { fallback: name.replace(/[^ -~]/gu, "_") });
 }
+
+const unsentFiles = new WeakMap<Context, Headers>();
+
+/** Returns the headers of the 200 that a file's 304 stands for. */
+export const headersOfUnsentFile = (c: Context): Headers | undefined => unsentFiles.get(c);
 
 export function answerWithFile(
   c: Context,
@@ -154,43 +167,67 @@ export function answerWithFile(
   const etag = `"${size.toString(36)}-${Math.round(stats.mtimeMs * 1000).toString(36)}"`;
   const version: FileVersion = { etag, lastModified: stats.mtime.toUTCString(), size };
   const status = statusByConditions(c.req, version);
-  if (status === 304) return c.body(null, 304, { etag, "cache-control": given["cache-control"] });
+  if (status === 304) {
+    unsentFiles.set(c, new Headers({ ...given, "content-length": String(size) }));
+    return c.body(null, 304, { etag, "cache-control": given["cache-control"] });
+  }
   if (status)
     throw new HTTPException(status, { message: "The file does not meet the request's conditions." });
 
-  const range = rangeOf(c.req, version);
-  if (range === "unsatisfiable") {
+  const ranges = rangesOf(c.req, version);
+  if (ranges === "unsatisfiable") {
     c.header("content-range", `bytes */${size}`);
     throw new HTTPException(416, { message: `The range is outside the file, which has ${size} bytes.` });
   }
-  const { start, end } = range ?? { start: 0, end: size - 1 };
-  const headers = {
+  const headers: Record<string, string> = {
     ...given,
     etag,
     "last-modified": version.lastModified,
     "accept-ranges": "bytes",
-    "content-length": String(end - start + 1),
     "x-content-type-options": "nosniff",
-    ...(range && { "content-range": `bytes ${start}-${end}/${size}` }),
   };
-  return c.newResponse(size === 0 ? null : readLazily(path, { start, end }), range ? 206 : 200, headers);
+  const contentRange = ({ start, end }: ByteRange): string => `bytes ${start}-${end}/${size}`;
+  let parts: BodyPart[] = ranges ?? [{ start: 0, end: size - 1 }];
+  if (ranges?.length === 1) headers["content-range"] = contentRange(ranges[0]);
+  else if (ranges) {
+    const boundary = randomUUID();
+    const partHead = (range: ByteRange): string =>
+      `--${boundary}\r\nContent-Type: ${given["content-type"]}\r\nContent-Range: ${contentRange(range)}\r\n\r\n`;
+    parts = [...ranges.flatMap((range) => [partHead(range), range, "\r\n"]), `--${boundary}--\r\n`];
+    headers["content-type"] = `multipart/byteranges; boundary=${boundary}`;
+  }
+  headers["content-length"] = String(parts.reduce((sum, part) => sum + lengthOf(part), 0));
+  return c.newResponse(size === 0 ? null : readLazily(path, parts), ranges ? 206 : 200, headers);
+}
+
+/** A range of the file, or the ASCII text between two ranges. */
+type BodyPart = ByteRange | string;
+
+const lengthOf = (part: BodyPart): number =>
+  typeof part === "string" ? part.length : part.end - part.start + 1;
+
+async function* readParts(path: string, parts: readonly BodyPart[]): AsyncGenerator<Uint8Array> {
+  for (const part of parts) {
+    if (typeof part === "string") yield Buffer.from(part);
+    else {
+      const file = createReadStream(path, part);
+      yield* file;
+      if (file.bytesRead < lengthOf(part)) throw new Error(`${path} became shorter while it was being sent.`);
+    }
+  }
 }
 
 /** The file is opened by the first read, since middleware may drop a response without cancelling it. */
-function readLazily(path: string, range: ByteRange): ReadableStream<Uint8Array> {
-  let file: ReadStream | undefined;
-  let chunks: AsyncIterator<Uint8Array> | undefined;
+function readLazily(path: string, parts: readonly BodyPart[]): ReadableStream<Uint8Array> {
+  const chunks = readParts(path, parts);
   return new ReadableStream(
     {
       async pull(controller): Promise<void> {
-        file ??= createReadStream(path, range);
-        chunks ??= file[Symbol.asyncIterator]();
         const { done, value } = await chunks.next();
-        if (!done) controller.enqueue(value);
-        else if (file.bytesRead > range.end - range.start) controller.close();
-        else throw new Error(`${path} became shorter while it was being sent.`);
+        if (done) controller.close();
+        else controller.enqueue(value);
       },
-      cancel: () => void file?.destroy(),
+      cancel: async () => void (await chunks.return(undefined)),
     },
     { highWaterMark: 0 },
   );

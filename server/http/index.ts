@@ -16,7 +16,7 @@ export { type CookieSessionOptions, cookieSessions } from "./cookie-sessions/coo
 export type { CookieSessionBackend } from "./cookie-sessions/repository.js";
 export { memoryCookieSessions } from "./cookie-sessions/repository.js";
 export { type CorsOptions, cors } from "./cors.js";
-export { type Dependency, dependency } from "./dependency.js";
+export { type Dependency, type DependencyOptions, dependency } from "./dependency.js";
 export { ErrorHandlers } from "./error-handlers.js";
 export { type EventStream, type EventStreamOptions, eventStream } from "./event-stream.js";
 export { type SendFileOptions, type StaticFilesOptions, sendFile, staticFiles } from "./files.js";
@@ -33,6 +33,7 @@ export {
 } from "./rate-limit.js";
 export { renderHtml } from "./render-html.js";
 export { type RequestLogEntry, type RequestLogOptions, requestLog } from "./request-log.js";
+export { openApiPage } from "./routes/docs-page.js";
 export { InvalidRequest, type RequestIssue } from "./routes/input.js";
 export { type OpenApiOptions, openApi } from "./routes/openapi.js";
 export type { RouteOptions } from "./routes/route.js";

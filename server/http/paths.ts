@@ -1,12 +1,14 @@
 import type { Context } from "hono";
 
+export const depthOf = (prefix: string): number => prefix.split("/").filter(Boolean).length;
+
 /**
  * Splits the request's path, still percent-encoded, after as many segments as `prefix` has. A prefix of Hono's
  * is decoded and may hold parameters, so its length is of no use.
  */
 export function splitAfter(c: Context, prefix: string): [head: string, rest: string] {
   const segments = new URL(c.req.url).pathname.split("/");
-  const count = 1 + prefix.split("/").filter(Boolean).length;
+  const count = 1 + depthOf(prefix);
   const head = segments.slice(0, count).join("/");
   return [head, segments.join("/").slice(head.length)];
 }

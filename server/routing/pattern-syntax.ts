@@ -8,11 +8,11 @@ export interface Capture {
   typeName: string;
 }
 
-/** One segment of a pattern: fixed text, or a capture with fixed text on either side. */
+/** One segment of a pattern: fixed texts, with a capture between each two. */
 export interface Segment {
-  before: string;
-  capture?: Capture;
-  after: string;
+  /** There is one more than there are captures. The first and the last may be empty. */
+  texts: string[];
+  captures: Capture[];
   /** Whether it matches any number of path segments. */
   isRest: boolean;
 }
@@ -35,11 +35,20 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
     if (/^:[a-z_]/i.test(text))
       throw bad(`has the segment "${text}". Write {${/\w+/.exec(text)}} to capture it.`);
     if (text === "*") throw bad('has the segment "*". Write {*} to match any number of segments.');
-    if (!/[{}]/.test(text)) return { before: fixedText(text), after: "", isRest: false };
-    const [, before, inner, after] = /^([^{}]*)\{([^{}]*)\}([^{}]*)$/.exec(text) ?? [];
-    if (inner === undefined)
-      throw bad(`has the segment "${text}". A segment holds at most one pair of braces.`);
+    const pieces = text.split(/\{([^{}]*)\}/);
+    const texts = pieces.filter((_, index) => index % 2 === 0);
+    if (texts.some((fixed) => /[{}]/.test(fixed)))
+      throw bad(`has the segment "${text}", whose braces do not come in pairs.`);
+    if (texts.slice(1, -1).includes(""))
+      throw bad(`has the segment "${text}". Put text between two captures, as in {name}.{ext}.`);
+    const captures = pieces.filter((_, index) => index % 2 === 1).map(parseCapture);
+    const rest = captures.findIndex(({ typeName }) => typeName === "any");
+    if (rest >= 0 && texts.join("") !== "")
+      throw bad(`has text beside {${pieces[2 * rest + 1]}}. Put a slash between them.`);
+    return { texts: texts.map(fixedText), captures, isRest: rest >= 0 };
+  }
 
+  function parseCapture(inner: string): Capture {
     const colon = inner.indexOf(":");
     const typeName = colon >= 0 ? inner.slice(colon + 1) : inner.endsWith("*") ? "any" : "str";
     const name = colon >= 0 ? inner.slice(0, colon) : inner.replace(/\*$/, "");
@@ -51,10 +60,7 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
     if (!Object.hasOwn(types, typeName)) {
       throw bad(`has the unknown type "${typeName}". The types are: ${Object.keys(types).join(", ")}.`);
     }
-    const isRest = typeName === "any";
-    if (isRest && before + after !== "") throw bad(`has text beside {${inner}}. Put a slash between them.`);
-    const capture = { name, type: types[typeName], typeName };
-    return { before: fixedText(before), capture, after: fixedText(after), isRest };
+    return { name, type: types[typeName], typeName };
   }
 
   const segments = splitPath(pattern).map(parseSegment);
@@ -63,7 +69,7 @@ export function parsePattern(pattern: string, types: ParamTypes): Segment[] {
 }
 
 export function refuseRepeatedNames(pattern: string, segments: readonly Segment[]): void {
-  const names = segments.flatMap(({ capture }) => capture?.name || []);
+  const names = segments.flatMap(({ captures }) => captures.flatMap(({ name }) => name || []));
   const repeated = names.find((name, index) => names.indexOf(name) < index);
   if (repeated) throw patternError(pattern, `has the name "${repeated}" twice. Rename one.`);
 }

@@ -21,6 +21,18 @@ export interface PathMatch {
 const encodeFixed = (text: string): string =>
   encodeURI(text).replace(/[/?#]/g, encodeURIComponent).replaceAll("%5B", "[").replaceAll("%5D", "]");
 
+/** Writes a segment with these already encoded values for its captures. */
+const spell = ({ texts }: Segment, values: readonly string[]): string =>
+  texts.map((text, index) => encodeFixed(text) + (values[index] ?? "")).join("");
+
+interface Captured {
+  text: string;
+  value: unknown;
+}
+
+/** The search among several captures takes quadratic time, so a longer segment does not match them. */
+const MAX_SHARED_LENGTH = 512;
+
 export class Pattern {
   readonly #segments: readonly Segment[];
   readonly #fold: (text: string) => string;
@@ -55,7 +67,7 @@ export class Pattern {
     const texts = decoded as string[];
     const segments = this.#segments;
     const starts: number[] = [];
-    const values: unknown[] = [];
+    const values: (Captured[] | undefined)[] = [];
     let lastRest = -1;
     let restEnd = 0;
     for (let index = 0, at = 0; index < segments.length || at < texts.length; ) {
@@ -66,7 +78,7 @@ export class Pattern {
         restEnd = at;
         continue;
       }
-      values[index] = segment && at < texts.length ? this.#valueOf(segment, texts[at]) : undefined;
+      values[index] = segment && at < texts.length ? this.#capture(segment, texts[at]) : undefined;
       if (values[index] !== undefined) [index, at] = [index + 1, at + 1];
       else if (lastRest < 0 || restEnd >= texts.length) return null;
       else [index, at] = [lastRest + 1, ++restEnd];
@@ -76,21 +88,27 @@ export class Pattern {
     const params: Record<string, unknown> = {};
     const spelled: string[] = [];
     const identity: string[] = [];
-    for (const [index, { before, capture, after, isRest }] of segments.entries()) {
+    for (const [index, segment] of segments.entries()) {
       const start = starts[index];
-      if (capture?.name)
-        params[capture.name] = isRest ? texts.slice(start, starts[index + 1]).join("/") : values[index];
-      if (isRest) for (const part of encoded.slice(start, starts[index + 1])) spelled.push(part);
-      else if (!capture) spelled.push(encodeFixed(before));
-      else {
-        const text = texts[start].slice(before.length, texts[start].length - after.length);
-        identity.push(encodeURIComponent(text));
-        const isOwn =
-          encoded[start].startsWith(encodeFixed(before)) && encoded[start].endsWith(encodeFixed(after));
-        spelled.push(
-          isOwn ? encoded[start] : encodeFixed(before) + encodeURIComponent(text) + encodeFixed(after),
-        );
+      if (segment.isRest) {
+        const [{ name }] = segment.captures;
+        if (name) params[name] = texts.slice(start, starts[index + 1]).join("/");
+        for (const part of encoded.slice(start, starts[index + 1])) spelled.push(part);
+        continue;
       }
+      const captured = values[index] as Captured[];
+      for (const [at, { name }] of segment.captures.entries()) if (name) params[name] = captured[at].value;
+      const parts = captured.map(({ text }) => encodeURIComponent(text));
+      identity.push(...parts);
+      const canonical = spell(segment, parts);
+      // A value may be percent-encoded in any way, as long as the fixed text is the pattern's own.
+      const isOwn =
+        parts.length > 0 &&
+        decodeURIComponent(canonical) === texts[start] &&
+        segment.texts.every((text) => encoded[start].includes(encodeFixed(text))) &&
+        encoded[start].startsWith(encodeFixed(segment.texts[0])) &&
+        encoded[start].endsWith(encodeFixed(segment.texts[parts.length]));
+      spelled.push(isOwn ? encoded[start] : canonical);
     }
     const closingSlash =
       (segments.at(-1)?.isRest ? path : this.text).endsWith("/") && spelled.length > 0 ? "/" : "";
@@ -99,12 +117,19 @@ export class Pattern {
 
   /** Returns the path that this pattern matches with those parameters. */
   format(params: Readonly<Record<string, unknown>>): string {
-    const parts = this.#segments.map(({ before, capture, after, isRest }) => {
-      if (!capture) return encodeFixed(before);
-      if (isRest && capture.name === "") return "";
-      const text = this.#textOf(capture, params[capture.name], isRest);
-      const encoded = isRest ? text.split("/").map(encodeURIComponent).join("/") : encodeURIComponent(text);
-      return encodeFixed(before) + encoded + encodeFixed(after);
+    const parts = this.#segments.map((segment) => {
+      const { captures, isRest } = segment;
+      if (isRest && captures[0].name === "") return "";
+      const texts = captures.map((capture) => this.#textOf(capture, params[capture.name], isRest));
+      if (isRest) return texts[0].split("/").map(encodeURIComponent).join("/");
+      const part = spell(segment, texts.map(encodeURIComponent));
+      const readsBack = (): boolean | undefined =>
+        this.#capture(segment, decodeURIComponent(part))?.every(({ text }, index) => text === texts[index]);
+      if (captures.length > 1 && !readsBack())
+        throw new Error(
+          `The URL for "${this.text}" has the segment "${part}", which would give other values.`,
+        );
+      return part;
     });
     const path = `/${parts.filter(Boolean).join("/")}`.replace(/^\/+/, "/");
     return this.text.endsWith("/") && path !== "/" ? `${path}/` : path;
@@ -113,11 +138,16 @@ export class Pattern {
   /** Returns the OpenAPI path template, which has no types, and a name for every capture. */
   toTemplate(): { template: string; captures: Capture[] } {
     const captures: Capture[] = [];
-    const parts = this.#segments.map(({ before, capture, after }, index) => {
-      if (!capture) return encodeFixed(before);
-      const name = capture.name || `segment-${index + 1}`;
-      captures.push({ ...capture, name });
-      return `${encodeFixed(before)}{${name}}${encodeFixed(after)}`;
+    const parts = this.#segments.map((segment, index) => {
+      const named = segment.captures.map((capture, at) => ({
+        ...capture,
+        name: capture.name || `segment-${index + 1}${at > 0 ? `-${at + 1}` : ""}`,
+      }));
+      captures.push(...named);
+      return spell(
+        segment,
+        named.map(({ name }) => `{${name}}`),
+      );
     });
     const closingSlash = this.text.endsWith("/") && parts.length > 0 ? "/" : "";
     return { template: `/${parts.join("/")}${closingSlash}`, captures };
@@ -143,18 +173,47 @@ export class Pattern {
     );
   }
 
-  /** Returns the captured value, true for fixed text, or undefined if the text does not match. */
-  #valueOf({ before, capture, after }: Segment, text: string): unknown {
+  /** Returns undefined if the text does not match. Each capture takes as much as it can, from left to right. */
+  #capture({ texts, captures }: Segment, text: string): Captured[] | undefined {
     const fold = this.#fold;
-    if (!capture) return fold(text) === fold(before) || undefined;
-    const end = text.length - after.length;
-    if (end <= before.length || fold(text.slice(0, before.length)) !== fold(before)) return undefined;
-    if (fold(text.slice(end)) !== fold(after)) return undefined;
-    try {
-      return capture.type.parse(text.slice(before.length, end));
-    } catch {
+    if (captures.length === 0) return fold(text) === fold(texts[0]) ? [] : undefined;
+    if (captures.length > 1 && text.length > MAX_SHARED_LENGTH) return undefined;
+    const hasAt = (fixed: string, at: number): boolean =>
+      fold(text.slice(at, at + fixed.length)) === fold(fixed);
+    const last = captures.length - 1;
+    const lastEnd = text.length - texts[last + 1].length;
+    if (lastEnd < 0 || !hasAt(texts[0], 0) || !hasAt(texts[last + 1], lastEnd)) return undefined;
+
+    const take = (index: number, start: number, end: number): Captured | undefined => {
+      const part = text.slice(start, end);
+      const value = part === "" ? undefined : parseOrIgnore(captures[index], part);
+      return value === undefined ? undefined : { text: part, value };
+    };
+    const failed: boolean[] = [];
+    const from = (index: number, start: number): Captured[] | undefined => {
+      const own = index === last ? take(index, start, lastEnd) : undefined;
+      if (own) return [own];
+      const separator = texts[index + 1];
+      for (let end = lastEnd - separator.length - 1; index < last && end > start; end--) {
+        const next = end + separator.length;
+        const key = index * text.length + next;
+        if (failed[key] || !hasAt(separator, end)) continue;
+        const first = take(index, start, end);
+        const others = first && from(index + 1, next);
+        if (others) return [first, ...others];
+        failed[key] = first !== undefined;
+      }
       return undefined;
-    }
+    };
+    return from(0, texts[0].length);
+  }
+}
+
+function parseOrIgnore({ type }: Capture, text: string): unknown {
+  try {
+    return type.parse(text);
+  } catch {
+    return undefined;
   }
 }
 

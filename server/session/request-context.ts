@@ -57,12 +57,20 @@ export class RequestContext implements PageRequest {
     this.#onChange = onChange;
     this.#request = request;
     this.#location = request.location;
-    this.#jar = new CookieJar(request.headers.cookie);
+    this.#jar = new CookieJar(this, request.headers.cookie);
     this.addCookies(request.cookiesToSet);
   }
 
   get location(): string {
     return this.#location;
+  }
+
+  get basePath(): string {
+    return this.#environment.basePath;
+  }
+
+  urlOf(location = this.#location): URL {
+    return new URL(this.#request.origin + this.basePath + location);
   }
 
   get user(): string | undefined {
@@ -103,7 +111,7 @@ export class RequestContext implements PageRequest {
 
   setCookie(name: string, value: string | undefined, options: CookieOptions): void {
     const { header, visibleHeader } = this.#jar;
-    this.#jar.set(name, value, options, this.#environment.basePath || "/");
+    this.#jar.set(name, value, options);
     if (this.#jar.header !== header) this.#isStale = true;
     if (this.#jar.visibleHeader !== visibleHeader) this.changes.notify();
     this.#onChange();
@@ -200,10 +208,10 @@ export class RequestContext implements PageRequest {
   }
 
   async #reauthorize(location: string): Promise<boolean> {
-    const { header } = this.#jar;
+    const header = this.#jar.headerAt(location);
     const request = await this.#request.reauthorize(location, header);
     if (!request || !this.mayPassTo(request)) return false;
-    this.#isStale = this.#jar.header !== header;
+    this.#isStale = this.#jar.headerAt(location) !== header;
     this.#location = location;
     this.#adopt(request);
     return true;
@@ -219,7 +227,7 @@ export class RequestContext implements PageRequest {
   /** Resolves `url` as the browser would on this page. */
   #toNavigation(url: string, mode: HistoryMode): Navigation {
     const { basePath } = this.#environment;
-    const current = new URL(this.#request.origin + basePath + this.#location);
+    const current = this.urlOf();
     if (!URL.canParse(url, current))
       throw new TypeError(`Cannot navigate to ${JSON.stringify(url)}: it is not a URL.`);
     const target = new URL(url, current);

@@ -29,6 +29,9 @@ export const isFormBody = ({ headers }: Request): boolean =>
     headers.get("content-type") ?? "",
   );
 
+/** Browsers escape these three characters in the names of a multipart form, and busboy leaves them so. */
+export const decodePartName = (name: string): string => name.replace(/%(22|0D|0A)/g, decodeURIComponent);
+
 /** Yields the parts of a posted form in order. What the caller leaves unread of a file is dropped. */
 export async function* readForm(
   request: Request,
@@ -39,6 +42,7 @@ export async function* readForm(
   const tooMuchText = (): BadForm =>
     new BadForm(413, `The form passed limits.eventBytes (${limits.eventBytes}).`);
   const parser = createParser(request, maxText);
+  const hasFiles = /^multipart/i.test(request.headers.get("content-type") ?? "");
   // Each part is queued as it comes, so the limits are checked here and not as the caller takes it.
   let count = 0;
   let textLength = 0;
@@ -50,17 +54,17 @@ export async function* readForm(
   };
   parser.on("field", (name = "", text, { valueTruncated, nameTruncated }) => {
     // Browsers post a line end as CRLF, and give it to scripts as LF.
-    const part = { name, text: text.replaceAll("\r\n", "\n") };
+    const part = { name: hasFiles ? decodePartName(name) : name, text: text.replaceAll("\r\n", "\n") };
     add(part, valueTruncated || nameTruncated ? Infinity : name.length + text.length);
   });
   parser.on("file", (name = "", stream, { filename = "", mimeType }) => {
     // The parser reports the same error.
     stream.on("error", () => {});
     const body = contentOf(stream);
-    add({ name, file: { name: filename, type: mimeType, body } }, name.length + filename.length, stream);
+    const file = { name: decodePartName(filename), type: mimeType, body };
+    add({ name: decodePartName(name), file }, name.length + filename.length, stream);
   });
 
-  const hasFiles = /^multipart/i.test(request.headers.get("content-type") ?? "");
   const chunks = chunksOf(request, bindings);
   // Percent-encoding makes three bytes of one.
   const body = hasFiles

@@ -15,6 +15,7 @@ export async function loadPage(
   context: Context,
   request: AuthorizedRequest,
 ): Promise<Response> {
+  if (isForSubresource(context)) return context.notFound();
   const session = new Session(environment, request);
   try {
     return sendDocument(session, context, await session.renderDocument());
@@ -79,7 +80,22 @@ export function sendErrorPage(
   return context.html(html, 500, { "cache-control": CACHE_CONTROL });
 }
 
-/** A browser that looks for an icon gets the page too, but runs no script. */
+/** Browsers and other apps ask for these on their own, and not all of them say what for. */
+const ICON_PATH = /^\/(favicon\.ico|apple-touch-icon[\w-]*\.png)$/;
+
+/** Whether the client wants an image, a script, a style sheet or the like, and so has no use for a page. */
+function isForSubresource({ req }: Context): boolean {
+  const destination = req.header("sec-fetch-dest");
+  if (destination) return !/^(document|i?frame|fencedframe|embed|object|empty)$/.test(destination);
+  // Browsers send that header only to https and localhost.
+  const accept = req.header("accept") ?? "";
+  if (accept.includes("text/html")) return false;
+  if (/^(image|audio|video|font)\/|^text\/css/.test(accept) || ICON_PATH.test(req.path)) return true;
+  // A script or a font is asked for with "*/*", like a page by curl, but it has a referrer.
+  return req.header("referer") !== undefined && /\.(m?js|woff2?|[ot]tf|mp[34]|webm)$/.test(req.path);
+}
+
+/** A page inside an `<object>` or an `<embed>` is not expected to connect. */
 function runsRuntime({ req }: Context): boolean {
   return (
     req.method === "GET" && /^(document|iframe|frame|empty)$/.test(req.header("sec-fetch-dest") ?? "document")

@@ -30,13 +30,13 @@ export function isHandler(value: unknown): value is Handler {
 const BOUND_SOURCE = Object.bind(null).toString();
 
 export function codeOf(handler: Handler): string {
-  if (typeof handler !== "function") return handler.code;
+  if (handler instanceof HandlerObject) return handler.code;
   const source = handler.toString();
   return source === BOUND_SOURCE ? handler.name : source;
 }
 
 export const optionsOf = (handler: Handler): string =>
-  typeof handler === "function" ? "" : handler.listenerOptions;
+  handler instanceof HandlerObject ? handler.listenerOptions : "";
 
 /** A handler id starts like the id of its view, so that a search can skip most other views. */
 export const idPrefixOf = (id: string): string => id.slice(0, 2);

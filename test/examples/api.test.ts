@@ -43,7 +43,7 @@ test("the OpenAPI page shows a valid document, with nothing from another host", 
   const hosts = new Set();
   page.on("request", (request) => request.url().startsWith("http") && hosts.add(new URL(request.url()).host));
   await page.getByRole("link", { name: "the OpenAPI page" }).click();
-  await expectTexts(page, ".opblock-summary-description").toEqual([
+  await expectTexts(page, "summary span").toEqual([
     "The notes, after each change",
     "List the notes",
     "Add a note",

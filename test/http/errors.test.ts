@@ -93,3 +93,57 @@ test("a Hono group may have handlers of its own", async () => {
   expect(await get("/api/x")).toMatchObject({ status: 418, text: "group" });
   expect((await get("/x")).text).toBe("No coffee");
 });
+
+test("a handler for Error leaves HTTP errors their status", async () => {
+  const { get } = await serveThrowing(new ErrorHandlers().type(Error, (_, c) => c.text("caught", 500)));
+  expect(await get("/throw/bug")).toMatchObject({ status: 500, text: "caught" });
+  for (const [path, status] of Object.entries({
+    "/ours": 401,
+    "/honos": 401,
+    "/valid": 422,
+    "/throw/teapot": 418,
+  }))
+    expect((await get(path)).status).toBe(status);
+});
+
+test("a Hono group's 404 handler answers the paths under it that have no route and no page", async () => {
+  const group = new Hono();
+  new ErrorHandlers().status(404, (_, c) => c.json("group")).addTo(group);
+  group.get("/own", (c) => c.text("own", 404));
+  const root = new Router().add("/api/page", Counter);
+  const { get, call } = await serveHttp((http) => http.route("/api", group), { root, basePath: "/a" });
+  for (const method of ["GET", "POST", "DELETE"]) {
+    expect(await call(method, "/a/api/no/where")).toMatchObject({
+      status: 404,
+      text: '"group"',
+      headers: { "content-type": "application/json" },
+    });
+  }
+  expect((await get("/a/api/own")).text).toBe("own");
+  expect((await call("PUT", "/a/api/own")).status).toBe(405);
+  expect((await get("/a/api/page")).status).toBe(200);
+  expect((await get("/a/apiary")).text).toContain("<h1>Not found</h1>");
+});
+
+test("the notFound of the innermost Routes answers in place of the pages, behind its middleware", async () => {
+  const admin = new Routes().use(bearerAuth({ tokens: { a: "t" } })).notFound(() => "admin");
+  const { get, call, url } = await serveHttp((http) => {
+    new Routes({ prefix: "/api" })
+      .notFound((c) => ({ missing: c.req.path }))
+      .get("/teas", () => "teas")
+      .mount("/{shop}/admin", admin)
+      .addTo(http);
+    http.get("/api/later", (c) => c.text("later"));
+  });
+  expect(await get("/api/no/where")).toMatchObject({ status: 404, text: '{"missing":"/api/no/where"}' });
+  expect(await call("POST", "/api")).toMatchObject({ status: 404, text: '{"missing":"/api"}' });
+  expect((await get("/api/teas")).text).toBe("teas");
+  expect((await get("/api/later")).text).toBe("later");
+  expect((await call("PUT", "/api/teas")).status).toBe(405);
+  expect((await get("/api/1/admin/x")).status).toBe(401);
+  expect(await get("/api/1/admin/x", { authorization: "Bearer t" })).toMatchObject({
+    status: 404,
+    text: "admin",
+  });
+  await expectLiveCounter(`${url}/apiary`);
+});

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { sendFile, staticFiles } from "rxxxt/http";
+import { compress, sendFile, staticFiles } from "rxxxt/http";
 import { afterAll, describe, expect, test } from "vitest";
 import { expectLiveCounter, serveHttp } from "../support/http.js";
 
@@ -21,6 +21,10 @@ for (const [name, text] of Object.entries({
   "public/digits.txt": "0123456789",
   "public/large.txt": LARGE,
   "public/empty.txt": "",
+  "public/large.wav": LARGE,
+  "public/a.vtt": "",
+  "public/a.XLSX": "",
+  "public/html": "",
   "public/index.html": "home",
   "public/about.html": "about",
   "public/docs/index.html": "docs",
@@ -70,9 +74,10 @@ describe.each([
       ["bytes=8-99999999999999999999", 206, "89", "bytes 8-9/10"],
       ["bytes=-3", 206, "789", "bytes 7-9/10"],
       ["bytes=-30", 206, "0123456789", "bytes 0-9/10"],
+      ["bytes=1-3, 2-5,40-", 206, "12345", "bytes 1-5/10"],
       ["bytes=10-", 416, "The range is outside the file, which has 10 bytes.", "bytes */10"],
       ["bytes=-0", 416, "The range is outside the file, which has 10 bytes.", "bytes */10"],
-      ...["bytes=4-2", "bytes=-", "bytes=a-b", "lines=1-2", "1-2", "bytes=0-1,4-5"].map((ignored) => [
+      ...["bytes=4-2", "bytes=-", "bytes=a-b", "lines=1-2", "1-2", "bytes=0-1,x"].map((ignored) => [
         ignored,
         200,
         "0123456789",
@@ -86,6 +91,27 @@ describe.each([
         contentRange,
       ]);
     }
+  });
+
+  test("answers several ranges in one multipart body, unless they are too many", async () => {
+    const { get } = await serveFiles();
+    const { status, headers, text } = await get(`${start}digits.txt`, { range: "bytes=-2, 0-1" });
+    const [, boundary] = /^multipart\/byteranges; boundary=(.+)$/.exec(headers["content-type"]);
+    const part = (range, content) =>
+      `--${boundary}\r\nContent-Type: text/plain; charset=utf-8\r\nContent-Range: bytes ${range}/10\r\n\r\n${content}\r\n`;
+    expect([status, text]).toEqual([206, `${part("8-9", "89")}${part("0-1", "01")}--${boundary}--\r\n`]);
+    expect(headers["content-length"]).toBe(String(text.length));
+    const many = Array.from({ length: 101 }, (_, index) => `${2 * index}-${2 * index}`);
+    expect((await get(`${start}large.txt`, { range: `bytes=${many}` })).status).toBe(200);
+  });
+
+  test("names the type by the file's extension", async () => {
+    const { get } = await serveFiles();
+    const typeOf = async (name) => (await get(start + name)).headers["content-type"];
+    expect(await typeOf("large.wav")).toBe("audio/wav");
+    expect(await typeOf("a.vtt")).toBe("text/vtt; charset=utf-8");
+    expect(await typeOf("a.XLSX")).toContain("spreadsheetml");
+    expect(await typeOf("html")).toBe("application/octet-stream");
   });
 
   test("follows the request's conditions", async () => {
@@ -201,4 +227,18 @@ describe("a static folder", () => {
     expect((await call("PUT", "/a/b/digits.txt")).status).toBe(405);
     await expectLiveCounter(`${url}/page`);
   });
+});
+
+test("behind compress, a 304 has the ETag and Vary of its 200", async () => {
+  const { get } = await serveHttp((http) => http.use(compress(), staticFiles(folder)));
+  for (const path of ["/large.txt", "/digits.txt", "/large.wav"]) {
+    for (const encoding of ["gzip", "identity"]) {
+      const accept = { "accept-encoding": encoding };
+      const { etag, vary } = (await get(path, accept)).headers;
+      for (const condition of [{ "if-none-match": etag }, { "if-modified-since": MODIFIED }]) {
+        const { status, headers } = await get(path, { ...accept, ...condition });
+        expect([path, status, headers.etag, headers.vary]).toEqual([path, 304, etag, vary]);
+      }
+    }
+  }
 });

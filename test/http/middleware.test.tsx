@@ -240,3 +240,31 @@ test.each([{}, { "transfer-encoding": "chunked" }])(
     await expectLiveCounter(url);
   },
 );
+
+test('cors spells out each "*" that a browser would take as a name', async () => {
+  const origin = "https://a.example";
+  const all = { allowMethods: ["*"], allowHeaders: ["*"], exposeHeaders: ["*"] };
+  const { call, get } = await serveHttp((http) => {
+    http.use("/private", cors({ origin: [origin], credentials: true, ...all }));
+    http.use("/public", cors({ origin: ["*"], ...all }));
+    http.get("/:any", (c) => c.text("ok", 200, { "x-total": "3", "set-cookie": "a=1" }));
+  });
+  const preflight = {
+    origin,
+    "access-control-request-method": "PURGE",
+    "access-control-request-headers": "authorization",
+  };
+  expect((await call("OPTIONS", "/private", preflight)).headers).toMatchObject({
+    "access-control-allow-origin": origin,
+    "access-control-allow-methods": "PURGE",
+    "access-control-allow-headers": "authorization",
+  });
+  expect((await call("OPTIONS", "/public", preflight)).headers).toMatchObject({
+    "access-control-allow-origin": "*",
+    "access-control-allow-methods": "*",
+    "access-control-allow-headers": "authorization",
+  });
+  const exposed = (await get("/private", { origin })).headers["access-control-expose-headers"];
+  expect(exposed.split(",")).toContain("x-total");
+  expect(exposed).not.toContain("set-cookie");
+});

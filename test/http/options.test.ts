@@ -9,12 +9,11 @@ const nothing = () => {};
 
 test.each([
   ['"*" in "origin" together with credentials', () => http.cors({ origin: "*", credentials: true })],
-  [
-    '"*" in "allowHeaders"',
-    () => http.cors({ origin: "https://a.example", allowHeaders: ["*"], credentials: true }),
-  ],
+  ['"*" in "origin"', () => http.cors({ origin: ["https://a.example", "*"], credentials: true })],
+  ['"host" of Routes', () => new Routes({ host: [] })],
+  ['no option "body"', () => http.dependency(() => 1, { body: {} })],
+  ["takes what openApi returns", () => http.openApiPage(new Routes())],
   ['"origin" of cors', () => http.cors({ credentials: true })],
-  ['"origin" of cors', () => http.cors({ origin: ["*"] })],
   ["no path or closing slash", () => http.cors({ origin: "https://a.example/" })],
   ["takes a list of hosts", () => http.trustedHosts([])],
   ['the host "https://a.example"', () => http.trustedHosts(["https://a.example"])],

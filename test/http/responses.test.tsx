@@ -142,3 +142,49 @@ describe("an event stream", () => {
     expect(await takeErrors()).toEqual(["The event of a server-sent event cannot hold a line break or NUL."]);
   });
 });
+
+test("a generator of objects is a stream of server-sent events", async () => {
+  vi.spyOn(console, "error").mockImplementation(() => {});
+  const { opened, open } = latch();
+  const routes = new Routes()
+    .get("/events", async function* () {
+      yield { id: 1, data: "hello" };
+      yield { event: "score", data: { home: 2 } };
+    })
+    .get("/slow", async function* () {
+      await opened;
+      yield { data: "late" };
+    })
+    .get("/wrong", async function* () {
+      yield { text: "hello" };
+    });
+  const { get, port, takeErrors } = await serveHttp((http) => routes.addTo(http));
+  expect(await get("/events")).toMatchObject({
+    headers: { "content-type": "text/event-stream" },
+    text: 'id: 1\ndata: hello\n\nevent: score\ndata: {"home":2}\n\n',
+  });
+  const slow = await begin(port, "/slow", { headers: { accept: "text/event-stream" } });
+  expect(slow.headers["content-type"]).toBe("text/event-stream");
+  open();
+  expect(String(await once(slow, "data"))).toBe("data: late\n\n");
+  await get("/wrong").catch(() => {});
+  expect(await takeErrors()).toEqual([expect.stringContaining("GET /wrong yielded")]);
+});
+
+test("a request for a subresource renders no page", async () => {
+  const root = vi.fn(() => "page");
+  const { get } = await serveHttp((http) => http.get("/logo.png", (c) => c.text("logo")), { root });
+  for (const [path, headers] of [
+    ...["image", "script", "style", "font", "manifest"].map((kind) => ["/x", { "sec-fetch-dest": kind }]),
+    ["/x", { accept: "image/avif,image/*,*/*;q=0.8" }],
+    ["/x", { accept: "text/css,*/*;q=0.1" }],
+    ["/x.js", { accept: "*/*", referer: "http://a.example/" }],
+    ["/favicon.ico", { accept: "*/*" }],
+    ["/apple-touch-icon-120x120.png", {}],
+  ])
+    expect([headers, (await get(path, headers)).status]).toEqual([headers, 404]);
+  expect((await get("/logo.png", { "sec-fetch-dest": "image" })).text).toBe("logo");
+  expect(root).not.toHaveBeenCalled();
+  for (const headers of [{ "sec-fetch-dest": "iframe" }, { "sec-fetch-dest": "empty" }, { accept: "*/*" }])
+    expect((await get("/next.js", headers)).status).toBe(200);
+});

@@ -3,7 +3,14 @@ import { expect, test } from "vitest";
 import { SECRET } from "../support/serve.js";
 
 const OWN = /\/dist\/server\/http\//;
-const DEPENDENCIES = ["content-disposition", "negotiator", "prom-client", "proxy-addr"];
+const DEPENDENCIES = [
+  "content-disposition",
+  "mime-types",
+  "negotiator",
+  "prom-client",
+  "proxy-addr",
+  "range-parser",
+];
 
 const toUrl = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
 

@@ -1,4 +1,4 @@
-import { Component, localState, raw } from "rxxxt";
+import { Component, localState, raw, upload } from "rxxxt";
 import { expect, test } from "vitest";
 import { serve } from "../support/serve.js";
 import { attachmentsApp, temporaryDirectory } from "../support/uploads.js";
@@ -159,4 +159,25 @@ test("a form with its own action or method, or in raw markup, gets no token", as
     </>
   ));
   expect((await load(url)).map((form) => Object.keys(form).length)).toEqual([0, 0, 0, 3]);
+});
+
+test("the names in a multipart post get back the quotes that the browser escaped", async () => {
+  const got = [];
+  class Page extends Component {
+    file = upload();
+    render = () => (
+      <form onsubmit={({ form }) => this.file.take(({ name }) => got.push(name, form.get('a"b')))}>
+        <input {...this.file.input()} />
+      </form>
+    );
+  }
+  const { url } = await serve(Page, { uploadDirectory: temporaryDirectory() });
+  const html = await (await fetch(url)).text();
+  const body = new FormData();
+  for (const [name, value] of Object.entries(formsIn(html)[0])) body.append(name, value);
+  body.append('a"b', "text");
+  const [, fieldName] = / name="([^"]+)"/.exec(/<input [^>]*type="file"[^>]*>/.exec(html)[0]);
+  body.append(fieldName, new File(["x"], '27" screen, 50%25.txt'));
+  await fetch(url, { method: "POST", body });
+  expect(got).toEqual(['27" screen, 50%25.txt', "text"]);
 });

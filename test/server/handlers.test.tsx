@@ -196,3 +196,14 @@ test("development warns of a handler that only returns another", async () => {
     expect.stringContaining("in Toggling returned another handler"),
   ]);
 });
+
+test("a handler with options can be called like a method, also with bound values", async () => {
+  class Adder extends Component {
+    count = localState(0);
+    add = eventHandler(({ by, times = 1 }) => (this.count += by * times), { debounce: 500 });
+    render = () => buttons({ act: () => this.add({ by: this.add.bind({ by: 2 })({ by: 9, times: 3 }) }) });
+  }
+  const { page } = await live(Adder);
+  await page.click("act");
+  expect(Object.values(page.state)).toEqual([12]);
+});

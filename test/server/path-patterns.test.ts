@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { matchPath } from "rxxxt";
+import { matchPath, Router } from "rxxxt";
 import { expect, test } from "vitest";
 import { BUILT_IN_TYPES } from "../../server/routing/param-types.js";
 import { Pattern } from "../../server/routing/pattern.js";
@@ -55,8 +55,10 @@ test.each([
   ["/{id}/{id}", 'has the name "id" twice'],
   ["/{id:number}", 'unknown type "number". The types are: str'],
   ["/{id:toString}", "unknown type"],
-  ["/{id", "at most one pair of braces"],
-  ["/{a}-{b}", "at most one pair of braces"],
+  ["/{id", "do not come in pairs"],
+  ["/{a}{b}", "Put text between two captures"],
+  ["/{a}-{a}", 'has the name "a" twice'],
+  ["/{a}-{b*}", "Put a slash between them"],
   ["/x{rest*}", "Put a slash between them"],
   ["/users/:id", "Write {id}"],
   ["/files/*", "Write {*}"],
@@ -112,4 +114,21 @@ test.each([100, 10_000])("a pattern with many rests looks at each of %i segments
   expect(pattern.match("/a".repeat(length))).toBeNull();
   expect(steps).toBeGreaterThan(length);
   expect(steps).toBeLessThanOrEqual(2 * length);
+});
+
+test.each([
+  ["/{name}.{ext}", "/a.tar.gz", { name: "a.tar", ext: "gz" }],
+  ["/{day:date}-{slug}", "/2030-02-28-my-first-post", { day: new Date("2030-02-28"), slug: "my-first-post" }],
+  ["/v{a:int}to{b:int}.{}.txt", "/V-1TO-2.x.txt", { a: -1, b: -2 }],
+  ["/{name}.{ext}", "/.gz", null],
+  ["/{name}.{ext}", "/a.", null],
+  ["/{a}-{b}-{c}-{d}-{e}-{f:int}", `/${"-".repeat(500)}`, null],
+])("the captures of one segment in %s share its text", (pattern, path, params) => {
+  expect(matchPath(pattern, path)).toEqual(params);
+});
+
+test("a URL with several captures in a segment must read back as the same values", () => {
+  const router = new Router().add("/{name}.{ext}", () => null, { name: "file" });
+  expect(router.url("file", { name: "a b.tar", ext: "gz" })).toBe("/a%20b.tar.gz");
+  expect(() => router.url("file", { name: "a", ext: "tar.gz" })).toThrow("would give other values");
 });

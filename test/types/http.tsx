@@ -66,3 +66,17 @@ api.get("/wrong", { response: z.number() }, () => "text");
 api.addTo(new App(() => null).http);
 openApi(api, { title: "", version: "", security: [auth] });
 expectTypeOf(readConfig({ PORT: z.coerce.number() }).PORT).toEqualTypeOf<number>();
+
+const connection = dependency(
+  async function* (_, { headers }) {
+    yield { shop: headers["x-shop"] };
+  },
+  { headers: z.object({ "x-shop": z.coerce.number() }) },
+);
+expectTypeOf(connection.of(context)).toEqualTypeOf<{ shop: number }>();
+
+const Text = z.object({ text: z.string() });
+new Routes().post("/either", { body: Text, form: Text, cookies: Text }, (_, { body, cookies }) => {
+  expectTypeOf(body).toEqualTypeOf<{ text: string } | undefined>();
+  expectTypeOf(cookies).toEqualTypeOf<{ text: string }>();
+});

@@ -1,12 +1,13 @@
 import type { Context, MiddlewareHandler } from "hono";
+import { every } from "hono/combine";
 import { basePath } from "hono/route";
-import { noteMethods } from "../../app/hono.js";
+import { noteFallback, noteMethods } from "../../app/hono.js";
 import { pathOf } from "../../util/options.js";
-import { redirectToPath, splitAfter } from "../paths.js";
+import { depthOf, redirectToPath, splitAfter } from "../paths.js";
 import { noteRoute } from "../route-label.js";
 import { readInput } from "./input.js";
 import { convert, toResponse } from "./plain-values.js";
-import { type HttpRoute, nameOf } from "./route.js";
+import { type HttpRoute, NOT_FOUND, nameOf } from "./route.js";
 
 /**
  * The middleware that serves these routes. The first chooses a route, and each of the others runs one step of
@@ -19,10 +20,12 @@ export function toMiddleware(routes: readonly HttpRoute[]): MiddlewareHandler[] 
     const [base, rest] = splitAfter(c, basePath(c));
     const path = rest || "/";
     const { host } = new URL(c.req.url);
-    const found = routes.flatMap((route) => {
+    const matching = routes.flatMap((route) => {
       const match = route.pattern.match(path);
       return match && route.hosts.every((matches) => matches(host)) ? { route, match } : [];
     });
+    const found = matching.filter(({ route }) => route.method !== NOT_FOUND);
+    for (const { route } of matching) if (route.method === NOT_FOUND) offerFallback(c, route);
     const withMethod = (method: string | undefined): (typeof found)[number] | undefined =>
       found.find(({ route }) => route.method === method);
 
@@ -58,6 +61,20 @@ export function toMiddleware(routes: readonly HttpRoute[]): MiddlewareHandler[] 
       },
   );
   return [choose, ...steps];
+}
+
+/** Routes that were added later may still have the path, so the app runs the handler only after those. */
+function offerFallback(c: Context, route: HttpRoute): void {
+  const pattern = basePath(c).replace(/\/$/, "") + route.pattern.text;
+  noteFallback(c, {
+    // The last segment is the `{*}`.
+    depth: depthOf(pattern) - 1,
+    allowsPages: false,
+    async answer(): Promise<void> {
+      noteRoute(c, pattern);
+      await every(...route.middleware, () => answer(c, route, {}))(c, async () => {});
+    },
+  });
 }
 
 /** Hono compares paths after decoding, so "%c3%bc" and "%C3%BC" match the same middleware. */

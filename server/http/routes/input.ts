@@ -1,7 +1,10 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { isFormBody } from "../../transport/form-body.js";
+import { parseCookies } from "../../util/cookie-header.js";
 import { pathOf } from "../../util/options.js";
+import { readFormData } from "./form.js";
 import { propertiesOf, toJsonSchema } from "./json-schemas.js";
 import type { InputPart, RouteOptions } from "./route.js";
 
@@ -29,8 +32,9 @@ const MAX_ISSUES = 100;
 const READERS: Record<InputPart, (c: Context, schema: StandardSchemaV1) => unknown> = {
   query: (c, schema) => toObject(new URL(c.req.url).searchParams, schema),
   headers: (c) => ({ ...c.req.header() }),
+  cookies: (c) => ({ ...parseCookies(c.req.header("cookie") ?? "") }),
   body: readJson,
-  form: async (c, schema) => toObject(await c.req.formData(), schema),
+  form: async (c, schema) => toObject(await readFormData(c), schema),
 };
 
 export async function readInput(
@@ -39,9 +43,10 @@ export async function readInput(
 ): Promise<Partial<Record<InputPart, unknown>>> {
   const input: Partial<Record<InputPart, unknown>> = {};
   const issues: RequestIssue[] = [];
+  const unused = options.body && options.form && unusedBodyPart(c);
   for (const part of Object.keys(READERS) as InputPart[]) {
     const schema = options[part];
-    if (!schema) continue;
+    if (!schema || part === unused) continue;
     const result = await validate(schema, await READERS[part](c, schema));
     if (!result.issues) input[part] = result.value;
     for (const issue of result.issues?.slice(0, MAX_ISSUES) ?? [])
@@ -62,11 +67,22 @@ async function validate(schema: StandardSchemaV1, value: unknown): Promise<Stand
   }
 }
 
-function readJson({ req }: Context): Promise<unknown> {
-  // Another site's form can post JSON as text/plain, with the user's cookies and without a preflight.
-  if (!/^application\/([\w.-]+\+)?json\s*(;[^,]*)?$/i.test(req.header("content-type") ?? ""))
+/** Another site's form can post JSON as text/plain, with the user's cookies and without a preflight. */
+const isJsonBody = ({ req }: Context): boolean =>
+  /^application\/([\w.-]+\+)?json\s*(;[^,]*)?$/i.test(req.header("content-type") ?? "");
+
+function unusedBodyPart(c: Context): InputPart {
+  if (isJsonBody(c)) return "form";
+  if (isFormBody(c.req.raw)) return "body";
+  throw new HTTPException(415, {
+    message: "The body must be application/json, multipart/form-data or application/x-www-form-urlencoded.",
+  });
+}
+
+function readJson(c: Context): Promise<unknown> {
+  if (!isJsonBody(c))
     throw new HTTPException(415, { message: "The body must be JSON, with Content-Type: application/json." });
-  return req.json();
+  return c.req.json();
 }
 
 function toObject(entries: Iterable<[string, unknown]>, schema: StandardSchemaV1): Record<string, unknown> {

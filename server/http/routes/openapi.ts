@@ -1,9 +1,11 @@
 import { STATUS_CODES } from "node:http";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { MiddlewareHandler } from "hono";
 import type { BuiltInParams } from "../../routing/param-types.js";
 import { describe } from "../../util/errors.js";
 import { checkOptions, listOf, type Rule, required, TEXT } from "../../util/options.js";
 import type { Authentication } from "../auth.js";
+import { schemasOf } from "../dependency.js";
 import { freeName, type JsonSchema, propertiesOf, resolveRoot, SharedSchemas } from "./json-schemas.js";
 import { type HttpRoute, nameOf } from "./route.js";
 import { Routes } from "./routes.js";
@@ -82,8 +84,7 @@ export function openApi(routes: Routes<object, object>, options: OpenApiOptions)
         required: true,
         schema: PARAM_SCHEMAS[typeName as keyof BuiltInParams] ?? TEXT_SCHEMA,
       })),
-      ...parametersOf(route, "query", schemas),
-      ...parametersOf(route, "headers", schemas),
+      ...parametersOf(route, schemas),
     ];
     paths[template] ??= {};
     // Of two routes that differ only in types or hosts, a document can hold one.
@@ -106,32 +107,56 @@ export function openApi(routes: Routes<object, object>, options: OpenApiOptions)
   );
 }
 
-function parametersOf(route: HttpRoute, part: "query" | "headers", schemas: SharedSchemas): Json[] {
-  const schema = route.options[part];
-  if (!schema) return [];
-  const root = schemas.describe(schema, "input", `the "${part}" of ${nameOf(route)}`);
-  const adopt = schemas.adopt(root);
-  return propertiesOf(root).map(([name, property]) => ({
-    name,
-    in: part === "query" ? "query" : "header",
-    description: property.description,
-    required: (resolveRoot(root).required as string[] | undefined)?.includes(name) ?? false,
-    schema: adopt(property),
-  }));
+/** Maps each part of a request to the place that OpenAPI gives its parameters. */
+const PLACES = { query: "query", headers: "header", cookies: "cookie" } as const;
+type ParameterPart = keyof typeof PLACES;
+
+/** Returns the schemas of the route's dependencies, and then its own. */
+const parameterSchemasOf = (route: HttpRoute): [ParameterPart, StandardSchemaV1][] =>
+  (Object.keys(PLACES) as ParameterPart[]).flatMap((part) =>
+    [...route.middleware.map(schemasOf), route.options].flatMap((options) =>
+      options?.[part] ? [[part, options[part]] as [ParameterPart, StandardSchemaV1]] : [],
+    ),
+  );
+
+function parametersOf(route: HttpRoute, schemas: SharedSchemas): Json[] {
+  // A document may list a parameter only once.
+  const parameters = new Map<string, Json>();
+  for (const [part, schema] of parameterSchemasOf(route)) {
+    const root = schemas.describe(schema, "input", `the "${part}" of ${nameOf(route)}`);
+    const adopt = schemas.adopt(root);
+    const requiredNames = (resolveRoot(root).required ?? []) as string[];
+    for (const [name, property] of propertiesOf(root)) {
+      const key = `${part} ${name}`;
+      parameters.set(key, {
+        name,
+        in: PLACES[part],
+        description: property.description,
+        required: requiredNames.includes(name) || parameters.get(key)?.required === true,
+        schema: adopt(property),
+      });
+    }
+  }
+  return [...parameters.values()];
 }
 
+const BODY_TYPES = {
+  body: ["application/json"],
+  form: ["multipart/form-data", "application/x-www-form-urlencoded"],
+};
+
 function requestBodyOf(route: HttpRoute, schemas: SharedSchemas): Json | undefined {
-  const { body, form } = route.options;
-  const given = body ?? form;
-  if (!given) return undefined;
-  const root = schemas.describe(given, "input", `the "${body ? "body" : "form"}" of ${nameOf(route)}`);
-  const schema = schemas.adopt(root)();
-  const types = body ? ["application/json"] : ["multipart/form-data", "application/x-www-form-urlencoded"];
-  return { required: true, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
+  const content = (["body", "form"] as const).flatMap((part) => {
+    const given = route.options[part];
+    if (!given) return [];
+    const schema = schemas.adopt(schemas.describe(given, "input", `the "${part}" of ${nameOf(route)}`))();
+    return BODY_TYPES[part].map((type) => [type, { schema }]);
+  });
+  return content.length > 0 ? { required: true, content: Object.fromEntries(content) } : undefined;
 }
 
 function responsesOf(route: HttpRoute, isGuarded: boolean, schemas: SharedSchemas): Json {
-  const { query, headers, body, form, response, produces, status = 200, errors = {} } = route.options;
+  const { body, form, response, produces, status = 200, errors = {} } = route.options;
   const schema =
     response && schemas.adopt(schemas.describe(response, "output", `the "response" of ${nameOf(route)}`))();
   const responses: Record<string, Json> = {
@@ -141,7 +166,7 @@ function responsesOf(route: HttpRoute, isGuarded: boolean, schemas: SharedSchema
     },
   };
   if (isGuarded) responses[401] = { description: "The credentials are missing or not valid" };
-  if (query || headers || body || form) {
+  if (body || form || parameterSchemasOf(route).length > 0) {
     responses[422] = {
       description: "The request does not fit its schemas",
       content: { "application/json": { schema: INVALID_REQUEST } },

@@ -13,9 +13,11 @@ export interface RouteOptions {
   query?: StandardSchemaV1;
   /** The names are in lower case. */
   headers?: StandardSchemaV1;
-  /** A JSON body. */
+  /** The values are strings, percent-decoded. */
+  cookies?: StandardSchemaV1;
+  /** A JSON body. With `form` as well, the request's `Content-Type` chooses, and the other is undefined. */
   body?: StandardSchemaV1;
-  /** A form as the body. Its files are `File` objects. */
+  /** A form as the body. Its files are `File` objects, which can be read until the response has been sent. */
   form?: StandardSchemaV1;
   /** Validates the handler's result, which is sent as JSON. Fields that the schema strips are not sent. */
   response?: StandardSchemaV1;
@@ -33,14 +35,21 @@ export interface RouteOptions {
   hidden?: boolean;
 }
 
-export type InputPart = "query" | "headers" | "body" | "form";
+export type InputPart = "query" | "headers" | "cookies" | "body" | "form";
 
 /** The parameters of the path, and the output of each schema that the route has. */
 export type RouteInput<Params, Options> = { params: Params } & {
   [Part in InputPart & keyof Options]: Options[Part] extends StandardSchemaV1
-    ? StandardSchemaV1.InferOutput<Options[Part]>
+    ? StandardSchemaV1.InferOutput<Options[Part]> | Absent<Part, Options>
     : never;
 };
+
+/** A route that takes both JSON and a form gets one of them. */
+type Absent<Part, Options> = Part extends "body" | "form"
+  ? Options extends { body: object; form: object }
+    ? undefined
+    : never
+  : never;
 
 type Result<Options> = Options extends { response: infer Schema extends StandardSchemaV1 }
   ? StandardSchemaV1.InferInput<Schema> | Response | Promise<StandardSchemaV1.InferInput<Schema> | Response>
@@ -53,6 +62,7 @@ export type RouteHandler<Params, Options> = (
 
 /** A route, with what it inherits from its groups. */
 export interface HttpRoute {
+  /** It is `NOT_FOUND` for a group's 404 handler. */
   readonly method: string;
   readonly pattern: Pattern;
   readonly hosts: readonly ((host: string) => boolean)[];
@@ -61,6 +71,8 @@ export interface HttpRoute {
   readonly options: RouteOptions;
   readonly handler: (c: Context, input: never) => unknown;
 }
+
+export const NOT_FOUND = "notFound";
 
 export const nameOf = ({ method, pattern }: { method: string; pattern: Pattern }): string =>
   `${method} ${pattern.text}`;
@@ -71,6 +83,7 @@ export function checkRouteOptions(owner: string, method: string, options: RouteO
     use: listOf(FUNCTION, "a list of middleware"),
     query: SCHEMA,
     headers: SCHEMA,
+    cookies: SCHEMA,
     body: SCHEMA,
     form: SCHEMA,
     response: SCHEMA,
@@ -92,7 +105,6 @@ export function checkRouteOptions(owner: string, method: string, options: RouteO
     ],
     hidden: FLAG,
   });
-  if (options.body && options.form) throw new TypeError(`Give ${owner} "body" or "form", not both.`);
   if (method === "GET" && (options.body || options.form))
     throw new TypeError(`A GET has no body. Give ${owner} a "query" instead.`);
 }

@@ -9,16 +9,24 @@ import {
 } from "../../routing/param-types.js";
 import { type NoRoutes, Pattern, refuseNameClash, type UrlOf, urlByName } from "../../routing/pattern.js";
 import { describe } from "../../util/errors.js";
-import { checkOptions, matching, TEXT } from "../../util/options.js";
-import { hostMatcher } from "../hosts.js";
+import { checkOptions, listOf, matching, TEXT } from "../../util/options.js";
+import { hostsMatcher } from "../hosts.js";
 import { toMiddleware } from "./dispatch.js";
-import { checkRouteOptions, type HttpRoute, type RouteHandler, type RouteOptions } from "./route.js";
+import {
+  checkRouteOptions,
+  type HttpRoute,
+  NOT_FOUND,
+  type RouteHandler,
+  type RouteOptions,
+} from "./route.js";
 
 export interface RoutesOptions {
   /** The prefix of every pattern. For a prefix with parameters, use `mount`. */
   prefix?: string;
-  /** The routes answer for this host alone: "api.example.com" or "*.example.com". */
-  host?: string;
+  /** The routes answer for these hosts alone: "api.example.com", "*.example.com", a regular expression, or a list. */
+  host?: string | RegExp | readonly (string | RegExp)[];
+  /** For OpenAPI: every route of the group gets these tags, before its own. */
+  tags?: readonly string[];
 }
 
 type Named<Options, Params> = Options extends { name: infer Name extends string }
@@ -48,6 +56,7 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
 
   readonly #prefix: Pattern;
   readonly #hosts: HttpRoute["hosts"];
+  readonly #tags: readonly string[];
   readonly #routes: HttpRoute[] = [];
   readonly #middleware: MiddlewareHandler[] = [];
   readonly #converters = new Map<unknown, (value: never, c: Context) => unknown>();
@@ -57,10 +66,12 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
   constructor(options: RoutesOptions = {}) {
     checkOptions("Routes", options, {
       prefix: matching(/^\/[^{}]*$/, 'a path without parameters, such as "/api"'),
-      host: TEXT,
+      host: [(host) => [host].flat().length > 0, "a host, a regular expression, or a list of these"],
+      tags: listOf(TEXT, "a list of strings"),
     });
     this.#prefix = new Pattern(options.prefix ?? "/");
-    this.#hosts = options.host === undefined ? [] : [hostMatcher("Routes", options.host)];
+    this.#hosts = options.host === undefined ? [] : [hostsMatcher("Routes", options.host)];
+    this.#tags = options.tags ?? [];
   }
 
   /** Adds middleware for the routes that follow, including mounted ones. The first added is the outermost. */
@@ -102,6 +113,15 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     const pattern = new Pattern(prefix, this.#types);
     group.#isTaken = true;
     return this.#add(group.all.map((route) => ({ ...route, pattern: route.pattern.under(pattern) })));
+  }
+
+  /** Answers the paths under the group's prefix that no route has, in place of the pages. A plain value gets status 404. */
+  notFound(handler: (c: Context) => unknown): this {
+    requireFunction(handler, "notFound()");
+    const [pattern, options] = [new Pattern("/{*}"), { status: 404, hidden: true }];
+    return this.#add([
+      { method: NOT_FOUND, pattern, hosts: [], middleware: [], converters: new Map(), options, handler },
+    ]);
   }
 
   /** Returns the path of a named route, relative to the app's base path. */
@@ -147,9 +167,11 @@ export class Routes<Names extends object = NoRoutes, Types extends object = Buil
     this.#refuseIfTaken();
     refuseNameClash(this.#named([...this.#routes, ...routes]));
     for (const route of routes) {
+      const tags = [...new Set([...this.#tags, ...(route.options.tags ?? [])])];
       this.#routes.push({
         ...route,
         pattern: route.pattern.under(this.#prefix),
+        options: tags.length > 0 ? { ...route.options, tags } : route.options,
         hosts: [...this.#hosts, ...route.hosts],
         middleware: [...this.#middleware, ...route.middleware],
       });

@@ -1,1 +1,0 @@
-window.SwaggerUIBundle({ url: "/api/openapi.json", dom_id: "#docs", validatorUrl: null });

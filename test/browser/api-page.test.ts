@@ -1,0 +1,59 @@
+import { secureHeaders } from "hono/secure-headers";
+import { bearerAuth, openApi, openApiPage, Routes } from "rxxxt/http";
+import { expect, test } from "vitest";
+import { z } from "zod";
+import { expectText, expectTexts, open } from "../support/browser.js";
+import { serveHttp } from "../support/http.js";
+
+const Tea = z.object({
+  name: z.string().min(1).describe("<b>Its name</b>"),
+  kind: z.enum(["green", "black"]),
+});
+
+const api = new Routes({ prefix: "/api", tags: ["Teas"] })
+  .use(bearerAuth({ tokens: { robot: "token" } }))
+  .put(
+    "/teas/{id:int}",
+    { summary: "<i>Replace</i>", query: z.object({ tags: z.array(z.string()) }), body: Tea },
+    (_, input) => input,
+  )
+  .post("/photos", { tags: ["Files"], form: z.object({ photo: z.file() }) }, (_, { form }) =>
+    form.photo.text(),
+  );
+
+test("the OpenAPI page lists the routes and sends their requests, under a strict CSP and a base path", async () => {
+  const { url } = await serveHttp(
+    (http) => {
+      http.use(secureHeaders({ contentSecurityPolicy: { defaultSrc: ["'self'"] } }));
+      api.addTo(http);
+      http.get("/docs", openApiPage(openApi(api, { title: "Shop", version: "1", servers: ["/shop"] })));
+    },
+    { basePath: "/shop" },
+  );
+  const page = await open(url);
+  await page.goto(`${url}/docs`);
+  await expectTexts(page, "h2").toEqual(["Credentials", "Teas", "Files"]);
+  await page.getByText("<i>Replace</i>").click();
+  await expectText(page, "[open] form pre").toBe(
+    '{\n  name: string (minLength 1) // <b>Its name</b>\n  kind: "green" | "black"\n}',
+  );
+  await page.fill("[open] [data-name=id]", "7");
+  await page.click("[open] button");
+  await expectText(page, "[open] output").toMatch(/^401/);
+
+  await page.getByLabel("Bearer token").fill("token");
+  await page.fill("[open] [data-name=tags]", "a, b");
+  await page.fill("[open] textarea", (await page.inputValue("[open] textarea")).replace('""', '"Sencha"'));
+  await page.click("[open] button");
+  await expectText(page, "[open] output").toBe(
+    '200 OK\n\n{"params":{"id":7},"query":{"tags":["a","b"]},"body":{"name":"Sencha","kind":"green"}}',
+  );
+
+  const photos = page.locator("details").last();
+  await photos.locator("summary").click();
+  await photos
+    .locator("input")
+    .setInputFiles({ name: "a.txt", mimeType: "text/plain", buffer: Buffer.from("hi") });
+  await photos.locator("button").click();
+  await expect.poll(() => photos.locator("output").textContent()).toBe("200 OK\n\nhi");
+});
