@@ -4,9 +4,10 @@
  */
 
 export { announceError, runGuarded } from "./emitter.js";
-export { handle, parseHandler } from "./events.js";
+export { handle, parseHandler, routeOf } from "./events.js";
 export { defineFeature, features } from "./features.js";
-export { noteServerChange } from "./fields.js";
+export { options } from "./feedback.js";
+export { isField, noteServerChange } from "./fields.js";
 export {
   isComment,
   isElement,
@@ -17,12 +18,16 @@ export {
   remove,
   selectAround,
   styleOf,
+  unclobbered,
 } from "./mirror.js";
-export { enqueue } from "./outbox.js";
+export { load, mayGoTo, navigation, replaceFragment, requestPage } from "./navigation.js";
+export { enqueue, isNavigating, pauseOutbox } from "./outbox.js";
+export { scrolled } from "./page.js";
 export {
   arrange,
   insertInto,
   isExternallyModified,
+  isInOrder,
   parseStyle,
   place,
   setAttribute,

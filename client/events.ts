@@ -2,7 +2,7 @@
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
-import { mirrorOf } from "./mirror.js";
+import { mirrorOf, unclobbered } from "./mirror.js";
 import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
 import { takeSnapshot } from "./sightings.js";
 
@@ -22,10 +22,16 @@ export function parseHandler(text: string): [handlerId: string, options: Listene
 
 /** Listens on the element itself, so that non-bubbling events and `stopPropagation` work natively. */
 export function listen(element: Element, attribute: string, handler: string): void {
-  element.addEventListener(
-    parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length),
-    onElementEvent,
-  );
+  const type = parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length);
+  unclobbered(element).addEventListener(type, onElementEvent);
+  if (element instanceof HTMLFormElement && /^(input|change|focusin|focusout)$/.test(type))
+    addEventListener(type, onTiedControlEvent);
+}
+
+/** The events of a control with `form=` do not bubble through its form. */
+function onTiedControlEvent(event: Event): void {
+  const form = isField(event.target) && event.target.form;
+  if (form && !event.composedPath().includes(form)) onElementEvent.call(form, event);
 }
 
 function onElementEvent(this: Element, event: Event): void {
@@ -38,7 +44,9 @@ export function handle(event: Event, element: Element | undefined, handler: stri
   const { type } = event;
   if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;
   if (options.keys && !options.keys.some((key) => matchesKey(event as KeyboardEvent, key))) return;
-  if (options.preventDefault ?? type === "submit") event.preventDefault();
+  const route = type === "submit" && routeOf(event as SubmitEvent);
+  if (route === "browser") return;
+  if (options.preventDefault ?? route === "handler") event.preventDefault();
   if (options.stopPropagation) event.stopPropagation();
 
   const send = (): void => {
@@ -60,6 +68,17 @@ export function handle(event: Event, element: Element | undefined, handler: stri
   // The fields have their new values only after a reset event.
   if (type === "reset") setTimeout(send);
   else send();
+}
+
+/**
+ * A button with `formaction`, or with a `formmethod` of its own other than POST, sends the form somewhere else than
+ * to its handler. A form with `method="dialog"` runs its handler, and also closes its dialog.
+ */
+export function routeOf({ target, submitter }: SubmitEvent): "handler" | "browser" | "both" {
+  const formMethod = mirrorOf(target)?.attributes.get("method")?.toLowerCase();
+  const method = submitter?.getAttribute("formmethod")?.toLowerCase() ?? formMethod;
+  if (submitter?.hasAttribute("formaction") || (method !== formMethod && method !== "post")) return "browser";
+  return method === "dialog" ? "both" : "handler";
 }
 
 /** Returns a callback that focuses the first invalid field, unless the user has moved the focus since. */
@@ -95,7 +114,9 @@ function matchesKey(event: KeyboardEvent, combination: string): boolean {
 
 /** A custom element with a text as its `value` is read like an input. */
 const isCustomControl = (target: unknown): target is HTMLInputElement & { isCustom: true } =>
-  target instanceof Element && target.localName.includes("-") && typeof (target as Field).value === "string";
+  target instanceof Element &&
+  unclobbered(target).localName.includes("-") &&
+  typeof (target as Field).value === "string";
 
 /** `element` has the handler. It is absent for a window event. */
 function readPayload(event: Event, element: Element | undefined, { params }: ListenerOptions): EventData {

@@ -2,11 +2,14 @@
  * The features of the runtime. Each is a file in `features/` that calls `defineFeature`, and has a row in
  * `TRIGGERS`. The build makes each file a script of its own, which loads when a page first uses it.
  */
-import { BINDING_MARK, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
-import type { Patch } from "../shared/protocol.js";
+import { BINDING_MARK, HANDLER_PREFIX, LINK_ATTRIBUTE, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
+import { INSERT, MOVE, type Patch } from "../shared/protocol.js";
 import { ASSET_PREFIX } from "../shared/urls.js";
 import { announceError } from "./emitter.js";
+import type { Focus } from "./features/focus.js";
+import type { Navigation } from "./features/navigation.js";
 import type { Repair } from "./features/repair.js";
+import { unclobbered } from "./mirror.js";
 import type { RenderedTree } from "./page.js";
 
 /** The build replaces this with the hash of the runtime and its features. */
@@ -15,7 +18,9 @@ declare const RUNTIME_HASH: string;
 export interface Feature {
   /** The server added, changed or removed a trigger attribute. The element may not be in the page yet. */
   onAttribute?(element: Element): void;
-  /** The patch has changed the DOM, but not yet the URL or the title. */
+  /** The patch is about to change the DOM. */
+  beforePatch?(patch: Patch): void;
+  /** The patch has changed the DOM, but not yet the title. */
   onPatch?(patch: Patch): void;
   /** The patch is fully applied. `changed` holds the elements that it changed, and their ancestors. */
   afterPatch?(changed: Set<Element>): void;
@@ -37,6 +42,14 @@ const TRIGGERS = {
   bindings: { patch: ({ html, ops }) => `${html}${ops}`.includes(BINDING_MARK), isOptional: true },
   listeners: { patch: ({ listeners }) => listeners?.length },
   repair: { patch: (patch, tree) => tree.needsRepair(patch) },
+  focus: {
+    patch: ({ html, ops }) =>
+      html !== undefined ||
+      ops?.some((op) => op[0] === MOVE || (op[0] === INSERT && / autofocus/i.test(op[2]))),
+    isOptional: true,
+  },
+  navigation: { attributes: [LINK_ATTRIBUTE], patch: ({ url }) => url, isOptional: true },
+  drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   hooks: { attributes: ["data-hook"] },
   uploads: {
     attributes: [UPLOAD_ATTRIBUTE],
@@ -48,8 +61,8 @@ const TRIGGERS = {
 } satisfies Record<string, Trigger>;
 
 type FeatureName = keyof typeof TRIGGERS;
-/** The core also calls the functions of `repair` directly, in the middle of a patch. */
-type Features = Record<Exclude<FeatureName, "repair">, Feature> & { repair: Feature & Repair };
+/** The core also calls the functions of these features directly. */
+type Features = Record<FeatureName, Feature> & { repair: Repair; focus: Focus; navigation: Navigation };
 
 const triggers = Object.entries(TRIGGERS) as [FeatureName, Trigger][];
 const byAttribute = new Map(triggers.flatMap((row) => row[1].attributes?.map((name) => [name, row]) ?? []));
@@ -104,8 +117,13 @@ export function notifyAttribute(element: Element, attribute: string): void {
   }
 }
 
-export function notifyPatch(patch: Patch): void {
-  for (const [name] of triggers) features[name]?.onPatch?.(patch);
+/** Loads a feature in the background, after the current patch. */
+export function preloadFeature(name: FeatureName): void {
+  if (!waiting.has(name)) waiting.set(name, new Set());
+}
+
+export function notifyPatch(phase: "beforePatch" | "onPatch", patch: Patch): void {
+  for (const [name] of triggers) features[name]?.[phase]?.(patch);
 }
 
 export function notifyAfterPatch(changed: Set<Element>): void {
@@ -127,7 +145,7 @@ function holdEvent(event: Event): void {
   event.stopImmediatePropagation();
   const replay = (): unknown =>
     type === "submit"
-      ? (target as HTMLFormElement).requestSubmit((event as SubmitEvent).submitter)
-      : target?.dispatchEvent(new (event.constructor as typeof Event)(type, event));
+      ? unclobbered(target as HTMLFormElement).requestSubmit((event as SubmitEvent).submitter)
+      : unclobbered(target)?.dispatchEvent(new (event.constructor as typeof Event)(type, event));
   loadFeature(row[0]).then(replay, (error) => announceError(`${error}`));
 }

@@ -37,19 +37,19 @@ function showServerValue(field: Field, isForced: boolean): void {
   if (!attributes) return;
   const bound = attributes.get(BOUND_ATTRIBUTE);
   if (field instanceof HTMLSelectElement)
-    showSelection(field, bound ? JSON.parse(bound) : isForced ? [] : undefined);
+    showSelection(field, bound ? JSON.parse(bound) : undefined, isForced);
   else if (bound === undefined && !isForced) return;
   else if (isCheckable(field)) field.checked = attributes.has("checked");
   else showText(field, attributes.get(field instanceof HTMLInputElement ? "value" : CONTENT) ?? "");
 }
 
-function showSelection(select: HTMLSelectElement, values: string[] | undefined): void {
+function showSelection(select: HTMLSelectElement, values: string[] | undefined, isForced: boolean): void {
   const options = [...select.options];
   const isWanted = (option: HTMLOptionElement): boolean | undefined => {
     const attributes = mirrorOf(option)?.attributes;
     return (
       values?.includes(option.value) ??
-      (attributes?.has(BOUND_ATTRIBUTE) ? attributes.has("selected") : undefined)
+      (isForced || attributes?.has(BOUND_ATTRIBUTE) ? !!attributes?.has("selected") : undefined)
     );
   };
   // If no option matches, a single select shows its first, as it does after a page load.

@@ -8,6 +8,7 @@ import { defineHook } from "./features/hooks.js";
 import { setFeatureBasePath } from "./features.js";
 import { options, showOfflineNotices } from "./feedback.js";
 import { replayEarlyEdits, replayResets, watchEdits } from "./fields.js";
+import { navigate } from "./navigation.js";
 import { LivePage, watchScrolling } from "./page.js";
 
 let page: LivePage | undefined;
@@ -29,8 +30,8 @@ const api: Rxxxt = {
     return stores[name] as never;
   },
   navigate(url, how): void {
-    const go = (): void =>
-      page?.navigation.go(withBasePath(url, basePath), how?.replace ? "replace" : "push");
+    const go = (): unknown =>
+      page && navigate(withBasePath(url, basePath), how?.replace ? "replace" : "push");
     if (page) go();
     else whenParsed(go);
   },

@@ -47,18 +47,33 @@ export const isElement = (mirror: Mirror): mirror is ElementMirror => mirror.att
 
 export const isComment = (node: Node): boolean => node instanceof Comment;
 
+const FORM_MEMBERS: ProxyHandler<HTMLFormElement> = {
+  get(form: HTMLFormElement, name: string | symbol): unknown {
+    const member = Reflect.get(HTMLFormElement.prototype, name, form);
+    return typeof member === "function" ? member.bind(form) : member;
+  },
+  set: (form, name, value) => Reflect.set(HTMLFormElement.prototype, name, value, form),
+};
+
+/**
+ * Avoids DOM clobbering: a form's fields hide its members of the same name, such as `firstChild`. Use members
+ * through this wherever a node may be a form. The result is no node, so do not compare it or pass it to the DOM.
+ */
+export const unclobbered = <Target>(node: Target): Target =>
+  node instanceof HTMLFormElement ? (new Proxy(node, FORM_MEMBERS) as Target) : node;
+
 export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
 
-/** Avoids DOM clobbering: a form's fields shadow its members of the same name, such as `style`. */
-const unclobbered = <Name extends keyof HTMLElement>(element: Element, name: Name): HTMLElement[Name] =>
-  Reflect.get(Object.getPrototypeOf(element), name, element);
+export const parentOf = (node: Node | undefined): Node | null | undefined => unclobbered(node)?.parentNode;
 
-export const tagOf = (element: Element): string => unclobbered(element, "localName");
+export const nextOf = (node: Node): ChildNode | null => unclobbered(node).nextSibling;
 
-export const styleOf = (element: Element): CSSStyleDeclaration => unclobbered(element, "style");
+export const tagOf = (element: Element): string => unclobbered(element).localName;
+
+export const styleOf = (element: Element): CSSStyleDeclaration => unclobbered(element as HTMLElement).style;
 
 export const selectAround = (element: Element): HTMLSelectElement | null =>
-  unclobbered(element, "closest").call(element, "select") as HTMLSelectElement | null;
+  unclobbered(element).closest("select");
 
 export function adopt(parent: ElementMirror, children: Mirror[]): void {
   parent.children = children;
@@ -66,16 +81,14 @@ export function adopt(parent: ElementMirror, children: Mirror[]): void {
 }
 
 export function remove(node: Node): void {
-  node.parentNode?.removeChild(node);
+  unclobbered(node as ChildNode).remove();
 }
 
 /** Returns the node of a mirror, or all nodes of a raw range. */
 export function nodesOf({ node, end }: Mirror): ChildNode[] {
   const nodes = [node];
-  if (end?.parentNode === node.parentNode) {
-    for (let next = node; next !== end && next.nextSibling; next = next.nextSibling)
-      nodes.push(next.nextSibling);
-  }
+  if (end && end.parentNode === node.parentNode)
+    for (let next = nextOf(node); next; next = next === end ? null : nextOf(next)) nodes.push(next);
   return nodes;
 }
 
@@ -86,7 +99,7 @@ export function read(first: ChildNode | null, running: RunningChecksum, end?: No
     running.checksum = extendChecksum(running.checksum, size);
   };
   for (let node = first, next: ChildNode | null; node && node !== end; node = next) {
-    next = node.nextSibling;
+    next = nextOf(node);
     if (node instanceof CharacterData) {
       const mirror: Mirror = { node, text: node.data };
       if (!isComment(node)) step(node.length);
@@ -105,7 +118,7 @@ export function read(first: ChildNode | null, running: RunningChecksum, end?: No
         remove(node);
         continue;
       }
-      if (node.hasAttribute(IMPLIED_ATTRIBUTE)) {
+      if (unclobbered(node).hasAttribute(IMPLIED_ATTRIBUTE)) {
         for (const row of read(node.firstChild, running)) found.push(row);
         continue;
       }
@@ -121,23 +134,24 @@ export function read(first: ChildNode | null, running: RunningChecksum, end?: No
 function readRaw(mirror: Mirror, limit: Node | undefined): ChildNode | null {
   let last = mirror.node;
   let html = "";
-  for (let node = last.nextSibling; node && node !== limit; node = node.nextSibling) {
+  for (let node = last.nextSibling; node && node !== limit; node = nextOf(node)) {
     if (isComment(node) && node.nodeValue === RAW_END_COMMENT) {
       mirror.end = node;
       break;
     }
-    html += node instanceof Element ? node.outerHTML : node.nodeValue;
+    html += node instanceof Element ? unclobbered(node).outerHTML : node.nodeValue;
     last = node;
   }
-  mirror.end ??= last.parentNode?.insertBefore(new Comment(RAW_END_COMMENT), last.nextSibling);
+  mirror.end ??= unclobbered(parentOf(last))?.insertBefore(new Comment(RAW_END_COMMENT), nextOf(last));
   mirror.text = html;
   return mirror.end?.nextSibling ?? null;
 }
 
 function readElement(node: Element, running: RunningChecksum): ElementMirror {
-  const tag = node.localName;
+  const element = unclobbered(node);
+  const tag = element.localName;
   const attributes = new Map(
-    node.getAttributeNames().map((name) => [name, node.getAttribute(name) as string]),
+    element.getAttributeNames().map((name) => [name, element.getAttribute(name) as string]),
   );
   const mirror: ElementMirror = { node, attributes, children: [] };
   if (isTextOnly(tag)) attributes.set(CONTENT, node.textContent as string);
@@ -146,7 +160,7 @@ function readElement(node: Element, running: RunningChecksum): ElementMirror {
     if (node.firstElementChild) node.textContent = "";
   } else
     mirror.children = read(
-      containerOf(node).firstChild,
+      containerOf(element).firstChild,
       attributes.has(IGNORE_ATTRIBUTE) ? { checksum: 0 } : running,
     );
   adopt(mirror, mirror.children);
@@ -154,12 +168,12 @@ function readElement(node: Element, running: RunningChecksum): ElementMirror {
   return mirror;
 }
 
-export function readRoot(start: Node, end: ChildNode, running: RunningChecksum): ElementMirror {
+export function readRoot(first: ChildNode | null, end: ChildNode, running: RunningChecksum): ElementMirror {
   const root = {
-    node: start.parentNode as Element,
+    node: document.body,
     end,
     attributes: new Map(),
-    children: read(start.nextSibling, running, end),
+    children: read(first, running, end),
   };
   adopt(root, root.children);
   mirrors.set(root.node, root);
@@ -171,7 +185,7 @@ const inert = document.createElement("template").content.ownerDocument;
 
 /** Parses HTML as the children of an element like `parent`, and returns the first node. */
 export function parseIn(parent: Element, html: string): ChildNode | null {
-  const context = inert.createElementNS(parent.namespaceURI, parent.localName);
+  const context = unclobbered(inert.createElementNS(unclobbered(parent).namespaceURI, tagOf(parent)));
   context.innerHTML = html;
   return containerOf(context).firstChild;
 }

@@ -5,7 +5,7 @@ import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "..
 import { announce, announceError } from "./emitter.js";
 import { options } from "./feedback.js";
 import { type Edit, isText, nextEventId, noteTexts, revertEdit, type Texts } from "./fields.js";
-import { mirrorOf } from "./mirror.js";
+import { mirrorOf, unclobbered } from "./mirror.js";
 import { forgetSession, type Snapshot, viewToSend } from "./sightings.js";
 
 interface RateLimiter {
@@ -100,6 +100,17 @@ let outgoing: Outgoing[] = [];
 let maxBytes = Infinity;
 let onReady: (() => void) | undefined;
 
+let isPaused = false;
+
+/** Until the result is called, events queue up, and so leave in one message. */
+export function pauseOutbox(): () => void {
+  isPaused = true;
+  return () => {
+    isPaused = false;
+    onReady?.();
+  };
+}
+
 export function openOutbox(eventBytes: number, ready: () => void): void {
   maxBytes = eventBytes - ENVELOPE_BYTES;
   onReady = ready;
@@ -150,7 +161,8 @@ export function enqueue(captured: CapturedEvent): void {
   // The parsed copy is a snapshot, so later changes to the data are not sent.
   outgoing.push({ ...captured, event: JSON.parse(json), bytes, basis });
   if (captured.noTrigger) return;
-  if (options.pending !== false) for (const element of captured.elements) element.setAttribute(PENDING, "");
+  if (options.pending !== false)
+    for (const element of captured.elements) unclobbered(element).setAttribute(PENDING, "");
   onReady?.();
 }
 
@@ -177,11 +189,15 @@ export function afterToggles(element: Element, run: () => void): void {
 
 export const hasUnanswered = (): boolean => outgoing.some(({ isSent }) => isSent);
 
-export const isNavigating = (): boolean => outgoing.some(({ call }) => "navigate" in call);
+const isNavigation = ({ call }: CapturedEvent): boolean => "navigate" in call;
+
+/** Tells whether a navigation is unanswered. With an ack, only later ones count. */
+export const isNavigating = (ack = 0): boolean =>
+  outgoing.some((candidate) => isNavigation(candidate) && candidate.event.id > ack);
 
 /** Returns as many unsent events as fit into one message, and marks them as sent. */
 export function takeBatch(): PageEvent[] {
-  const unsent = outgoing.filter(({ isSent }) => !isSent);
+  const unsent = outgoing.filter(({ isSent }) => !isSent && !isPaused);
   const batch: PageEvent[] = [];
   let bytes = 0;
   for (const next of unsent.slice(0, unsent.findLastIndex(({ noTrigger }) => !noTrigger) + 1)) {
@@ -200,7 +216,8 @@ function removeEvents(isDone: (candidate: Outgoing) => boolean | undefined): Out
   const stillPending = new Set(outgoing.flatMap(({ elements, noTrigger }) => (noTrigger ? [] : elements)));
   for (const { elements, onAnswered } of removed) {
     if (onAnswered) queueMicrotask(onAnswered);
-    for (const element of elements) if (!stillPending.has(element)) element.removeAttribute(PENDING);
+    for (const element of elements)
+      if (!stillPending.has(element)) unclobbered(element).removeAttribute(PENDING);
   }
   return removed;
 }
@@ -212,11 +229,17 @@ export function acknowledge(ack: number, busy: number[] = []): void {
 
 export const hasWaiting = (): boolean => outgoing.some(({ isSent, noTrigger }) => !isSent && !noTrigger);
 
-/** Forgets the unanswered events if all are running calls of the concurrent handler that the next one cancels. */
+/**
+ * Forgets the unanswered events if waiting ones cancel them all. A navigation cancels an earlier one, and so does
+ * the next call of a concurrent handler.
+ */
 export function dropSuperseded(): boolean {
   const next = outgoing.find(({ isSent, noTrigger }) => !isSent && !noTrigger);
+  const willNavigate = outgoing.some((other) => !other.isSent && isNavigation(other));
   const isSuperseded = (other: Outgoing): boolean | undefined =>
-    !other.isSent || (other.isBusy && next && handlerIdOf(other) === handlerIdOf(next));
+    !other.isSent ||
+    (isNavigation(other) && willNavigate) ||
+    (other.isBusy && next && handlerIdOf(other) === handlerIdOf(next));
   return outgoing.every(isSuperseded) && removeEvents(({ isSent }) => isSent).length > 0;
 }
 
@@ -273,7 +296,7 @@ export function loseUnanswered(): void {
           handlerIdOf(other) === handlerIdOf(candidate) &&
           other.elements[0] === candidate.elements[0],
       );
-    if (isLatestEdit || "navigate" in candidate.call) candidate.isSent = false;
+    if (isLatestEdit || isNavigation(candidate)) candidate.isSent = false;
   }
   keepEdits(removeEvents(({ isSent }) => isSent));
   forgetSession();

@@ -1,12 +1,13 @@
 import { ROOT_COMMENT } from "../shared/markup.js";
 import { type Boot, MOVE, type Patch, type Resume } from "../shared/protocol.js";
-import { announceError, emit } from "./emitter.js";
+import { pathAndQuery } from "../shared/urls.js";
+import { announceError, emit, runGuarded } from "./emitter.js";
 import { withoutFocusEvents } from "./events.js";
-import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch } from "./features.js";
-import { options, showProgress } from "./feedback.js";
-import { isField, syncFields } from "./fields.js";
-import { type ElementMirror, isComment, isElement, type Mirror, readRoot } from "./mirror.js";
-import { load, PageHistory } from "./navigation.js";
+import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch, preloadFeature } from "./features.js";
+import { showProgress } from "./feedback.js";
+import { syncFields } from "./fields.js";
+import { type ElementMirror, isComment, isElement, readRoot, unclobbered } from "./mirror.js";
+import { load, type NavigationState, navigation, startNavigation } from "./navigation.js";
 import { acknowledge, drop, isNavigating, refuse } from "./outbox.js";
 import { activate, applyOperations, operationsNeedRepair, type PatchResult } from "./patch.js";
 import { noteShown } from "./sightings.js";
@@ -18,7 +19,7 @@ declare const RUNTIME_HASH: string;
 /** Holds the page's token, DOM and URL, and applies patches to them. It knows no transport. */
 export class LivePage {
   readonly token: Token = new Token();
-  readonly navigation: PageHistory;
+  readonly navigation: NavigationState = navigation;
   /** This is true when the runtime needs the whole content from the server. */
   needsResync: boolean;
   readonly #tree: RenderedTree;
@@ -26,7 +27,9 @@ export class LivePage {
 
   constructor(bootElement: Element, { patch, url, basePath }: Boot) {
     this.#tree = new RenderedTree(bootElement, patch.checksum);
-    this.navigation = new PageHistory(url, basePath);
+    startNavigation(url, basePath);
+    // Back, a reload or a fragment may have a scroll position to reach, also on a page without a Link.
+    if (history.state?.rxxxt !== undefined || patch.loading) preloadFeature("navigation");
     this.needsResync = !this.#tree.isTrusted;
     noteShown(patch, new Set(), url);
   }
@@ -40,26 +43,22 @@ export class LivePage {
     };
   }
 
-  /** Applies a patch. This is synchronous unless a feature must load or a view transition runs. */
-  async apply(patch: Patch): Promise<void> {
+  /** Applies a patch. This is synchronous unless a feature must load or the patch brings a new page. */
+  async apply(given: Patch): Promise<void> {
+    const { deferred } = this.#tree;
+    const last = deferred.at(-1);
+    const patch = last ? { url: last.url, title: last.title, ops: [], ...given } : given;
     try {
       for (const loading of loadFeaturesFor(patch, this.#tree)) await loading;
     } catch {
       // The content stays as it is until a later resync can load the feature.
       this.#tree.isTrusted = false;
+      deferred.length = 0;
       return this.#show({ ...patch, html: undefined, ops: [] });
     }
-    if (
-      options.viewTransitions &&
-      patch.url &&
-      this.navigation.isOtherPath(patch.url[0]) &&
-      "startViewTransition" in document
-    ) {
-      const transition = document.startViewTransition(() => this.#show(patch));
-      // A transition that is skipped, as in a hidden tab, still shows the patch.
-      transition.ready.catch(() => {});
-      await transition.updateCallbackDone;
-    } else this.#show(patch);
+    if (patch.url && features.navigation)
+      await features.navigation.showPage([...deferred, patch], () => this.#show(patch));
+    else this.#show(patch);
   }
 
   #show(patch: Patch): void {
@@ -67,24 +66,49 @@ export class LivePage {
     if (token) this.token.update(token);
     if (patch.digest || patch.ops || patch.listeners) this.#contentHash = patch.digest;
     for (const { event } of patch.errors ?? []) if (event) refuse(event);
-    if (url) this.navigation.leave(url);
+    if (url) navigation.shown = pathAndQuery(new URL(url[0], location.href));
+    if (patch.html !== undefined) this.needsResync = false;
 
-    const { changed, needsResync } = this.#tree.apply(patch);
-    this.needsResync = patch.html === undefined && (this.needsResync || needsResync);
-    noteShown(patch, changed, url?.[0].split("#")[0] ?? this.navigation.shown);
-    if (patch.dropped) drop(patch.dropped);
-    if (ack) acknowledge(ack, patch.busy);
-    syncFields(ack);
-    notifyPatch(patch);
-    // The URL changes first, or the old history entry would get the new title.
-    if (url) this.navigation.arrive(url);
-    if (patch.title !== undefined) document.title = patch.title;
-    if (!isNavigating()) showProgress(false);
-    notifyAfterPatch(changed);
+    // A page that a newer navigation has replaced never shows. Its patch is applied together with the newer one.
+    if (url && isNavigating(ack)) {
+      this.#tree.deferred.push(patch);
+      this.#answerEvents(patch);
+      notifyPatch("onPatch", patch);
+    } else this.#display(patch);
 
     for (const { message } of patch.errors ?? []) announceError(message);
     for (const [name, data] of patch.emits ?? []) emit(name, data);
     if (patch.load) load(...patch.load);
+  }
+
+  #display(patch: Patch): void {
+    const { url } = patch;
+    notifyPatch("beforePatch", patch);
+    // If the feature has failed to load, the address must still follow the content.
+    if (url && !features.navigation) {
+      runGuarded(() => history[url[1] === "push" ? "pushState" : "replaceState"](null, "", url[0]));
+      if (navigation.visit) scrollTo(0, 0);
+    }
+    const changed = new Set<Element>();
+    for (const next of [...this.#tree.deferred.splice(0), patch]) {
+      const needsResync = this.#tree.apply(next, changed);
+      this.needsResync = next.html === undefined && (this.needsResync || needsResync);
+      noteShown(next, changed, navigation.shown);
+    }
+    this.#answerEvents(patch);
+    syncFields(patch.ack);
+    notifyPatch("onPatch", patch);
+    if (patch.title !== undefined) document.title = patch.title;
+    if (!isNavigating()) {
+      navigation.visit = undefined;
+      showProgress(false);
+    }
+    notifyAfterPatch(changed);
+  }
+
+  #answerEvents({ dropped, ack, busy }: Patch): void {
+    if (dropped) drop(dropped);
+    if (ack) acknowledge(ack, busy);
   }
 }
 
@@ -92,6 +116,8 @@ export class LivePage {
 export class RenderedTree {
   /** This is false while the mirrors may differ from the server's tree. Only a resync corrects that. */
   isTrusted: boolean;
+  /** The patches that have been received, and are not yet in the DOM. */
+  readonly deferred: Patch[] = [];
   readonly #root: ElementMirror;
 
   constructor(end: Element, checksum: number | undefined) {
@@ -99,23 +125,27 @@ export class RenderedTree {
       (node) => isComment(node) && node.nodeValue === ROOT_COMMENT,
     );
     const running = { checksum: 0 };
-    this.#root = readRoot(start as Node, end, running);
+    // A proxy may have stripped the comments. If the content had some too, the checksum calls for a resync.
+    this.#root = readRoot(start ? start.nextSibling : document.body.firstChild, end, running);
     this.isTrusted = running.checksum === checksum;
     activate(this.#root);
   }
 
   needsRepair({ ops, html }: Patch): boolean | undefined {
-    return html !== undefined || (ops && this.isTrusted && operationsNeedRepair(this.#root, ops));
+    return (
+      html !== undefined ||
+      this.deferred.length > 0 ||
+      (ops && this.isTrusted && operationsNeedRepair(this.#root, ops))
+    );
   }
 
-  /** Returns the elements that changed, and whether the page now needs the whole content. */
-  apply({ ops, html, url, checksum = 0 }: Patch): { changed: Set<Element>; needsResync: boolean } {
+  /** Adds the elements that change to `changed`, and returns whether the page now needs the whole content. */
+  apply({ ops, html, url, checksum = 0 }: Patch, changed: Set<Element>): boolean {
     const result: PatchResult = { checksum: 0, changed: new Set(), inserted: [] };
-    const { changed } = result;
-    if (html === undefined && !(ops && this.isTrusted)) return { changed, needsResync: ops !== undefined };
+    if (html === undefined && !(ops && this.isTrusted)) return ops !== undefined;
 
-    const focused = document.activeElement;
-    const restore = !ops || ops.some(([kind]) => kind === MOVE) ? keepUserState() : undefined;
+    const focused = unclobbered(document.activeElement);
+    const restore = !ops || ops.some(([kind]) => kind === MOVE) ? features.focus?.keepUserState() : undefined;
     withoutFocusEvents(() => {
       try {
         if (html !== undefined) features.repair?.resync(this.#root, html, result);
@@ -130,59 +160,27 @@ export class RenderedTree {
       if (!url && focused?.id && !focused.isConnected)
         document.getElementById(focused.id)?.focus({ preventScroll: true });
     });
-    autofocus(result.inserted);
+    for (const element of result.changed) changed.add(element);
+    // On a new page, the navigation feature decides where the focus goes.
+    if (!url) features.focus?.autofocus(result.inserted.filter(isElement).map(({ node }) => node));
     if (html !== undefined) {
       if (!this.isTrusted)
         announceError(
           "The browser parsed the HTML into another tree than was rendered. Check its nesting, and any raw().",
         );
-      return { changed, needsResync: false };
+      return false;
     }
     // Template content is never connected, so it does not count as removed.
-    const isTargetGone = [...changed].some(
-      (element) => !element.isConnected && element.ownerDocument === document,
-    );
-    return { changed, needsResync: !this.isTrusted || isTargetGone };
+    const isTargetGone = [...result.changed]
+      .map(unclobbered)
+      .some((element) => !element.isConnected && element.ownerDocument === document);
+    return !this.isTrusted || isTargetGone;
   }
 }
 
-const scrolled = new Set<Element>();
+export const scrolled = new Set<Element>();
 
 /** Asking every element for its scroll position would cost a layout for each move. */
 export function watchScrolling(): void {
   addEventListener("scroll", ({ target }) => target instanceof Element && scrolled.add(target), true);
-}
-
-/** Saves the focus and scroll positions, which a move can reset. The result restores them. */
-function keepUserState(): () => void {
-  const focused = document.activeElement as HTMLInputElement | null;
-  const { selectionStart = null, selectionEnd = null, selectionDirection } = focused ?? {};
-  const scrolls = [...scrolled].map((element) => [element, element.scrollLeft, element.scrollTop] as const);
-  return () => {
-    for (const [element, left, top] of scrolls) {
-      if (!element.isConnected) scrolled.delete(element);
-      else if (!element.scrollLeft && !element.scrollTop)
-        element.scrollTo({ left, top, behavior: "instant" });
-    }
-    if (!focused?.isConnected || focused === document.body) return;
-    // Until a moved field has been laid out again, Firefox sends its keys to the body.
-    focused.getClientRects();
-    if (document.activeElement !== document.body) return;
-    focused.focus({ preventScroll: true });
-    if (selectionStart !== null)
-      focused.setSelectionRange(selectionStart, selectionEnd, selectionDirection ?? undefined);
-  };
-}
-
-/** A browser honours `autofocus` once in a page's life. It must not take the focus from someone who types. */
-function autofocus(inserted: Mirror[]): void {
-  if (document.activeElement?.matches(":read-write")) return;
-  for (const { node } of inserted.filter(isElement)) {
-    const target = node.hasAttribute("autofocus") ? node : node.querySelector("[autofocus]");
-    if (!target) continue;
-    (target as HTMLElement).focus();
-    if (isField(target) && "selectionStart" in target && target.selectionStart !== null)
-      target.selectionStart = target.value.length;
-    return;
-  }
 }

@@ -2,6 +2,7 @@
 import {
   BOUND_ATTRIBUTE,
   CONTENT,
+  DEFAULT_SELECTION,
   HANDLER_PREFIX,
   RAW_END_COMMENT,
   RAW_START_COMMENT,
@@ -24,12 +25,16 @@ import {
   type ElementMirror,
   isElement,
   type Mirror,
+  nextOf,
   nodesOf,
+  parentOf,
   parseIn,
   type RunningChecksum,
   read,
   remove,
   styleOf,
+  tagOf,
+  unclobbered,
 } from "./mirror.js";
 import { afterToggles } from "./outbox.js";
 
@@ -49,14 +54,17 @@ interface Rearrangement {
 /** Tells whether these operations need the repair feature. */
 export function operationsNeedRepair(root: ElementMirror, operations: PatchOperation[]): boolean {
   const checked = new Set<Mirror>();
-  return operations.some(([kind, path, name]) => {
+  const hasSelection = getSelection()?.isCollapsed === false;
+  return operations.some(([kind, path, name, value]) => {
     const parent = path.slice(0, -1).reduce((above, step) => above.children[step] as ElementMirror, root);
     if (kind === SET_ATTRIBUTE)
-      return needsAttributeMerge(parent.children[path[path.length - 1]] as ElementMirror, name);
+      return needsAttributeMerge(parent.children[path[path.length - 1]] as ElementMirror, name, value);
+    if (kind === SET_TEXT && hasSelection) return true;
     if (kind === REPLACE_RAW || checked.has(parent)) return kind === REPLACE_RAW;
     checked.add(parent);
     return (
-      /^(table|select|optgroup)$/.test(parent.node.localName) ||
+      /^(table|select|optgroup|audio|video)$/.test(tagOf(parent.node)) ||
+      !isInOrder(parent) ||
       parent.children.some((child) => isExternallyModified(child, parent))
     );
   });
@@ -145,7 +153,7 @@ export function activate(mirror: Mirror): void {
     else if (name === BOUND_ATTRIBUTE) noteServerChange(node);
     // Under a strict Content-Security-Policy the parser does not apply it, and the style object may.
     else if (name === "style" && styleOf(node).length === 0) styleOf(node).cssText = value;
-    else notifyAttribute(node, name);
+    notifyAttribute(node, name);
   }
   children.forEach(activate);
 }
@@ -157,19 +165,28 @@ export function parseStyle(text: string | null | undefined): CSSStyleDeclaration
   return style;
 }
 
-/** Tells whether another script has modified the attribute, or `setAttribute` cannot write its name. */
-function needsAttributeMerge({ node, attributes }: ElementMirror, name: string): boolean {
+/** Tells whether another script has modified the attribute, or a plain write would differ from a load. */
+function needsAttributeMerge({ node, attributes }: ElementMirror, name: string, value: unknown): boolean {
   const own = attributes.get(name);
   if (name === "style") return styleOf(node).cssText !== parseStyle(own).cssText;
-  return name === "class" ? (node.getAttribute(name) ?? "") !== (own ?? "") : /@|^x(link|ml):/.test(name);
+  if (name === "class") return (unclobbered(node).getAttribute(name) ?? "") !== (own ?? "");
+  if (node instanceof HTMLSelectElement && name === BOUND_ATTRIBUTE) return value === null;
+  return (
+    name === DEFAULT_SELECTION ||
+    /@|^x(link|ml):/.test(name) ||
+    (node instanceof HTMLElement
+      ? /^(iframe|object|embed|source|audio|video)$/.test(tagOf(node))
+      : own === undefined)
+  );
 }
 
 /** Writes what the server changed of one attribute, and leaves what other scripts added to it. */
 export function setAttribute(mirror: ElementMirror, given: string, value: string | null): void {
   const { node: element, attributes } = mirror;
-  const name = element instanceof HTMLElement ? given.toLowerCase() : given;
+  const direct = unclobbered(element);
+  const name = parsedName(mirror, given);
   const old = attributes.get(name);
-  const repair = needsAttributeMerge(mirror, name) && features.repair;
+  const repair = needsAttributeMerge(mirror, name, value) && features.repair;
   if (value === null) attributes.delete(name);
   else attributes.set(name, value);
 
@@ -183,18 +200,24 @@ export function setAttribute(mirror: ElementMirror, given: string, value: string
     if (isOwnedByServer(mirror, name)) return;
   }
   // An empty script has not run yet, and would run now. A data block is safe to write.
-  if (element.localName === "script" && /^$|module|script/i.test(attributes.get("type") ?? "")) return;
+  if (direct.localName === "script" && /^$|module|script/i.test(attributes.get("type") ?? "")) return;
   if (name === CONTENT) element.textContent = value;
   else if (repair) repair.mergeAttribute(element, name, old, value);
-  else if (name === "open") afterToggles(element, () => showOpen(element, attributes.get(name)));
+  else if (name === "open") afterToggles(element, () => showOpen(direct, attributes.get(name)));
   else if (value !== null && name === "style") styleOf(element).cssText = value;
   // Chromium writes a style out only when it is asked for, and would bring an empty one back.
-  else if (value === null) element.hasAttribute(name) && element.removeAttribute(name);
-  else element.setAttribute(name, value);
+  else if (value === null) direct.hasAttribute(name) && direct.removeAttribute(name);
+  else direct.setAttribute(name, value);
 
   if (name === "muted") (element as HTMLMediaElement).muted = value !== null;
   notifyAttribute(element, name);
   if (value !== null && name.startsWith(HANDLER_PREFIX)) listen(element, name, value);
+}
+
+/** The parser writes names in lower case, except for some of SVG and MathML. */
+function parsedName({ node, attributes }: ElementMirror, name: string): string {
+  if (node instanceof HTMLElement || name === CONTENT) return name.toLowerCase();
+  return attributes.has(name) ? name : (features.repair?.parseAttribute(node, name).name ?? name);
 }
 
 function showOpen(element: Element, value: string | undefined): void {
@@ -206,17 +229,13 @@ function showOpen(element: Element, value: string | undefined): void {
 /** Tells whether a script, such as a translator, has replaced, wrapped, split or rewritten this text. */
 export const isExternallyModified = ({ node, text }: Mirror, parent: ElementMirror): boolean =>
   node instanceof Text &&
-  (node.data !== text || (node.parentNode !== containerOf(parent.node) && parent.node.localName !== "table"));
+  (node.data !== text || (node.parentNode !== containerOf(parent.node) && tagOf(parent.node) !== "table"));
 
 export function setText(parent: ElementMirror, index: number, text: string): void {
   const mirror = parent.children[index];
   features.repair?.reclaimText(parent, index);
-  // The common prefix is not rewritten, so that a selection in a growing text survives.
-  const node = mirror.node as CharacterData;
-  const old = node.data;
-  let same = 0;
-  while (same < text.length && old[same] === text[same]) same++;
-  node.replaceData(same, old.length, text.slice(same));
+  if (features.repair) features.repair.replaceText(mirror.node as CharacterData, text);
+  else mirror.node.nodeValue = text;
   mirror.text = text;
 }
 
@@ -224,34 +243,60 @@ export function setText(parent: ElementMirror, index: number, text: string): voi
 export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirror>): void {
   const { node, children } = parent;
   const staying = new Set(next);
-  const restoreSelection = features.repair?.keepSelection(node);
+  const finish = features.repair?.watchChildren(node);
   children.forEach((child, index) => {
     // A text that another script replaced must be restored before it is removed, moved or used as an anchor.
-    if (!staying.has(child) || placed.has(child) || child.node.parentNode !== node)
+    if (!staying.has(child) || placed.has(child) || parentOf(child.node) !== node)
       features.repair?.reclaimText(parent, index);
   });
-  for (const child of children) if (!staying.has(child)) nodesOf(child).forEach(remove);
-  if (node.localName === "table") features.repair?.placeInTable(node, next, placed);
+  for (const child of children) if (!staying.has(child)) removeMirror(child);
+  features.repair?.restoreOrder(
+    { ...parent, children: children.filter((child) => staying.has(child)) },
+    next,
+    placed,
+  );
+  if (tagOf(node) === "table") features.repair?.placeInTable(node, next, placed);
   else place(containerOf(node), next, placed, parent.end);
   adopt(parent, next);
-  restoreSelection?.();
+  finish?.();
+}
+
+/** Also removes the descendants that a script has moved elsewhere. */
+function removeMirror(mirror: Mirror): void {
+  nodesOf(mirror).forEach(remove);
+  const removeMoved = ({ children = [] }: Mirror): void => {
+    for (const child of children) {
+      if (unclobbered(child.node).isConnected) remove(child.node);
+      removeMoved(child);
+    }
+  };
+  removeMoved(mirror);
+}
+
+/** Tells whether all children are where the server has put them. Nodes of other scripts may stand between. */
+export function isInOrder({ node, children }: ElementMirror): boolean {
+  let found = 0;
+  for (let child = containerOf(unclobbered(node)).firstChild; child; child = nextOf(child))
+    if (child === children[found]?.node) found++;
+  return found === children.length;
 }
 
 export function place(container: Node, mirrors: Mirror[], placed: Set<Mirror>, end?: Node): void {
-  const staysHere = (mirror: Mirror): boolean => !placed.has(mirror) && mirror.node.parentNode === container;
+  const staysHere = (mirror: Mirror): boolean => !placed.has(mirror) && parentOf(mirror.node) === container;
   let anchor = mirrors.find(staysHere)?.node ?? (end?.parentNode === container ? end : null);
   for (const mirror of mirrors) {
     if (placed.has(mirror)) {
       for (const node of nodesOf(mirror)) {
-        if (node === anchor) anchor = node.nextSibling;
-        else put(container, node, anchor);
+        if (node === anchor) anchor = nextOf(node);
+        else put(unclobbered(container), node, anchor);
       }
-    } else if (staysHere(mirror)) anchor = (mirror.end ?? mirror.node).nextSibling;
+    } else if (staysHere(mirror)) anchor = nextOf(mirror.end ?? mirror.node);
   }
 }
 
 /** Where the browser has `moveBefore`, a move keeps frames, animations and open dialogs as they are. */
 function put(container: Node & { moveBefore?: Node["insertBefore"] }, node: Node, anchor: Node | null): void {
-  if (node.isConnected && container.isConnected && container.moveBefore) container.moveBefore(node, anchor);
+  if (unclobbered(node).isConnected && container.isConnected && container.moveBefore)
+    container.moveBefore(node, anchor);
   else container.insertBefore(node, anchor);
 }

@@ -4,6 +4,8 @@
 export const HANDLER_PREFIX = "data-on-";
 /** Marks a controlled field. On a select, it holds the selected values as JSON. */
 export const BOUND_ATTRIBUTE = "data-rx-bound";
+/** Holds a select's `defaultValue` as JSON. The options with those values are marked as selected. */
+export const DEFAULT_SELECTION = "data-rx-default";
 /** Marks a `tbody` or `colgroup` that HTML requires and the render did not have. */
 export const IMPLIED_ATTRIBUTE = "data-rx-implied";
 export const LINK_ATTRIBUTE = "data-rx-link";

@@ -13,3 +13,6 @@ export const ASSET_PREFIX = "/_rxxxt/";
 /** A browser skips leading controls and spaces, and tabs and line ends anywhere. */
 export const isScriptUrl = (url: string): boolean =>
   url.includes(":") && /^[\0- ]*javascript:/i.test(url.replace(/[\t\n\r]/g, ""));
+
+export const pathAndQuery = ({ pathname, search }: Pick<URL, "pathname" | "search">): string =>
+  pathname + search;

@@ -15,7 +15,7 @@ import {
 } from "../../shared/bindings.js";
 import { BINDING_MARK } from "../../shared/markup.js";
 import { isScriptUrl } from "../../shared/urls.js";
-import { defineFeature, features, mirrorOf, selectAround, styleOf } from "../core.js";
+import { defineFeature, features, mirrorOf, selectAround, styleOf, unclobbered } from "../core.js";
 import type { Field } from "../fields.js";
 
 /** An item of localStorage is `[FORMAT_VERSION, { key: value }]`, with the keys that were ever written. */
@@ -215,13 +215,13 @@ function bindElement(element: Element, [kind, name, formula]: ElementBinding, si
       if (name === "submit") event.preventDefault();
       values.set(key, current());
     };
-    element.addEventListener(name, act, { signal });
+    unclobbered(element).addEventListener(name, act, { signal });
   } else if (kind === "class" || kind === "classes") {
     const namesFor = (value: BrowserValue): string[] => classesOf(kind === "class" ? value && name : value);
     let shown = namesFor(evaluate(formula, definition[1][key]));
     const show = (names: string[]): void => {
-      for (const old of shown) if (!names.includes(old)) element.classList.remove(old);
-      for (const added of names) element.classList.toggle(added, true);
+      for (const old of shown) if (!names.includes(old)) unclobbered(element).classList.remove(old);
+      for (const added of names) unclobbered(element).classList.toggle(added, true);
       shown = names;
     };
     values.follow(key, () => show(namesFor(current())), signal);
@@ -239,12 +239,12 @@ function attributeText(kind: BindingKind, value: BrowserValue): string | null {
 }
 
 function writeAttribute(element: Element, name: string, text: string | null): void {
-  if (element.getAttribute(name) === text) return;
+  if (unclobbered(element).getAttribute(name) === text) return;
   if (text === null && name === "open" && element instanceof HTMLDialogElement) element.close();
-  else if (text === null) element.removeAttribute(name);
+  else if (text === null) unclobbered(element).removeAttribute(name);
   // A strict Content-Security-Policy allows the style object, but not the attribute.
   else if (name === "style") styleOf(element).cssText = text;
-  else element.setAttribute(name, text);
+  else unclobbered(element).setAttribute(name, text);
 }
 
 /** Each bound node, with the text that its bindings were read from. */
@@ -252,7 +252,7 @@ const bound = new Map<Node, [source: string, controller: AbortController]>();
 
 /** Raw markup has no mirrors, so nothing in it can bind an element. */
 function sourceOf(node: Node): string | undefined {
-  if (!node.isConnected) return undefined;
+  if (!unclobbered(node).isConnected) return undefined;
   if (!(node instanceof Comment)) return mirrorOf(node)?.attributes.get(BINDING_MARK);
   return node.data.startsWith(BINDING_MARK) ? node.data.slice(BINDING_MARK.length) : undefined;
 }

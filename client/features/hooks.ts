@@ -1,6 +1,6 @@
 /** `data-hook`. The runtime includes this feature, because `rxxxt.hook()` mounts elements before it returns. */
 import type { Hook, Send } from "../api.js";
-import { defineFeature, runGuarded } from "../core.js";
+import { defineFeature, runGuarded, unclobbered } from "../core.js";
 
 const definitions = new Map<string | null, Hook<Element>>();
 /** Maps each element with `data-hook` to its hook instance, once that is mounted. */
@@ -9,7 +9,7 @@ const hooked = new Map<Element, { name: string | null; instance: Hook<Element> }
 const sendFrom =
   (element: Element): Send =>
   (name, detail) =>
-    element.dispatchEvent(new CustomEvent(name, { detail }));
+    unclobbered(element).dispatchEvent(new CustomEvent(name, { detail }));
 
 export function defineHook(name: string, hook: Hook<Element>): void {
   definitions.set(name, hook);
@@ -19,7 +19,7 @@ export function defineHook(name: string, hook: Hook<Element>): void {
 /** Mounts, updates and destroys hook instances to match the DOM. */
 function runHooks(changed: Set<Element>): void {
   for (const [element, mounted] of hooked) {
-    const name = element.isConnected ? element.getAttribute("data-hook") : null;
+    const name = unclobbered(element).isConnected ? unclobbered(element).getAttribute("data-hook") : null;
     if (mounted?.name === name) {
       if (changed.has(element)) runGuarded(() => mounted.instance.updated?.(element, sendFrom(element)));
       continue;

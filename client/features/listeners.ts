@@ -1,10 +1,6 @@
 /** Installs the listeners of `addWindowEvent` and `addQuerySelectorEvent`. */
 import type { PageListener } from "../../shared/protocol.js";
-import { announceError, defineFeature, handle, parseHandler } from "../core.js";
-
-/** A form's field named "matches" would hide the method. */
-const matches = (element: Element, selector: string): boolean =>
-  Element.prototype.matches.call(element, selector);
+import { announceError, defineFeature, handle, parseHandler, unclobbered } from "../core.js";
 
 let pageListeners: AbortController | undefined;
 
@@ -27,12 +23,12 @@ function setPageListeners(listeners: PageListener[]): void {
     // While it captures, the document sees every event, and can still give the element a listener for it.
     const listener = (event: Event): void => {
       const element = event.currentTarget as Element;
-      if (matches(element, selector)) handle(event, element, handler);
+      if (unclobbered(element).matches(selector)) handle(event, element, handler);
     };
     const equip = (event: Event): void => {
       for (const target of event.composedPath()) {
-        if (target instanceof Element && matches(target, selector))
-          target.addEventListener(type, listener, options);
+        if (target instanceof Element && unclobbered(target).matches(selector))
+          unclobbered(target).addEventListener(type, listener, options);
       }
     };
     document.addEventListener(type, equip, { capture: true, signal });

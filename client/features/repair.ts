@@ -1,9 +1,16 @@
 /**
- * Handles the rare cases of patching: a resync, raw markup, rows directly in a table, a select's new
- * options, and texts and attributes that another script has modified.
+ * Handles the rare cases of patching: a resync, raw markup, rows directly in a table, selects, frames, media,
+ * selected text, and the texts, attributes and lists that another script has modified.
  */
 import morphdomModule from "morphdom";
-import { HANDLER_PREFIX, IGNORE_ATTRIBUTE, IMPLIED_ATTRIBUTE, impliedParent } from "../../shared/markup.js";
+import {
+  BOUND_ATTRIBUTE,
+  DEFAULT_SELECTION,
+  HANDLER_PREFIX,
+  IGNORE_ATTRIBUTE,
+  IMPLIED_ATTRIBUTE,
+  impliedParent,
+} from "../../shared/markup.js";
 import { itemsThatStay } from "../../shared/moves.js";
 import {
   arrange,
@@ -12,6 +19,8 @@ import {
   isComment,
   isElement,
   isExternallyModified,
+  isInOrder,
+  mirrorOf,
   nodesOf,
   noteServerChange,
   parseIn,
@@ -22,23 +31,38 @@ import {
   selectAround,
   setAttribute,
   setText,
-  styleOf,
+  unclobbered,
 } from "../core.js";
 import type { ElementMirror, Mirror } from "../mirror.js";
 import type { PatchResult } from "../patch.js";
+import { reloadPlayers, watchSources, writeEmbedded } from "./repair/embedded.js";
+import { readSelection, replaceText } from "./repair/selection.js";
+import { showDefaults, watchOptions } from "./repair/selects.js";
 
 /** Writes an attribute. For a class or a style, it writes only what the server changed. */
-function mergeAttribute(element: Element, name: string, old: string | undefined, value: string | null): void {
+function mergeAttribute(target: Element, name: string, old: string | undefined, value: string | null): void {
+  const element = unclobbered(target);
   if (name === "class") mergeClasses(element, old, value);
   else if (name === "style") mergeStyle(element, old, value);
-  else if (value === null) element.removeAttribute(name);
-  else element.setAttributeNode(parseAttribute(element, name, value));
+  else {
+    writeEmbedded(element, name, () =>
+      value === null
+        ? element.removeAttribute(name)
+        : element.setAttributeNode(parseAttribute(target, name, value)),
+    );
+  }
+  if (target instanceof HTMLSelectElement && (name === DEFAULT_SELECTION || name === BOUND_ATTRIBUTE))
+    showDefaults(target);
 }
 
-/** The parser knows the namespace of "xlink:href", and takes "@click", which older browsers refuse in a call. */
-function parseAttribute(element: Element, name: string, value: string): Attr {
+/**
+ * The parser knows the namespace of "xlink:href" and the case of "viewBox". It also takes "@click", which older
+ * browsers refuse in a call.
+ */
+function parseAttribute(element: Element, name: string, value = ""): Attr {
   const template = document.createElement("template");
-  template.innerHTML = `<${element instanceof HTMLElement ? "p" : "svg"} ${name}>`;
+  const tag = element instanceof HTMLElement ? "p" : element instanceof SVGElement ? "svg" : "math";
+  template.innerHTML = `<${tag} ${name}>`;
   const attribute = (template.content.firstChild as Element).attributes[0].cloneNode() as Attr;
   attribute.value = value;
   return attribute;
@@ -53,7 +77,7 @@ function mergeClasses({ classList }: Element, old: string | undefined, value: st
 
 function mergeStyle(element: Element, old: string | undefined, value: string | null): void {
   const [before, after] = [old, value].map(parseStyle);
-  const style = styleOf(element);
+  const { style } = element as HTMLElement;
   // A shorthand with var() in it cannot be read property by property.
   if ([...after].some((name) => !after.getPropertyValue(name))) style.cssText = value ?? "";
   else {
@@ -64,7 +88,7 @@ function mergeStyle(element: Element, old: string | undefined, value: string | n
       style.setProperty(name, after.getPropertyValue(name), after.getPropertyPriority(name));
     }
   }
-  // RunningChecksum it first makes Chromium write the attribute out, or it would come back empty.
+  // Reading it first makes Chromium write the attribute out, or it would come back empty.
   if (value === null && element.getAttribute("style") === "") element.removeAttribute("style");
 }
 
@@ -82,41 +106,59 @@ function reclaimText(parent: ElementMirror, index: number): void {
   let last = index;
   while (first > 0 && isText(children[first - 1])) first--;
   while (last + 1 < children.length && isText(children[last + 1])) last++;
-  const before = children[first - 1]?.end ?? children[first - 1]?.node;
+  const before = unclobbered(children[first - 1]?.end ?? children[first - 1]?.node);
   const after = children[last + 1]?.node ?? parent.end;
-  const limit = after?.parentNode === parent.node ? after : null;
+  const limit = unclobbered(after)?.parentNode === parent.node ? after : null;
   const own = new Set<Node>(children.map(({ node }) => node));
 
   let anchor = limit;
-  let node = before?.parentNode === parent.node ? before.nextSibling : parent.node.firstChild;
+  let node = before?.parentNode === parent.node ? before.nextSibling : unclobbered(parent.node).firstChild;
   for (let next: ChildNode | null; node && node !== limit; node = next) {
-    next = node.nextSibling;
-    const isStandIn = node instanceof Text || (!own.has(node) && !isComment(node) && node.textContent);
+    next = unclobbered(node).nextSibling;
+    const isStandIn =
+      node instanceof Text || (!own.has(node) && !isComment(node) && unclobbered(node).textContent);
     if (!isStandIn) continue;
     remove(node);
     anchor = next;
   }
   for (const { node: text, text: data } of children.slice(first, last + 1)) {
     text.nodeValue = data as string;
-    parent.node.insertBefore(text, anchor);
+    unclobbered(parent.node).insertBefore(text, anchor);
   }
 }
 
-/** Adding or moving options can change a select's choice as a side effect. */
-function keepSelection(parent: Element): (() => void) | undefined {
+/** Call it before the children of an element change, and the result after. */
+function watchChildren(parent: Element): (() => void) | undefined {
+  if (parent instanceof HTMLMediaElement) return watchSources(parent);
   const select = selectAround(parent);
-  if (!select || select.multiple) return undefined;
-  const known = new Set(select.options);
-  const [chosen] = select.selectedOptions;
-  return () => {
-    const options = [...select.options];
-    const choice =
-      options.findLast((option) => !known.has(option) && option.defaultSelected) ??
-      options.find((option) => option === chosen) ??
-      options.findLast((option) => option.defaultSelected) ??
-      (select.size > 1 ? undefined : options.find((option) => !option.disabled));
-    if (choice && !choice.selected) choice.selected = true;
-  };
+  return select ? watchOptions(select) : undefined;
+}
+
+/**
+ * Adds to `placed` the children that a script has put out of order, or has dragged into another list of the same
+ * kind. An element that it has moved anywhere else, such as to a layer, stays there.
+ */
+function restoreOrder(parent: ElementMirror, next: Mirror[], placed: Set<Mirror>): void {
+  if (parent.node instanceof HTMLTemplateElement || isInOrder(parent)) return;
+  const list = unclobbered(parent.node);
+  const nodes = [...list.childNodes].flatMap((node) =>
+    node instanceof Element && unclobbered(node).hasAttribute(IMPLIED_ATTRIBUTE)
+      ? [...node.childNodes]
+      : node,
+  );
+  const positions = new Map<Node, number>(nodes.map((node, index) => [node, index]));
+  const stays = itemsThatStay(
+    next.map((child) => (placed.has(child) ? -1 : (positions.get(child.node) ?? -1))),
+  );
+  next.forEach((child, index) => {
+    const other = mirrorOf(unclobbered(child.node).parentNode);
+    const isInOtherList =
+      other?.parent &&
+      !child.attributes?.has("data-hook") &&
+      unclobbered(other.node).localName === list.localName &&
+      other.attributes.get("class") === parent.attributes.get("class");
+    if (positions.has(child.node) ? !stays[index] : isInOtherList) placed.add(child);
+  });
 }
 
 /** Rows that the server has directly in a table stand in an implied `tbody` here, as a parser would have it. */
@@ -160,6 +202,16 @@ function placeInTable(table: Element, mirrors: Mirror[], placed: Set<Mirror>): v
 // Its types describe a CommonJS module with a default export, and the bundle gets the function itself.
 const morphdom = morphdomModule as unknown as typeof morphdomModule.default;
 
+/** morphdom reads the members of elements directly, and a form's fields can hide them. */
+function hidesMembers(node: Node): boolean {
+  if (!(node instanceof Element)) return false;
+  const forms = [node, ...unclobbered(node).querySelectorAll("form")];
+  const isMember = (name: string | null): boolean => name !== "id" && `${name}` in Element.prototype;
+  return forms.some(
+    (form) => form instanceof HTMLFormElement && Object.getOwnPropertyNames(form).some(isMember),
+  );
+}
+
 const MORPH_OPTIONS = {
   // Left to itself, morphdom resets the fields that the user has filled.
   onBeforeElUpdated: (live: Element, fresh: Element): boolean => !live.isEqualNode(fresh),
@@ -169,10 +221,11 @@ const MORPH_OPTIONS = {
 function morphRaw(live: Mirror, fresh: Mirror): void {
   if (live.text === fresh.text) return;
   live.text = fresh.text;
-  const parent = live.node.parentNode;
+  const parent = unclobbered(live.node.parentNode);
   const old = nodesOf(live).slice(1, -1);
   for (const node of nodesOf(fresh).slice(1, -1)) {
-    if (old[0]?.nodeName === node.nodeName) morphdom(old.shift() as Node, node, MORPH_OPTIONS);
+    if (old[0]?.nodeName === node.nodeName && !hidesMembers(node) && !hidesMembers(old[0]))
+      morphdom(old.shift() as Node, node, MORPH_OPTIONS);
     else parent?.insertBefore(node, old[0] ?? live.end ?? null);
   }
   old.forEach(remove);
@@ -188,7 +241,7 @@ function resync(root: ElementMirror, html: string, result: PatchResult): void {
 
 /** Only mirrors of one kind can stand for each other. */
 const kindOf = ({ node, end, attributes }: Mirror): string =>
-  `${node.nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}${node.nodeName === "SCRIPT" && attributes?.get("type")}`;
+  `${unclobbered(node).nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}${node.nodeName === "SCRIPT" && attributes?.get("type")}`;
 
 /** HTML has no keys, but a handler id includes the keys above it. Ids and names also identify an element. */
 function identityOf(mirror: Mirror): string {
@@ -253,7 +306,8 @@ function syncChildren(parent: ElementMirror, fresh: Mirror[], result: PatchResul
       hasChanged = true;
     }
     // An element that another script has removed comes back.
-    if (!live || !stays[index] || (isElement(live) && !live.node.parentNode)) placed.add(live ?? mirror);
+    if (!live || !stays[index] || (isElement(live) && !unclobbered(live.node).parentNode))
+      placed.add(live ?? mirror);
     return live ?? mirror;
   });
   const isRearranged = placed.size > 0 || next.length < old.length;
@@ -278,7 +332,17 @@ function syncElement(
   return hasChanged;
 }
 
-const repair = { keepSelection, mergeAttribute, morphRaw, placeInTable, reclaimText, resync };
+const repair = {
+  mergeAttribute,
+  morphRaw,
+  parseAttribute,
+  placeInTable,
+  reclaimText,
+  replaceText,
+  restoreOrder,
+  resync,
+  watchChildren,
+};
 export type Repair = typeof repair;
 
-defineFeature("repair", repair);
+defineFeature("repair", { ...repair, beforePatch: readSelection, onPatch: reloadPlayers });

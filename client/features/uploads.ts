@@ -13,7 +13,7 @@ import {
   UPLOAD_CONTENT_TYPE,
   type UploadResult,
 } from "../../shared/uploads.js";
-import { defineFeature, enqueue, mirrorOf, takeSnapshot } from "../core.js";
+import { defineFeature, enqueue, mirrorOf, routeOf, takeSnapshot, unclobbered } from "../core.js";
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
 const MAX_AT_ONCE = 3;
@@ -168,6 +168,7 @@ class UploadField {
   pick(files: File[]): void {
     for (const file of files.slice(0, MAX_PICKED))
       this.#transfers.set(newId(), new Transfer(file, () => this.#report()));
+    this.#showRequired(this.isBusy);
     this.#report();
   }
 
@@ -201,8 +202,15 @@ class UploadField {
         transfer.follow(order);
       }
     }
+    this.#showRequired(orders.size > 0 || this.isBusy);
     this.#report();
     this.onSync();
+  }
+
+  /** The input itself is always empty, so it may be `required` only while the field has no file. */
+  #showRequired(hasFiles: boolean): void {
+    const isRequired = !hasFiles && mirrorOf(this.input)?.attributes.has("required") === true;
+    if (this.input.required !== isRequired) this.input.required = isRequired;
   }
 
   #drop(id: string): void {
@@ -275,11 +283,11 @@ const failuresOf = (fields: UploadField[]): number => fields.reduce((sum, { fail
 function holdSubmit(event: SubmitEvent): void {
   const form = event.target as HTMLFormElement;
   const fields = fieldsOf(form);
-  if (!fields.some(({ isBusy }) => isBusy)) return;
+  if (!fields.some(({ isBusy }) => isBusy) || routeOf(event) === "browser") return;
   event.preventDefault();
   event.stopImmediatePropagation();
   held.set(form, { submitter: event.submitter, fields, failures: failuresOf(fields) });
-  form.setAttribute(WAITING_ATTRIBUTE, "");
+  unclobbered(form).setAttribute(WAITING_ATTRIBUTE, "");
 }
 
 /** A submit that has lost one of its files is dropped: it is no longer what the user sent. */
@@ -288,8 +296,9 @@ function releaseSubmits(): void {
     const isWhole = failuresOf(fields) === failures;
     if (isWhole && fields.some(({ isBusy }) => isBusy)) continue;
     held.delete(form);
-    form.removeAttribute(WAITING_ATTRIBUTE);
-    if (isWhole && form.isConnected) form.requestSubmit(submitter?.isConnected ? submitter : null);
+    unclobbered(form).removeAttribute(WAITING_ATTRIBUTE);
+    if (isWhole && unclobbered(form).isConnected)
+      unclobbered(form).requestSubmit(submitter?.isConnected ? submitter : null);
   }
 }
 
@@ -298,17 +307,19 @@ const DRAGGING_ATTRIBUTE = "data-dragging";
 
 function watchDropZones(fieldNamed: (name: string) => UploadField | undefined): void {
   let marked: Element | undefined;
+  let entered: EventTarget | null = null;
   const mark = (zone: Element | undefined): void => {
     if (zone === marked) return;
-    marked?.removeAttribute(DRAGGING_ATTRIBUTE);
-    zone?.setAttribute(DRAGGING_ATTRIBUTE, "");
+    unclobbered(marked)?.removeAttribute(DRAGGING_ATTRIBUTE);
+    unclobbered(zone)?.setAttribute(DRAGGING_ATTRIBUTE, "");
     marked = zone;
   };
 
   const onDrag = (event: DragEvent): void => {
     const { type, target, dataTransfer } = event;
-    const zone = target instanceof Element ? target.closest(`[${DROP_ATTRIBUTE}]`) : null;
-    const field = zone && fieldNamed(zone.getAttribute(DROP_ATTRIBUTE) as string);
+    entered = target;
+    const zone = target instanceof Element ? unclobbered(target).closest(`[${DROP_ATTRIBUTE}]`) : null;
+    const field = zone && fieldNamed(unclobbered(zone).getAttribute(DROP_ATTRIBUTE) as string);
     if (!zone || !field || !dataTransfer?.types.includes("Files")) {
       mark(undefined);
       return;
@@ -321,11 +332,14 @@ function watchDropZones(fieldNamed: (name: string) => UploadField | undefined): 
     if (isOpen && type === "drop") field.pick([...dataTransfer.files]);
   };
   for (const type of ["dragenter", "dragover", "drop"] as const) addEventListener(type, onDrag, true);
-  addEventListener(
-    "dragleave",
-    ({ relatedTarget }) => marked?.contains(relatedTarget as Node | null) || mark(undefined),
-    true,
-  );
+  // A drag enters the next element before it leaves the last. Older Safari gives no relatedTarget.
+  const onLeave = ({ target, relatedTarget }: DragEvent): void => {
+    const isInside = relatedTarget
+      ? unclobbered(marked)?.contains(relatedTarget as Node)
+      : target !== entered;
+    if (!isInside) mark(undefined);
+  };
+  addEventListener("dragleave", onLeave, true);
 }
 
 /** The fields are keyed by their input's name, which outlives the element. */
@@ -376,7 +390,9 @@ addEventListener("reset", ({ target, defaultPrevented }) => {
 addEventListener("pagehide", ({ persisted }) => {
   // The page may come back from the browser's cache, and a submit on its way still needs its files.
   if (persisted) return;
-  const idle = [...fields.values()].filter(({ input }) => !input.form?.hasAttribute("data-pending"));
+  const idle = [...fields.values()].filter(
+    ({ input }) => !unclobbered(input.form)?.hasAttribute("data-pending"),
+  );
   discard([...hiddenKeys, ...idle.flatMap(({ storedKeys }) => [...storedKeys.values()])]);
 });
 

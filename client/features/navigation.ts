@@ -1,0 +1,212 @@
+/** Makes the arrival of a new page end as a page load would: in the history, the scroll positions and the focus. */
+import type { HistoryMode, Patch } from "../../shared/protocol.js";
+import { pathAndQuery } from "../../shared/urls.js";
+import {
+  defineFeature,
+  isNavigating,
+  load,
+  mayGoTo,
+  navigation,
+  options,
+  requestPage,
+  runGuarded,
+  unclobbered,
+} from "../core.js";
+import { autofocus } from "./focus/autofocus.js";
+import { announcePage, openOverlays, resetFocus } from "./navigation/focus.js";
+import {
+  currentEntry,
+  isHistoryWritable,
+  notePop,
+  stepsFromCurrentEntry,
+  writeAddress,
+} from "./navigation/history.js";
+import { readPlace, recallPlace, restoreFields, savePlace, storePlaces } from "./navigation/places.js";
+import {
+  clearTarget,
+  followFragment,
+  followPositions,
+  fragmentTarget,
+  isCatchingUp,
+  noticeUserScroll,
+  retryScroll,
+  scrollToTop,
+  stopFollowing,
+} from "./navigation/scroll.js";
+import { loadStylesheets } from "./navigation/stylesheets.js";
+
+const POLL_MS = 50;
+const HISTORY_RETRY_MS = 250;
+/** After this many refused history calls, the page is loaded in full. */
+const MAX_HISTORY_TRIES = 12;
+
+/** The path and query of the content in the DOM. It lags behind the token's while a patch is deferred. */
+let displayed = navigation.shown;
+/** The history entry that the content in the DOM belongs to. */
+let displayedEntry = currentEntry();
+/** Finishes the navigation whose patch is being applied. */
+let arrive: (() => void) | undefined;
+
+const isOtherPath = (href: string): boolean =>
+  new URL(href, location.href).pathname !== displayed.split("?")[0];
+
+const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+
+/**
+ * Calls `show` once the page of the last patch can be shown, or as soon as a newer navigation has abandoned
+ * it. Whatever else must be ready before a page shows belongs here.
+ */
+async function showPage(patches: Patch[], show: () => void): Promise<void> {
+  const { url, ack } = patches[patches.length - 1];
+  const [href, mode] = url as [string, HistoryMode];
+  const isWanted = (): boolean => !isNavigating(ack);
+  if (!isWanted()) return show();
+  const target = new URL(href, location.href);
+  const ownPatches = patches.filter((patch) => patch.url?.[0].split(/[?#]/)[0] === target.pathname);
+  const stylesheets = loadStylesheets(ownPatches, target);
+  while (stylesheets.isLoading() && isWanted()) await Promise.race([stylesheets.loaded, sleep(POLL_MS)]);
+  // The content of another path waits until its address can be written with it.
+  for (let tries = 1; mode !== "pop" && isOtherPath(href) && isWanted() && !isHistoryWritable(); tries++) {
+    if (tries === MAX_HISTORY_TRIES) runGuarded(() => load(href, mode));
+    await sleep(HISTORY_RETRY_MS);
+  }
+  const update = (): void => {
+    show();
+    stylesheets.handOver();
+  };
+  if (!(options.viewTransitions && isOtherPath(href) && isWanted() && document.startViewTransition))
+    return update();
+  const transition = document.startViewTransition(update);
+  // A transition that is skipped, as in a hidden tab, still shows the patch.
+  transition.ready.catch(() => {});
+  await transition.updateCallbackDone;
+}
+
+function saveDisplayedPlace(): void {
+  // A position that still waits for its content is worth more than the one that has been reached.
+  if (!isCatchingUp()) savePlace(displayedEntry, readPlace());
+}
+
+/** Runs before the content changes, and returns what must run after. */
+function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit): () => void {
+  const url = new URL(href, location.href);
+  // A link to the current page starts it again. Another query alone keeps the user's place.
+  const isNewPage = isOtherPath(href) || (!!visit && mode !== "pop" && pathAndQuery(url) === displayed);
+  const overlays = isNewPage || visit ? openOverlays() : undefined;
+  const { title } = document;
+  if (mode !== "replace" || displayedEntry !== currentEntry()) saveDisplayedPlace();
+  stopFollowing();
+  // The address changes first. Relative URLs in the new content need it, and the old entry keeps its title.
+  writeAddress(url.href, mode, isOtherPath(href));
+  displayed = pathAndQuery(url);
+  displayedEntry = currentEntry();
+  const observer = new MutationObserver(() => {});
+  observer.observe(document.body, { childList: true, characterData: true, subtree: true });
+
+  return () => {
+    const changes = observer.takeRecords();
+    observer.disconnect();
+    const added = changes
+      .flatMap(({ addedNodes }) => [...addedNodes])
+      .filter((node) => node instanceof Element);
+    const place = mode === "pop" ? recallPlace(displayedEntry) : undefined;
+    overlays?.close();
+    clearTarget();
+    if (isNewPage) {
+      resetFocus();
+      scrollToTop([...changes.map(({ target }) => target), ...added, visit?.link]);
+    }
+    if (!fragmentTarget(url.hash)) autofocus(isNewPage ? [document.body] : added);
+    if (url.hash) followFragment(url.hash);
+    if (place) {
+      restoreFields(place, (field) => added.some((element) => unclobbered(element).contains(field)));
+      followPositions(place.positions);
+    }
+    if (isNewPage || (visit && title !== document.title)) announcePage(title);
+  };
+}
+
+/** Some browsers scroll to a fragment before they fire `popstate`, so the place is read at the click. */
+let placeAtClick: ReturnType<typeof readPlace> | undefined;
+/** This is true while the runtime undoes a Back or Forward that was cancelled. */
+let isUndoing = false;
+
+function onPop(): void {
+  const steps = stepsFromCurrentEntry();
+  const needsServer = pathAndQuery(location) !== navigation.shown || isNavigating();
+  if (isUndoing && !steps) {
+    isUndoing = false;
+    return;
+  }
+  if (needsServer && steps && !mayGoTo(location.href)) {
+    isUndoing = true;
+    history.go(-steps);
+    return;
+  }
+  notePop();
+  if (needsServer) {
+    requestPage(location, "pop");
+    return;
+  }
+  if (displayedEntry === currentEntry()) return;
+  if (placeAtClick) savePlace(displayedEntry, placeAtClick);
+  else saveDisplayedPlace();
+  stopFollowing();
+  displayedEntry = currentEntry();
+  const place = recallPlace(displayedEntry);
+  if (place) followPositions(place.positions);
+  else if (!fragmentTarget(location.hash)) followFragment(location.hash);
+}
+
+addEventListener("click", (event) => {
+  const link = event.composedPath().find((target) => target instanceof HTMLAnchorElement);
+  if (!link?.href.includes("#")) return;
+  placeAtClick = readPlace();
+  setTimeout(() => {
+    placeAtClick = undefined;
+  });
+});
+
+// The browser would restore the scroll position before the content arrives. It still does so after a full load.
+function takeOverScrolling(): void {
+  setTimeout(() => {
+    history.scrollRestoration = "manual";
+  });
+}
+if (document.readyState === "complete") takeOverScrolling();
+addEventListener("pageshow", takeOverScrolling);
+addEventListener("pagehide", () => {
+  saveDisplayedPlace();
+  storePlaces();
+  history.scrollRestoration = "auto";
+});
+
+/** The browser has done what it can for this load. It knows neither the panes nor the content that comes late. */
+function resumeAfterLoad(): void {
+  const [timing] = (performance.getEntriesByType?.("navigation") ?? []) as PerformanceNavigationTiming[];
+  const place = timing?.type === "navigate" ? undefined : recallPlace(displayedEntry);
+  const target = fragmentTarget(location.hash);
+  if (place) {
+    const [, top = 0] = place.positions[""] ?? [];
+    const end = document.documentElement.scrollHeight - innerHeight;
+    // Any other position is the user's own.
+    if (scrollY === 0 || Math.abs(scrollY - Math.min(top, end)) < 2) followPositions(place.positions);
+  } else if (!target) followFragment(location.hash);
+  else if (timing?.type === "navigate") followFragment(location.hash, true);
+}
+resumeAfterLoad();
+
+const extras = { onPop, showPage };
+export type Navigation = typeof extras;
+
+defineFeature("navigation", {
+  ...extras,
+  beforePatch({ url }) {
+    noticeUserScroll();
+    if (url) arrive = leave(...url, navigation.visit);
+  },
+  afterPatch() {
+    runGuarded(arrive ?? retryScroll);
+    arrive = undefined;
+  },
+});
