@@ -53,6 +53,7 @@ export interface Host {
   emit(name: string, data: unknown): void;
   useWebsocket(on: boolean): void;
   requestFlush(): void;
+  isFlushDue(): boolean;
   /** Reports an error only to `onError`, because a component already shows it. */
   log(error: unknown, info: ErrorInfo): void;
   /** Reports an error to `onError` and to the page. `event` is the id of the event that failed, if one did. */

@@ -162,8 +162,8 @@ export class Tree {
 
   noteEvent(): void {
     const { ownership } = this.host.state;
-    // What a running job has put into state so far must not pass for this event's.
-    if (ownership.hasBackgroundWork) this.#dirtyCheck(false);
+    // What other code has put into state since the last render must not pass for this event's, or be edited by it.
+    if (ownership.hasBackgroundWork || this.host.isFlushDue()) this.#dirtyCheck(false);
     ownership.beginEvent();
     this.#flashes?.noteEvent();
   }

@@ -44,6 +44,7 @@ export class Renderer implements Host {
     readonly request: RequestContext,
     restored: EncodedState | undefined,
     readonly requestFlush: () => void,
+    readonly isFlushDue: () => boolean,
   ) {
     this.state = new PageState(environment.limits.stateBytes, requestFlush);
     this.tree = new Tree(this, environment.root, restored !== undefined);

@@ -62,7 +62,13 @@ export class Session implements Flushable {
     this.queue = new EventQueue(environment.limits);
     this.token = new PageToken(environment, resumed?.token, resumed?.state);
     this.request = new RequestContext(environment, request, requestFlush);
-    this.renderer = new Renderer(environment, this.request, resumed?.state, requestFlush);
+    this.renderer = new Renderer(
+      environment,
+      this.request,
+      resumed?.state,
+      requestFlush,
+      () => this.scheduler.isDirty,
+    );
     this.#targets = new EventTargets(this.renderer);
     this.#dispatcher = new Dispatcher(this.renderer.tree, (message, id) => this.renderer.refuse(message, id));
     environment.registry.add(this);

@@ -1,5 +1,6 @@
 import { Component, createStore, Deferred, localState, localStateBox, memo } from "rxxxt";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { Session } from "../../server/session/session.js";
 import { buttons } from "../support/controls.js";
 import { live } from "../support/live-page.js";
 import { latch } from "../support/serve.js";
@@ -167,4 +168,25 @@ test("a hook that puts an equal object into state before each render causes no l
   }
   const { page } = await live(Page);
   expect(await page.text("sizes")).toBe("1 1");
+});
+
+test("an event that comes before the render cannot edit what other code has just assigned", async () => {
+  const shared = preset();
+  let component;
+  class Page extends Component {
+    data = localState(preset());
+    render() {
+      component = this;
+      return buttons({ edit: () => this.data.notes.push("mine") });
+    }
+  }
+  const receive = vi.spyOn(Session.prototype, "receive");
+  const { page } = await live(Page);
+  await page.click("edit");
+  await page.content();
+  const [session] = receive.mock.contexts;
+  receive.mockRestore();
+  component.data = shared;
+  session.receive([page.event("edit")], 0);
+  expect([shared, component.data]).toEqual([preset(), { notes: ["mine"] }]);
 });
