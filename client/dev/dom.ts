@@ -13,15 +13,17 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
-let root: ShadowRoot | undefined;
+/** A listener on the page's dialog must not hear these while the inspector is inside it. */
+const PRIVATE_EVENTS = [
+  ...["click", "dblclick", "contextmenu", "pointerdown", "pointerup", "mousedown", "mouseup"],
+  ...["keydown", "keyup", "beforeinput", "input", "focusin", "focusout"],
+];
 
-/** Returns a shadow root outside the body, which the page's styles and listeners cannot reach. */
-export function toolsRoot(): ShadowRoot {
-  if (root) return root;
+/** Adds a shadow root outside the body, which the page's styles and listeners cannot reach. */
+export function addShadowRoot(): ShadowRoot {
   const host = document.documentElement.appendChild(document.createElement("rxxxt-dev"));
-  for (const type of ["click", "keydown", "keyup"])
-    host.addEventListener(type, (event) => event.stopPropagation());
-  root = host.attachShadow({ mode: "open" });
+  for (const type of PRIVATE_EVENTS) host.addEventListener(type, (event) => event.stopPropagation());
+  const root = host.attachShadow({ mode: "open" });
   // The sheet is constructed, because a strict Content-Security-Policy forbids a style element.
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(STYLE);

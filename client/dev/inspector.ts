@@ -1,6 +1,7 @@
 import { DEV_INSPECT_PATH, type InspectRequest, type PageReport } from "../../shared/dev.js";
-import { make, toolsRoot } from "./dom.js";
+import { make } from "./dom.js";
 import { componentsView, eventsView, stateView } from "./inspector-views.js";
+import { showOnTop } from "./top-layer.js";
 import type { Wire } from "./wire.js";
 
 const TABS = ["Components", "State", "Events"] as const;
@@ -13,13 +14,21 @@ export class Inspector {
   #tab: (typeof TABS)[number] = TABS[0];
   #isRefreshing = false;
   #isStale = false;
+  /** The ids of the components that the user has folded. */
+  readonly #folded = new Set<string>();
 
   readonly #view = make("div", { className: "view", tabIndex: 0 });
   readonly #tabs = TABS.map((tab) => make("button", { onclick: () => this.#choose(tab) }, tab));
+  readonly #filter = make("input", {
+    type: "search",
+    placeholder: "Filter",
+    ariaLabel: "Filter",
+    oninput: () => this.#refresh(),
+  });
   readonly #panel = make(
     "section",
     { ariaLabel: "rxxxt inspector", hidden: true },
-    make("nav", {}, ...this.#tabs),
+    make("nav", {}, ...this.#tabs, this.#filter),
     this.#view,
   );
   readonly #toggle = make(
@@ -39,7 +48,7 @@ export class Inspector {
   ) {}
 
   show(): void {
-    toolsRoot().append(this.#toggle, this.#panel);
+    showOnTop(this.#toggle, this.#panel);
     this.wire.addEventListener("change", () => this.#refresh());
   }
 
@@ -63,20 +72,27 @@ export class Inspector {
       // Even the first delay lets the runtime apply the patch that has just arrived.
       await new Promise((resolve) => setTimeout(resolve, pause));
       this.#isStale = false;
-      this.#view.replaceChildren(...(await this.#render()));
+      const nodes = await this.#render();
+      const shown = this.#view.childNodes;
+      // Replacing equal content would take the focus and the selection from the user.
+      if (nodes.length !== shown.length || nodes.some((node, index) => !node.isEqualNode(shown[index])))
+        this.#view.replaceChildren(...nodes);
     }
     this.#isRefreshing = false;
   }
 
   async #render(): Promise<Node[]> {
-    if (this.#tab === "Events") return eventsView(this.wire.log.entries);
+    const filter = this.#filter.value.trim().toLowerCase();
+    if (this.#tab === "Events") return eventsView(this.wire.log.entries, filter);
     const { token } = rxxxt;
     const report = await this.#ask({ session: this.wire.session, token });
     if (!report)
       return [
         make("p", { className: "dim" }, "The server does not know this page. Its next event will show it."),
       ];
-    return this.#tab === "State" ? stateView(report, token) : componentsView(report);
+    return this.#tab === "State"
+      ? stateView(report, token, filter)
+      : componentsView(report, filter, this.#folded);
   }
 
   #ask(asked: InspectRequest): Promise<PageReport | null> {

@@ -1,7 +1,8 @@
 import type { DevProblem, SourceLocation } from "../../shared/dev.js";
-import { make, toolsRoot } from "./dom.js";
+import { addShadowRoot, make } from "./dom.js";
 import { reloadAfresh } from "./reload.js";
 
+let root: ShadowRoot | undefined;
 let dialog: HTMLDialogElement | undefined;
 let shown: string | undefined;
 
@@ -13,10 +14,13 @@ export function showProblem(problem: DevProblem | undefined): void {
   // Closing gives the focus back to the field that had it.
   dialog?.close();
   dialog?.remove();
-  dialog = problem && toolsRoot().appendChild(toDialog(problem));
-  dialog?.showModal();
+  dialog = problem && toDialog(problem);
+  if (!dialog) return;
+  root ??= addShadowRoot();
+  root.append(dialog);
+  dialog.showModal();
   // This is not a button, because the next space that the user types would press it.
-  dialog?.focus();
+  dialog.focus();
 }
 
 function toDialog({ title, message, source, stack }: DevProblem): HTMLDialogElement {

@@ -1,5 +1,6 @@
 export const STYLE = `
-:host { all: initial; }
+:host { all: initial !important; display: contents !important; }
+.layer { width: 0; height: 0; padding: 0; border: 0; overflow: visible; }
 * { box-sizing: border-box; }
 dialog, section, .toggle {
   color-scheme: dark; background: #1b1d23; color: #e6e8ee; font: 13px/1.5 system-ui, sans-serif;
@@ -22,13 +23,14 @@ summary { cursor: pointer; }
 footer { display: flex; flex-wrap: wrap; gap: 8px; align-items: center; margin-top: 16px; }
 footer span { flex: 1 0 14em; }
 
-.toggle { position: fixed; z-index: 2147483647; right: 8px; bottom: 8px; border-radius: 16px; }
-section { position: fixed; z-index: 2147483647; right: 8px; bottom: 44px; display: flex; flex-direction: column;
+.toggle { position: fixed; right: 8px; bottom: 8px; border-radius: 16px; }
+section { position: fixed; right: 8px; bottom: 44px; display: flex; flex-direction: column;
   width: min(600px, 100vw - 16px); height: min(380px, 100vh - 56px); }
 section[hidden] { display: none; }
 nav { display: flex; gap: 4px; padding: 8px; border-bottom: 1px solid #3a3f4b; }
 nav button { border-color: transparent; }
 nav [aria-pressed="true"] { background: #33405e; }
+input { flex: 1; min-width: 0; margin-left: 4px; padding: 4px 8px; border: 1px solid #3a3f4b; border-radius: 6px; background: #111318; color: inherit; font: inherit; }
 .view { padding: 8px 12px; overflow: auto; }
 p { margin: 4px 0 8px; }
 ul { margin: 0; padding: 0; list-style: none; overflow-wrap: anywhere; }

@@ -4,7 +4,7 @@ import { CommandError, findProject, OWN_MANIFEST } from "./project.js";
 
 const HELP = `Usage: rxxxt <command>
 
-  rxxxt new <folder>    Writes a small app with a test.
+  rxxxt new <folder>    Writes an app with Tailwind, a form, tests and a Dockerfile.
   rxxxt dev <entry>     Runs the app, and restarts it after each edit. Open pages keep their state.
   rxxxt build <entry>   Writes a folder that node runs.
     --out <folder>        Default: dist
@@ -60,7 +60,7 @@ async function main(): Promise<void> {
   await run(given[0], values);
 }
 
-const isOptional = (name = ""): boolean => name in (OWN_MANIFEST.optionalDependencies as object);
+const isOptional = (name = ""): boolean => name in (OWN_MANIFEST.optionalDependencies ?? {});
 
 try {
   await main();

@@ -26,7 +26,6 @@ export function writeApp(given: string): void {
   cpSync(join(OWN_FOLDER, "dist/template"), folder, { recursive: true });
   // npm leaves a .gitignore out of a package.
   renameSync(join(folder, "gitignore"), join(folder, ".gitignore"));
-  const { typescript, vitest } = OWN_MANIFEST.devDependencies ?? {};
   const manifest = {
     name:
       basename(folder)
@@ -41,13 +40,21 @@ export function writeApp(given: string): void {
       build: "rxxxt build src/main.ts",
       start: "node dist",
     },
-    dependencies: { rxxxt },
-    devDependencies: { typescript, vitest },
+    // pnpm links only what an app lists, and an app imports Hono's middleware and Node's types itself.
+    dependencies: { ...versionsOf("hono"), rxxxt, ...versionsOf("zod") },
+    devDependencies: versionsOf("@tailwindcss/postcss", "@types/node", "tailwindcss", "typescript", "vitest"),
   };
   writeFileSync(join(folder, "package.json"), `${JSON.stringify(manifest, undefined, 2)}\n`);
   console.log(
     `Wrote the app. Next:\n\n  cd ${/^[\w./-]+$/.test(given) ? given : `"${given}"`}\n  npm install\n  npm run dev`,
   );
+}
+
+/** A new app gets the versions that rxxxt is tested with. */
+function versionsOf(...names: string[]): Record<string, string> {
+  const { dependencies, optionalDependencies, devDependencies } = OWN_MANIFEST;
+  const all = { ...dependencies, ...optionalDependencies, ...devDependencies };
+  return Object.fromEntries(names.map((name) => [name, all[name]]));
 }
 
 /** Returns whether the project or npx that installed this copy asked for it by version. */

@@ -30,6 +30,7 @@ export function packageFolderOf(path: string): string | undefined {
 export interface Manifest {
   version: string;
   dependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
   [other: string]: unknown;
 }

@@ -1,6 +1,8 @@
 /// <reference lib="dom" preserve="true" />
 import { queryAllByLabelText, queryAllByRole, queryAllByText } from "@testing-library/dom";
 import { describe } from "../util/errors.js";
+import { plainTextOf } from "./markup.js";
+import { topmostModal } from "./top-layer.js";
 
 /** Finds elements as a user would. A string is the whole text, and a RegExp any part of it. */
 export type Query = { within?: Target } & (
@@ -29,11 +31,33 @@ export function findAll(document: Document, target: Target, one: (target: Target
   if (isElement(target)) return document.contains(target) ? [target] : [];
   const scope = (target?.within ? one(target.within) : document.body) as HTMLElement;
   if (target && typeof target === "object") {
-    if ("role" in target) return queryAllByRole(scope, target.role, { name: target.name });
+    if ("role" in target) {
+      const reachable = topmostModal(document) ?? document;
+      return queryAllByRole(scope, target.role, { name: target.name }).filter((found) =>
+        reachable.contains(found),
+      );
+    }
     if ("label" in target) return queryAllByLabelText(scope, target.label);
     if ("text" in target) return queryAllByText(scope, target.text);
   }
   throw new TypeError(
     `A target is a selector, { role, name }, { label } or { text }, and this is ${describe(target)}.`,
   );
+}
+
+/** A query by role skips hidden elements. This returns the first that it would otherwise match. */
+export function findHidden(
+  document: Document,
+  target: Target,
+  one: (target: Target) => Element,
+): Element | undefined {
+  if (typeof target === "string" || isElement(target) || !("role" in target)) return undefined;
+  const { role, name, within } = target;
+  const isName = (text: string): boolean => (name instanceof RegExp ? text.search(name) >= 0 : text === name);
+  return queryAllByRole((within ? one(within) : document.body) as HTMLElement, role, {
+    hidden: true,
+    // An element that is itself hidden has no accessible name.
+    name: (computed, element) =>
+      name === undefined || isName(computed || (element.getAttribute("aria-label") ?? plainTextOf(element))),
+  })[0];
 }

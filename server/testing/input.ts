@@ -1,6 +1,7 @@
 import { type UserEvent, userEvent } from "@testing-library/user-event";
 import type { DOMWindow } from "jsdom";
 import type { TestFile } from "./test-page.js";
+import { whyHidden } from "./visibility.js";
 
 /** The element's state prevents the action. The message describes that state. */
 export class NotInteractableError extends Error {}
@@ -97,7 +98,8 @@ function enabled(element: Element): Element {
 }
 
 function usable(element: Element): Element {
-  if (element.closest("[hidden], [inert], dialog:not([open])")) throw new NotInteractableError("is hidden");
+  const why = whyHidden(element);
+  if (why) throw new NotInteractableError(`is hidden. It ${why}`);
   return enabled(element);
 }
 

@@ -1,13 +1,16 @@
 import { HANDLER_PREFIX } from "../../shared/markup.js";
 import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import { ASSET_PREFIX } from "../../shared/urls.js";
+import { STYLE_MARK } from "./top-layer.js";
 
 const SHOW_COMMENT = 0x80;
 
 /** Copies the element without the attributes and comments that rxxxt adds. */
 export function plainCopyOf(element: Element): Element {
   const copy = element.cloneNode(true) as Element;
-  for (const own of copy.querySelectorAll(`script#${BOOT_ELEMENT_ID}, script[src*="${ASSET_PREFIX}"]`))
+  for (const own of copy.querySelectorAll(
+    `[${STYLE_MARK}], script#${BOOT_ELEMENT_ID}, script[src*="${ASSET_PREFIX}"]`,
+  ))
     own.remove();
   for (const inner of [copy, ...copy.querySelectorAll("*")]) {
     for (const name of inner.getAttributeNames())

@@ -18,7 +18,8 @@ export function followLinksAndForms(window: DOMWindow, load: NativeLoad): void {
     const setting = (name: string): string =>
       submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name) ?? "";
     const method = setting("method").toLowerCase();
-    if (method === "dialog") return form.closest("dialog")?.close();
+    if (method === "dialog")
+      return form.closest("dialog")?.close(submitter?.getAttribute("value") ?? undefined);
 
     const url = new URL(setting("action"), window.location.href);
     const entries = [...new window.FormData(form, submitter)];

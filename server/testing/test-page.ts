@@ -2,12 +2,13 @@
 import { withBasePath } from "../../shared/urls.js";
 import { locationOf } from "../session/request-context.js";
 import type { Failures } from "./failures.js";
-import { findAll, nameOf, type Target } from "./find.js";
+import { findAll, findHidden, nameOf, type Target } from "./find.js";
 import { nextTurn, openTabs, waitUntilIdle } from "./idle.js";
 import { Input, NotInteractableError } from "./input.js";
 import { plainCopyOf, plainTextOf } from "./markup.js";
 import { ORIGIN } from "./site.js";
 import type { Tab } from "./tab.js";
+import { whyHidden } from "./visibility.js";
 
 export interface TestFile {
   name: string;
@@ -66,7 +67,12 @@ export class TestPage {
   /** A selector gives its first match. A query must match exactly one element. */
   find<Found extends Element = HTMLElement>(target: Target): Found {
     const found = this.findAll<Found>(target);
-    if (found.length === 0) throw this.#failure(`Nothing matches ${nameOf(target)}.`);
+    if (found.length === 0) {
+      const hidden = findHidden(this.#document, target, (within) => this.find(within));
+      if (!hidden) throw this.#failure(`Nothing matches ${nameOf(target)}.`);
+      const why = whyHidden(hidden) ?? "is hidden by a style or by aria-hidden";
+      throw this.#failure(`${nameOf(target)} exists, but is hidden. It ${why}.`);
+    }
     if (found.length > 1 && typeof target !== "string")
       throw this.#failure(
         `${found.length} elements match ${nameOf(target)}. Add "within", or use findAll().`,

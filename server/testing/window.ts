@@ -5,6 +5,7 @@ import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import type { RuntimeHost } from "../../shared/test-runtime.js";
 import { RUNTIME_HASH } from "../transport/runtime-asset.js";
 import type { Network } from "./network.js";
+import { addTopLayer } from "./top-layer.js";
 
 export interface WindowHost extends RuntimeHost {
   readonly network: Network;
@@ -22,7 +23,7 @@ export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow 
   virtualConsole.on("jsdomError", (error) => {
     if ((error as { type?: string }).type === "unhandled-exception") host.onError(error.cause);
   });
-  return new JSDOM(html, {
+  const { window } = new JSDOM(html, {
     url: url.href,
     runScripts: "outside-only",
     pretendToBeVisual: true,
@@ -30,7 +31,9 @@ export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow 
     cookieJar: host.network.jar,
     resources: { dispatcher: host.network.dispatcher, interceptors: [withoutResources] },
     beforeParse: (window) => addWhatJsdomLacks(window, host),
-  }).window;
+  });
+  addTopLayer(window);
+  return window;
 }
 
 export function startRuntime(window: DOMWindow, host: WindowHost): void {
@@ -72,17 +75,4 @@ function addWhatJsdomLacks(window: DOMWindow, host: WindowHost): void {
   });
   Object.assign(window.Element.prototype, { scrollIntoView: nothing, scrollTo: nothing });
   Object.assign(window.Document.prototype, { adoptedStyleSheets: [] });
-  Object.assign(window.HTMLDialogElement.prototype, {
-    show: openDialog,
-    showModal: openDialog,
-    close(this: HTMLDialogElement): void {
-      if (!this.open) return;
-      this.open = false;
-      window.setTimeout(() => this.dispatchEvent(new window.Event("close")));
-    },
-  });
-}
-
-function openDialog(this: HTMLDialogElement): void {
-  this.open = true;
 }

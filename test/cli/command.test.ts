@@ -101,6 +101,6 @@ test("new asks a registry for rxxxt only if rxxxt came from one", async () => {
   });
   expect([existsSync(join(folder, "My App/vendor")), read("My App/.gitignore")]).toEqual([
     false,
-    "node_modules/\ndist/\n",
+    "node_modules/\ndist/\n.env\n",
   ]);
 });

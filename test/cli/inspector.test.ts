@@ -55,6 +55,40 @@ test.each(TRANSPORTS)(
   },
 );
 
+test("it folds and filters, also above a modal dialog, whose handlers do not hear it", async () => {
+  const app = `const Row = ({ text }) => <li>{text}</li>;
+  const List = () => <ul><Row text="Tea" /><Row text="Coffee" /></ul>;
+  class Root extends Component {
+    heard = localState(0);
+    hasDialog = localState(true);
+    render = () => <main><List /><output>{this.heard}</output>{this.hasDialog &&
+      <dialog style="transform: scale(1); overflow: hidden" onclick={() => this.heard++} oninput={() => this.heard++}>
+        <button id="count">Count</button><button id="remove" onclick={() => (this.hasDialog = false)}>Remove</button>
+      </dialog>}</main>;
+  }`;
+  const page = await open((await makeProject({ "main.tsx": entryWith(app) }).dev()).url);
+  const choose = (name) => page.getByRole("button", { name, exact: true }).click();
+  const shown = "rxxxt-dev .view b:visible";
+  await page.$eval("main dialog", (dialog) => dialog.showModal());
+
+  await choose("rxxxt");
+  await page.click("rxxxt-dev summary:has-text('List')");
+  await page.click("#count");
+  await expectTexts(page, "rxxxt-dev .field").toEqual(["heard: 1", "hasDialog: true"]);
+  await expectTexts(page, shown).toEqual(["Root", "List"]);
+
+  await page.getByLabel("Filter").fill("coff");
+  await expectTexts(page, shown).toEqual(["Root", "List", "Row"]);
+  await choose("State");
+  await page.getByLabel("Filter").fill("HEARD");
+  await expectTexts(page, "rxxxt-dev td:nth-child(odd)").toEqual(["Root.heard", "1"]);
+
+  await page.click("#remove");
+  await page.waitForSelector("main dialog", { state: "detached" });
+  await page.getByLabel("Filter").fill("nothing");
+  await expectText(page, "rxxxt-dev .view .dim").toBe("Nothing matches the filter.");
+});
+
 test("none of it is in the runtime, or served by an app that the command has not started", async () => {
   expect(
     Object.values(scripts).filter(({ code }) => /rxxxt-dev|dev\/|inspector|EventSource/i.test(code)),

@@ -11,6 +11,12 @@ const env = Object.fromEntries(
 );
 
 env.RXXXT_TEST_TIMEOUT = "60000";
+// The installs that a Dockerfile runs use the cache too.
+Object.assign(env, {
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+  npm_config_fund: "false",
+});
 
 export const run = async (cwd, command, ...args) =>
   (await promisify(execFile)(command, args, { cwd, env })).stdout;
@@ -50,8 +56,7 @@ export async function installConsumer(folder, source) {
   return { project, spec };
 }
 
-export const install = (project, ...specs) =>
-  run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...specs);
+export const install = (project, ...specs) => run(project, "npm", "install", ...specs);
 
 /** Compiles the project to out/ with the README's settings and those given. Returns the errors. */
 export async function compile(project, files, options) {

@@ -1,0 +1,3 @@
+# pnpm asks about each install script. esbuild works without its own.
+allowBuilds:
+  esbuild: false
