@@ -69,13 +69,13 @@ describe.each(Object.keys(SOURCES))("installed from %s", (source) => {
   test("a stack trace shows the TypeScript source", async () => {
     const script = 'import { raw } from "rxxxt"; try { raw(1) } catch ({ stack }) { console.log(stack) }';
     const stack = await runNode(project, "--enable-source-maps", "--input-type=module", "--eval", script);
-    expect(stack).toMatch(/server[\\/]view[\\/]raw\.ts:\d+/);
+    expect(stack).toMatch(/server[\\/]view[\\/]nodes\.ts:\d+/);
   });
 
   test("the package holds the file of every export, and no sources or tests", () => {
     const installed = join(project, "node_modules/rxxxt");
     const { exports } = JSON.parse(readFileSync(join(installed, "package.json"), "utf8"));
-    const files = Object.values(exports).flatMap((entry) => (entry.default ? Object.values(entry) : entry));
+    const files = Object.values(exports).flatMap((entry) => (entry.types ? Object.values(entry) : entry));
     expect(files.filter((file) => !existsSync(join(installed, file)))).toEqual([]);
     expect(readdirSync(installed).sort()).toEqual(["LICENSE", "README.md", "dist", "package.json"]);
   });
