@@ -22,17 +22,25 @@ export const siteUrls: Plugin = {
   },
 };
 
+const MEDIA_IMPORT = new RegExp(`\\.(${MEDIA_EXTENSIONS.join("|")})(\\?.*)?$`);
 const NAMESPACE = "media-url";
 
 /** esbuild gives an imported file's path relative to the bundle, as `file`. `exportUrl` is code that exports its URL. */
 export const mediaUrls = (exportUrl: string): Plugin => ({
   name: "media-urls",
   setup(bundler) {
-    bundler.onResolve({ filter: MEDIA_FILE }, async (request) => {
+    bundler.onResolve({ filter: MEDIA_IMPORT }, async (request) => {
       const { path, kind, resolveDir, importer, namespace, pluginData } = request;
       if (namespace === NAMESPACE) return { path, namespace: "file" };
       if (pluginData === RESOLVING || kind === "url-token" || request.with.type) return undefined;
       const found = await bundler.resolve(path, { kind, resolveDir, importer, pluginData: RESOLVING });
+      // Vite gives other suffixes a meaning, and a URL in their place would be silently wrong.
+      if (found.suffix && found.suffix !== "?url")
+        return {
+          errors: [
+            { text: `"${found.suffix}" is not supported. Import the file without it to get its URL.` },
+          ],
+        };
       return MEDIA_FILE.test(found.path) ? { path: found.path, namespace: NAMESPACE } : undefined;
     });
     bundler.onLoad({ filter: /./, namespace: NAMESPACE }, ({ path }) => ({

@@ -128,7 +128,7 @@ function checkValue(name: string, key: string, value: unknown): void {
   );
 }
 
-/** To the diff a bound text is raw markup, which no patch touches while the binding stays the same. */
+/** @internal To the diff a bound text is raw markup, which no patch touches while the binding stays the same. */
 export class BoundText extends Raw {
   constructor({ formula, initial }: Binding) {
     const json = JSON.stringify(formula).replaceAll("<", "\\u003c").replaceAll(">", "\\u003e");

@@ -69,6 +69,12 @@ test("dev does the same, and swaps imported CSS with no reload", async () => {
   expect(await page.evaluate(() => window.isFirstLoad)).toBe(true);
 });
 
+test("an import with a suffix that only Vite knows is refused", async () => {
+  const project = makeProject({ "main.js": 'import "./a.svg?url"; import "./a.svg?raw";', "a.svg": svg(1) });
+  const { output } = await project.run("build", "main.js");
+  expect(output.match(/"\?\w+" is not supported/g)).toEqual(['"?raw" is not supported']);
+});
+
 const TAILWIND = {
   "main.tsx": entryWith(
     'import "./app.css"; const Root = () => <p class="pt-2 text-brand w-[calc(10px+3px)] before:content-[\'a\']" />;',
