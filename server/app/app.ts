@@ -1,5 +1,4 @@
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import type { Duplex } from "node:stream";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
 import { ASSET_PREFIX } from "../../shared/urls.js";
@@ -12,10 +11,11 @@ import { isPageAt, loadPage } from "../transport/page-load.js";
 import { isRuntimePost, PostTransport } from "../transport/post.js";
 import { serveRuntime } from "../transport/runtime-asset.js";
 import { isUploadPost, UploadTransport } from "../transport/upload.js";
-import { refuseUpgrade, urlOf, WebSocketTransport } from "../transport/websocket.js";
+import { urlOf, WebSocketTransport } from "../transport/websocket.js";
 import { Disconnects } from "./cluster.js";
 import { allowedMethods, createChain } from "./hono.js";
 import {
+  createOwnServer,
   type ListeningServer,
   type ListenOptions,
   listenOn,
@@ -24,8 +24,7 @@ import {
 } from "./node.js";
 import { type AppOptions, type Root, toEnvironment } from "./options.js";
 import { type CloseOptions, Shutdown } from "./shutdown.js";
-
-type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
+import { handleUpgrades } from "./upgrades.js";
 
 /**
  * Serves a component or a Router: its pages, its sockets and its runtime.
@@ -50,7 +49,8 @@ export class App {
   readonly #sockets: WebSocketTransport;
   readonly #disconnects: Disconnects;
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
-  readonly #attached = new Map<Server, UpgradeListener>();
+  /** Maps each server to what detaches this app from it. */
+  readonly #attached = new Map<Server, () => void>();
   readonly #ownServers = new Set<Server>();
   readonly #closeCallbacks: (() => unknown)[] = [];
   readonly #shutdown = new Shutdown();
@@ -105,21 +105,21 @@ export class App {
   /** Takes this app's socket upgrades on that server, and leaves all others alone. */
   attach(server: Server): this {
     if (this.#attached.has(server)) return this;
-    const listener: UpgradeListener = (request, socket, head) => {
-      this.#addPages();
-      // With nobody else to answer it, the upgrade would hang.
-      if (!this.#sockets.take(request, socket, head) && server.listenerCount("upgrade") === 1)
-        refuseUpgrade(socket, 404);
-    };
-    this.#attached.set(server, listener);
-    server.on("upgrade", listener);
+    const detach = handleUpgrades(server, {
+      wants: (request) => this.#sockets.wants(request),
+      take: (request, socket, head) => {
+        this.#addPages();
+        this.#sockets.take(request, socket, head);
+      },
+    });
+    this.#attached.set(server, detach);
     for (const plugin of this.#plugins) plugin.onServer?.(server, this.environment.basePath);
     return this;
   }
 
   async listen(where: number | ListenOptions = {}): Promise<ListeningServer> {
     if (this.#shutdown.hasBegun) throw new Error("This app has been closed. Make a new one.");
-    const server = createServer(this.handler);
+    const server = createOwnServer(this.handler, this.environment.limits);
     this.attach(server);
     const listening = await listenOn(
       server,
@@ -169,7 +169,7 @@ export class App {
     if (!(await this.#shutdown.waitForWork(registry, seconds))) {
       console.warn(`rxxxt: work was still running after limits.drainSeconds (${seconds}), and was cut off.`);
     }
-    for (const [server, listener] of this.#attached) server.off("upgrade", listener);
+    for (const detach of this.#attached.values()) detach();
     await this.#sockets.close();
     for (const server of this.#ownServers) server.closeAllConnections();
     await Promise.all([...stopped, this.#disconnects.close()]);

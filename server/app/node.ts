@@ -1,5 +1,7 @@
-import type { IncomingMessage, Server } from "node:http";
+import { createServer, type IncomingMessage, type RequestListener, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
+import type { Limits } from "../session/limits.js";
 import { ANY, checkOptions, TEXT } from "../util/options.js";
 
 export interface ListenOptions {
@@ -14,6 +16,37 @@ export type ListeningServer = Server & {
   readonly url: string;
   readonly port: number;
 };
+
+/** Load balancers reuse an idle connection for 60 s. If the app closes it first, a request on its way gets a 502. */
+const KEEP_ALIVE_MS = 75_000;
+/** This is Node's default for the time in which a request must arrive whole. */
+const REQUEST_TIMEOUT_MS = 300_000;
+
+/** Returns a server whose timeouts suit load balancers and slow uploads. */
+export function createOwnServer(handler: RequestListener, { uploadSeconds }: Limits): Server {
+  const server = createServer((request, response) => {
+    limitArrival(request);
+    handler(request, response);
+  });
+  return Object.assign(server, {
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    // A load balancer also opens connections ahead of their first request.
+    headersTimeout: KEEP_ALIVE_MS + 5000,
+    requestTimeout: Math.min(Math.max(REQUEST_TIMEOUT_MS, Math.ceil(uploadSeconds * 1000)), 2 ** 31 - 1),
+  });
+}
+
+/** The server's own timeout is that of uploads. Any other body gets no more than Node's default. */
+function limitArrival(request: IncomingMessage): void {
+  const {
+    "content-type": type = "",
+    "content-length": length,
+    "transfer-encoding": encoding,
+  } = request.headers;
+  if (!(length || encoding) || type === UPLOAD_CONTENT_TYPE || /^multipart\//i.test(type)) return;
+  const timer = setTimeout(() => request.complete || request.destroy(), REQUEST_TIMEOUT_MS).unref();
+  request.once("close", () => clearTimeout(timer));
+}
 
 export async function listenOn(
   server: Server,

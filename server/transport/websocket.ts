@@ -33,17 +33,19 @@ export class WebSocketTransport {
     });
   }
 
-  /** Returns false, and leaves the socket alone, if the upgrade is not for this app. */
-  take(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
+  /** Whether the upgrade is for this app. */
+  wants(request: IncomingMessage): boolean {
     if (request.headers["sec-websocket-protocol"] !== this.environment.subprotocol) return false;
     const url = urlOf(request);
-    if (!url || locationOf(url, this.environment.basePath) === undefined) return false;
+    return url !== undefined && locationOf(url, this.environment.basePath) !== undefined;
+  }
+
+  take(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     socket.on("error", destroySelf);
-    this.#upgrade(url, request, socket, head).catch((error) => {
+    this.#upgrade(urlOf(request) as URL, request, socket, head).catch((error) => {
       this.environment.onError(error, { source: "server" });
       refuseUpgrade(socket, 500);
     });
-    return true;
   }
 
   /** Gives the pages a moment to read their last messages, and then terminates what is still open. */
