@@ -1,6 +1,9 @@
 /** Turns DOM events into handler calls, and passes them to the outbox. */
+
+import { EDITED_CONTROLS } from "../shared/forms.js";
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
+import { editedControls } from "./edited-controls.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
 import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
@@ -139,9 +142,15 @@ function readPayload(event: Event, element: Element | undefined, { params }: Lis
   }
   for (const [name, path] of Object.entries(params ?? {})) {
     data.params ??= {};
-    data.params[name] = path
-      .split(".")
-      .reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], event as unknown);
+    data.params[name] =
+      path === EDITED_CONTROLS
+        ? editedControls(element)
+        : path
+            .split(".")
+            .reduce(
+              (value, step) => (value as Record<string, unknown> | undefined)?.[step],
+              event as unknown,
+            );
   }
   return data;
 }

@@ -193,7 +193,7 @@ export function setAttribute(mirror: ElementMirror, given: string, value: string
   if (
     name === BOUND_ATTRIBUTE ||
     name === CONTENT ||
-    /^(value|checked|selected|type|min|max|multiple)$/.test(name)
+    /^(value|checked|selected|name|type|min|max|multiple)$/.test(name)
   ) {
     noteServerChange(element, name === BOUND_ATTRIBUTE && value === null);
     // The attribute stays the default, for a form's reset. Writing it would also disturb a number being typed.

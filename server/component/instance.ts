@@ -68,6 +68,8 @@ export class Instance extends View implements Subscriber, Placement {
   services: Map<unknown, unknown> | undefined;
   /** Its ancestor tags, outermost first. They are recorded only in development. */
   tagsAround: readonly string[] | undefined;
+  /** A form sets this during a render that shows its rows, to key their list items by row. */
+  declare rekey: ((content: VChild) => void) | undefined;
   #held: readonly Cell[] = NO_CELLS;
 
   constructor(
@@ -232,6 +234,10 @@ function render(instance: Instance): MaybePromise {
 function storeRender(instance: Instance, child: Child): undefined {
   const { tree } = instance;
   const content = normalizeChild(child);
+  if (instance.rekey) {
+    instance.rekey(content);
+    instance.rekey = undefined;
+  }
   const tagsAround = tree.host.isDevelopment ? checkNesting(content, instance.tagsAround ?? []) : undefined;
   reconcile(instance, content);
   if (tagsAround) {

@@ -36,6 +36,11 @@ export class FieldState<State extends object> {
     return this.#cell.read() as Partial<State>;
   }
 
+  /** The state as JSON. It tells whether the state has changed since an earlier read. */
+  get text(): string {
+    return this.#cell.text as string;
+  }
+
   /** Triggers a render only if `edit` changes something. */
   change(edit: (state: Partial<State>) => unknown): void {
     this.#cell.refuseDuringRender();

@@ -1,105 +1,37 @@
+import { isDeepStrictEqual } from "node:util";
+import { currentTracking, type TrackingContext } from "../state/tracking.js";
+import { decodeValue, encodeValue } from "../state/values.js";
+import { isRecord } from "../store/data.js";
+import type { ValueSealer } from "../token/value-sealer.js";
+import { type FormControl, readControl, showsAs, toText } from "./controls.js";
 import type { FieldState } from "./field.js";
+import { type FormIndex, FormReader, type Slot, stepsToChanges } from "./form-reader.js";
 import {
   copy,
+  type Entries,
   type FieldValues,
-  isAtOrBelow,
+  isContainer,
   isEmpty,
   looksSame,
-  removeAt,
-  setAt,
-  valueAt,
+  memberOf,
+  parentOf,
 } from "./paths.js";
+import { matchRows, NEW_ROW, type RowIds } from "./row-ids.js";
 
-/** The type that a control's text is converted to. */
-export type Conversion = "text" | "number" | "date";
+/** A sealed change is encrypted, since it may hold data that the page does not show. */
+type Change = [key: string, value: unknown, isSealed?: true];
 
-/** The value that a checkbox or a radio stands for. */
-export type Choice = string | number | boolean;
-
-/** A schema cannot be inspected, so the control that was rendered says how its field is read. */
-export type FormControl = { name: string; isDisabled?: boolean } & (
-  | { kind: "single"; as: Conversion; isSecret?: boolean }
-  | { kind: "multiple"; as: Conversion }
-  | { kind: "flag" }
-  /** One checkbox of a list, or one radio of a group. `byName` merges those that share a name. */
-  | { kind: "boxes" | "radios"; choices: Choice[] }
-);
-
-export const isSecret = (control: FormControl): boolean =>
-  control.kind === "single" && control.isSecret === true;
-
-/** Merges the rendered controls into one per name, which is disabled only if all of them are. */
-export function byName(rendered: readonly FormControl[]): Map<string, FormControl> {
-  const controls = new Map<string, FormControl>();
-  for (const control of rendered) {
-    const known = controls.get(control.name);
-    if (!known || known.isDisabled) {
-      controls.set(
-        control.name,
-        "choices" in control ? { ...control, choices: [...control.choices] } : control,
-      );
-    } else if ("choices" in known && "choices" in control && !control.isDisabled) {
-      known.choices.push(...control.choices);
-    }
-  }
-  return controls;
-}
-
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-
-/** Text that cannot be converted stays text, so that the schema reports the error. */
-export function fromText(text: string, as: Conversion): unknown {
-  if (as === "text") return text === "" ? undefined : text;
-  const trimmed = text.trim();
-  if (trimmed === "") return undefined;
-  if (as === "number") {
-    const number = trimmed.length < 400 && DECIMAL.test(trimmed) ? Number(trimmed) : Number.NaN;
-    return Number.isFinite(number) ? number : text;
-  }
-  const date = new Date(`${trimmed}T00:00:00Z`);
-  // Date reads 31 February as a day in March.
-  return toText(date) === trimmed ? date : text;
-}
-
-export function toText(value: unknown): string {
-  if (!(value instanceof Date)) return isEmpty(value) ? "" : String(value);
-  return Number.isNaN(value.getTime()) ? "" : value.toISOString().split("T", 1)[0];
-}
-
-export const toList = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-
-/** Returns a control's value, given the texts that the form sent under its name. */
-export function readControl(control: FormControl, texts: readonly string[], current: unknown): unknown {
-  switch (control.kind) {
-    case "single":
-      // A disabled control sends nothing. Unchanged text keeps what it cannot show, such as a date's time.
-      if (texts.length === 0 || texts[0] === toText(current)) return current;
-      return fromText(texts[0], control.as);
-    case "multiple":
-      return texts.map((text) => fromText(text, control.as)).filter((value) => value !== undefined);
-    case "flag":
-      return texts.length > 0;
-    case "radios":
-      return control.choices.find((choice) => String(choice) === texts[0]) ?? current;
-    case "boxes": {
-      const sent = new Set(texts);
-      const offered = new Set<unknown>(control.choices);
-      // A filter may hide checked boxes. Values that stay checked keep their order.
-      const kept = toList(current).filter((value) => !offered.has(value) || sent.has(String(value)));
-      return [...new Set([...kept, ...control.choices.filter((choice) => sent.has(String(choice)))])];
-    }
-  }
-}
-
-/** Names come from the app's data, so they are not used as the keys of plain objects. */
-export type Entries<Value> = [name: string, value: Value][];
-
-/** What a form keeps in the page's state. */
+/** What a form keeps in the page's state. Fields are listed by key, so that all of it moves with its row. */
 export interface StoredForm {
-  /** The values from `reset`, which replace `initial`. */
-  base: FieldValues;
-  /** These are applied over the initial values, in order. The initial values stay out of the token. */
-  changes: Entries<unknown>;
+  /** The values from `reset`, which replace `initial`. They are encrypted, except in tokens of the first release. */
+  base: string | FieldValues;
+  /** These are applied over the initial values, which stay out of the token. */
+  changes: Change[];
+  /**
+   * The row ids of each list whose rows were added, removed or moved. The list's change has these rows as they
+   * were then. A row that is still among the initial values follows those instead.
+   */
+  orders: Entries<number[]>;
   /** The text as typed, where formatting the value would give another text, as for "1.50". */
   texts: Entries<string>;
   touched: string[];
@@ -112,88 +44,264 @@ export interface StoredForm {
   resets: number;
 }
 
-export const entryOf = <Value>(entries: Entries<Value> | undefined, name: string): Value | undefined =>
-  entries?.find(([known]) => known === name)?.[1];
+type Draft = Partial<StoredForm>;
+type KeyedList = Exclude<keyof StoredForm, "base" | "resets">;
 
-type EntryList = "changes" | "texts" | "errors" | "ownErrors" | "unreadable";
-
-/** Removes a name and its descendants from these lists. */
-export function forget(stored: Partial<StoredForm>, name: string, lists: readonly EntryList[]): void {
+/** Removes the entries with these keys, and those below them, from these lists. */
+export function forget(stored: Draft, keys: Iterable<string>, lists: readonly KeyedList[]): void {
+  const gone = new Set(keys);
+  const isGone = (key: string): boolean => gone.has(key) || (key.includes(".") && isGone(parentOf(key)));
   for (const list of lists) {
-    const kept = (stored[list] as Entries<string> | undefined)?.filter(
-      ([known]) => !isAtOrBelow(known, name),
-    );
-    if (kept?.length) stored[list] = kept;
+    const entries = stored[list] as (string | Change)[] | undefined;
+    const kept = entries?.filter((entry) => !isGone(typeof entry === "string" ? entry : entry[0]));
+    if (kept?.length) stored[list] = kept as never;
     else delete stored[list];
   }
 }
 
-/** A form's values: the initial ones, with the changes of the user and the app applied. */
+/** The index of a row that stays, or the value of a new one. */
+export type RowSource = number | { value: unknown };
+
+/** What a control has sent. */
+export interface SentValue {
+  control: FormControl;
+  texts: readonly string[];
+}
+
+/** The rows that `form.values` has handed out, by which `setValue` recognizes them. */
+export const handedOutRows: WeakMap<object, Slot & { owner: FormValues }> = new WeakMap();
+
+/** Changes a form's values, and gives readers for them. */
 export class FormValues {
+  #index: { text: string; index: FormIndex } | undefined;
+  #opened = new Map<string, unknown>();
+  readonly #readers = new WeakMap<TrackingContext, FormReader>();
+
   constructor(
     readonly state: FieldState<StoredForm>,
     readonly initial: () => FieldValues,
-  ) {}
-
-  get #base(): FieldValues {
-    return this.state.read().base ?? this.initial();
+    readonly rowIds: RowIds,
+    readonly sealer: ValueSealer,
+  ) {
+    const { base, changes } = state.read();
+    if (!base && !changes?.some(([, , isSealed]) => isSealed)) return;
+    state.change((stored) => {
+      if (base) stored.base = typeof base === "string" ? sealer.reseal(base) : this.#seal(base);
+      for (const change of changes ?? []) if (change[2]) change[1] = sealer.reseal(change[1] as string);
+    });
   }
 
-  get isDirty(): boolean {
-    return !looksSame(this.all(), this.#base);
-  }
-
-  all(): FieldValues {
-    const values = copy(this.#base);
-    for (const [name, value] of this.state.read().changes ?? []) {
-      if (value === undefined) removeAt(values, name);
-      else setAt(values, name, copy(value));
-    }
-    return values;
-  }
-
-  /** Returns one control's value, without the cost of copying all the others. */
-  at(name: string): unknown {
-    const change = this.state.read().changes?.findLast(([changed]) => isAtOrBelow(name, changed));
-    if (!change) return valueAt(this.#base, name);
-    const [changed, value] = change;
-    return changed === name ? value : valueAt(value, name.slice(changed.length + 1));
-  }
-
-  textOf(name: string): string {
-    return entryOf(this.state.read().texts, name) ?? toText(this.at(name));
-  }
-
-  set(name: string, value: unknown): void {
-    this.state.change((stored) => setIn(stored, name, copy(value)));
+  /** A render gets one reader. Any other caller gets a new one, since the initial values may have changed. */
+  read(): FormReader {
+    const tracking = currentTracking();
+    const known = tracking && this.#readers.get(tracking);
+    if (known) return known;
+    const index = this.#currentIndex();
+    const reader = new FormReader(index.base ?? this.initial(), index, this.rowIds);
+    if (tracking?.isRender) this.#readers.set(tracking, reader);
+    return reader;
   }
 
   /** Stores the values that the browser sent for these controls, atomically. */
-  take(controls: readonly FormControl[], form: FormData): void {
-    const sent = new Map<string, string[]>(controls.map(({ name }) => [name, []]));
-    for (const [name, text] of form) sent.get(name)?.push(text as string);
+  take(reader: FormReader, sent: readonly SentValue[]): void {
     this.state.change((stored) => {
-      for (const control of controls) {
-        const { name, kind } = control;
-        const texts = sent.get(name) as string[];
-        const current = this.at(name);
+      for (const { control, texts } of sent) {
+        const { key, kind } = control;
+        const slot = reader.byKey(key);
+        if (!slot) continue;
+        const current = reader.valueOf(slot);
         const value = readControl(control, texts, current);
         // For a radio, `false` is a choice, and differs from no value.
-        if (kind === "radios" ? value !== current : !looksSame(value, current)) setIn(stored, name, value);
-        if (kind !== "single" || texts.length === 0) continue;
-        forget(stored, name, ["texts"]);
-        if (texts[0] !== toText(value)) stored.texts = [...(stored.texts ?? []), [name, texts[0]]];
+        const isAlike = (other: unknown): boolean =>
+          kind === "radios" ? value === other : looksSame(value, other);
+        const isText = kind === "single" && texts.length > 0;
+        // A field that reads as it was given has that value again, and follows the initial values again.
+        const isAsGiven =
+          slot.inherited !== undefined &&
+          (isText ? showsAs(slot.inherited, texts[0]) : isAlike(slot.inherited));
+        if (!isAlike(current)) this.#put(stored, slot, isAsGiven ? slot.inherited : value, false);
+        if (!isText) continue;
+        forget(stored, [key], ["texts"]);
+        if (texts[0] !== toText(value) && !showsAs(value, texts[0]))
+          stored.texts = [...(stored.texts ?? []), [key, texts[0]]];
       }
     });
   }
+
+  /** Stores only what differs from the current value, so that all else goes on following the initial values. */
+  set(reader: FormReader, slot: Slot, value: unknown, isSecret: boolean): void {
+    this.state.change((stored) => {
+      if (!isContainer(value)) forget(stored, [slot.key], ["texts", "errors", "ownErrors", "unreadable"]);
+      this.#assign(stored, reader, slot, value, isSecret || holdsObjects(value));
+    });
+  }
+
+  /** Replaces a list's rows. */
+  arrange(reader: FormReader, list: Slot, rows: readonly RowSource[]): void {
+    this.state.change((stored) => this.#arrange(stored, reader, list, rows));
+  }
+
+  reset(base: FieldValues | undefined): void {
+    const reader = this.read();
+    this.state.change((stored) => {
+      const kept = base ? this.#seal(base) : stored.base;
+      const resets = (stored.resets ?? 0) + 1;
+      for (const key of this.rowIds.keys()) this.#keepRowIds(reader, key);
+      for (const key of Object.keys(stored)) delete stored[key as keyof StoredForm];
+      Object.assign(stored, kept ? { resets, base: kept } : { resets });
+    });
+  }
+
+  /** Call it before a save, which may change the initial rows so that they are no longer recognized. */
+  copyFollowedRows(): void {
+    const reader = this.read();
+    for (const key of reader.index.orders.keys()) {
+      const list = reader.byKey(key);
+      if (list) this.state.change((stored) => this.#store(stored, key, reader.rows(list).sources, true));
+    }
+  }
+
+  /** Drops the changes that a save has brought into the initial values, so that they undo no later save. */
+  dropSaved(): void {
+    // An outer list goes first, since its rows hold the inner lists.
+    for (const key of [...this.read().index.orders.keys()].sort()) {
+      const reader = this.read();
+      const list = reader.byKey(key);
+      if (!list || !isPartOf(reader.valueOf(list), list.inherited)) continue;
+      this.#keepRowIds(reader, key);
+      this.state.change((stored) => {
+        stored.orders = stored.orders?.filter(([known]) => known !== key);
+        stored.changes = stored.changes?.filter(([known]) => known !== key);
+      });
+    }
+    const reader = this.read();
+    const { changes, stepsBelow } = reader.index;
+    const saved = [...changes.keys()].filter((key) => {
+      const slot = reader.byKey(key);
+      if (!slot) return true;
+      // A database gives an emptied field back as null.
+      const isEmptied = slot.value === undefined && isEmpty(slot.inherited);
+      return !stepsBelow.has(key) && (isEmptied || isDeepStrictEqual(slot.value, copy(slot.inherited)));
+    });
+    this.state.change((stored) => forget(stored, saved, ["changes", "orders", "texts"]));
+  }
+
+  /** The rows on the page keep their ids, and so the focus, if they are in the list that takes their place. */
+  #keepRowIds(reader: FormReader, key: string): void {
+    const list = reader.byKey(key);
+    const rows = list && reader.valueOf(list);
+    if (list && Array.isArray(rows)) this.rowIds.expect(key, reader.rows(list), rows);
+  }
+
+  #assign(stored: Draft, reader: FormReader, slot: Slot, value: unknown, isSealed: boolean): void {
+    const current = reader.valueOf(slot);
+    if (Array.isArray(value) && Array.isArray(current) && (this.rowIds.knows(slot.key) || isTable(current))) {
+      const indexes = new Map(current.map((_, index) => [reader.row(slot, index).key, index]));
+      const certain = Array.from(value, (row) => {
+        const origin = handedOutRows.get(row);
+        return origin?.owner === this ? indexes.get(origin.key) : undefined;
+      });
+      const matches = matchRows(
+        this.rowIds.fingerprints(current),
+        this.rowIds.fingerprints(value),
+        certain,
+        true,
+      );
+      const rows = matches.map((old, index) => (old === NEW_ROW ? { value: value[index] } : old));
+      if (rows.length !== current.length || rows.some((old, index) => old !== index))
+        this.#arrange(stored, reader, slot, rows);
+      for (const [index, old] of matches.entries())
+        if (old !== NEW_ROW) this.#assign(stored, reader, reader.row(slot, old), value[index], true);
+    } else if (isGroup(value) && isGroup(current) && Object.keys(value).length > 0) {
+      for (const step of new Set([...Object.keys(current), ...Object.keys(value)]))
+        this.#assign(stored, reader, reader.member(slot, step), value[step], true);
+    } else if (!isDeepStrictEqual(copy(value), current)) {
+      this.#put(stored, slot, value, isSealed);
+      this.rowIds.forgetBelow(slot.key);
+      forget(stored, [slot.key], ["errors", "unreadable"]);
+    }
+  }
+
+  #arrange(stored: Draft, reader: FormReader, list: Slot, rows: readonly RowSource[]): void {
+    const { key } = list;
+    const old = reader.rows(list);
+    let next = old.next + old.ids.length - old.count;
+    const order = rows.map((row) => (typeof row === "number" ? old.ids[row] : next++));
+    const sources = rows.map((row) => (typeof row === "number" ? old.sources[row] : row.value));
+    this.#store(stored, key, sources, true);
+    stored.orders = [...(stored.orders ?? []).filter(([known]) => known !== key), [key, order]];
+    const kept = new Set(order);
+    const removed = old.ids.filter((id) => !kept.has(id)).map((id) => `${key}.${id}`);
+    forget(stored, removed, ["changes", "orders", "texts", "touched", "errors", "ownErrors", "unreadable"]);
+    for (const errors of ["errors", "ownErrors"] as const) {
+      if (stored[errors]) stored[errors] = stored[errors].filter(([known]) => known !== key);
+    }
+    for (const row of removed) this.rowIds.forgetBelow(row);
+    this.rowIds.reserve(key, next);
+  }
+
+  #put(stored: Draft, { key, inherited }: Slot, value: unknown, isSealed: boolean): void {
+    forget(stored, [key], ["texts", "ownErrors", "orders"]);
+    if (value !== undefined && isDeepStrictEqual(copy(value), copy(inherited))) {
+      forget(stored, [key], ["changes"]);
+      return;
+    }
+    this.#store(stored, key, value, isSealed && value !== undefined);
+    stored.changes = stored.changes?.filter(([known]) => !known.startsWith(`${key}.`));
+  }
+
+  #store(stored: Draft, key: string, value: unknown, isSealed: boolean): void {
+    const change: Change = isSealed ? [key, this.#seal(value), true] : [key, copy(value)];
+    const changes = stored.changes ?? [];
+    const at = changes.findIndex(([known]) => known === key);
+    // The entry keeps its position, so that the token changes only where the value did.
+    stored.changes = at < 0 ? [...changes, change] : changes.with(at, change);
+  }
+
+  #seal(value: unknown): string {
+    return this.sealer.seal(encodeValue(copy(value), this.state.label));
+  }
+
+  #currentIndex(): FormIndex {
+    const { base, changes = [], orders, texts, errors = [], ownErrors = [] } = this.state.read();
+    const { text } = this.state;
+    if (this.#index?.text === text) return this.#index.index;
+    const known = this.#opened;
+    this.#opened = new Map();
+    const open = (sealed: string): unknown => {
+      const value = known.has(sealed) ? known.get(sealed) : decodeValue(this.sealer.open(sealed));
+      this.#opened.set(sealed, value);
+      return value;
+    };
+    const values: Entries<unknown> = changes.map(([key, value, isSealed]) => [
+      key,
+      isSealed ? open(value as string) : value,
+    ]);
+    const index: FormIndex = {
+      base: typeof base === "string" ? (open(base) as FieldValues) : base,
+      changes: new Map(values),
+      stepsBelow: stepsToChanges(values),
+      orders: new Map(orders),
+      texts: new Map(texts),
+      errors: new Map([...errors, ...ownErrors]),
+    };
+    this.#index = { text, index };
+    return index;
+  }
 }
 
-function setIn(stored: Partial<StoredForm>, name: string, value: unknown): void {
-  forget(stored, name, ["texts", "ownErrors"]);
-  const changes = (stored.changes ?? []).filter(([known]) => !known.startsWith(`${name}.`));
-  const change = changes.find(([known]) => known === name);
-  // The entry keeps its position, so that the token changes only where the value did.
-  if (change) change[1] = value;
-  else changes.push([name, value]);
-  stored.changes = changes;
+/** Whether `whole` has all that `part` has. A save may add columns to a row, such as its id. */
+function isPartOf(part: unknown, whole: unknown): boolean {
+  if (!isContainer(part) || !isContainer(whole)) return looksSame(part, whole);
+  if (Array.isArray(part) && part.length !== whole.length) return false;
+  return Object.keys(part).every((step) => isPartOf(part[step], memberOf(whole, step)));
 }
+
+const isTable = (list: readonly unknown[]): boolean => list.some(isContainer);
+
+const holdsObjects = (value: unknown): boolean =>
+  Array.isArray(value) ? isTable(value) : isContainer(value);
+
+/** Whether it is an object whose every member a name can reach. */
+const isGroup = (value: unknown): value is FieldValues =>
+  isRecord(value) && Object.keys(value).every((step) => /^(?!__proto__$)[^.]+$/.test(step));

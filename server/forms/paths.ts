@@ -32,13 +32,17 @@ export type Incomplete<Input> = unknown extends Input
 export type FieldValues = Record<string, unknown>;
 
 /** A list is as long as its highest index, so an index must not be an id. */
-const INDEX = /^(0|[1-9]\d{0,3})$/;
+export const INDEX = /^(0|[1-9]\d{0,3})$/;
+
+const BAD_STEP = /(^|\.)(__proto__)?(\.|$)/;
 
 export function checkName(name: string, label: string): void {
-  if (typeof name === "string" && name.split(".").every((step) => step !== "" && step !== "__proto__"))
-    return;
+  if (typeof name === "string" && !BAD_STEP.test(name)) return;
   throw new UsageError(`${label} got the name ${JSON.stringify(name)}. Use a path such as "address.city".`);
 }
+
+export const join = (parent: string, step: string | number): string =>
+  parent ? `${parent}.${step}` : `${step}`;
 
 export const parentOf = (name: string): string => name.slice(0, Math.max(name.lastIndexOf("."), 0));
 
@@ -51,7 +55,7 @@ export const isContainer = (value: unknown): value is FieldValues => Array.isArr
 export const copy = <Value>(value: Value): Value =>
   isContainer(value) ? (copyValue(isRecord(value) ? { ...value } : value, copy) as Value) : value;
 
-const memberOf = (container: unknown, step: string): unknown =>
+export const memberOf = (container: unknown, step: string): unknown =>
   isContainer(container) && Object.hasOwn(container, step) ? container[step] : undefined;
 
 export const valueAt = (values: unknown, name: string): unknown => name.split(".").reduce(memberOf, values);
@@ -102,3 +106,6 @@ export function looksSame(one: unknown, other: unknown): boolean {
   const isBlank = (value: unknown): boolean => isEmpty(value) || value === false;
   return isBlank(one) ? isBlank(other) : one === other;
 }
+
+/** Names come from the app's data, so they are not used as the keys of plain objects. */
+export type Entries<Value> = [key: string, value: Value][];

@@ -1,7 +1,17 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { pathOf } from "../util/options.js";
-import type { FormControl } from "./form-values.js";
-import { copy, emptyContainerFor, type FieldValues, isEmpty, removeAt, setAt, valueAt } from "./paths.js";
+import type { FormControl } from "./controls.js";
+import {
+  copy,
+  emptyContainerFor,
+  type FieldValues,
+  isEmpty,
+  looksSame,
+  parentOf,
+  removeAt,
+  setAt,
+  valueAt,
+} from "./paths.js";
 
 export interface FieldError {
   /** The field's name, or "" for the whole form. */
@@ -11,32 +21,54 @@ export interface FieldError {
 
 export type ValidationResult = { problems?: undefined; output: unknown } | { problems: FieldError[] };
 
-/** Empty fields become absent, and boxes that nobody has ticked become `false` or an empty list. */
-function toInput(values: FieldValues, controls: ReadonlyMap<string, FormControl>): FieldValues {
-  const input = copy(values);
-  for (const { name, kind } of controls.values()) {
-    if (!isEmpty(valueAt(input, name))) continue;
-    if (kind === "single" || kind === "radios") removeAt(input, name);
-    else setAt(input, name, kind === "flag" ? false : []);
-  }
-  return input;
+/** Makes an empty field absent. Boxes that nobody has ticked become `false` or an empty list. */
+function clear(input: FieldValues, name: string, { kind }: FormControl): void {
+  if (kind === "single" || kind === "radios") removeAt(input, name);
+  else setAt(input, name, kind === "flag" ? false : []);
+}
+
+/** Whether the app has given the field, or a group above it, an empty value such as `null`. */
+function isGivenBlank(values: FieldValues, name: string): boolean {
+  const value = name === "" ? values : valueAt(values, name);
+  return value === undefined ? isGivenBlank(values, parentOf(name)) : isEmpty(value);
 }
 
 /**
- * Validates with empty fields absent, which suits optional ones. Where the schema rejects that, it retries with
- * "", so that the user sees the message of `min(1, "Enter your name")` and not "expected string".
+ * An empty field has several spellings, and the schema gets the next where it refuses one. The first is the one
+ * that the form was given, such as `null`. The second is no value, which suits an optional field. The last is "",
+ * so that the user sees the message of `min(1, "Enter your name")` and not "expected string".
  */
 export async function validate(
   schema: StandardSchemaV1,
   values: FieldValues,
   controls: ReadonlyMap<string, FormControl>,
 ): Promise<ValidationResult> {
-  const input = toInput(values, controls);
+  const input = copy(values);
+  const givenBlanks = new Map<string, FormControl>();
+  for (const [name, control] of controls) {
+    if (!isEmpty(valueAt(values, name))) continue;
+    if (isGivenBlank(values, name)) givenBlanks.set(name, control);
+    else clear(input, name, control);
+  }
   const filled = new Set<string>();
   for (;;) {
     const result = await schema["~standard"].validate(copy(input));
-    if (!result.issues) return { output: result.value };
-    const problems = result.issues.map((issue) => ({ name: pathOf(issue), message: issue.message }));
+    const problems = result.issues?.map((issue) => ({ name: pathOf(issue), message: issue.message }));
+    const refused = problems
+      ? blanksBehind(problems, givenBlanks, input)
+      : // A schema that coerces would turn an empty field into 0.
+        [...givenBlanks.keys()].filter(
+          (name) => !isEmpty(valueAt((result as { value: unknown }).value, name)),
+        );
+    for (const name of refused) {
+      const control = givenBlanks.get(name) as FormControl;
+      givenBlanks.delete(name);
+      for (let above = parentOf(name); above; above = parentOf(above))
+        if (isEmpty(valueAt(input, above))) removeAt(input, above);
+      clear(input, name, control);
+    }
+    if (refused.length > 0) continue;
+    if (!problems) return { output: (result as { value: unknown }).value };
     const filledBefore = filled.size;
     for (const { name } of problems) {
       if (filled.has(name) || valueAt(input, name) !== undefined) continue;
@@ -47,6 +79,22 @@ export async function validate(
     }
     if (filled.size === filledBefore) return { problems };
   }
+}
+
+/** Returns the blanks that the problems are about. A group that is all empty goes whole, as it may be optional. */
+function blanksBehind(
+  problems: readonly FieldError[],
+  blanks: ReadonlyMap<string, FormControl>,
+  input: FieldValues,
+): string[] {
+  if (blanks.size === 0) return [];
+  const isBlank = (name: string): boolean => name !== "" && looksSame(valueAt(input, name), undefined);
+  const refused = new Set(
+    problems.map(({ name }) => (isBlank(parentOf(name)) ? parentOf(name) : name)).filter(isBlank),
+  );
+  const isRefused = (name: string): boolean =>
+    name !== "" && (refused.has(name) || isRefused(parentOf(name)));
+  return [...blanks.keys()].filter(isRefused);
 }
 
 /** Returns the placeholder value for an empty control, or for a group of controls. */

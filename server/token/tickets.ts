@@ -1,6 +1,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { Sealer } from "./encrypted.js";
 import { deriveKey, type Secret, toKeys } from "./secrets.js";
+import { ValueSealer } from "./value-sealer.js";
 
 const COOKIE_TICKET_SECONDS = 60;
 const UPLOAD_TICKET_SECONDS = 300;
@@ -16,6 +17,8 @@ const expiryIn = (seconds: number): number => Math.ceil(Date.now() / 1000) + sec
 
 /** A ticket is a short-lived permission that one process issues to a page, and that any process redeems. */
 export class Tickets {
+  /** It encrypts what a form keeps in the token and does not show. */
+  readonly values: ValueSealer;
   readonly #sealer: Sealer;
   readonly #uploadKeys: Uint8Array[];
   readonly #fingerprintKey: Uint8Array;
@@ -25,6 +28,7 @@ export class Tickets {
     readonly audience: string,
   ) {
     const keys = toKeys(secret);
+    this.values = new ValueSealer(secret);
     this.#sealer = new Sealer(secret, "cookies");
     this.#uploadKeys = keys.map((key) => deriveKey(key, "upload tickets"));
     this.#fingerprintKey = deriveKey(keys[0], "cookie stamps");

@@ -1,3 +1,4 @@
+import { EDITED_CONTROLS } from "../../shared/forms.js";
 import {
   BINDING_MARK,
   HANDLER_PREFIX,
@@ -10,6 +11,7 @@ import { BOOT_ELEMENT_ID, type Boot, type Patch } from "../../shared/protocol.js
 import type { Environment } from "../session/environment.js";
 import { escapeHtml } from "../view/escape.js";
 import { scriptPath } from "./runtime-asset.js";
+import { describeControls } from "./shown-controls.js";
 
 interface DocumentParts {
   title: string;
@@ -70,6 +72,7 @@ export function writeErrorDocument(
 export const HANDLER_FIELD = "_rxxxt_handler";
 export const CONTENT_HASH_FIELD = "_rxxxt_digest";
 export const TOKEN_FIELD = "_rxxxt_token";
+export const SHOWN_FIELD = "_rxxxt_shown";
 
 /** The copies of a token may add this much to one document. Most first loads have scripts, and need none. */
 const TOKEN_BUDGET = { firstLoad: 32 * 1024, afterPost: 4 * 2 ** 20 };
@@ -96,14 +99,16 @@ export function withPostableForms(html: string, patch: Patch, isAfterPost: boole
       // Such a form says itself what it does without scripts.
       if (attributeIn(attributes, "action") || (method && method.toLowerCase() !== "post")) return whole;
 
-      const hasFiles = UPLOAD_INPUT.test(html.slice(at, html.indexOf("</form>", at)));
+      const content = html.slice(at, html.indexOf("</form>", at));
+      const hasFiles = UPLOAD_INPUT.test(content);
       budget -= token.length;
       return (
         // Of two attributes with one name, a browser takes the first.
         `<form${method ? "" : ' method="post"'}${hasFiles ? ' enctype="multipart/form-data"' : ""}${attributes}>` +
         (budget >= 0 ? hidden(TOKEN_FIELD, token) : "") +
         hidden(CONTENT_HASH_FIELD, digest) +
-        hidden(HANDLER_FIELD, handlerId)
+        hidden(HANDLER_FIELD, handlerId) +
+        (attributes.includes(EDITED_CONTROLS) ? hidden(SHOWN_FIELD, describeControls(content)) : "")
       );
     },
   );

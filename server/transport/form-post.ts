@@ -12,11 +12,12 @@ import { type RenderedDocument, Session } from "../session/session.js";
 import { findHandler } from "../view/find-handler.js";
 import { hasRealKey, positionalRows } from "../view/rows.js";
 import { type Authorizer, foreignOriginRefusal } from "./authorizer.js";
-import { CONTENT_HASH_FIELD, HANDLER_FIELD, TOKEN_FIELD } from "./document.js";
+import { CONTENT_HASH_FIELD, HANDLER_FIELD, SHOWN_FIELD, TOKEN_FIELD } from "./document.js";
 import { BadForm, type FormFile, isFormBody, readForm } from "./form-body.js";
 import { sendDocument, sendErrorPage } from "./page-load.js";
+import { editedControls } from "./shown-controls.js";
 
-const HIDDEN_FIELDS: readonly string[] = [HANDLER_FIELD, CONTENT_HASH_FIELD, TOKEN_FIELD];
+const HIDDEN_FIELDS: readonly string[] = [HANDLER_FIELD, CONTENT_HASH_FIELD, TOKEN_FIELD, SHOWN_FIELD];
 
 /** Answers a form that was submitted with scripts off. It comes after the app's own routes. */
 export async function postForm(
@@ -53,7 +54,9 @@ export async function postForm(
     if (bytes > limits.eventBytes)
       throw new BadForm(413, `The form passed limits.eventBytes (${limits.eventBytes}).`);
     const posted = await open();
-    return posted ? sendDocument(posted.session, context, await posted.submit(fields)) : context.notFound();
+    return posted
+      ? sendDocument(posted.session, context, await posted.submit(fields, hidden.get(SHOWN_FIELD)))
+      : context.notFound();
   } catch (error) {
     await form?.discardFiles();
     void form?.session.end();
@@ -130,10 +133,11 @@ class PostedForm {
   }
 
   /** Runs the handler, and returns a redirect or the page as it is afterwards. */
-  async submit(form: [name: string, text: string][]): Promise<RenderedDocument> {
+  async submit(form: [name: string, text: string][], shown: string | undefined): Promise<RenderedDocument> {
     const { session } = this;
     for (const field of this.#stored) await field.onDone?.();
-    const data = { form, detail: this.#hasRefusedFile ? REFUSED_FILE : undefined };
+    const params = { edited: editedControls(shown, form) };
+    const data = { form, params, detail: this.#hasRefusedFile ? REFUSED_FILE : undefined };
     if (this.#call) await session.submitForm({ ...this.#call, data });
     const document = await session.renderDocument();
     if (document.redirect !== undefined) {

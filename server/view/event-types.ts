@@ -102,10 +102,17 @@ type On<Name extends string, Event> = {
   [Prop in `on${Name}` | `on${Lowercase<Name>}`]?: HandlerProp<BaseEvent & Event>;
 };
 
+/** A method's parameter is bivariant, so a handler that is declared to take a whole `ServerEvent` fits too. */
+type OnForm<Event> = {
+  [Prop in `on${FormEventName}` | `on${Lowercase<FormEventName>}`]?:
+    | { handle(event: BaseEvent & Event): unknown }["handle"]
+    | Exclude<HandlerProp<never>, (event: never) => unknown>;
+};
+
 /** `Own` is what every event of that element carries: a control's value, or a form's data. */
 export type EventProps<Own> = On<FieldEventName, Own & FieldFields> &
   On<KeyEventName, Own & FieldFields & ModifierFields & { key: string }> &
-  On<FormEventName, Own & FormFields> &
+  OnForm<Own & FormFields> &
   On<PointerEventName, Own & ModifierFields> &
   On<OtherEventName, Own> & {
     [custom: `on:${string}` | `on${string}-${string}`]: HandlerProp<ServerEvent> | undefined;

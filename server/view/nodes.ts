@@ -118,8 +118,17 @@ export interface PlacedComponent extends Placement {
   readonly node: VComponent;
 }
 
+const PLACE_MARK = "\0";
+
+/** Returns a key that stands for a position from `placeOf`. A component that gets it keeps that position's state. */
+export const keyAtPlace = (place: string): Key => PLACE_MARK + place + PLACE_MARK;
+
+export const isKeyAtPlace = (key: Key | undefined): boolean =>
+  typeof key === "string" && key[0] === PLACE_MARK;
+
 /** Serializes a position. State keys are derived from the result, so it must never change. */
 export function placeOf({ scope, index }: Placement, key: Key | undefined): string {
+  if (isKeyAtPlace(key)) return scope + String(key).slice(1, -1);
   return scope + (key === undefined ? index : typeof key === "number" ? `#${key}` : `"${key.length}:${key}`);
 }
 

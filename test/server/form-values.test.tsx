@@ -1,0 +1,199 @@
+import { Component, formState, localState } from "rxxxt";
+import { expect, test } from "vitest";
+import { z } from "zod";
+import { ValueSealer } from "../../server/token/value-sealer.js";
+import { live } from "../support/live-page.js";
+
+const Anything = z.looseObject({});
+
+/** A live form. `form()` is that of the latest render, since a rebuild makes a new one. */
+async function liveForm(render, { schema = Anything, initial, onInit, onSubmit } = {}) {
+  const saves = [];
+  let form;
+  class Editor extends Component {
+    form = formState(schema, {
+      initial,
+      onSubmit(values, { changed }) {
+        saves.push({ values, changed });
+        onSubmit?.(values);
+      },
+    });
+    onInit() {
+      if (!this.context.resumed) onInit?.(this.form);
+    }
+    render() {
+      form = this.form;
+      return (
+        <form id="form" {...form.props()}>
+          {render(form)}
+        </form>
+      );
+    }
+  }
+  const { page } = await live(Editor);
+  const send = (type, query, params) =>
+    page.trigger("form", type, { form: [...new URLSearchParams(query)], params });
+  return {
+    page,
+    saves,
+    form: () => form,
+    type: (name, text, fieldKey) => send("input", { [name]: text }, { name, fieldKey }),
+    save: () => send("submit", "", { edited: [] }),
+  };
+}
+
+const inputs =
+  (...names) =>
+  (form) =>
+    names.map((name) => <input key={name} {...form.input(name)} />);
+
+const itemRows = (form) =>
+  form.list("rows").rows.map((row) => <input key={row.key} {...row.input("item")} />);
+
+test("the values of a reset are not readable in the token, and are whole after a rebuild", async () => {
+  const row = { host: "smtp", password: "STORED", ownerHash: "UNRENDERED" };
+  const { page, save, saves } = await liveForm(inputs("host", "password"), {
+    onInit: (form) => form.reset(row),
+  });
+  expect(JSON.stringify(page.state)).not.toMatch(/STORED|UNRENDERED|ownerHash/);
+  await page.rebuild();
+  await save();
+  expect(saves[0].values).toMatchObject({ host: "smtp", ownerHash: "UNRENDERED" });
+});
+
+test("groups, rows and passwords from setValue are not readable in the token", async () => {
+  const rows = ["a", "b"].map((item) => ({ item, cost: `UNRENDERED ${item}` }));
+  const initial = { owner: { name: "Ada", hash: "UNRENDERED" }, rows };
+  const { page, form } = await liveForm(itemRows, { initial });
+  form().setValue("owner", { ...form().values.owner, name: "Grace" });
+  form().setValue("rows", [
+    form().values.rows[1],
+    { ...form().values.rows[0], item: "c" },
+    { ...rows[0], n: 1 },
+  ]);
+  form().setValue("password", "UNRENDERED");
+  await page.content();
+  expect(JSON.stringify(page.state)).not.toMatch(/UNRENDERED|cost|hash/);
+  await page.rebuild();
+  expect(form().values).toEqual({
+    owner: { name: "Grace", hash: "UNRENDERED" },
+    rows: [rows[1], { ...rows[0], item: "c" }, { ...rows[0], n: 1 }],
+    password: "UNRENDERED",
+  });
+});
+
+test("a sealed value outlives a rotation of the secret", () => {
+  const [old, current] = ["o".repeat(32), "c".repeat(32)];
+  const sealed = new ValueSealer(old).seal("text");
+  expect(() => new ValueSealer(current).open(sealed)).toThrow(/no longer has/);
+  expect(new ValueSealer(current).open(new ValueSealer([current, old]).reseal(sealed))).toBe("text");
+});
+
+test.each([
+  [z.number().nullable(), null, { x: null }],
+  [z.string().optional(), null, {}],
+  [z.email().optional(), "", {}],
+  [z.coerce.number().optional(), null, {}],
+  [z.string(), "", { x: "" }],
+])("an untouched empty value is kept if the schema takes it: %#", async (x, given, values) => {
+  const { save, saves } = await liveForm(inputs("x"), { schema: z.object({ x }), initial: { x: given } });
+  await save();
+  expect(saves).toStrictEqual([{ values, changed: [] }]);
+});
+
+test("a field that was changed back, or was saved, follows the initial values again", async () => {
+  const row = { title: "Bug", owner: null };
+  const { type, save, saves } = await liveForm(inputs("title", "owner"), {
+    initial: () => row,
+    onSubmit: (values) => Object.assign(row, values),
+  });
+  await type("owner", "me");
+  await type("owner", "");
+  await type("title", "Mine");
+  await save();
+  Object.assign(row, { title: "Theirs", owner: "bob" });
+  await save();
+  expect(saves).toEqual([
+    { values: { title: "Mine", owner: null }, changed: ["title"] },
+    { values: { title: "Theirs", owner: "bob" }, changed: [] },
+  ]);
+});
+
+test("rearranged rows follow another user's edits, and a save of them adds no row twice", async () => {
+  const order = { rows: ["a", "b"].map((item) => ({ item, count: 1 })) };
+  const { form, type, save, page } = await liveForm(itemRows, {
+    initial: () => order,
+    onSubmit: ({ rows }) => (order.rows = rows.map((row, id) => ({ ...row, id }))),
+  });
+  form().list("rows").move(0, 1);
+  form().list("rows").append({});
+  await type("rows.2.item", "c");
+  order.rows[0].count = 5;
+  await page.rebuild();
+  const rows = [{ item: "b", count: 1 }, { item: "a", count: 5 }, { item: "c" }];
+  await save();
+  expect(order.rows).toMatchObject(rows);
+  order.rows[2].count = 7;
+  expect([form().values, form().isDirty]).toEqual([order, false]);
+});
+
+test("an edit of a row that has gone reaches no other row, and a control past the end adds one", async () => {
+  const { form, type } = await liveForm(inputs("rows.0.item", "rows.1.item"), {
+    initial: { rows: [{ item: "a" }, { item: "b" }] },
+  });
+  const [first] = form().list("rows").rows;
+  first.remove();
+  first.remove();
+  await type("rows.0.item", "late");
+  await type("rows.1.item", "c", "rows.2.item");
+  expect(form().values).toEqual({ rows: [{ item: "b" }, { item: "c" }] });
+  expect(() => form().list("rows").insert(3, {})).toThrow(/insert\(\) on the list "rows" .* from 0 to 2/);
+  expect(() => form().list("rows.0.item")).toThrow(/no list/);
+});
+
+test("a component in a row without a key has the state key that it has outside a form", async () => {
+  class Note extends Component {
+    text = localState("");
+    render = () => null;
+  }
+  const keysWith = async (props) => {
+    const rows = (form) => (
+      <>
+        {[0, 1].map((index) => (
+          <p>
+            <input {...props(form, index)} />
+            <Note />
+          </p>
+        ))}
+        {[0, 1].map((index) => (
+          <p key={index}>
+            <input {...props(form, index)} />
+            <Note />
+          </p>
+        ))}
+      </>
+    );
+    const { page } = await liveForm(rows, { initial: { rows: [{}, {}] } });
+    return Object.keys(page.state).filter((key) => key.endsWith(".text"));
+  };
+  const keys = await keysWith(() => ({}));
+  expect(keys).toHaveLength(4);
+  expect(await keysWith((form, index) => form.input(`rows.${index}.item`))).toEqual(keys);
+});
+
+test("a control of the app's own sets its field, which is then validated", async () => {
+  const Picker = ({ field }) => (
+    <button id="pick" type="button" onclick={() => field.set((field.value ?? 0) + 1)}>
+      {field.error ?? field.value}
+    </button>
+  );
+  const { page, save, saves } = await liveForm((form) => <Picker field={form.field("stars")} />, {
+    schema: z.object({ stars: z.number().min(2, "More.") }),
+  });
+  await page.click("pick");
+  await page.expectText("pick").toBe("More.");
+  await page.click("pick");
+  await page.expectText("pick").toBe("2");
+  await save();
+  expect(saves).toEqual([{ values: { stars: 2 }, changed: ["stars"] }]);
+});
