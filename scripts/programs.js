@@ -23,6 +23,11 @@ const PROGRAMS = {
     debian: "firefox-esr",
     brew: "--cask firefox",
   },
+  // WebKitGTK's driver exists on Linux alone.
+  ...(process.platform === "linux" && {
+    webkit: { setting: "WEBKIT_DRIVER_PATH", names: ["WebKitWebDriver"], debian: "webkit2gtk-driver" },
+    xvfb: { setting: "XVFB_PATH", names: ["Xvfb"], debian: "xvfb" },
+  }),
   nginx: { setting: "NGINX_PATH", names: ["nginx", "/usr/sbin/nginx"], debian: "nginx", brew: "nginx" },
   redis: { setting: "REDIS_SERVER_PATH", names: ["redis-server"], debian: "redis-server", brew: "redis" },
 };

@@ -17,6 +17,7 @@ import { announcePage, openOverlays, resetFocus } from "./navigation/focus.js";
 import {
   currentEntry,
   isHistoryWritable,
+  isOtherVisit,
   notePop,
   stepsFromCurrentEntry,
   writeAddress,
@@ -91,13 +92,13 @@ function saveDisplayedPlace(): void {
 function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit): () => void {
   const url = new URL(href, location.href);
   // A link to the current page starts it again. Another query alone keeps the user's place.
-  const isNewPage = isOtherPath(href) || (!!visit && mode !== "pop" && pathAndQuery(url) === displayed);
+  const isNewPage = isOtherPath(href) || (!!visit && pathAndQuery(url) === displayed);
   const overlays = isNewPage || visit ? openOverlays() : undefined;
   const { title } = document;
   if (mode !== "replace" || displayedEntry !== currentEntry()) saveDisplayedPlace();
   stopFollowing();
   // The address changes first. Relative URLs in the new content need it, and the old entry keeps its title.
-  writeAddress(url.href, mode, isOtherPath(href));
+  writeAddress(url.href, mode, isNewPage);
   displayed = pathAndQuery(url);
   displayedEntry = currentEntry();
   const observer = new MutationObserver(() => {});
@@ -133,7 +134,7 @@ let isUndoing = false;
 
 function onPop(): void {
   const steps = stepsFromCurrentEntry();
-  const needsServer = pathAndQuery(location) !== navigation.shown || isNavigating();
+  const needsServer = pathAndQuery(location) !== navigation.shown || isOtherVisit() || isNavigating();
   if (isUndoing && !steps) {
     isUndoing = false;
     return;

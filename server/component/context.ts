@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { REQUEST_PREFIX } from "../state/page-state.js";
-import { currentTracking } from "../state/tracking.js";
+import { currentTracking, isAbandoned } from "../state/tracking.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
 import { isThenable } from "../util/async.js";
@@ -49,12 +49,12 @@ export class Context {
         `${this.#instance.name} emits ${String(name)}. Use a string that does not start with "rxxxt:".`,
       );
     }
-    this.#host.emit(name, data);
+    if (!isAbandoned()) this.#host.emit(name, data);
   }
 
   /** Sets the page's title, until another is set or this component unmounts. */
   setTitle(text: string): void {
-    this.#instance.tree.titles.set(this.#instance, String(text));
+    if (!isAbandoned()) this.#instance.tree.titles.set(this.#instance, String(text));
   }
 
   addWindowEvent(name: string, handler: PageEventHandler): void {
@@ -113,13 +113,14 @@ export class Context {
   /** Navigates to a URL. Paths are relative to the base path. During a first load, this is an HTTP redirect. */
   navigate(url: string | URL, options: { replace?: boolean } = {}): void {
     checkOptions("context.navigate()", options, { replace: FLAG });
+    if (isAbandoned()) return;
     this.#host.request.navigate(String(url), options.replace ?? false);
     this.#instance.tree.flashes.noteNavigationRequest();
   }
 
   /** Adds a flash message, for this page or for the one that the same handler or hook navigates to. */
   flash(text: string, kind = "info"): void {
-    this.#instance.tree.flashes.add({ text: String(text), kind: String(kind) });
+    if (!isAbandoned()) this.#instance.tree.flashes.add({ text: String(text), kind: String(kind) });
   }
 
   /** The flash messages. The next navigation or reload clears them. */

@@ -1,4 +1,4 @@
-import type { PageEvent } from "../../shared/protocol.js";
+import type { HandlerCall, NavigationCall, PageEvent } from "../../shared/protocol.js";
 import type { OutgoingPatch } from "./channel.js";
 import type { Limits } from "./limits.js";
 
@@ -6,6 +6,7 @@ import type { Limits } from "./limits.js";
 const MAX_FULL_SIZE_EVENTS = 16;
 /** A longer pause would keep the page's heartbeat from being read. */
 const MAX_DEBT_SECONDS = 1;
+const MAX_LOOKAHEAD = 8;
 
 /** Holds a page's events until they run, drops duplicates, and tracks which to acknowledge. */
 export class EventQueue {
@@ -51,6 +52,16 @@ export class EventQueue {
     const [{ event, bytes }] = this.#waiting.splice(0, 1);
     this.#waitingBytes -= bytes;
     return event;
+  }
+
+  /** The first few handler calls that wait. */
+  nextCalls(): HandlerCall[] {
+    return this.#waiting.slice(0, MAX_LOOKAHEAD).flatMap(({ event }) => ("navigate" in event ? [] : event));
+  }
+
+  /** The latest navigation that waits. */
+  get lastNavigation(): (NavigationCall & PageEvent) | undefined {
+    return this.#waiting.findLast(({ event }) => "navigate" in event)?.event as NavigationCall & PageEvent;
   }
 
   acknowledge(id: number): void {

@@ -52,6 +52,8 @@ export class EventTargets {
   #aliases: Map<string, string> | undefined;
   #last: { call: HandlerCall; type: string; url: string; rows: RowBefore[] } | undefined;
 
+  #dragEnds: WeakMap<HandlerCall, DispatchTarget> | undefined;
+
   constructor(readonly renderer: Renderer) {}
 
   noteContentPatch(n: number, isRebuild = false): void {
@@ -59,7 +61,21 @@ export class EventTargets {
     this.#mayBeNewRelease ||= isRebuild;
   }
 
+  /** Call it before a drop runs. It may remove the dragged element, whose `dragend` is among the next calls. */
+  keepDragEnds(calls: HandlerCall[]): void {
+    const last = this.#last;
+    for (const call of calls) {
+      const isDragEnd = findHandler(this.renderer.tree.root, call.to)?.eventType === "dragend";
+      const target = isDragEnd && this.resolve(call);
+      this.#dragEnds ??= new WeakMap();
+      if (target) this.#dragEnds.set(call, target);
+    }
+    this.#last = last;
+  }
+
   resolve(call: HandlerCall): DispatchTarget | undefined {
+    const dragEnd = this.#dragEnds?.get(call);
+    if (dragEnd) return dragEnd;
     const { tree } = this.renderer;
     const listener = tree.listeners.find(call.to);
     const found = listener ? undefined : findHandler(tree.root, call.to);

@@ -93,8 +93,10 @@ export class Renderer implements Host {
       throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
     return andThen(request.needsAuthorization ? this.#authorize() : undefined, () => {
       if (request.redirect) return undefined;
-      return andThen(request.isStale ? undefined : this.tree.render(), () =>
-        request.needsAuthorization ? this.#renderAndNavigate(redirects + 1) : undefined,
+      return andThen(request.needsAuthorization ? undefined : this.tree.render(), () =>
+        request.needsAuthorization
+          ? this.#renderAndNavigate(request.isSuperseded ? 0 : redirects + 1)
+          : undefined,
       );
     });
   }

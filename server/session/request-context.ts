@@ -29,6 +29,8 @@ interface Navigation {
   mode: HistoryMode;
   /** True if a hook or a render asked for it. The current page must then not be shown. */
   isRedirect: boolean;
+  /** True if the user started it while another navigation was under way. */
+  isSuperseding?: boolean;
 }
 
 /** "leaves" means that the browser loads another URL in full, and "reloads" that it loads the same one. */
@@ -51,6 +53,8 @@ export class RequestContext implements PageRequest {
   /** What the next patch tells the browser: a new address, or a URL to load, which may be a download. */
   #outgoing: Pick<Patch, "url" | "load"> = {};
   #redirect: Patch["load"];
+  /** Stops waiting for the middleware's answer. */
+  #abandonAuthorization: (() => void) | undefined;
 
   constructor(environment: Environment, request: AuthorizedRequest, onChange: () => void) {
     this.#environment = environment;
@@ -144,6 +148,17 @@ export class RequestContext implements PageRequest {
     this.#onChange();
   }
 
+  /** Replaces the navigation that is under way. */
+  supersede(url: string, mode: HistoryMode): void {
+    this.#pending = { ...this.#toNavigation(url, mode), isRedirect: false, isSuperseding: true };
+    this.#abandonAuthorization?.();
+    this.#onChange();
+  }
+
+  get isSuperseded(): boolean {
+    return this.#pending?.isSuperseding === true;
+  }
+
   /** Ends the page, and lets the browser load the URL that the page was going to. */
   redirectInstead(): void {
     this.#redirect ??= this.#pending ? [this.#pending.href, this.#pending.mode] : this.#outgoing.url;
@@ -188,11 +203,11 @@ export class RequestContext implements PageRequest {
   async authorize(isFirstRender: boolean): Promise<AuthorizationResult> {
     const navigation = this.#pending;
     const from = this.#location;
-    const { href, location, mode: ownMode } = navigation ?? this.#toNavigation("", "replace");
+    const target = navigation ?? this.#toNavigation("", "replace");
     const previous = this.#outgoing.url;
-    // A redirect replaces the history entry of the page that it leads away from.
-    const mode = previous?.[1] === "push" ? "push" : previous || isFirstRender ? "replace" : ownMode;
-    const isAllowed = location !== undefined && (await this.#reauthorize(location));
+    const [href, mode] = historyEntryOf(target, previous, isFirstRender);
+    const isAllowed = target.location !== undefined && (await this.#reauthorize(target.location));
+    if (this.isSuperseded && this.#pending !== navigation) return "stays";
     if (!navigation) {
       if (isAllowed) return "stays";
       this.#redirect = this.#outgoing.load ?? [href, mode];
@@ -209,7 +224,11 @@ export class RequestContext implements PageRequest {
 
   async #reauthorize(location: string): Promise<boolean> {
     const header = this.#jar.headerAt(location);
-    const request = await this.#request.reauthorize(location, header);
+    const request = await new Promise<AuthorizedRequest | undefined>((resolve, reject) => {
+      this.#abandonAuthorization = () => resolve(undefined);
+      this.#request.reauthorize(location, header).then(resolve, reject);
+    });
+    this.#abandonAuthorization = undefined;
     if (!request || !this.mayPassTo(request)) return false;
     this.#isStale = this.#jar.headerAt(location) !== header;
     this.#location = location;
@@ -245,6 +264,18 @@ export class RequestContext implements PageRequest {
       isRedirect: currentTracking() !== undefined,
     };
   }
+}
+
+/** `previous` is the address that the page has moved to, and that the browser has not been told of. */
+function historyEntryOf(
+  { href, mode, isRedirect, isSuperseding }: Navigation,
+  previous: Patch["url"],
+  isFirstRender: boolean,
+): [href: string, mode: HistoryMode] {
+  if (isSuperseding || !previous) return [href, isFirstRender ? "replace" : mode];
+  // As over HTTP, a redirect takes over the history entry, and the fragment unless it has its own.
+  const fragment = isRedirect && !href.includes("#") ? (/#.*/s.exec(previous[0])?.[0] ?? "") : "";
+  return [href + fragment, previous[1] === "push" ? "push" : "replace"];
 }
 
 /** Returns the path and query of a URL as the app sees them, or undefined outside the base path. */

@@ -41,6 +41,8 @@ export class Session implements Flushable {
   #processing: Promise<void> | undefined;
   #eventsThisTurn = 0;
   #hasFlushedForEvent = false;
+  /** The navigations up to this event id have started early, or were replaced. */
+  #supersededUpTo = 0;
   #isDispatching = false;
   #needsHtml = false;
   /** The hash of what the page shows, until a patch changes that. */
@@ -82,6 +84,22 @@ export class Session implements Flushable {
     this.queue.add(events, bytes, this.#dispatcher.refuse);
     const waiting = this.#processing ? undefined : this.#processEvents();
     if (waiting) this.#processing = this.#processEventsAfter(waiting);
+    this.#supersedeNavigation();
+  }
+
+  /** The user's latest navigation replaces one that is being authorized or rendered, and does not wait its turn. */
+  #supersedeNavigation(): void {
+    const { request } = this;
+    if (!this.scheduler.running || !(request.isNavigating || request.hasMoved)) return;
+    const newer = this.queue.lastNavigation;
+    if (!newer || newer.id <= this.#supersededUpTo) return;
+    try {
+      request.supersede(newer.navigate, newer.mode);
+    } catch {
+      // Its URL is not valid, and it is refused in its turn.
+      return;
+    }
+    this.#supersededUpTo = newer.id;
   }
 
   /** Runs events until none is left, or returns what it must wait for. Most events need no promise. */
@@ -94,8 +112,10 @@ export class Session implements Flushable {
   }
 
   async #processEventsAfter(first: Promise<unknown>): Promise<void> {
-    for (let waiting: Promise<unknown> | undefined = first; waiting; waiting = this.#processEvents())
+    for (let waiting: Promise<unknown> | undefined = first; waiting; waiting = this.#processEvents()) {
+      this.#supersedeNavigation();
       await waiting;
+    }
     this.#processing = undefined;
   }
 
@@ -132,7 +152,7 @@ export class Session implements Flushable {
     if (this.#isClosed) return undefined;
     if ("navigate" in event) {
       try {
-        this.request.goTo(event.navigate, event.mode);
+        if (event.id > this.#supersededUpTo) this.request.goTo(event.navigate, event.mode);
       } catch (error) {
         this.renderer.refuse((error as Error).message, event.id);
       }
@@ -140,6 +160,7 @@ export class Session implements Flushable {
     }
     const target = this.#targets.resolve(event);
     if (!target) return void this.renderer.addToPatch("dropped", event.id);
+    if (target.type === "drop") this.#targets.keepDragEnds(this.queue.nextCalls());
     const { plugins } = this.environment;
     if (plugins.length === 0) return this.#dispatcher.dispatch(target, event);
     const start = performance.now();

@@ -6,6 +6,8 @@ export interface Subscriber {
   readonly name: string;
   /** The dependencies that its last render read. */
   dependencies: RenderDependency[] | undefined;
+  /** It goes up when the subscriber's unfinished render or hook is abandoned. */
+  readonly generation?: number;
   invalidate(): void;
 }
 
@@ -14,6 +16,7 @@ export interface TrackingContext {
   /** It is cleared at the end, since timers and promises keep their async context for ever. */
   subscriber: Subscriber | undefined;
   readonly isRender: boolean;
+  readonly generation: number | undefined;
 }
 
 // A module variable would not survive an await, during which other pages render.
@@ -24,13 +27,19 @@ export function currentTracking(): TrackingContext | undefined {
   return tracking?.subscriber ? tracking : undefined;
 }
 
+/** Tells whether the calling code is a render or a hook that a newer navigation has abandoned. */
+export function isAbandoned(): boolean {
+  const tracking = currentTracking();
+  return tracking?.generation !== tracking?.subscriber?.generation;
+}
+
 /** Runs `work` in a tracking context. If it returns a promise, the context lasts until that settles. */
 export function runTracked<Result>(
   subscriber: Subscriber,
   isRender: boolean,
   work: () => Result | PromiseLike<Result>,
 ): Result | Promise<Result> {
-  const tracking: TrackingContext = { subscriber, isRender };
+  const tracking: TrackingContext = { subscriber, isRender, generation: subscriber.generation };
   const end = (): void => {
     tracking.subscriber = undefined;
   };

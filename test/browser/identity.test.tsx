@@ -1,6 +1,6 @@
 import { Component, eventHandler, localState } from "rxxxt";
 import { describe, expect, test, vi } from "vitest";
-import { ENGINES, expectProperty, propertyOf, settled, trigger } from "../support/engines.js";
+import { ALL_ENGINES, expectProperty, propertyOf, settled, trigger } from "../support/engines.js";
 import { moreTicks, Ticking } from "../support/ticker.js";
 
 const texts = (page, selector) =>
@@ -29,7 +29,7 @@ const Panel = ({ id }) => (
   </div>
 );
 
-describe.each(ENGINES)("in $name", ({ show }) => {
+describe.each(ALL_ENGINES)("in $name", ({ show }) => {
   test.each(["websocket", "http"])(
     "a banner that comes and goes leaves focus, caret and scroll alone, over %s",
     async (transport) => {

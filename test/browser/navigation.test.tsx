@@ -2,7 +2,7 @@ import { Component, Link, localState, Router } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, open, show } from "../support/browser.js";
 import { buttons } from "../support/controls.js";
-import { CHROMIUM, ENGINES, expectProperty, focusedId, settled } from "../support/engines.js";
+import { ALL_ENGINES, CHROMIUM, expectProperty, focusedId, settled } from "../support/engines.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
 
 const Long = ({ params }, context) => (
@@ -89,7 +89,7 @@ const expectAt = (page, url, heading, top = 0) =>
 const topOf = (page, selector) =>
   page.$eval(selector, (element) => Math.round(element.getBoundingClientRect().top + scrollY));
 
-describe.each(ENGINES)("in $name", (engine) => {
+describe.each(ALL_ENGINES)("in $name", (engine) => {
   test("URL, content and scroll agree through a query, a link, Back and Forward", async () => {
     const { page } = await engine.show(Site, { path: "/one" });
     await scrollTo(page, 500);

@@ -1,6 +1,6 @@
 import { Component, eventHandler, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
-import { ENGINES, expectProperty, focusedId, propertyOf, settled } from "../support/engines.js";
+import { ALL_ENGINES, expectProperty, focusedId, propertyOf, settled } from "../support/engines.js";
 import { latch } from "../support/serve.js";
 import { moreTicks, Ticking } from "../support/ticker.js";
 
@@ -40,7 +40,7 @@ class Chat extends Component {
   }
 }
 
-describe.each(ENGINES)("in $name", ({ show }) => {
+describe.each(ALL_ENGINES)("in $name", ({ show }) => {
   test("on a slow link, no field ever shows text older than its last edit", async () => {
     class Two extends Component {
       a = localState("");

@@ -4,6 +4,7 @@ import { findProgram } from "../../scripts/programs.js";
 import { open } from "./browser.js";
 import { startProxy } from "./proxy.js";
 import { serve } from "./serve.js";
+import { openInWebKit } from "./webkit.js";
 
 let firefox;
 
@@ -71,3 +72,12 @@ export const CHROMIUM = engine("Chromium", open);
 
 /** Tests for both keep to what Playwright and Puppeteer share: click, focus, keyboard, evaluate and $eval. */
 export const ENGINES = [CHROMIUM, engine("Firefox", openInFirefox)];
+
+const WEBKIT = engine("WebKit", async (url) => {
+  const page = await openInWebKit(url);
+  await settled(page);
+  return page;
+});
+
+/** The tests of typing, focus, lists, navigation and reconnecting also run in WebKit, where it has a driver. */
+export const ALL_ENGINES = process.platform === "linux" ? [...ENGINES, WEBKIT] : ENGINES;

@@ -16,6 +16,8 @@ const newNumber = (): number => Math.floor(Math.random() * 2 ** 32) * 1024;
 
 /** Neighbouring entries of one document have consecutive numbers. */
 let entry: number = history.state?.rxxxt ?? newNumber();
+/** The entries that links to fragments make belong to the same visit, as they would to the same document. */
+let visit: number = history.state?.rxxxtVisit ?? entry;
 let entryHref = location.href;
 let recentCalls: number[] = [];
 /** The address that the browser has refused so far. */
@@ -30,8 +32,8 @@ function write(href: string, isNew: boolean): boolean {
   try {
     if (isNew) {
       history.scrollRestoration = "manual";
-      history.pushState({ rxxxt: entry + 1 }, "", href);
-    } else history.replaceState({ ...state, rxxxt: entry }, "", href);
+      history.pushState({ rxxxt: entry + 1, rxxxtVisit: visit }, "", href);
+    } else history.replaceState({ ...state, rxxxt: entry, rxxxtVisit: visit }, "", href);
   } catch {
     return false;
   }
@@ -53,14 +55,15 @@ function flush(): boolean {
 export const isHistoryWritable = (): boolean => flush() && write(location.href, false);
 
 /** Writes the address now if the browser allows, and else as soon as it does. */
-export function writeAddress(href: string, mode: HistoryMode, isUrgent: boolean): void {
+export function writeAddress(href: string, mode: HistoryMode, isNewVisit: boolean): void {
   const isNew = mode === "push" && href !== (unwritten?.href ?? location.href);
   if (isNew) flush();
-  if (!unwritten && href === location.href) return;
+  if (isNewVisit && mode !== "pop") visit = newNumber();
+  else if (!unwritten && href === location.href) return;
   unwritten = { href, isNew: isNew || !!unwritten?.isNew };
   if (mode !== "pop") forgetPlace(currentEntry());
   recentCalls = recentCalls.filter((at) => at > Date.now() - WINDOW_MS);
-  if (isNew || isUrgent || recentCalls.length < MAX_EAGER_CALLS) flush();
+  if (isNew || isNewVisit || recentCalls.length < MAX_EAGER_CALLS) flush();
   else timer ??= setTimeout(flush, RETRY_MS);
 }
 
@@ -70,10 +73,14 @@ export function stepsFromCurrentEntry(): number {
   return Math.abs(steps) < history.length ? steps : 0;
 }
 
+/** In a `popstate`, tells whether a plain link would have loaded another document for that entry. */
+export const isOtherVisit = (): boolean => (history.state?.rxxxtVisit ?? visit) !== visit;
+
 /** Follows the browser to the entry of a `popstate`. */
 export function notePop(): void {
   const known: number | undefined = history.state?.rxxxt;
   unwritten = undefined;
+  visit = history.state?.rxxxtVisit ?? visit;
   if (known !== undefined) entry = known;
   // Another script has made this entry.
   else if (pathAndQuery(location) !== pathAndQuery(new URL(entryHref))) entry = newNumber();
