@@ -25,6 +25,8 @@ export interface Rows extends ListIds {
   sources: readonly unknown[];
   /** How many rows exist apart from those that only a control has named. */
   count: number;
+  /** It is built when a row is first found away from the index that equals its id. */
+  indexById?: Map<number, number>;
 }
 
 /** A form's state, decrypted and indexed by key. */
@@ -48,6 +50,9 @@ export function stepsToChanges(changes: Entries<unknown>): Map<string, Set<strin
   }
   return steps;
 }
+
+/** With a component for each row, every one of them would otherwise go through the whole list. */
+const sharedRows = new WeakMap<ListIds, { index: FormIndex; rows: Rows }>();
 
 const DIGITS = /^\d+$/;
 
@@ -77,10 +82,8 @@ export class FormReader {
     let slot = this.root;
     for (const step of key === "" ? [] : key.split(".")) {
       if (isRowStep(slot, step)) {
-        const { ids, next, count } = this.rows(slot);
-        const id = Number(step);
-        const index = id >= next ? count + id - next : ids[id] === id ? id : ids.indexOf(id);
-        if (index < 0) return undefined;
+        const index = indexOf(this.rows(slot), Number(step));
+        if (index === undefined) return undefined;
         slot = this.row(slot, index);
       } else slot = this.member(slot, step);
     }
@@ -144,7 +147,10 @@ export class FormReader {
   #findRows({ key, inherited, value }: Slot): Rows {
     const order = this.index.orders.get(key);
     const given = toRows(order ? inherited : value);
-    const { ids: givenIds, next } = this.rowIds.of(key, given, order !== undefined);
+    const listIds = this.rowIds.of(key, given, order !== undefined);
+    const shared = sharedRows.get(listIds);
+    if (shared?.index === this.index) return shared.rows;
+    const { ids: givenIds, next } = listIds;
     let ids = givenIds;
     let sources = given;
     if (order) {
@@ -156,8 +162,17 @@ export class FormReader {
     let end = next;
     for (const step of this.index.stepsBelow.get(key) ?? []) if (Number(step) >= end) end = Number(step) + 1;
     const added = Array.from({ length: end - next }, (_, index) => next + index);
-    return { ids: added.length > 0 ? [...ids, ...added] : ids, sources, next, count: ids.length };
+    const rows = { ids: added.length > 0 ? [...ids, ...added] : ids, sources, next, count: ids.length };
+    sharedRows.set(listIds, { index: this.index, rows });
+    return rows;
   }
+}
+
+function indexOf(rows: Rows, id: number): number | undefined {
+  if (id >= rows.next) return rows.count + id - rows.next;
+  if (rows.ids[id] === id) return id;
+  rows.indexById ??= new Map(rows.ids.map((known, index) => [known, index]));
+  return rows.indexById.get(id);
 }
 
 const toRows = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : []);

@@ -3,7 +3,7 @@ import { currentTracking, type TrackingContext } from "../state/tracking.js";
 import { decodeValue, encodeValue } from "../state/values.js";
 import { isRecord } from "../store/data.js";
 import type { ValueSealer } from "../token/value-sealer.js";
-import { type FormControl, readControl, showsAs, toText } from "./controls.js";
+import { type FormControl, readControl, showsAs, toList, toText } from "./controls.js";
 import type { FieldState } from "./field.js";
 import { type FormIndex, FormReader, type Slot, stepsToChanges } from "./form-reader.js";
 import {
@@ -119,7 +119,9 @@ export class FormValues {
         const isAsGiven =
           slot.inherited !== undefined &&
           (isText ? showsAs(slot.inherited, texts[0]) : isAlike(slot.inherited));
-        if (!isAlike(current)) this.#put(stored, slot, isAsGiven ? slot.inherited : value, false);
+        // A list of ticked values keeps those of the initial ones that have no box.
+        const isSealed = kind === "boxes" && toList(current).length > 0;
+        if (!isAlike(current)) this.#put(stored, slot, isAsGiven ? slot.inherited : value, isSealed);
         if (!isText) continue;
         forget(stored, [key], ["texts"]);
         if (texts[0] !== toText(value) && !showsAs(value, texts[0]))
@@ -132,7 +134,7 @@ export class FormValues {
   set(reader: FormReader, slot: Slot, value: unknown, isSecret: boolean): void {
     this.state.change((stored) => {
       if (!isContainer(value)) forget(stored, [slot.key], ["texts", "errors", "ownErrors", "unreadable"]);
-      this.#assign(stored, reader, slot, value, isSecret || holdsObjects(value));
+      this.#assign(stored, reader, slot, value, isSecret || isContainer(value));
     });
   }
 
@@ -298,9 +300,6 @@ function isPartOf(part: unknown, whole: unknown): boolean {
 }
 
 const isTable = (list: readonly unknown[]): boolean => list.some(isContainer);
-
-const holdsObjects = (value: unknown): boolean =>
-  Array.isArray(value) ? isTable(value) : isContainer(value);
 
 /** Whether it is an object whose every member a name can reach. */
 const isGroup = (value: unknown): value is FieldValues =>

@@ -35,7 +35,7 @@ export class RowIds {
   #cell: Cell | undefined;
   #index: { of: unknown; lists: Map<string, KnownList> } | undefined;
   /** The components of one flush share the work for a list. */
-  readonly #rendered = new Map<string, { commit: number; rows: unknown[]; known: KnownList; ids: ListIds }>();
+  readonly #rendered = new Map<string, { by: Instance; commit: number; known: KnownList; ids: ListIds }>();
 
   constructor(instance: Instance, field: string, sealer: ValueSealer) {
     this.#instance = instance;
@@ -56,13 +56,17 @@ export class RowIds {
   of(key: string, rows: readonly unknown[], isRearranged: boolean): ListIds {
     const known = this.#lists.get(key);
     if (!known && rows.length === 0) return { ids: [], next: 0 };
-    const commit = currentTracking()?.isRender ? this.#instance.tree.commits : Number.NaN;
-    const cached = this.#rendered.get(key);
+    const tracking = currentTracking();
+    const by = tracking?.isRender ? (tracking.subscriber as Instance) : undefined;
+    const commit = this.#instance.tree.commits;
+    const cached = by && this.#rendered.get(key);
+    // A change of the list since then would have invalidated the component that read it.
     const isCached =
       cached?.commit === commit &&
+      cached.by !== by &&
+      !cached.by.needsRender &&
       cached.known === known &&
-      cached.rows.length === rows.length &&
-      cached.rows.every((row, index) => row === rows[index]);
+      cached.ids.ids.length === rows.length;
     if (isCached) return cached.ids;
 
     const prints = this.fingerprints(rows);
@@ -81,12 +85,7 @@ export class RowIds {
       this.#store(key, ids, prints, next);
     }
     const result = { ids, next };
-    this.#rendered.set(key, {
-      commit,
-      rows: [...rows],
-      known: this.#lists.get(key) as KnownList,
-      ids: result,
-    });
+    if (by) this.#rendered.set(key, { by, commit, known: this.#lists.get(key) as KnownList, ids: result });
     return result;
   }
 

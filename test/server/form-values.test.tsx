@@ -1,5 +1,5 @@
-import { Component, formState, localState } from "rxxxt";
-import { expect, test } from "vitest";
+import { Component, formState, JWTStateResolver, localState } from "rxxxt";
+import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { ValueSealer } from "../../server/token/value-sealer.js";
 import { live } from "../support/live-page.js";
@@ -7,7 +7,7 @@ import { live } from "../support/live-page.js";
 const Anything = z.looseObject({});
 
 /** A live form. `form()` is that of the latest render, since a rebuild makes a new one. */
-async function liveForm(render, { schema = Anything, initial, onInit, onSubmit } = {}) {
+async function liveForm(render, { schema = Anything, initial, onInit, onSubmit, ...options } = {}) {
   const saves = [];
   let form;
   class Editor extends Component {
@@ -30,7 +30,7 @@ async function liveForm(render, { schema = Anything, initial, onInit, onSubmit }
       );
     }
   }
-  const { page } = await live(Editor);
+  const { page } = await live(Editor, options);
   const send = (type, query, params) =>
     page.trigger("form", type, { form: [...new URLSearchParams(query)], params });
   return {
@@ -196,4 +196,55 @@ test("a control of the app's own sets its field, which is then validated", async
   await page.expectText("pick").toBe("2");
   await save();
   expect(saves).toEqual([{ values: { stars: 2 }, changed: ["stars"] }]);
+});
+
+test("the state of a form with rows, as the first release stored it, goes on", async () => {
+  const stored = {
+    resets: 1,
+    base: { title: "Order", rows: [{ item: "a" }] },
+    changes: [
+      ["rows", [{ item: "b" }, { item: "c" }, {}]],
+      ["rows.1.item", "typed"],
+    ],
+    touched: ["rows.2.item"],
+    errors: [["rows.2.item", "Name it."]],
+  };
+  class OldTokens extends JWTStateResolver {
+    async resolve(...given) {
+      const state = await super.resolve(...given);
+      const key = Object.keys(state).find((name) => name.endsWith(".form.form"));
+      return { [key]: JSON.stringify(stored) };
+    }
+  }
+  const { page, form } = await liveForm(itemRows, {
+    stateResolver: new OldTokens({ secret: "s".repeat(32) }),
+  });
+  await page.rebuild();
+  form().setValue("rows", form().values.rows.slice(1));
+  expect(form().values).toEqual({ title: "Order", rows: [{ item: "typed" }, {}] });
+  expect(form().error("rows.1.item")).toBe("Name it.");
+});
+
+test("ticking a box does not reveal the initial values that have no box", async () => {
+  const { page, form, type } = await liveForm((form) => <input {...form.checkbox("roles", "editor")} />, {
+    initial: { roles: ["UNRENDERED"] },
+  });
+  await type("roles", "editor");
+  expect(form().values).toEqual({ roles: ["UNRENDERED", "editor"] });
+  expect(JSON.stringify(page.state)).not.toContain("UNRENDERED");
+});
+
+test("a keystroke reads each row a fixed number of times, with a component for each row too", async () => {
+  const Row = ({ row }) => <input {...row.input("item")} />;
+  const readsOfRows = async (length) => {
+    const render = (form) => form.list("rows").rows.map((row) => <Row key={row.key} row={row} />);
+    const initial = () => ({ rows: Array.from({ length }, (_, index) => ({ item: `${index}` })) });
+    const { type } = await liveForm(render, { initial });
+    const fingerprint = vi.spyOn(ValueSealer.prototype, "fingerprint").mockClear();
+    await type("rows.0.item", "x");
+    return fingerprint.mock.calls.length;
+  };
+  const few = await readsOfRows(4);
+  expect(few).toBeGreaterThan(0);
+  expect(await readsOfRows(40)).toBe(10 * few);
 });

@@ -1,4 +1,4 @@
-import { Component, formState, upload } from "rxxxt";
+import { Component, formState, type ServerEvent, upload } from "rxxxt";
 import * as v from "valibot";
 import { expectTypeOf } from "vitest";
 import { z } from "zod";
@@ -15,7 +15,8 @@ const Order = z.object({
 export class Editor extends Component {
   form = formState(Order, {
     initial: { name: "Ada", rows: [{}] },
-    onSubmit: (values) => {
+    onSubmit: (values, event) => {
+      expectTypeOf(event.changed).toEqualTypeOf<string[]>();
       expectTypeOf(values).toEqualTypeOf<z.output<typeof Order>>();
       this.form.reset();
     },
@@ -37,6 +38,14 @@ export class Editor extends Component {
     form.checkbox("days", "1");
     // @ts-expect-error: a count is a number
     form.setValue("rows.0.count", "1");
+    expectTypeOf(form.field("due").value).toEqualTypeOf<Date | undefined>();
+    const rows = form.list("rows");
+    expectTypeOf(rows.rows[0].field("count").value).toEqualTypeOf<number | undefined>();
+    form.list("days").rows[0].setValue("", 1);
+    // @ts-expect-error: a row has no such field
+    rows.rows[0].input("name");
+    // @ts-expect-error: a count is a number
+    rows.append({ count: "1" });
     return (
       <form {...form.props()} {...this.file.dropZone()}>
         <input {...form.input("address.city")} />
@@ -50,3 +59,6 @@ export class Editor extends Component {
     );
   }
 }
+
+const save = (event: ServerEvent): unknown => event.form.get("name");
+export const plainForm = <form onsubmit={save} onreset={({ form }) => form.get("name")} />;
