@@ -28,6 +28,8 @@ export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export type { StateAccess } from "./component/keyed-state.js";
 export { memo } from "./component/memo.js";
 export { type Form, type FormOptions, formState } from "./forms/form.js";
+export type { InputType } from "./forms/form-fields.js";
+export type { FieldName } from "./forms/paths.js";
 export { type Upload, type UploadEntry, upload } from "./forms/upload.js";
 export type { UploadedFile } from "./forms/upload-model.js";
 export type { UploadOptions } from "./forms/upload-rules.js";

@@ -138,7 +138,7 @@ export class FormFields<Input, Own extends string = never> {
     return { ...props, type: "radio", value: String(value), checked: field.slot.value === value };
   }
 
-  /** @internal Gives a field to a control of your own. `set` counts as the user's edit: the field is validated. */
+  /** Gives a field to a control of your own. `set` counts as the user's edit: the field is validated. */
   field<Path extends Name<Input, Own>>(name: Path): FormField<Incomplete<Value<Input, Path>>> {
     const field = this.#require(name);
     return {
@@ -148,7 +148,7 @@ export class FormFields<Input, Own extends string = never> {
     };
   }
 
-  /** @internal Gives the rows of a list. A row keeps its identity, its draft and its errors while rows come, go and move. */
+  /** Gives the rows of a list. A row keeps its identity, its draft and its errors while rows come, go and move. */
   list<Path extends Name<Input, Own>>(name: Path): FormList<ItemOf<NonNullable<Value<Input, Path>>>> {
     const { reader, slot } = this.#require(name);
     if (!Array.isArray(slot.value) && !isEmpty(slot.value)) {
