@@ -62,7 +62,10 @@ export class Socket {
 
   /** Tells whether the browser's cookies have changed since the handshake. */
   get isStale(): boolean {
-    return !!this.probedCookieHash && this.probedCookieHash !== this.welcome?.cookieHash;
+    // A hash has one part for each secret of the process that made it.
+    return (
+      this.probedCookieHash?.split(".").every((part) => !this.welcome?.cookieHash.includes(part)) ?? false
+    );
   }
 
   /** Sends the hello first, and the queued events once the server has welcomed the socket. */

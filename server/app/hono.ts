@@ -6,6 +6,7 @@ import type { UploadService } from "../forms/upload-service.js";
 import { decodeSegment } from "../routing/pattern-syntax.js";
 import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/request-context.js";
+import type { Secret } from "../token/secrets.js";
 import { isFormBody } from "../transport/form-body.js";
 import { scheduleCleanups } from "./cleanup.js";
 import type { Shutdown } from "./shutdown.js";
@@ -16,6 +17,7 @@ export function createChain(environment: Environment, shutdown: Shutdown): Hono 
   const serving: Serving = {
     basePath,
     shutdown,
+    secret: environment.secret,
     uploads: environment.uploads,
     // Without the query, which may hold a key.
     report: (error, { req }) =>
@@ -47,6 +49,7 @@ export function createChain(environment: Environment, shutdown: Shutdown): Hono 
 export interface Serving {
   readonly basePath: string;
   readonly shutdown: Shutdown;
+  readonly secret: Secret;
   readonly uploads: UploadService;
   report(error: unknown, c: Context): void;
 }

@@ -9,6 +9,7 @@ import { type Limits, toLimits } from "../session/limits.js";
 import type { Migrate } from "../session/migration.js";
 import type { Plugin } from "../session/plugins.js";
 import { Registry } from "../session/registry.js";
+import { HeaderSealer } from "../token/headers.js";
 import { JWTStateResolver } from "../token/jwt.js";
 import type { StateResolver } from "../token/resolver.js";
 import { defaultSecret, resolverSecrets, type Secret } from "../token/secrets.js";
@@ -40,7 +41,7 @@ export interface AppOptions {
   name?: string;
   /** Default: the environment's JWT_SECRET. */
   secret?: Secret;
-  /** Default: `new JWTStateResolver({ secret })`. */
+  /** Default: a JWT, signed with a key that is derived from `secret`. */
   stateResolver?: StateResolver;
   page?: PageBuilder;
   /** Default: "websocket", which falls back to HTTP where no socket opens. */
@@ -119,7 +120,7 @@ export function toEnvironment(root: Root, options: AppOptions, plugins: readonly
   return {
     root: toRootComponent(root),
     pageBuilder: options.page ?? new PageBuilder(),
-    resolver: stateResolver ?? new JWTStateResolver({ secret }),
+    resolver: stateResolver ?? JWTStateResolver.withDerivedKey(secret),
     audience,
     basePath,
     subprotocol: `rxxxt.${hash(basePath, audience)}`,
@@ -131,6 +132,8 @@ export function toEnvironment(root: Root, options: AppOptions, plugins: readonly
     version: options.version ?? 0,
     migrate: options.migrate,
     runtimeHash: RUNTIME_HASH,
+    secret,
+    headerSealer: new HeaderSealer(secret),
     tickets: new Tickets(secret, audience),
     uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
     registry: new Registry(limits),

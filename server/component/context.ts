@@ -1,5 +1,4 @@
 import { once } from "node:events";
-import { REQUEST_PREFIX } from "../state/page-state.js";
 import { currentTracking, isAbandoned } from "../state/tracking.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
@@ -13,6 +12,7 @@ import type { CookieOptions, Host } from "./host.js";
 import type { Instance } from "./instance.js";
 import {
   LOCATION_KEY,
+  readHeader,
   readRequestKey,
   type StateAccess,
   stateAccess,
@@ -142,14 +142,11 @@ export class Context {
     this.#host.request.setStatus(code);
   }
 
-  /** A header that is read stays in the token, so the page keeps seeing that value. Credentials never do. */
+  /** A header that is read stays in the token, encrypted, so the page keeps seeing that value. Credentials never do. */
   getHeader(name: string): string | undefined {
     const lower = name.toLowerCase();
     const { request } = this.#host;
-    if (!CREDENTIAL_HEADERS.has(lower)) {
-      const key = `${REQUEST_PREFIX}header:${lower}`;
-      return readRequestKey(this.#instance, key, request.header(lower) ?? null) ?? undefined;
-    }
+    if (!CREDENTIAL_HEADERS.has(lower)) return readHeader(this.#instance, lower);
     request.changes.track();
     return request.header(lower);
   }

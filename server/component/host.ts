@@ -1,5 +1,6 @@
 import type { PageState } from "../state/page-state.js";
 import type { RenderDependency } from "../state/tracking.js";
+import type { HeaderSealer } from "../token/headers.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 
 export interface CookieOptions {
@@ -45,6 +46,7 @@ export interface PageRequest {
 export interface Host {
   readonly state: PageState;
   readonly request: PageRequest;
+  readonly environment: { readonly headerSealer: HeaderSealer };
   readonly basePath: string;
   readonly isDevelopment: boolean;
   matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;

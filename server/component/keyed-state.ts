@@ -1,8 +1,10 @@
 import { type Cell, REQUEST_PREFIX } from "../state/page-state.js";
+import type { StoredHeader } from "../token/headers.js";
 import { describe } from "../util/errors.js";
 import type { Instance } from "./instance.js";
 
 export const LOCATION_KEY = `${REQUEST_PREFIX}location`;
+const HEADER_PREFIX = `${REQUEST_PREFIX}header:`;
 
 /** Reads and writes the page's state by key, without a field. */
 export interface StateAccess {
@@ -17,7 +19,12 @@ export function stateAccess(instance: Instance): StateAccess {
     return cell;
   };
   return {
-    get: <Value>(key: string) => watchedCell(key).read() as Value | undefined,
+    get<Value>(key: string): Value | undefined {
+      const cell = watchedCell(key);
+      const value = cell.read();
+      const isHeader = value && key.startsWith(HEADER_PREFIX);
+      return (isHeader ? readHeader(instance, key.slice(HEADER_PREFIX.length)) : value) as Value | undefined;
+    },
     set(key: string, value: unknown): void {
       if (key[0] === REQUEST_PREFIX) {
         throw new Error(
@@ -39,6 +46,21 @@ export function readRequestKey(instance: Instance, key: string, current: string 
   const cell = instance.hold(instance.tree.host.state.cell(key));
   if (cell.text === undefined) cell.load(JSON.stringify(current));
   return cell.read() as string | null;
+}
+
+/** Returns a header as the token has it. The first read stores it there, sealed unless the browser knows it anyway. */
+export function readHeader(instance: Instance, name: string): string | undefined {
+  const { state, request, environment } = instance.tree.host;
+  const key = HEADER_PREFIX + name;
+  const stored = state.peek(key)?.value as StoredHeader | undefined;
+  const opened = stored === undefined ? undefined : environment.headerSealer.open(name, stored);
+  const value = opened ? opened.value : (request.header(name) ?? null);
+  // Nothing would take the key out of the token again.
+  if (instance.isUnmounted) return value ?? undefined;
+  const cell = instance.hold(state.cell(key));
+  if (!opened?.isCurrent) cell.load(JSON.stringify(environment.headerSealer.seal(name, value)));
+  cell.track();
+  return value ?? undefined;
 }
 
 export function subscribe(instance: Instance, key: string): void {

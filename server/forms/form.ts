@@ -28,7 +28,7 @@ type FormProps = Record<"oninput" | "onfocusout" | "onsubmit" | "onreset", Event
 
 /** What a form needs of its page, beyond what every component has. */
 interface FormHost extends Host {
-  readonly environment: { readonly tickets: Tickets };
+  readonly environment: Host["environment"] & { readonly tickets: Tickets };
 }
 
 /** `control` is the property path from the DOM event to the control. */

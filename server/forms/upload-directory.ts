@@ -42,6 +42,8 @@ export class UploadDirectory {
     readonly path: string,
     readonly limits: DirectoryLimits,
     readonly onError: (error: unknown) => void,
+    /** The directories of the app's other secrets. During a rotation, other processes store files there. */
+    readonly otherPaths: readonly string[] = [],
   ) {
     // An earlier process may have left files.
     this.#sweep().catch(onError);
@@ -63,13 +65,16 @@ export class UploadDirectory {
   /** Locks the file for one caller and returns its path, or undefined if it is missing. */
   async lock(key: string): Promise<string | undefined> {
     const path = this.#pathOf(key);
-    try {
-      await rename(path, `${path}.taken`);
-      return `${path}.taken`;
-    } catch (error) {
-      if (isMissing(error)) return undefined;
-      throw error;
+    if (this.otherPaths.length > 0) await mkdir(this.path, { recursive: true, mode: 0o700 });
+    for (const directory of this.#directories) {
+      try {
+        await rename(join(directory, key), `${path}.taken`);
+        return `${path}.taken`;
+      } catch (error) {
+        if (!isMissing(error)) throw error;
+      }
     }
+    return undefined;
   }
 
   /** Unlocks the file. Returns false if the caller has moved it away. */
@@ -90,8 +95,13 @@ export class UploadDirectory {
     for (const key of keys.filter(isKey)) {
       // In this order, a file that is completed meanwhile is not missed.
       for (const suffix of [".part", ""])
-        await rm(this.#pathOf(key) + suffix, { force: true }).catch(this.onError);
+        for (const directory of this.#directories)
+          await rm(join(directory, key + suffix), { force: true }).catch(this.onError);
     }
+  }
+
+  get #directories(): string[] {
+    return [this.path, ...this.otherPaths];
   }
 
   #pathOf(key: string): string {
@@ -139,18 +149,24 @@ export class UploadDirectory {
 
   /** Removes expired files, and returns the size of the rest. It reschedules itself while files remain. */
   async #sweep(): Promise<number> {
-    const names = await readdir(this.path).catch((error) => (isMissing(error) ? [] : Promise.reject(error)));
+    let bytes = 0;
+    for (const directory of this.#directories) bytes += await this.#sweepDirectory(directory);
+    const pause = Math.min(this.limits.uploadSeconds / 4, MAX_SECONDS_BETWEEN_SWEEPS);
+    if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), pause * 1000).unref();
+    return bytes;
+  }
+
+  async #sweepDirectory(directory: string): Promise<number> {
+    const names = await readdir(directory).catch((error) => (isMissing(error) ? [] : Promise.reject(error)));
     const { uploadSeconds } = this.limits;
     let bytes = 0;
     for (const name of names) {
       const [, time, size, suffix] = FILE_NAME.exec(name) ?? [];
       if (!time) continue;
       const life = uploadSeconds + (suffix === ".taken" ? TAKEN_SECONDS : 0);
-      if (Date.now() / 1000 - Number(time) > life) await rm(join(this.path, name), { force: true });
+      if (Date.now() / 1000 - Number(time) > life) await rm(join(directory, name), { force: true });
       else bytes += Math.max(Number(size), MIN_BYTES);
     }
-    const pause = Math.min(uploadSeconds / 4, MAX_SECONDS_BETWEEN_SWEEPS);
-    if (bytes > 0) this.#nextSweep ??= setTimeout(() => this.#sweepAgain(), pause * 1000).unref();
     return bytes;
   }
 

@@ -1,5 +1,5 @@
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { Host } from "../component/host.js";
 import { deriveKey, type Secret, toKeys } from "../token/secrets.js";
 import type { Bearer, Tickets } from "../token/tickets.js";
@@ -13,7 +13,7 @@ export interface UploadService {
 
 /** What an upload field needs of its page, beyond what every component has. */
 export interface UploadHost extends Host {
-  readonly environment: { readonly uploads: UploadService; readonly tickets: Tickets };
+  readonly environment: Host["environment"] & { readonly uploads: UploadService; readonly tickets: Tickets };
   readonly request: Host["request"] & Bearer;
 }
 
@@ -25,15 +25,18 @@ export function createUploadService(settings: {
   onError(error: unknown, info: { source: "server" }): void;
 }): UploadService {
   const { secret, audience, limits, onError } = settings;
-  const path = resolve(settings.directory ?? defaultDirectory(secret, audience));
+  const [path, ...otherPaths] =
+    settings.directory === undefined
+      ? toKeys(secret).map((key) => defaultDirectory(key, audience))
+      : [resolve(settings.directory)];
   return {
-    directory: new UploadDirectory(path, limits, (error) => onError(error, { source: "server" })),
+    directory: new UploadDirectory(path, limits, (error) => onError(error, { source: "server" }), otherPaths),
     maxBytes: limits.uploadBytes,
   };
 }
 
 /** The directory is the same for every process of an app on this machine, and others cannot guess its name. */
-function defaultDirectory(secret: Secret, audience: string): string {
-  const key = Buffer.from(deriveKey(toKeys(secret)[0], `upload directory ${audience}`));
-  return join(tmpdir(), `rxxxt-uploads-${key.toString("hex", 0, 8)}`);
+function defaultDirectory(secret: Uint8Array, audience: string): string {
+  const key = Buffer.from(deriveKey(secret, `upload directory ${audience}`));
+  return resolve(tmpdir(), `rxxxt-uploads-${key.toString("hex", 0, 8)}`);
 }

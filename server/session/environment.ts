@@ -1,7 +1,9 @@
 import type { BrowserOptions } from "../../shared/protocol.js";
 import type { ErrorInfo } from "../component/host.js";
 import type { UploadService } from "../forms/upload-service.js";
+import type { HeaderSealer } from "../token/headers.js";
 import type { StateResolver } from "../token/resolver.js";
+import type { Secret } from "../token/secrets.js";
 import type { Tickets } from "../token/tickets.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import type { PageBuilder } from "../view/page-builder.js";
@@ -29,6 +31,8 @@ export interface Environment {
   readonly version: number;
   readonly migrate: Migrate | undefined;
   readonly runtimeHash: string;
+  readonly secret: Secret;
+  readonly headerSealer: HeaderSealer;
   readonly tickets: Tickets;
   readonly uploads: UploadService;
   readonly registry: Registry;

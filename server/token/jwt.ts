@@ -12,11 +12,11 @@ import {
   type StateResolver,
   type TokenInfo,
 } from "./resolver.js";
-import { resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
+import { deriveKey, resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
 
 /**
- * Signs the state into a JWT. This is the default. The page's user can read the state and replay an older token,
- * but cannot alter one.
+ * Signs the state into a JWT with the secret itself. The page's user can read the state and replay an older token,
+ * but cannot alter one. An app's default resolver signs with a key derived from the secret, and each opens both kinds.
  *
  * @example
  * ```tsx
@@ -27,15 +27,26 @@ import { resolverSecrets, type Secret, toKeys, withAnyKey } from "./secrets.js";
  * ```
  */
 export class JWTStateResolver implements StateResolver {
-  readonly #keys: Uint8Array[];
-  readonly #signer: Hs256;
+  /** The first key signs, and all verify. */
+  #keys: Uint8Array[];
+  #signer: Hs256;
 
   constructor(options: { secret: Secret }) {
     // A subclass may have options of its own.
     if (new.target === JWTStateResolver) checkOptions("JWTStateResolver", options, { secret: ANY });
-    this.#keys = toKeys(options.secret);
+    const secrets = toKeys(options.secret);
+    this.#keys = secrets.flatMap((secret) => [secret, deriveKey(secret, "page tokens")]);
     this.#signer = new Hs256(this.#keys[0]);
-    resolverSecrets.set(this, this.#keys);
+    resolverSecrets.set(this, secrets);
+  }
+
+  /** @internal Makes the default resolver. A service that verifies logins with the same secret refuses its tokens. */
+  static withDerivedKey(secret: Secret): JWTStateResolver {
+    const resolver = new JWTStateResolver({ secret });
+    const [plain, derived, ...older] = resolver.#keys;
+    resolver.#keys = [derived, plain, ...older];
+    resolver.#signer = new Hs256(derived);
+    return resolver;
   }
 
   /** @internal Returns the key for incremental signing, unless the resolver has a `createToken` of its own. */

@@ -21,7 +21,7 @@ export class Tickets {
   readonly values: ValueSealer;
   readonly #sealer: Sealer;
   readonly #uploadKeys: Uint8Array[];
-  readonly #fingerprintKey: Uint8Array;
+  readonly #fingerprintKeys: Uint8Array[];
 
   constructor(
     secret: Secret,
@@ -31,7 +31,7 @@ export class Tickets {
     this.values = new ValueSealer(secret);
     this.#sealer = new Sealer(secret, "cookies");
     this.#uploadKeys = keys.map((key) => deriveKey(key, "upload tickets"));
-    this.#fingerprintKey = deriveKey(keys[0], "cookie stamps");
+    this.#fingerprintKeys = keys.map((key) => deriveKey(key, "cookie stamps"));
   }
 
   /**
@@ -64,9 +64,12 @@ export class Tickets {
     return isGenuine ? fileKey : undefined;
   }
 
-  /** The runtime compares these to see that its WebSocket has outdated cookies. They reveal no value. */
+  /**
+   * The runtime compares these to see that its WebSocket has outdated cookies. They reveal no value. There is one part
+   * for each secret, so that processes at different steps of a rotation have a part in common.
+   */
   cookieFingerprint(header = ""): string {
-    return hmac(this.#fingerprintKey, header).slice(0, 12);
+    return this.#fingerprintKeys.map((key) => hmac(key, header).slice(0, 12)).join(".");
   }
 
   #signUpload(key: Uint8Array, fileKey: string, expiry: number, { user, location }: Bearer): string {

@@ -1,8 +1,11 @@
+import { hkdfSync } from "node:crypto";
 import { jwtVerify } from "jose";
 import { Component, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { expectText, open, recordFrames, show } from "../support/browser.js";
 import { latch, SECRET, serve, TRANSPORTS } from "../support/serve.js";
+
+const TOKEN_KEY = new Uint8Array(hkdfSync("sha256", SECRET, "", "rxxxt page tokens", 32));
 
 class Counter extends Component {
   count = localState(0);
@@ -23,7 +26,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     });
     await expectText(page, "button").toBe("Count: 25");
     const token = await page.evaluate(() => rxxxt.token);
-    const { payload } = await jwtVerify(token, new TextEncoder().encode(SECRET), { audience: "/" });
+    const { payload } = await jwtVerify(token, TOKEN_KEY, { audience: "/" });
     expect(Object.values(payload.state)).toEqual([25]);
   });
 
@@ -141,10 +144,7 @@ test("changing one of 1,000 rows in state sends at most 300 bytes, token include
   expect(
     Buffer.byteLength(frames.received.filter((frame) => !frame.includes("welcome")).join("")),
   ).toBeLessThanOrEqual(300);
-  const { payload } = await jwtVerify(
-    await page.evaluate(() => rxxxt.token),
-    new TextEncoder().encode(SECRET),
-  );
+  const { payload } = await jwtVerify(await page.evaluate(() => rxxxt.token), TOKEN_KEY);
   expect(Object.values(payload.state)[0][500]).toEqual({
     id: 500,
     label: "The row with the number 500 ✓",

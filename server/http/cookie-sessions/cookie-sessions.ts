@@ -1,8 +1,9 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
 import { serialize } from "hono/utils/cookie";
+import { type Serving, servingOf } from "../../app/hono.js";
 import { needsSecure } from "../../component/cookies.js";
-import { defaultSecret, HOW_TO_MAKE_A_SECRET, type Secret } from "../../token/secrets.js";
+import { defaultSecret, HOW_TO_MAKE_A_SECRET, type Secret, toKeys } from "../../token/secrets.js";
 import { admissionKind } from "../../transport/authorizer.js";
 import { isDevelopment } from "../../util/errors.js";
 import { checkOptions, FLAG, HTTP_NAME, matching, withMethods } from "../../util/options.js";
@@ -25,7 +26,7 @@ import {
 export interface CookieSessionOptions {
   /** Keeps the values on the server. Without one, they are signed into the cookie. */
   backend?: CookieSessionBackend;
-  /** Signs the cookie where there is no `backend`. Default: the environment's JWT_SECRET. */
+  /** Signs the cookie where there is no `backend`. Default: the app's secret. */
   secret?: Secret;
   /** The session expires this many seconds after its last write or renewal. Default: 14 days. */
   maxAge?: number;
@@ -44,12 +45,14 @@ export interface CookieSessionOptions {
 
 const DAY = 86_400;
 
+type Cache = RequestSessionCache & { readonly repository: SessionRepository };
+
 /** Middleware that keeps a session for each browser. Handlers and components get the session with `of`. */
 export function cookieSessions<Data extends object = Record<string, unknown>>(
   options: CookieSessionOptions = {},
 ): Dependency<CookieSession<Data>> {
   check(options);
-  const { backend, maxAge = 14 * DAY, rolling = true, name = "rxxxt_session" } = options;
+  const { maxAge = 14 * DAY, rolling = true, name = "rxxxt_session" } = options;
   const { path = "/", domain, sameSite = "lax" } = options;
   const secure = options.secure ?? (needsSecure(name, sameSite) || !isDevelopment());
   const attributes = { httpOnly: true, path, domain, sameSite, secure };
@@ -57,13 +60,13 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     serialize(name, value ?? "", { ...attributes, maxAge: value === undefined ? 0 : maxAge });
   // A name whose prefix does not fit the attributes throws here.
   toSetCookie(undefined);
-  const repository: SessionRepository = backend
-    ? new StoredRepository(backend, name, maxAge)
-    : new SignedRepository(options.secret ?? environmentSecret(), name, maxAge);
+  const repositoryFor = repositories(options, name, maxAge);
 
-  const caches = namedDependency<RequestSessionCache>("cookieSessions", async (c) => {
+  const caches = namedDependency<Cache>("cookieSessions", async (c) => {
     const received = getCookie(c, name);
+    const repository = repositoryFor(servingOf(c));
     return {
+      repository,
       received,
       record: await repository.open(received ?? ""),
       lastWrite: Promise.resolve(),
@@ -74,7 +77,7 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   function mayRenew(c: Context, writtenAt: number): boolean {
     if (!rolling || Date.now() - writtenAt < (maxAge * 1000) / 2) return false;
     // An open page may still have the cookie of a session that another tab has ended.
-    if (!repository.canRevoke && (admissionKind(c) ?? "request") !== "request") return false;
+    if (!caches.of(c).repository.canRevoke && (admissionKind(c) ?? "request") !== "request") return false;
     return !/\b(public|s-maxage)\b/i.test(c.res.headers.get("cache-control") ?? "");
   }
 
@@ -84,7 +87,7 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     const cache = caches.of(c);
     await cache.lastWrite;
     if (hasNewerCookie(c, name, cache)) return;
-    const { record, isWritten } = cache;
+    const { record, isWritten, repository } = cache;
     const renewed =
       !isWritten && record && mayRenew(c, record.writtenAt) && (await repository.change(record.cookie, {}));
     if (!isWritten && !renewed) return;
@@ -95,9 +98,9 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
   };
 
   function of(context: AnyContext): CookieSession<Data> {
-    const cache = (): RequestSessionCache => caches.of(context);
+    const cache = (): Cache => caches.of(context);
     // This throws early if the middleware has not run.
-    cache();
+    const { repository } = cache();
     const access =
       "setCookie" in context
         ? pageAccess(context, name, cache, { ...attributes, maxAge })
@@ -108,6 +111,31 @@ export function cookieSessions<Data extends object = Record<string, unknown>>(
     of,
     find: (context: AnyContext) => caches.find(context) && of(context),
   });
+}
+
+/** Without a secret or a back end of its own, the middleware signs with the secrets of the app that runs it. */
+function repositories(
+  { backend, secret }: CookieSessionOptions,
+  name: string,
+  maxAge: number,
+): (app: Serving | undefined) => SessionRepository {
+  if (backend || secret !== undefined) {
+    const own = backend
+      ? new StoredRepository(backend, name, maxAge)
+      : new SignedRepository(secret as Secret, name, maxAge);
+    return () => own;
+  }
+  // JWT_SECRET always verifies, because it signs outside an App, and signed every cookie of earlier releases.
+  const fallback = toKeys(environmentSecret());
+  const outsideApp = new SignedRepository(fallback, name, maxAge);
+  const byApp = new WeakMap<Serving, SessionRepository>();
+  return (app) => {
+    if (!app) return outsideApp;
+    const repository =
+      byApp.get(app) ?? new SignedRepository([...toKeys(app.secret), ...fallback], name, maxAge);
+    byApp.set(app, repository);
+    return repository;
+  };
 }
 
 function check(options: CookieSessionOptions): void {
