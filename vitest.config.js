@@ -1,13 +1,17 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { vitePlugin } from "./dist/server/compiler/index.js";
 
 const source = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** The tests in browsers run on compiled code, and the others on the JSX runtime. */
+const COMPILER = [vitePlugin()];
 
 const BROWSER_FOLDERS = ["browser", "cli", "examples", "issue-board", "survival"];
 const IN_BROWSERS = `{${BROWSER_FOLDERS}}`;
 const testsIn = (folders) => [`test/${folders}/*.test.{ts,tsx}`];
-const project = (name, test) => ({ extends: true, test: { name, ...test } });
+const project = (name, test, plugins = []) => ({ extends: true, plugins, test: { name, ...test } });
 
 /** A test is fast if it is outside the browser folders, and imports no helper that starts a browser or Redis. */
 const FAST_TESTS = readdirSync(source("test"), { recursive: true })
@@ -33,11 +37,15 @@ export default defineConfig({
     // Projects start in the order of their names, so the longest is first.
     projects: [
       project("package", { include: testsIn("package") }),
-      project("pages", {
-        include: testsIn(IN_BROWSERS),
-        isolate: false,
-        setupFiles: ["test/support/fresh-modules.ts"],
-      }),
+      project(
+        "pages",
+        {
+          include: testsIn(IN_BROWSERS),
+          isolate: false,
+          setupFiles: ["test/support/fresh-modules.ts"],
+        },
+        COMPILER,
+      ),
       project("server", {
         include: ["test/**/*.test.{ts,tsx}"],
         exclude: [...testsIn("package"), ...testsIn(IN_BROWSERS), ...FAST_TESTS],

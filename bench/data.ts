@@ -34,3 +34,5 @@ export const shuffled = <Item extends { id: number }>(items: readonly Item[], se
 };
 
 export const CHUNK = "twenty more letters ";
+
+export const FIELD_NAMES: readonly string[] = Array.from({ length: 30 }, (_, index) => `field${index}`);

@@ -66,9 +66,14 @@ export async function clicking(server: Server, path: string, buttons = 1): Promi
   return onEach(server, pages, (page, turn) => page.raise((turn * 7919) % buttons));
 }
 
-export async function typing(server: Server, path: string, fields: number): Promise<Job> {
+export async function typing(server: Server, path: string, names: readonly string[]): Promise<Job> {
   const pages = await server.open(path, PAGES, () => new RxxxtPage({ event: "input" }));
-  return onEach(server, pages, (page, turn) => page.fire((turn * 7) % fields, { value: `text ${turn}` }));
+  const values = new Map(pages.map((page) => [page, new Map(names.map((name) => [name, ""]))]));
+  return onEach(server, pages, (page, turn) => {
+    const name = names[(turn * 7) % names.length];
+    const form = values.get(page)?.set(name, `text ${turn}`) ?? [];
+    return page.fire(0, { form: [...form], params: { name } });
+  });
 }
 
 export async function echoing(): Promise<Job> {

@@ -1,7 +1,7 @@
 /** The rows of the benchmark, each with its target and its measurement. */
 import { setTimeout } from "node:timers/promises";
 import { creationTimes } from "./browser.js";
-import { CHUNK } from "./data.js";
+import { CHUNK, FIELD_NAMES } from "./data.js";
 import {
   broadcasting,
   bytesOf,
@@ -152,7 +152,7 @@ export const TABLE: readonly TableRow[] = [
     "form",
     "A keystroke in a validated form of 30 fields",
     4,
-    inClicks((server) => typing(server, "/form", 30)),
+    inClicks((server) => typing(server, "/form", FIELD_NAMES)),
     A_CLICK,
   ),
   row("html-field", "First HTML of 1,000 rows in an ordinary field", 1.5, firstHtml("/field/1000"), "Svelte"),

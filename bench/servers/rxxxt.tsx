@@ -1,7 +1,7 @@
 /** The pages under test. They are ordinary JSX, with no `memo` and no boxes. */
 import { App, Component, createStore, formState, localState, Router, raw } from "rxxxt";
 import { z } from "zod";
-import { CHUNK, makeIssues, makeRows, type Row, shuffled } from "../data.js";
+import { CHUNK, FIELD_NAMES, makeIssues, makeRows, type Row, shuffled } from "../data.js";
 import { answerParent } from "./probe.js";
 
 type Sized = { params: { length: number } };
@@ -111,8 +111,7 @@ class IssueList extends Component {
   }
 }
 
-const NAMES = Array.from({ length: 30 }, (_, index) => `field${index}`);
-const Answers = z.object(Object.fromEntries(NAMES.map((name) => [name, z.string().min(2).max(40)])));
+const Answers = z.object(Object.fromEntries(FIELD_NAMES.map((name) => [name, z.string().min(2).max(40)])));
 
 class LongForm extends Component {
   form = formState(Answers, { onSubmit() {} });
@@ -121,7 +120,7 @@ class LongForm extends Component {
     const { form } = this;
     return (
       <form {...form.props()}>
-        {NAMES.map((name) => (
+        {FIELD_NAMES.map((name) => (
           <p key={name}>
             <label>
               {name} <input {...form.input(name)} />

@@ -2,6 +2,7 @@ import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildFailure, build, formatMessages, type Message, type OutputFile } from "esbuild";
+import { compileFiles } from "../compiler/index.js";
 import { bundleAssets, writeFiles } from "./asset-bundle.js";
 import { keepNames, RENAME_HELPER } from "./keep-names.js";
 import { CommandError, OWN_MANIFEST, type Project, readManifest } from "./project.js";
@@ -59,6 +60,7 @@ export async function buildApp(
   }).catch(refuseCompileErrors);
   if (server.warnings.length > 0) console.warn(await describeMessages(server.warnings, "warning"));
   code.contents = Buffer.from(keepNames(code.text, (map as OutputFile).text));
+  compileFiles([code, map as OutputFile]);
 
   rmSync(folder, { recursive: true, force: true });
   writeFiles([code, map as OutputFile, ...files]);

@@ -1,6 +1,7 @@
 import { UsageError } from "../util/errors.js";
 import { hash } from "../view/hash.js";
 import type { Child, ComponentIdentity } from "../view/nodes.js";
+import { originalSource } from "../view/source.js";
 import type { Context } from "./context.js";
 import type { Instance } from "./instance.js";
 
@@ -166,7 +167,7 @@ const LASTING_WORDS = /"[^"\n]*"|(?<!\.)\.[\w$]+|[\w$]{4,}|(?<![\w$])\d+/g;
 export function identityOf(type: ComponentIdentity): string {
   let identity = identities.get(type);
   if (identity === undefined) {
-    const source = Function.prototype.toString.call(type);
+    const source = originalSource(Function.prototype.toString.call(type));
     const name: string = Object.getOwnPropertyDescriptor(type, BUILT_IDENTITY)?.value ?? type.name;
     identity = isMinified(name, source) ? hash(String(source.match(LASTING_WORDS))) : name;
     identities.set(type, identity);

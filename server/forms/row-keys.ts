@@ -18,6 +18,7 @@ import {
   type VNode,
 } from "../view/nodes.js";
 import { groupHead } from "../view/shape.js";
+import { stopFolding } from "../view/template.js";
 import type { FormReader, Slot } from "./form-reader.js";
 import { handedOutRows } from "./form-values.js";
 import { isContainer } from "./paths.js";
@@ -59,6 +60,8 @@ const keyers = new WeakMap<TrackingContext, RowKeyer>();
 export function rowKeyer(): RowKeyer | undefined {
   const tracking = currentTracking();
   if (!tracking?.isRender) return undefined;
+  // The keyer reads and changes elements, which a folded template does not have.
+  stopFolding();
   const known = keyers.get(tracking);
   if (known) return known;
   const keyer = new RowKeyer();

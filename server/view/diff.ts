@@ -11,20 +11,23 @@ import {
 } from "../../shared/protocol.js";
 import type { Hash } from "./hash.js";
 import { HtmlWriter } from "./html.js";
-import { type Key, keyOf, Raw, type VChild, VComponent, VElement, VGroup } from "./nodes.js";
+import { type Key, keyOf, Raw, type VChild, VComponent, VElement, VGroup, VTemplate } from "./nodes.js";
 import { Head, type Shape } from "./shape.js";
 import {
   childrenAt,
   endOf,
   keyAt,
   markRecorded,
+  NO_VIEW,
   Recorder,
   record,
   type Tape,
+  tapeOf,
   View,
   valuesAt,
   widthOf,
 } from "./tape.js";
+import { looksSame } from "./template.js";
 
 /** Records every pending render below `root`, and returns the DOM operations that show them. */
 export function diff(root: View): Changes {
@@ -71,8 +74,8 @@ const siblingIdOf = (key: Key | undefined, index: number): Key =>
 /** Diffs a view's old tape against its new render, and records the new tape on the way. */
 class ViewDiff {
   readonly #view: View;
-  readonly #old: Tape;
-  readonly #recorder: Recorder;
+  #old: Tape;
+  #recorder: Recorder;
   readonly #operations: Operations;
   /** The next slot of the old tape. */
   #at = 0;
@@ -93,6 +96,8 @@ class ViewDiff {
     const shared = Math.min(oldCount, children.length);
     let index = 0;
     for (; index < shared; index++) {
+      index = this.#keepIdentical(children, index, shared);
+      if (index === shared) break;
       const child = children[index];
       if (this.#keepIfSame(child)) continue;
       if (keyAt(this.#old, this.#at) !== keyOf(child)) {
@@ -105,6 +110,19 @@ class ViewDiff {
     for (; index < children.length; index++) this.#insert(children[index], parent, index);
   }
 
+  /** Passes the children that are on the tape themselves, as reused templates are. Returns the next index. */
+  #keepIdentical(children: readonly VChild[], first: number, end: number): number {
+    const old = this.#old;
+    const start = this.#at;
+    let index = first;
+    while (index < end && children[index] !== null && children[index] === old[start + index - first]) index++;
+    if (index === first) return first;
+    this.#at += index - first;
+    this.#operations.keep(index - first);
+    this.#recorder.copy(old, start, this.#at);
+    return index;
+  }
+
   #keepIfSame(content: VChild): boolean {
     const recorder = this.#recorder;
     const { taken } = recorder;
@@ -115,7 +133,7 @@ class ViewDiff {
       return false;
     }
     this.#operations.keep(content instanceof VElement ? 1 : widthOf(this.#old, start));
-    recorder.copy(start, end);
+    recorder.copy(this.#old, start, end);
     this.#at = end;
     return true;
   }
@@ -189,7 +207,16 @@ class ViewDiff {
   /** Compares the next old entry with a child that has the same key or index. */
   #child(content: VChild, parent: Hash, index: number): void {
     const head = this.#old[this.#at];
-    if (!this.#isSameKind(head, content)) {
+    if (content instanceof VTemplate) this.#template(content, parent, index);
+    else if (head instanceof VTemplate && content instanceof VElement) {
+      const [old, end] = [this.#old, this.#at + 1];
+      this.#recorder.diverge();
+      this.#old = tapeOf(head.unfold());
+      this.#at = 0;
+      this.#child(content, parent, index);
+      this.#old = old;
+      this.#at = end;
+    } else if (!this.#isSameKind(head, content)) {
       this.#remove();
       this.#insert(content, parent, index);
     } else if (content instanceof VElement)
@@ -202,7 +229,17 @@ class ViewDiff {
     }
   }
 
-  #isSameKind(head: Tape[number], content: VChild): boolean {
+  /** Diffs a template's elements like any others, but records only the folded node. */
+  #template(node: VTemplate, parent: Hash, index: number): void {
+    const recorder = this.#recorder;
+    if (this.#old[this.#at] instanceof Head) recorder.diverge();
+    this.#recorder = new Recorder(NO_VIEW);
+    this.#child(node.unfold(), parent, index);
+    this.#recorder = recorder;
+    recorder.put(node);
+  }
+
+  #isSameKind(head: Tape[number], content: Exclude<VChild, VTemplate>): boolean {
     if (content instanceof VElement || content instanceof VGroup) {
       const { shape } = content.head;
       return (
@@ -278,6 +315,11 @@ export const DIFFERS = -1;
  */
 export function endIfSame(tape: Tape, start: number, content: VChild, recorder: Recorder): number {
   if (typeof content === "string") return content === tape[start] ? start + 1 : DIFFERS;
+  if (content instanceof VTemplate) {
+    if (!looksSame(tape[start], content)) return DIFFERS;
+    tape[start] = content;
+    return start + 1;
+  }
   const isElement = content instanceof VElement;
   if (!isElement && !(content instanceof VGroup))
     return isSameLeaf(tape[start], content, recorder) ? start + 1 : DIFFERS;

@@ -14,6 +14,7 @@ import {
   VElement,
   VGroup,
   type VNode,
+  VTemplate,
 } from "./nodes.js";
 import { type Attribute, type AttributeValue, groupHead, INLINE_SCRIPT, plainText, Shape } from "./shape.js";
 
@@ -72,7 +73,7 @@ function isIterator(value: unknown): value is IterableIterator<unknown> {
   return typeof value === "object" && value !== null && "next" in value && Symbol.iterator in value;
 }
 
-function toKey(key: unknown): Key | undefined {
+export function toKey(key: unknown): Key | undefined {
   if (key === undefined || key === null) return undefined;
   if (typeof key === "string" || (typeof key === "number" && !Number.isNaN(key))) return key;
   if (typeof key === "bigint") return String(key);
@@ -176,7 +177,7 @@ export function normalizeChildren(children: readonly unknown[]): VChild[] {
   let mayRepeatKey = false;
   for (let index = 0; index < contents.length; index++) {
     const child = contents[index];
-    const content = child instanceof VElement ? child : normalizeChild(child);
+    const content = child instanceof VTemplate || child instanceof VElement ? child : normalizeChild(child);
     if (content !== child) contents[index] = content;
     if (typeof content === "string") {
       if (openText < 0) openText = index;
@@ -217,14 +218,26 @@ export function flagsOf(contents: readonly VChild[]): number {
   return flags;
 }
 
+/** Most long lists are compiled rows in the order of their ids. Returns their flags, or -1 for any other list. */
+function flagsOfOrderedRows(items: readonly unknown[]): number {
+  let flags = 0;
+  let lastKey = -Infinity;
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
+    if (!(item instanceof VTemplate || item instanceof VComponent)) return -1;
+    const { key } = item;
+    if (typeof key !== "number" || key <= lastKey) return -1;
+    lastKey = key;
+    flags |= item.flags;
+  }
+  return flags;
+}
+
 function toList(items: Children): VGroup {
-  const contents = normalizeChildren(items);
-  return new VGroup(
-    undefined,
-    flagsOf(contents),
-    groupHead(contents.length, false, !items[STATIC_CHILDREN]),
-    contents,
-  );
+  const flags = flagsOfOrderedRows(items);
+  const contents = flags < 0 ? normalizeChildren(items) : (items.slice() as VChild[]);
+  const head = groupHead(contents.length, false, !items[STATIC_CHILDREN]);
+  return new VGroup(undefined, flags < 0 ? flagsOf(contents) : flags, head, contents);
 }
 
 const isGiven = (value: unknown): boolean => value !== undefined && value !== null;

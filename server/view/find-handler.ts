@@ -1,7 +1,9 @@
 import { type Handler, idPrefixOf } from "./handler.js";
-import type { Hash } from "./hash.js";
+import { type Hash, nameBits } from "./hash.js";
+import { VTemplate } from "./nodes.js";
 import { Head, type Shape } from "./shape.js";
-import { childrenAt, type View, valuesAt } from "./tape.js";
+import { childrenAt, tapeOf, View, valuesAt } from "./tape.js";
+import { mayHaveHandler } from "./template-plan.js";
 
 /** One entry of a view's tape. */
 export interface TapeEntry {
@@ -25,11 +27,42 @@ export interface FoundHandler {
   path: PathStep[];
 }
 
+/** It shows the elements of one template, and otherwise passes for the view that rendered them. */
+class UnfoldedView extends View {
+  readonly owner: View;
+  readonly name: unknown;
+  readonly type: unknown;
+
+  constructor(around: View & { owner?: View; name?: unknown; type?: unknown }, node: VTemplate) {
+    super(around.id);
+    this.tape = tapeOf(node.unfold());
+    this.owner = around.owner ?? around;
+    this.name = around.name;
+    this.type = around.type;
+  }
+}
+
+/** The templates that have been unfolded since the last search began, so that their entries can be compared. */
+let unfoldings: WeakMap<View, Map<number, View>> | undefined;
+
+/** Returns the entry itself, or the root element of the template that stands there. */
+export function unfolded(entry: TapeEntry): TapeEntry {
+  const { view, at } = entry;
+  const node = view.tape[at];
+  if (!(node instanceof VTemplate)) return entry;
+  unfoldings ??= new WeakMap();
+  const views = unfoldings.get(view) ?? new Map<number, View>();
+  if (views.size === 0) unfoldings.set(view, views);
+  if (!views.has(at)) views.set(at, new UnfoldedView(view, node));
+  return { view: views.get(at) as View, at: 0 };
+}
+
 const CONTROL_TAGS = /^(button|input|select|textarea|option|optgroup|fieldset)$/;
 const FOUND = -1;
 
 /** Finds a handler by its id. It searches the tapes, since an index would cost more memory than they do. */
 export function findHandler(root: View, handlerId: string): FoundHandler | undefined {
+  unfoldings = undefined;
   const search = new HandlerSearch(handlerId);
   return search.below(root) ? search.found : undefined;
 }
@@ -38,12 +71,14 @@ class HandlerSearch {
   found: FoundHandler | undefined;
   readonly #prefix: string;
   readonly #name: string;
+  readonly #bits: number;
   /** The tags from the handler's element upwards, collected as the recursion unwinds. */
   readonly #tags: string[] = [];
 
   constructor(handlerId: string) {
     this.#prefix = idPrefixOf(handlerId);
     this.#name = handlerId.slice(this.#prefix.length);
+    this.#bits = nameBits(this.#name);
   }
 
   below(view: View): boolean {
@@ -69,13 +104,25 @@ class HandlerSearch {
     const { tape } = view;
     const head = tape[start];
     let at = head === holder ? FOUND : start + 1;
-    if (head instanceof Head) {
+    if (head instanceof VTemplate) {
+      if (holder || !mayHaveHandler(head, parent, index, this.#bits)) return at;
+      if (this.#walk(unfolded({ view, at: start }).view, 0, parent, index, previous, holder) !== FOUND)
+        return at;
+      // The template's slot takes the place of its root, so that its siblings can be found.
+      this.found?.path.pop();
+      at = FOUND;
+    } else if (head instanceof Head) {
       const { shape, count } = head;
       const place = parent.step(head.isKeyed ? (tape[start + 1] as string) : undefined, index);
       const isOwner = shape?.hasHandler && !holder && this.#hasIt(view, shape, valuesAt(head, start), place);
       at = isOwner ? FOUND : childrenAt(head, start);
       for (let child = 0, last = -1; child < count && at !== FOUND; child++) {
-        const next = typeof tape[at] === "string" ? at + 1 : this.#walk(view, at, place, child, last, holder);
+        const slot = tape[at];
+        const isLeaf =
+          slot instanceof VTemplate
+            ? holder || !mayHaveHandler(slot, place, child, this.#bits)
+            : typeof slot === "string";
+        const next = isLeaf ? at + 1 : this.#walk(view, at, place, child, last, holder);
         last = at;
         at = next;
       }
@@ -90,7 +137,8 @@ class HandlerSearch {
       const { signature, eventType = "" } = attributes[index];
       if (signature?.nameAt(place) !== this.#name) continue;
       const handler = view.tape[valuesAt + index] as Handler;
-      this.found = { view, handler, eventType, isDisabled: false, path: [] };
+      const owner = view instanceof UnfoldedView ? view.owner : view;
+      this.found = { view: owner, handler, eventType, isDisabled: false, path: [] };
       return true;
     }
     return false;

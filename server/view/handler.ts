@@ -1,5 +1,6 @@
 import type { ListenerOptions } from "../../shared/protocol.js";
 import { type Hash, hashOf } from "./hash.js";
+import { originalSource } from "./source.js";
 
 export type HandlerFunction = (event: never) => unknown;
 
@@ -43,7 +44,7 @@ export const idPrefixOf = (id: string): string => id.slice(0, 2);
 
 /** A handler's event type, source and options. With a place, it gives a handler id. The rows of a list share one. */
 export class Signature {
-  readonly #hash: Hash;
+  readonly hash: Hash;
   /** The text that follows the handler id in the attribute. */
   readonly suffix: string;
 
@@ -52,7 +53,7 @@ export class Signature {
     readonly code: string,
     readonly options: string,
   ) {
-    this.#hash = hashOf(type, code);
+    this.hash = hashOf(type, originalSource(code));
     const withType = (): ListenerOptions => ({ ...JSON.parse(options || "{}"), type });
     const json = type === type.toLowerCase() ? options : JSON.stringify(withType());
     this.suffix = json && ` ${json}`;
@@ -68,7 +69,7 @@ export class Signature {
 
   /** Returns the handler id without its view prefix. */
   nameAt(place: Hash): string {
-    return place.withHash(this.#hash).name();
+    return place.withHash(this.hash).name();
   }
 
   idAt(viewId: string, place: Hash): string {

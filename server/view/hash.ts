@@ -42,6 +42,17 @@ export class Hash {
       : this.withCode(-1).withPart(key);
   }
 
+  /** Returns `nameBits` of the place at these child indexes, with `last` mixed in. It allocates nothing. */
+  bitsBelow(path: readonly number[], last: Hash): number {
+    let { low, high } = this;
+    for (let step = 0; step < path.length; step++) {
+      low = mixLow(low, -2 - path[step]);
+      high = mixHigh(high, low);
+    }
+    low = mixLow(low, last.low);
+    return mixHigh(mixHigh(high, low), mixLow(low, last.high)) >>> 8;
+  }
+
   /** Returns 48 bits of the hash as eight characters. */
   name(): string {
     const { high } = this;
@@ -58,6 +69,10 @@ export class Hash {
     );
   }
 }
+
+/** Reads the last four characters of a name back as a number. */
+export const nameBits = (name: string): number =>
+  [...name.slice(-4)].reduce((bits, character) => (bits << 6) | DIGITS.indexOf(character), 0);
 
 function mixLow(low: number, code: number): number {
   const product = Math.imul(low ^ code, 0x9e3779b1);

@@ -13,10 +13,22 @@ import {
 import { UsageError } from "../util/errors.js";
 import { DEFAULT_SELECTION, isVerbatim, normalizeChild } from "./element.js";
 import { escapeHtml } from "./escape.js";
+import type { Signature } from "./handler.js";
 import type { Hash } from "./hash.js";
-import { type Child, isVNode, type Key, Raw } from "./nodes.js";
-import { Head, type Shape } from "./shape.js";
-import { childrenAt, endOf, record, type Tape, View, valuesAt } from "./tape.js";
+import { type Child, isVNode, type Key, Raw, VTemplate } from "./nodes.js";
+import { type Attribute, Head, type Shape } from "./shape.js";
+import { childrenAt, endOf, record, type Tape, tapeOf, View, valuesAt } from "./tape.js";
+import { unfoldPart } from "./template.js";
+import {
+  ATTRIBUTE_STEP,
+  attributeHtml,
+  attributeText,
+  CHILD_STEP,
+  HANDLER_STEP,
+  placeAt,
+  planOf,
+  signatureAt,
+} from "./template-plan.js";
 
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
@@ -46,6 +58,7 @@ export class HtmlWriter {
   write(viewId: string, tape: Tape, at: number, parent: Hash, index: number): number {
     const head = tape[at];
     if (typeof head === "string") this.#text(head);
+    else if (head instanceof VTemplate) this.#template(viewId, head, parent, index);
     else if (head instanceof Head) {
       const place = parent.step(head.isKeyed ? (tape[at + 1] as Key) : undefined, index);
       if (head.shape) return this.#element(viewId, tape, at, place);
@@ -132,6 +145,62 @@ export class HtmlWriter {
     return end;
   }
 
+  #template(viewId: string, node: VTemplate, parent: Hash, index: number): void {
+    const { steps, tag } = planOf(node.template);
+    if (!steps) {
+      this.write(viewId, tapeOf(node.unfold()), 0, parent, index);
+      return;
+    }
+    if (this.#parentTag === "table") this.#imply(impliedParent(tag));
+    const [parentTag, implied] = [this.#parentTag, this.#implied];
+    this.#implied = undefined;
+    const { values } = node;
+    const root = parent.step(node.key, index);
+    // Adjacent texts make one node, which counts when it ends.
+    let textLength = 0;
+    for (let at = 0; at < steps.length; at++) {
+      const step = steps[at];
+      const { counts, kind, part } = step;
+      if (step.html !== "") {
+        if (textLength > 0) this.#count(textLength);
+        textLength = 0;
+        this.#html += step.html;
+        for (let next = 0; next < counts.length; next++) this.#count(counts[next]);
+      }
+      if (kind === CHILD_STEP) {
+        const child = normalizeChild(typeof part === "number" ? values[part] : unfoldPart(part, values));
+        if (typeof child === "string") {
+          if (textLength === 0 && this.#last === "text") this.#html += "<!---->";
+          this.#html +=
+            typeof part === "number" && typeof values[part] === "number" ? child : escapeHtml(child);
+          textLength += child.length;
+        } else if (child !== null) {
+          if (textLength > 0) {
+            this.#count(textLength);
+            this.#last = "text";
+          }
+          textLength = 0;
+          this.#parentTag = step.parentTag;
+          const place = placeAt(root, step.path);
+          if (child instanceof VTemplate) this.#template(viewId, child, place, step.index);
+          else this.write(viewId, tapeOf(child), 0, place, step.index);
+        }
+      } else if (kind === ATTRIBUTE_STEP)
+        this.#html += attributeHtml(step.attribute as Attribute, values[part as number]);
+      else if (kind === HANDLER_STEP) {
+        const signature = signatureAt(step, values);
+        if (signature)
+          this.#handler(viewId, (step.attribute as Attribute).name, signature, placeAt(root, step.path));
+      }
+    }
+    this.#parentTag = parentTag;
+    this.#implied = implied;
+  }
+
+  #handler(viewId: string, name: string, signature: Signature, place: Hash): void {
+    this.#html += ` ${name}="${signature.idAt(viewId, place)}${signature.suffix && escapeHtml(signature.suffix)}"`;
+  }
+
   #textOnly(tag: string, text: string): void {
     if (isVerbatim(tag)) this.#html += text;
     else this.#text(text);
@@ -143,9 +212,8 @@ export class HtmlWriter {
     for (let index = 0; index < attributes.length; index++) {
       const { name, signature } = attributes[index];
       if (name === CONTENT) continue;
-      const value = signature ? signature.suffix : (tape[valuesAt(head, at) + index] as string);
-      if (signature) this.#html += ` ${name}="${signature.idAt(viewId, place)}${escapeHtml(value)}"`;
-      else this.#html += value === "" ? ` ${name}` : ` ${name}="${escapeHtml(value)}"`;
+      if (signature) this.#handler(viewId, name, signature, place);
+      else this.#html += attributeText(name, tape[valuesAt(head, at) + index] as string);
     }
   }
 }
@@ -167,6 +235,7 @@ function optionValue(tape: Tape, at: number): string {
 
 function textIn(tape: Tape, at: number): string {
   const head = tape[at];
+  if (head instanceof VTemplate) return textIn(tapeOf(head.unfold()), 0);
   if (head instanceof View) return textIn(head.tape, 0);
   if (!(head instanceof Head)) return typeof head === "string" ? head : "";
   let text = "";

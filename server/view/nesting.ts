@@ -1,5 +1,5 @@
 import { UsageError } from "../util/errors.js";
-import { type VChild, VComponent, VElement, VGroup } from "./nodes.js";
+import { type VChild, VComponent, VElement, VGroup, VTemplate } from "./nodes.js";
 
 const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
 
@@ -58,6 +58,7 @@ const DOCUMENT_TAGS = tags("html head body frameset frame plaintext");
  */
 export function checkNesting(content: VChild, around: readonly string[]): (readonly string[])[] {
   if (content instanceof VComponent) return [around];
+  if (content instanceof VTemplate) return checkNesting(content.unfold(), around);
   if (content instanceof VGroup) return content.children.flatMap((child) => checkNesting(child, around));
   if (content instanceof VElement) {
     checkElement(content.shape.tag, around);

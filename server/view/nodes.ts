@@ -1,6 +1,7 @@
 import { describe, UsageError } from "../util/errors.js";
 import type { Binding } from "./browser-state.js";
 import type { AttributeValue, Head, Shape } from "./shape.js";
+import type { Template } from "./template.js";
 
 export type Key = string | number;
 
@@ -11,11 +12,13 @@ export type Child =
 /** A normalized child. Text is never empty, and null keeps the index of a child that rendered nothing. */
 export type VChild = VNode | Raw | string | null;
 
-export type VNode = VElement | VGroup | VComponent;
+export type VNode = VElement | VGroup | VComponent | VTemplate;
 
 /** These flags say what a subtree contains, so that a walk can skip it. */
 export const HAS_COMPONENT = 1;
 export const HAS_HANDLER = 2;
+/** A template has a handler in one of the children that fill its holes. */
+export const HAS_INNER_HANDLER = 4;
 
 /** Most elements have one child and at most one attribute. Without arrays for those, a render is half the size. */
 export class VElement {
@@ -44,6 +47,20 @@ export class VElement {
 export const toArray = <Item>(items: Item | readonly Item[]): readonly Item[] =>
   Array.isArray(items) ? items : [items as Item];
 
+/** A compiled tree of elements, folded into the values of its holes. It is immutable, and holds no component. */
+export class VTemplate {
+  constructor(
+    readonly key: Key | undefined,
+    readonly flags: number,
+    readonly template: Template,
+    readonly values: readonly unknown[],
+  ) {}
+
+  unfold(): VElement {
+    return this.template.unfold(this);
+  }
+}
+
 /** A fragment or a list. */
 export class VGroup {
   constructor(
@@ -70,7 +87,12 @@ export class VComponent {
 }
 
 export function isVNode(value: unknown): value is VNode {
-  return value instanceof VElement || value instanceof VGroup || value instanceof VComponent;
+  return (
+    value instanceof VTemplate ||
+    value instanceof VElement ||
+    value instanceof VGroup ||
+    value instanceof VComponent
+  );
 }
 
 export function keyOf(content: VChild): Key | undefined {
@@ -144,7 +166,7 @@ function collect(content: VChild, scope: string, index: number, found: PlacedCom
     found.push({ node: content, scope, index });
     return;
   }
-  if (!isVNode(content) || !(content.flags & HAS_COMPONENT)) return;
+  if (!(content instanceof VElement || content instanceof VGroup) || !(content.flags & HAS_COMPONENT)) return;
   const place = placeOf({ scope, index }, content.key);
   // The diff replaces an element that starts or stops being frozen, so its components remount too.
   const inside =

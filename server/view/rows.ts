@@ -1,8 +1,8 @@
 /** Reads the tapes around a handler as the browser shows them: which rows it is in, and how those read. */
 import { elementFingerprint, type Fingerprint, textFingerprint } from "../../shared/fingerprint.js";
 import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
-import type { PathStep, TapeEntry } from "./find-handler.js";
-import type { Key } from "./nodes.js";
+import { type PathStep, type TapeEntry, unfolded } from "./find-handler.js";
+import { type Key, VTemplate } from "./nodes.js";
 import { Head, type Shape } from "./shape.js";
 import { childrenAt, endOf, keyAt, View, valuesAt, widthOf } from "./tape.js";
 
@@ -24,7 +24,10 @@ export interface PositionalRow {
   innerKey: Key | undefined;
 }
 
-const slotOf = ({ view, at }: TapeEntry): unknown => view.tape[at];
+function slotOf(entry: TapeEntry): unknown {
+  const { view, at } = unfolded(entry);
+  return view.tape[at];
+}
 
 export function shapeOf(entry: TapeEntry): Shape | undefined {
   const head = slotOf(entry);
@@ -33,18 +36,17 @@ export function shapeOf(entry: TapeEntry): Shape | undefined {
 
 export function attributeOf(entry: TapeEntry, name: string): string | undefined {
   const index = shapeOf(entry)?.indexOf(name) ?? -1;
-  return index < 0
-    ? undefined
-    : (entry.view.tape[valuesAt(slotOf(entry) as Head, entry.at) + index] as string);
+  const { view, at } = unfolded(entry);
+  return index < 0 ? undefined : (view.tape[valuesAt(slotOf(entry) as Head, at) + index] as string);
 }
 
 function entriesIn(entry: TapeEntry): TapeEntry[] {
-  const { view } = entry;
+  const { view, at: start } = unfolded(entry);
   const head = slotOf(entry);
   if (head instanceof View) return [{ view: head, at: 0 }];
   const entries: TapeEntry[] = [];
   if (!(head instanceof Head) || head.shape?.isFrozen) return entries;
-  for (let at = childrenAt(head, entry.at); entries.length < head.count; at = endOf(view.tape, at))
+  for (let at = childrenAt(head, start); entries.length < head.count; at = endOf(view.tape, at))
     entries.push({ view, at });
   return entries;
 }
@@ -119,15 +121,26 @@ const isAlike = (item: TapeEntry, other: TapeEntry): boolean =>
 /** Whether a sibling is the same component, or the same element with the same handler in it. */
 function isTwin(item: TapeEntry, { view, at }: TapeEntry, target: TapeEntry): boolean {
   if (slotOf(item) instanceof View) return kindOf(item) === kindOf({ view, at });
-  if (slotOf(item) !== view.tape[at]) return false;
+  if (slotOf(item) !== slotOf({ view, at })) return false;
   const owner = (target.view as { type?: object }).type;
-  const offset = view.tape
-    .slice(at, at + MAX_TWIN_SLOTS)
-    .findIndex(
-      (slot) =>
-        slot === slotOf(target) || (slot instanceof View && (slot as { type?: object }).type === owner),
-    );
-  return offset >= 0 && at + offset < endOf(view.tape, at);
+  return firstSlotsOf({ view, at }).some(
+    (slot) => slot === slotOf(target) || (slot instanceof View && (slot as { type?: object }).type === owner),
+  );
+}
+
+/** Lists an entry's first slots as they would be without templates. */
+function firstSlotsOf(entry: TapeEntry, slots: unknown[] = []): unknown[] {
+  const { view, at: start } = unfolded(entry);
+  for (let at = start, open = 1; open > 0 && slots.length < MAX_TWIN_SLOTS; at++, open--) {
+    const slot = view.tape[at];
+    if (slot instanceof VTemplate) firstSlotsOf({ view, at }, slots);
+    else slots.push(slot);
+    if (!(slot instanceof Head)) continue;
+    slots.push(...view.tape.slice(at + 1, at + 1 + slot.slots));
+    at += slot.slots;
+    open += slot.count;
+  }
+  return slots;
 }
 
 /** Returns the positional rows around a handler, innermost first. */

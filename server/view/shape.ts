@@ -168,6 +168,8 @@ export interface Attribute {
   readonly signature?: Signature;
   /** How a browser interprets the value, if not as plain text. A flag is an enumerated "true" or "false". */
   readonly kind?: "markup" | "url" | "flag";
+  /** Whether `convert` accepts every primitive value, and may run again later. A template then keeps the value. */
+  readonly takesPrimitives?: true;
   /** Turns a prop's value into the attribute's; null omits it. */
   convert(value: unknown): AttributeValue | null;
 }
@@ -200,18 +202,26 @@ export function attributeFor(tag: string, prop: string): Attribute {
   if (isScript || lower === "srcdoc")
     return { name, kind: "markup", convert: (value) => rawText(value, where) };
   if (lower.startsWith("on") && name.length > 2) return handlerAttribute(name, where);
-  if (lower === "class") return { name, convert: (value) => classText(value, where) || null };
-  if (lower === "style") return { name, convert: (value) => styleText(value, where) || null };
+  if (lower === "class")
+    return { name, takesPrimitives: true, convert: (value) => classText(value, where) || null };
+  if (lower === "style")
+    return { name, takesPrimitives: true, convert: (value) => styleText(value, where) || null };
   if (SPELLS_BOOLEANS.test(lower)) {
     return {
       name,
       kind: "flag",
+      takesPrimitives: true,
       convert: (value) => (typeof value === "boolean" ? String(value) : plainText(value, where)),
     };
   }
   if (HOLDS_URL.test(lower))
-    return { name, kind: "url", convert: (value) => urlText(value, where, lower === "values") };
-  return { name, convert: (value) => plainText(value, where) };
+    return {
+      name,
+      kind: "url",
+      takesPrimitives: true,
+      convert: (value) => urlText(value, where, lower === "values"),
+    };
+  return { name, takesPrimitives: true, convert: (value) => plainText(value, where) };
 }
 
 /** `onclick` and `onClick` mean "click"; `on:myEvent` keeps its capitals. */

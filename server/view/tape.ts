@@ -1,5 +1,5 @@
 import { type Hash, hashOf } from "./hash.js";
-import { type Key, Raw, type VChild, VComponent, VElement, VGroup } from "./nodes.js";
+import { type Key, Raw, type VChild, VComponent, VElement, VGroup, VTemplate } from "./nodes.js";
 import { type AttributeValue, Head } from "./shape.js";
 
 /**
@@ -8,11 +8,12 @@ import { type AttributeValue, Head } from "./shape.js";
  *
  *     null                                   nothing
  *     "text" | Raw | View
+ *     VTemplate                              a compiled tree of elements, still folded
  *     Head, key?, ...values, ...children     an element, a fragment or a list
  *
  * `<li key={7} class="a">x</li>` is `[Head(li, keyed, class, 1 child), 7, "a", "x"]`.
  */
-export type Tape = (null | Key | Raw | View | Head | AttributeValue)[];
+export type Tape = (null | Key | Raw | View | VTemplate | Head | AttributeValue)[];
 
 /** Views share this tape until their first render. It is never written to. */
 export const BLANK_TAPE: Tape = [null];
@@ -42,10 +43,12 @@ export class View {
   }
 }
 
+export const NO_VIEW: View = new View("");
+
 export function keyAt(tape: Tape, at: number): Key | undefined {
   const head = tape[at];
   if (head instanceof Head) return head.isKeyed ? (tape[at + 1] as Key) : undefined;
-  return head instanceof View ? head.key : undefined;
+  return head instanceof VTemplate || head instanceof View ? head.key : undefined;
 }
 
 /** Returns the slot where an element's attribute values start. */
@@ -83,9 +86,29 @@ export function estimateViewBytes({ tape, embedded }: View): number {
     const slot = tape[at];
     if (typeof slot === "string") bytes += slot.length;
     else if (slot instanceof Raw) bytes += slot.html.length;
+    else if (slot instanceof VTemplate) bytes += estimateValueBytes(slot.values);
   }
   for (const view of embedded) bytes += estimateViewBytes(view);
   return bytes;
+}
+
+function estimateValueBytes(values: readonly unknown[]): number {
+  let bytes = 100 + 8 * values.length;
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    if (typeof value === "string") bytes += value.length;
+    else if (value instanceof VTemplate) bytes += estimateValueBytes(value.values);
+    else if (value instanceof VGroup) bytes += estimateValueBytes(value.children);
+    else if (value instanceof Raw) bytes += value.html.length;
+  }
+  return bytes;
+}
+
+/** Records content that holds no component on a tape of its own. */
+export function tapeOf(content: VChild): Tape {
+  const recorder = new Recorder(NO_VIEW);
+  recorder.entry(content);
+  return recorder.tape;
 }
 
 /** Writes one view's render onto a tape. It overwrites the old tape in place until the structure changes. */
@@ -111,9 +134,8 @@ export class Recorder {
     if (this.tape === this.#view.tape) this.tape = this.tape.slice(0, this.length);
   }
 
-  /** Copies slots from the old tape. */
-  copy(start: number, end: number): void {
-    const old = this.#view.tape;
+  /** Copies slots from an old tape. */
+  copy(old: Tape, start: number, end: number): void {
     if (this.tape === old) this.length = end;
     else for (let at = start; at < end; at++) this.put(old[at]);
   }

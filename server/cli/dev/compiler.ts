@@ -3,6 +3,7 @@ import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildContext, context, type OutputFile, type Plugin, transform } from "esbuild";
+import { compileFiles } from "../../compiler/index.js";
 import { bundleAssets, writeFiles } from "../asset-bundle.js";
 import type { Project } from "../project.js";
 import { serverOptions, serverPlugins, splitOutput } from "../server-bundle.js";
@@ -76,6 +77,7 @@ export class Compiler {
     const folder = join(this.folder, "assets");
     const server = await (await this.#server).rebuild();
     const { code, imported } = splitOutput(server.outputFiles, this.#outfile);
+    compileFiles([code]);
     const { list, files, inputs } = await bundleAssets(project, imported, {
       outdir: folder,
       isDevelopment: true,
