@@ -98,6 +98,7 @@ function enabled(element: Element): Element {
 }
 
 function usable(element: Element): Element {
+  if (element.hasAttribute("hidden")) throw new NotInteractableError("is hidden");
   const why = whyHidden(element);
   if (why) throw new NotInteractableError(`is hidden. It ${why}`);
   return enabled(element);
