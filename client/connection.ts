@@ -1,6 +1,17 @@
-import type { Boot, PageEvent, Patch, ServerMessage, SessionCursor } from "../shared/protocol.js";
+import {
+  ANONYMOUS_STAMP,
+  type Boot,
+  type Keep,
+  type PageEvent,
+  type Patch,
+  type Resume,
+  type ServerMessage,
+  type SessionCursor,
+} from "../shared/protocol.js";
 import type { Status } from "./api.js";
 import { announce, announceError } from "./emitter.js";
+import { features } from "./features.js";
+import { conceal, showFeedback } from "./feedback.js";
 import {
   dropSuperseded,
   hasUnanswered,
@@ -9,6 +20,7 @@ import {
   openOutbox,
   sendAgainAfter,
   takeBatch,
+  wouldLose,
 } from "./outbox.js";
 import type { LivePage } from "./page.js";
 import { announceRejection, post, probe, setCookies } from "./post.js";
@@ -19,6 +31,10 @@ import { CLOSE_NORMAL, CLOSE_RESUMABLE, Socket } from "./socket.js";
 const STABLE_SOCKET_MS = 5000;
 /** HTTP takes over after this many sockets in a row have failed while the server is reachable. */
 const MAX_SOCKET_TRIES = 3;
+/** A page that is still there this long after it began to load a URL has probably got a download. */
+const DOWNLOAD_MS = 1000;
+/** A second reload within this time, before anything has worked, counts as a reload loop. */
+const RELOAD_LOOP_MS = 10_000;
 
 /**
  * In "leaving", the browser is loading another page. A new event or a ping shows that it stayed after all.
@@ -53,7 +69,19 @@ export class Connection {
   #socketTries = 1;
   /** Aborts the POST of events that is in flight, if there is one. */
   #posting: AbortController | undefined;
-  #posts = 0;
+  /** The number of the next post. */
+  #serial = 1;
+  /** The time since when the server has been asking the page to try later. */
+  #turnedAwayAt: number | undefined;
+  /** The hash of the cookies and the user that the content is for. It is empty while that is unknown. */
+  #stamp: string;
+  /** The browser's cookies have changed, so a page without a socket must be rendered again. */
+  #hasNewCookies = false;
+  /** It is true from Back or Forward until the server has confirmed that the page is still this user's. */
+  #isUnconfirmed = false;
+  #owner: string | undefined;
+  /** The page started from the token of the page before its reload. */
+  readonly #isCarriedOver: boolean;
   /** The server may have async loads to finish. A POST waits for them, and any event aborts that POST. */
   #hasPendingLoads: boolean | undefined;
   /** The server has answered this page at least once, so a reload cannot be part of a loop. */
@@ -61,7 +89,10 @@ export class Connection {
   /** Messages are applied in order, and one may have to wait for its cookies. */
   #inbox: Promise<unknown> = Promise.resolve();
 
-  constructor(page: LivePage, boot: Boot) {
+  constructor(page: LivePage, boot: Boot, isCarriedOver: boolean) {
+    this.#isCarriedOver = isCarriedOver;
+    this.#stamp = boot.stamp;
+    this.#owner = boot.patch.owner;
     this.#page = page;
     this.#boot = boot;
     this.#cursor = {
@@ -71,10 +102,12 @@ export class Connection {
     };
     this.#mode = boot.patch.socket ? "socket" : "probing";
     this.#hasPendingLoads = boot.patch.loading;
+    // Back and Forward take a document from the HTTP cache without asking the server.
+    const [entry] = (performance.getEntriesByType?.("navigation") ?? []) as PerformanceNavigationTiming[];
+    if (entry?.type === "back_forward") this.#setUnconfirmed(true);
   }
 
   start(): void {
-    const checkAccess = (): void => void this.#checkAccess();
     openOutbox(this.#boot.eventBytes, () => (this.#phase === "leaving" ? this.#connect() : this.#pump()));
     addEventListener("online", () => {
       this.#retry.failures = 0;
@@ -87,19 +120,31 @@ export class Connection {
       this.#socket?.drop(CLOSE_RESUMABLE);
       this.#connect();
     });
-    addEventListener("pageshow", ({ persisted }) => persisted && this.#connect());
+    addEventListener("pageshow", ({ persisted }) => {
+      if (!persisted) return;
+      this.#connect();
+      if (this.#isUnconfirmed) void this.#checkAccess();
+    });
     // An open socket would keep the page out of the back-forward cache.
-    addEventListener("pagehide", () => {
+    addEventListener("pagehide", ({ persisted }) => {
+      if (persisted) this.#setUnconfirmed(true);
       this.#enter("leaving");
       this.#socket?.drop(CLOSE_NORMAL);
     });
-    document.addEventListener("visibilitychange", () => document.hidden || checkAccess());
-    listenToOtherTabs(checkAccess);
+    document.addEventListener("visibilitychange", () => {
+      if (document.hidden || this.#phase !== "active") return;
+      this.#socket?.check();
+      // Without cookies, nobody can have logged out.
+      if (this.#stamp === ANONYMOUS_STAMP) this.#connect();
+      else void this.#checkAccess();
+    });
+    listenToOtherTabs(({ data }) => (data && data === this.#stamp) || this.#checkAccess());
     // This page may be the result of a logout.
-    tellOtherTabs();
+    tellOtherTabs(this.#stamp);
     setInterval(() => this.#pump(), Math.min(60, this.#boot.renewAfter / 2) * 1000);
     if (this.#wantsSocket) this.#connect();
     else this.#useHttp();
+    if (this.#isUnconfirmed) void this.#checkAccess();
   }
 
   // Connecting
@@ -113,18 +158,19 @@ export class Connection {
         open: () => this.#pump(),
         slow: () => this.#chooseMode(MAX_SOCKET_TRIES),
         message: (message) => this.#receive(message),
-        end: () => this.#inOrder(() => this.#onSocketEnd()),
+        end: (isTurnedAway) => this.#inOrder(() => this.#onSocketEnd(isTurnedAway)),
       });
     } else if (this.#mode === "probing") void this.#chooseMode(0);
     this.#pump();
   }
 
-  #onSocketEnd(): void {
+  #onSocketEnd(isTurnedAway?: boolean): void {
     const welcome = this.#socket?.welcome;
     this.#socket = undefined;
     if (this.#phase !== "active") return;
     if (welcome && Date.now() - welcome.at > STABLE_SOCKET_MS) this.#retry.failures = 0;
-    if (welcome || this.#usesHttp) this.#retryLater();
+    if (isTurnedAway) this.#noteTurnedAway();
+    if (welcome || isTurnedAway || this.#usesHttp) this.#retryLater();
     else void this.#chooseMode(1);
     this.#pump();
   }
@@ -148,6 +194,10 @@ export class Connection {
     const cookieHash = await this.#probe();
     const socket = this.#socket;
     if (cookieHash && socket) socket.probedCookieHash = cookieHash;
+    if (!cookieHash && this.#isUnconfirmed && !socket) {
+      this.#changeMode("httpDown");
+      this.#retryLater();
+    }
     this.#pump();
   }
 
@@ -158,13 +208,34 @@ export class Connection {
     await this.#inbox;
     const isCurrent = url === this.#page.navigation.shown && this.#phase === "active";
     if (answer?.type === "reload" && isCurrent) await this.#handle(answer);
-    return answer?.type === "ready" ? answer.stamp : undefined;
+    if (answer?.type !== "ready") return undefined;
+    if (answer.stamp !== this.#stamp) this.#hasNewCookies = true;
+    else if (!this.#hasNewCookies) this.#setUnconfirmed(false);
+    this.#stamp = answer.stamp;
+    return answer.stamp;
+  }
+
+  #setUnconfirmed(isUnconfirmed: boolean): void {
+    this.#isUnconfirmed = isUnconfirmed && this.#stamp !== ANONYMOUS_STAMP;
+    conceal(this.#isUnconfirmed);
+  }
+
+  /** One refusal is usual during a restart. After a second, the user should know why nothing happens. */
+  #noteTurnedAway(): void {
+    if (this.#turnedAwayAt) setStatus("offline");
+    this.#turnedAwayAt ??= Date.now();
+  }
+
+  #noteServed(): void {
+    this.#turnedAwayAt = undefined;
+    this.#hasNewCookies = false;
+    setStatus("connected");
   }
 
   #useHttp(): void {
     if (!this.#usesHttp) loseUnanswered();
     this.#changeMode("httpUp");
-    setStatus("connected");
+    if (!this.#turnedAwayAt) setStatus("connected");
     queueMicrotask(() => this.#pump());
   }
 
@@ -185,7 +256,8 @@ export class Connection {
       if (dropSuperseded() || (this.#hasPendingLoads && hasWaiting() && !hasUnanswered()))
         this.#posting.abort();
     } else if (socket?.isOpen) {
-      if (!socket.welcome || hasUnanswered() || (this.#wantsSocket && !socket.isStale)) socket.pump();
+      if (!socket.welcome || hasUnanswered() || (this.#wantsSocket && !socket.isStale))
+        socket.pump(() => this.#resume());
       else if (this.#wantsSocket) socket.drop(CLOSE_RESUMABLE);
       else {
         socket.drop(CLOSE_NORMAL);
@@ -194,9 +266,14 @@ export class Connection {
     } else if (this.#usesHttp && this.#phase === "active") {
       const events = takeBatch();
       const isTokenOld = Date.now() - page.token.changedAt > this.#boot.renewAfter * 1000;
-      if (events.length > 0 || page.needsResync || isTokenOld || this.#hasPendingLoads)
-        void this.#post(events);
+      const isOutdated = page.needsResync || isTokenOld || this.#hasPendingLoads || this.#hasNewCookies;
+      if (events.length > 0 || isOutdated || this.#turnedAwayAt) void this.#post(events);
     }
+  }
+
+  #resume(): Resume {
+    const waited = this.#turnedAwayAt && Math.max(0, Math.floor((Date.now() - this.#turnedAwayAt) / 1000));
+    return { ...this.#page.resume(), waited };
   }
 
   async #post(events: PageEvent[]): Promise<void> {
@@ -204,14 +281,19 @@ export class Connection {
     this.#posting = new AbortController();
     const { signal } = this.#posting;
     this.#cursor.session = undefined;
-    await post(
+    this.#hasNewCookies = false;
+    // The reply may be for cookies that the page has never heard of.
+    if (this.#stamp === ANONYMOUS_STAMP) this.#stamp = "";
+    const isServed = await post(
       page.navigation.shown,
-      { type: "post", ...page.resume(), events, claim: this.#cursor.claim, serial: ++this.#posts },
+      { type: "post", ...this.#resume(), events, claim: this.#cursor.claim, serial: this.#serial },
       (message) => this.#receive(message),
       signal,
+      this.#boot.heartbeat * 2500,
     ).catch((error) => {
       if (signal.aborted) return;
       announceRejection(error);
+      this.#hasNewCookies ||= this.#isUnconfirmed;
       this.#changeMode("httpDown");
     });
     await this.#inbox;
@@ -219,6 +301,10 @@ export class Connection {
     // A reply that came to its end has finished the loads.
     this.#hasPendingLoads &&= signal.aborted || !this.#usesHttp;
     if (this.#phase === "ended") return;
+    // The browser may have sent this post twice, and another process may have run it. So its retry keeps the number.
+    if (isServed === false) this.#noteTurnedAway();
+    else this.#serial++;
+    if (isServed && this.#turnedAwayAt) this.#noteServed();
     loseUnanswered();
     if (!this.#usesHttp) this.#retryLater();
     else if (this.#mode === "http") this.#retry.failures = 0;
@@ -240,13 +326,11 @@ export class Connection {
     if (this.#phase === "ended") return;
     if (!message.type) await this.#applyPatch(message);
     else if (message.type === "ping") this.#enter("active");
-    else if (message.type === "reload") {
-      this.#enter("ended");
-      reloadOnce(message.reason, this.#hasWorked);
-    } else if (message.type === "bye") {
+    else if (message.type === "reload") this.#reload(message.reason, message.keep);
+    else if (message.type === "bye") {
       // A process that is shutting down accepts no more events.
       if (socket?.welcome) socket.drop(CLOSE_NORMAL);
-      if (message.received > 0 || socket?.welcome) this.#retry.failures = 0;
+      if (!message.isFailure && (message.received > 0 || socket?.welcome)) this.#retry.failures = 0;
       if (this.#phase === "active") this.#changeMode("httpDown");
       sendAgainAfter(message.received);
     } else if (message.type === "welcome" && socket) {
@@ -260,7 +344,9 @@ export class Connection {
       this.#hasWorked = this.#hasPendingLoads = true;
       this.#changeMode("httpDown");
       this.#socketTries = MAX_SOCKET_TRIES;
-      setStatus("connected");
+      this.#stamp = message.stamp;
+      if (message.continued) this.#setUnconfirmed(false);
+      this.#noteServed();
     }
     this.#pump();
   }
@@ -270,18 +356,43 @@ export class Connection {
       await setCookies(this.#page.navigation.shown, patch.cookies);
       // Only an event notifies other tabs. If each handshake set a cookie, tabs would wake each other for
       // ever.
-      if (hasUnanswered()) tellOtherTabs();
+      if (hasUnanswered()) tellOtherTabs("");
+      this.#stamp = "";
     }
+    this.#owner = patch.owner ?? this.#owner;
     // A handshake that began before this HTTP reply has the old URL and the old cookies.
     if ((patch.cookies || patch.url) && this.#posting) this.#socket?.drop(CLOSE_RESUMABLE);
     this.#cursor.seen = patch.n;
     this.#hasWorked = true;
     await this.#page.apply(patch).catch(reportError);
     if (this.#posting) this.#hasPendingLoads = patch.loading;
-    if (patch.load) this.#enter("leaving");
+    if (!patch.load) this.#setUnconfirmed(false);
+    else {
+      this.#enter("leaving");
+      // Firefox closes the socket even if the URL turns out to be a download.
+      if (!patch.isLast) this.#retry.after(() => this.#connect(), DOWNLOAD_MS);
+    }
     if (patch.socket === undefined) return;
     this.#changeMode(patch.socket ? "socketWanted" : "socketUnwanted");
     if (patch.socket && !patch.load) this.#connect();
+  }
+
+  /** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
+  #reload(reason: string, keep: Keep | undefined): void {
+    const hasWorked = this.#hasWorked;
+    this.#enter("ended");
+    // A token that was carried over may be what the server refuses, so that page gets one more reload without it.
+    if (!hasWorked && !this.#isCarriedOver && Date.now() - history.state?.rxxxtReload < RELOAD_LOOP_MS) {
+      setStatus("offline");
+      announceError(`The page cannot go on, even after a reload. ${reason}`);
+      return;
+    }
+    if (keep) {
+      const token = keep === "state" && hasWorked ? this.#page.token.value : undefined;
+      features.recovery?.savePage({ owner: this.#owner, token, hasLost: wouldLose() });
+    } else conceal(true);
+    history.replaceState({ ...history.state, rxxxtReload: Date.now() }, "");
+    location.reload();
   }
 
   // State
@@ -307,29 +418,16 @@ function setStatus(status: Status): void {
   const { dataset } = document.documentElement;
   if (dataset.rxxxt === status) return;
   dataset.rxxxt = status;
+  showFeedback("isOffline", status === "offline");
   announce("rxxxt:status", { status });
-}
-
-/** A second reload within this time, before anything has worked, counts as a reload loop. */
-const RELOAD_LOOP_MS = 10_000;
-
-/** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
-function reloadOnce(reason: string, hasWorked: boolean): void {
-  if (!hasWorked && Date.now() - history.state?.rxxxtReload < RELOAD_LOOP_MS) {
-    setStatus("offline");
-    announceError(`The page cannot go on, even after a reload. ${reason}`);
-    return;
-  }
-  history.replaceState({ ...history.state, rxxxtReload: Date.now() }, "");
-  location.reload();
 }
 
 let channel: BroadcastChannel | undefined;
 
-/** Tells the other tabs that the shared cookies may have changed. */
-const tellOtherTabs = (): void => channel?.postMessage(0);
+/** A tab that has another stamp, or hears an empty one, asks the server whether its page is still valid. */
+const tellOtherTabs = (stamp: string): void => channel?.postMessage(stamp);
 
-function listenToOtherTabs(onChange: () => void): void {
+function listenToOtherTabs(onChange: (event: MessageEvent) => unknown): void {
   const open = (): void => {
     channel ??= new BroadcastChannel("rxxxt");
     channel.onmessage = onChange;

@@ -3,10 +3,11 @@
  * to the running runtime, so that both share one state.
  */
 
+export { editedFields, keptDrafts } from "./drafts/edited.js";
 export { announceError, runGuarded } from "./emitter.js";
 export { handle, parseHandler, routeOf } from "./events.js";
 export { defineFeature, features } from "./features.js";
-export { options } from "./feedback.js";
+export { feedback, options } from "./feedback.js";
 export { isField, noteServerChange } from "./fields.js";
 export {
   isComment,

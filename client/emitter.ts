@@ -36,6 +36,9 @@ export function announce<Name extends keyof RuntimeEvents>(
   return document.dispatchEvent(event);
 }
 
-export function announceError(message: string): void {
-  if (announce("rxxxt:error", { message })) console.warn("rxxxt:", message);
+/** Returns false if a listener has dealt with the error. */
+export function announceError(message: string): boolean {
+  const isUnhandled = announce("rxxxt:error", { message });
+  if (isUnhandled) console.warn("rxxxt:", message);
+  return isUnhandled;
 }

@@ -4,6 +4,7 @@ import { EDITED_CONTROLS } from "../shared/forms.js";
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
 import { editedControls } from "./edited-controls.js";
+import { preloadFeature } from "./features.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
 import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
@@ -27,6 +28,7 @@ export function parseHandler(text: string): [handlerId: string, options: Listene
 export function listen(element: Element, attribute: string, handler: string): void {
   const type = parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length);
   unclobbered(element).addEventListener(type, onElementEvent);
+  preloadFeature("recovery");
   if (element instanceof HTMLFormElement && /^(input|change|focusin|focusout)$/.test(type))
     addEventListener(type, onTiedControlEvent);
 }

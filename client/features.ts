@@ -5,9 +5,11 @@
 import { BINDING_MARK, HANDLER_PREFIX, LINK_ATTRIBUTE, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
 import { INSERT, MOVE, type Patch } from "../shared/protocol.js";
 import { ASSET_PREFIX } from "../shared/urls.js";
+import { keptDrafts } from "./drafts/edited.js";
 import { announceError } from "./emitter.js";
 import type { Focus } from "./features/focus.js";
 import type { Navigation } from "./features/navigation.js";
+import type { Recovery } from "./features/recovery.js";
 import type { Repair } from "./features/repair.js";
 import { unclobbered } from "./mirror.js";
 import type { RenderedTree } from "./page.js";
@@ -50,6 +52,7 @@ const TRIGGERS = {
   },
   navigation: { attributes: [LINK_ATTRIBUTE], patch: ({ url }) => url, isOptional: true },
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
+  recovery: { patch: () => keptDrafts.length, isOptional: true },
   hooks: { attributes: ["data-hook"] },
   uploads: {
     attributes: [UPLOAD_ATTRIBUTE],
@@ -62,7 +65,12 @@ const TRIGGERS = {
 
 type FeatureName = keyof typeof TRIGGERS;
 /** The core also calls the functions of these features directly. */
-type Features = Record<FeatureName, Feature> & { repair: Repair; focus: Focus; navigation: Navigation };
+type Features = Record<FeatureName, Feature> & {
+  repair: Repair;
+  recovery: Recovery;
+  focus: Focus;
+  navigation: Navigation;
+};
 
 const triggers = Object.entries(TRIGGERS) as [FeatureName, Trigger][];
 const byAttribute = new Map(triggers.flatMap((row) => row[1].attributes?.map((name) => [name, row]) ?? []));
@@ -87,7 +95,7 @@ export function defineFeature<Name extends FeatureName>(name: Name, feature: Fea
   feature.afterPatch?.(new Set());
 }
 
-async function loadFeature(name: FeatureName): Promise<void> {
+export async function loadFeature(name: FeatureName): Promise<void> {
   // A browser caches a failed import, so a retry needs another URL.
   const query = failures ? `?${failures}` : "";
   try {
@@ -109,6 +117,7 @@ export function* loadFeaturesFor(patch: Patch, tree: RenderedTree): Generator<Pr
 export function notifyAttribute(element: Element, attribute: string): void {
   const row = byAttribute.get(attribute);
   if (!row) return;
+  preloadFeature("recovery");
   const [name, { events = {} }] = row;
   if (features[name]) features[name].onAttribute?.(element);
   else {
@@ -119,7 +128,7 @@ export function notifyAttribute(element: Element, attribute: string): void {
 
 /** Loads a feature in the background, after the current patch. */
 export function preloadFeature(name: FeatureName): void {
-  if (!waiting.has(name)) waiting.set(name, new Set());
+  if (!features[name] && !waiting.has(name)) waiting.set(name, new Set());
 }
 
 export function notifyPatch(phase: "beforePatch" | "onPatch", patch: Patch): void {

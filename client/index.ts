@@ -1,12 +1,14 @@
 /** Defines `window.rxxxt`, and starts the runtime as soon as the content is parsed. */
-import { BOOT_ELEMENT_ID, type Boot } from "../shared/protocol.js";
+import { BOOT_ELEMENT_ID, type Boot, UNKNOWN_CHECKSUM } from "../shared/protocol.js";
 import { withBasePath } from "../shared/urls.js";
 import type { Hook, Rxxxt } from "./api.js";
 import { Connection } from "./connection.js";
+import { keptDrafts, watchDrafts } from "./drafts/edited.js";
+import { takeSavedPage } from "./drafts/stored.js";
 import { emit, off, on } from "./emitter.js";
 import { defineHook } from "./features/hooks.js";
 import { setFeatureBasePath } from "./features.js";
-import { options, showOfflineNotices } from "./feedback.js";
+import { loadRecovery, options, showFeedback } from "./feedback.js";
 import { replayEarlyEdits, replayResets, watchEdits } from "./fields.js";
 import { navigate } from "./navigation.js";
 import { LivePage, watchScrolling } from "./page.js";
@@ -47,18 +49,26 @@ function start(): boolean {
   const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
   if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
+  const saved = takeSavedPage(boot.patch.owner);
+  if (saved?.token) {
+    Object.assign(boot.patch, { token: saved.token, checksum: UNKNOWN_CHECKSUM });
+    boot.session = undefined;
+  }
+  keptDrafts.push(...(saved?.drafts ?? []));
   const { emits = [], ...patch } = boot.patch;
   Object.assign(options, boot.browser);
   basePath = boot.basePath;
   setFeatureBasePath(basePath);
   page = new LivePage(element, boot);
-  showOfflineNotices();
+  if (saved?.hasLost) showFeedback("notice", "lost");
   watchScrolling();
   watchEdits();
   replayResets();
   replayEarlyEdits();
+  // What the browser itself has restored must not count as an edit, or it would displace a draft.
+  watchDrafts(loadRecovery);
   const applying = page.apply(patch);
-  const connection = new Connection(page, boot);
+  const connection = new Connection(page, boot, !!saved?.token);
   // By then the page's own scripts have added their listeners.
   whenParsed(async () => {
     await applying;

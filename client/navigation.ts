@@ -7,7 +7,7 @@ import type { HistoryMode } from "../shared/protocol.js";
 import { isUnderBasePath, pathAndQuery, runsScript } from "../shared/urls.js";
 import { announce, runGuarded } from "./emitter.js";
 import { features } from "./features.js";
-import { showProgress } from "./feedback.js";
+import { showFeedback } from "./feedback.js";
 import { unclobbered } from "./mirror.js";
 import { enqueue, flushDebounced } from "./outbox.js";
 
@@ -71,7 +71,7 @@ export function requestPage(url: URL | Location, mode: HistoryMode, link?: Eleme
     elements: link ? [link] : [],
     edits: [],
   });
-  runGuarded(() => showProgress(true));
+  runGuarded(() => showFeedback("isNavigating", true));
 }
 
 /** Lets the browser go to a fragment of this page, and keeps the current history entry and its state. */

@@ -2,8 +2,8 @@
 
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "../shared/protocol.js";
-import { announce, announceError } from "./emitter.js";
-import { options } from "./feedback.js";
+import { announce } from "./emitter.js";
+import { announceFailure, options, showFeedback } from "./feedback.js";
 import { type Edit, isText, nextEventId, noteTexts, revertEdit, type Texts } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
 import { forgetSession, type Snapshot, viewToSend } from "./sightings.js";
@@ -134,14 +134,18 @@ export function enqueue(captured: CapturedEvent): void {
   try {
     json = JSON.stringify({ ...captured.call, id, drafts });
   } catch (error) {
-    announceError(`The ${captured.type} event was not sent: its data is not JSON. ${error}`);
+    announceFailure(
+      `The ${captured.type} event was not sent: its data is not JSON. ${error}`,
+      isDeliberate(captured),
+    );
     captured.onAnswered?.();
     return;
   }
   const bytes = new TextEncoder().encode(json).length + 1;
   if (bytes > maxBytes) {
-    announceError(
+    announceFailure(
       `The ${captured.type} event was not sent: it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`,
+      isDeliberate(captured),
     );
     captured.onAnswered?.();
     return;
@@ -264,15 +268,24 @@ export function drop(ids: number[]): void {
     const handler = mirrorOf(event.elements[0])?.attributes.get(HANDLER_PREFIX + event.type);
     if (handler?.split(" ")[0] === handlerIdOf(event)) event.edits.forEach(revertEdit);
   }
-  announceLost(dropped.filter(({ type, isRepeat }) => DELIBERATE.test(type) && !isRepeat));
+  announceLost(
+    dropped.filter((event) => isDeliberate(event) && !event.isRepeat),
+    isDeliberate,
+  );
 }
 
 /** A user means these events. Focus, pointer and scroll events often outlive their targets, and nothing is lost. */
-const DELIBERATE = /^(click|dblclick|submit|input|change|keydown|drop|paste)$/;
+const isDeliberate = ({ type }: CapturedEvent): boolean =>
+  /^(click|dblclick|submit|input|change|keydown|drop|paste|navigate)$/.test(type);
 
-function announceLost(lost: Outgoing[]): void {
+/** Whether the user meant one of the unanswered events whose id is in this range. */
+export const hasDeliberate = (first: number, last: number): boolean =>
+  outgoing.some((other) => other.event.id >= first && other.event.id <= last && isDeliberate(other));
+
+function announceLost(lost: Outgoing[], needsNotice: (event: Outgoing) => boolean): void {
   const events = lost.map(({ type, elements }) => ({ type, element: elements[0] }));
-  if (events.length > 0) announce("rxxxt:lost", { events });
+  if (events.length > 0 && announce("rxxxt:lost", { events }) && lost.some(needsNotice))
+    showFeedback("notice", "lost");
 }
 
 /** Resends the events after this id. The server has not run them, or will skip those that it has. */
@@ -288,8 +301,7 @@ export function loseUnanswered(): void {
   const sent = outgoing.filter(({ isSent }) => isSent);
   for (const candidate of sent) {
     const isLatestEdit =
-      candidate.type === "input" &&
-      isText(candidate.edits[0]?.field) &&
+      isTyping(candidate) &&
       !sent.some(
         (other) =>
           other.event.id > candidate.event.id &&
@@ -300,5 +312,13 @@ export function loseUnanswered(): void {
   }
   keepEdits(removeEvents(({ isSent }) => isSent));
   forgetSession();
-  announceLost(sent.filter(handlerIdOf));
+  announceLost(sent.filter(handlerIdOf), isLoss);
 }
+
+const isTyping = ({ type, edits }: Outgoing): boolean => type === "input" && isText(edits[0]?.field);
+
+/** Typed text is sent again, so the user need not hear of it. */
+const isLoss = (event: Outgoing): boolean => isDeliberate(event) && !isTyping(event);
+
+/** Whether a reload would now cost an action of the user's, other than typing. */
+export const wouldLose = (): boolean => outgoing.some(isLoss);

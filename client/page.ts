@@ -4,11 +4,11 @@ import { pathAndQuery } from "../shared/urls.js";
 import { announceError, emit, runGuarded } from "./emitter.js";
 import { withoutFocusEvents } from "./events.js";
 import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch, preloadFeature } from "./features.js";
-import { showProgress } from "./feedback.js";
+import { announceFailure, showFeedback } from "./feedback.js";
 import { syncFields } from "./fields.js";
 import { type ElementMirror, isComment, isElement, readRoot, unclobbered } from "./mirror.js";
 import { load, type NavigationState, navigation, startNavigation } from "./navigation.js";
-import { acknowledge, drop, isNavigating, refuse } from "./outbox.js";
+import { acknowledge, drop, hasDeliberate, isNavigating, refuse } from "./outbox.js";
 import { activate, applyOperations, operationsNeedRepair, type PatchResult } from "./patch.js";
 import { noteShown } from "./sightings.js";
 import { Token } from "./token.js";
@@ -65,6 +65,8 @@ export class LivePage {
     const { token, url, ack } = patch;
     if (token) this.token.update(token);
     if (patch.digest || patch.ops || patch.listeners) this.#contentHash = patch.digest;
+    // An error without an event, such as that of a render, belongs to the events that its patch answers.
+    const areDeliberate = patch.errors?.map(({ event }) => hasDeliberate(event ?? 0, event ?? ack ?? 0));
     for (const { event } of patch.errors ?? []) if (event) refuse(event);
     if (url) navigation.shown = pathAndQuery(new URL(url[0], location.href));
     if (patch.html !== undefined) this.needsResync = false;
@@ -76,7 +78,8 @@ export class LivePage {
       notifyPatch("onPatch", patch);
     } else this.#display(patch);
 
-    for (const { message } of patch.errors ?? []) announceError(message);
+    for (const [index, { message }] of (patch.errors ?? []).entries())
+      announceFailure(message, areDeliberate?.[index]);
     for (const [name, data] of patch.emits ?? []) emit(name, data);
     if (patch.load) load(...patch.load);
   }
@@ -101,8 +104,9 @@ export class LivePage {
     if (patch.title !== undefined) document.title = patch.title;
     if (!isNavigating()) {
       navigation.visit = undefined;
-      showProgress(false);
+      showFeedback("isNavigating", false);
     }
+    if (patch.ops) preloadFeature("recovery");
     notifyAfterPatch(changed);
   }
 

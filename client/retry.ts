@@ -4,9 +4,13 @@ export class Retry {
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   later(run: () => void, maxDelay: number): void {
-    this.cancel();
     const delay = Math.min(maxDelay, 100 * 2 ** this.failures++);
-    this.#timer = setTimeout(run, (delay * (1 + Math.random())) / 2);
+    this.after(run, (delay * (1 + Math.random())) / 2);
+  }
+
+  after(run: () => void, delay: number): void {
+    this.cancel();
+    this.#timer = setTimeout(run, delay);
   }
 
   cancel(): void {

@@ -10,6 +10,33 @@ export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
 
 export const BOOT_ELEMENT_ID = "rxxxt-boot";
 
+/** The server closes a socket with this code after a failure that may pass. */
+export const CLOSE_TRY_LATER = 1013;
+
+/** Starts each part of a long socket message. An empty message follows the last part. */
+export const PART_PREFIX = "+";
+
+/** Returns a function that takes a socket's messages, and gives the text of each once it is whole. */
+export function joinParts(): (data: string) => string | undefined {
+  let parts = "";
+  return (data) => {
+    const text = parts + data.slice(+data.startsWith(PART_PREFIX));
+    parts = data.startsWith(PART_PREFIX) ? text : "";
+    return parts ? undefined : text;
+  };
+}
+
+/** The stamp of a request that has no cookies and no user. */
+export const ANONYMOUS_STAMP = "-";
+
+/** What a page takes across a forced reload: its typed text, or also its token. */
+export type Keep = "text" | "state";
+
+/** No content has this checksum, so the runtime asks for all of it. */
+export const UNKNOWN_CHECKSUM = -1;
+
+export const DEFAULT_ERROR_NOTICE = "Something went wrong, and your last action did not finish.";
+
 /** Child indexes from the root, counting the server's nodes as they were before the patch. */
 export type NodePath = number[];
 
@@ -76,6 +103,10 @@ export interface Patch {
   url?: [url: string, mode: HistoryMode];
   /** Tells the runtime to leave this page with a full load of the URL. */
   load?: [url: string, mode: HistoryMode];
+  /** The session ends with this patch's `load`. After any other, the page may stay, as for a download. */
+  isLast?: true;
+  /** A hash of the user whom the page now belongs to. */
+  owner?: string;
   title?: string;
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
@@ -93,11 +124,11 @@ export type ServerMessage =
   | Patch
   /** Opens a socket's conversation. Unless `continued`, the session knows nothing of earlier events. */
   | { type: "welcome"; session: string; continued: boolean; stamp: string }
-  /** Answers a probe. `stamp` is a hash of the request's cookies, here and in the welcome. */
+  /** Answers a probe. `stamp` is a hash of the request's cookies and user, here and in the welcome. */
   | { type: "ready"; stamp: string }
-  /** The process is closing. Events after `received` did not run, and can go to another. */
-  | { type: "bye"; received: number }
-  | { type: "reload"; reason: string }
+  /** The session cannot go on. Events after `received` did not run, and can go to another. */
+  | { type: "bye"; received: number; isFailure?: true }
+  | { type: "reload"; reason: string; keep?: Keep }
   | { type: "ping" };
 
 /** The script element that ends a first page's content holds this. */
@@ -108,6 +139,8 @@ export interface Boot {
   /** Names the app, so that several can share one server's socket upgrades. */
   subprotocol: string;
   session?: string;
+  /** A hash of the cookies and the user that the page was rendered for. */
+  stamp: string;
   browser?: BrowserOptions;
   eventBytes: number;
   /** Seconds between the server's pings. */
@@ -172,6 +205,8 @@ export interface Resume {
   runtime: string;
   /** The content hash of the last patch. Without it, the server sends the whole content. */
   digest?: string;
+  /** For how many seconds the server has been telling the page to try later. */
+  waited?: number;
 }
 
 /** The position of a runtime in its session's stream of patches. */
@@ -187,7 +222,10 @@ export interface SessionCursor {
 }
 
 export type SocketMessage =
-  | (Resume & SessionCursor & { type: "hello" })
+  /** With `parts`, the server may send a long message in parts. */
+  | (Resume & SessionCursor & { type: "hello"; parts?: boolean })
+  /** Asks for a ping, to learn whether the socket is alive. */
+  | { type: "ping" }
   | { type: "events"; seen: number; events: PageEvent[] }
   | { type: "resync" };
 
@@ -208,6 +246,10 @@ export interface BrowserOptions {
   progressBar?: boolean;
   /** The text of the notice while the page is offline, or false for none. */
   offlineNotice?: string | false;
+  /** The text of the notice after an event has failed, or false for none. */
+  errorNotice?: string | false;
+  /** The text of the notice after an event may not have run, or false for none. */
+  lostNotice?: string | false;
   /** Animates from page to page where the browser can. Default: false. */
   viewTransitions?: boolean;
 }

@@ -2,7 +2,7 @@
 import type { DevLoad } from "../../shared/dev.js";
 import { expectNewFields, watchFields } from "./drafts.js";
 import { Inspector } from "./inspector.js";
-import { resumeAfterReload } from "./reload.js";
+import { adoptEarlierSavedPage } from "./reload.js";
 import { followServer } from "./updates.js";
 import { Wire } from "./wire.js";
 
@@ -10,7 +10,7 @@ const load: DevLoad = JSON.parse(document.currentScript?.dataset.load as string)
 const wire = new Wire(expectNewFields);
 
 watchFields();
-if (!load.isErrorPage) resumeAfterReload();
+adoptEarlierSavedPage();
 document.addEventListener("DOMContentLoaded", () => {
   followServer(load, wire);
   if (!load.isErrorPage) new Inspector(wire, load.basePath).show();

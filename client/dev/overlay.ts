@@ -5,12 +5,17 @@ import { reloadAfresh } from "./reload.js";
 let root: ShadowRoot | undefined;
 let dialog: HTMLDialogElement | undefined;
 let shown: string | undefined;
+/** A page that waits for a fix is not offline, so the runtime's notices give way to the problem. */
+const withoutNotices = new CSSStyleSheet();
+withoutNotices.replaceSync("rxxxt-offline,rxxxt-notice{display:none!important}");
 
 /** A problem that the user has closed stays closed until another has taken its place. */
 export function showProblem(problem: DevProblem | undefined): void {
   const json = JSON.stringify(problem);
   if (json === shown) return;
   shown = json;
+  const others = document.adoptedStyleSheets.filter((sheet) => sheet !== withoutNotices);
+  document.adoptedStyleSheets = problem ? [...others, withoutNotices] : others;
   // Closing gives the focus back to the field that had it.
   dialog?.close();
   dialog?.remove();

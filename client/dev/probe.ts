@@ -1,5 +1,11 @@
 /** `rxxxt/testing` bundles this file with the runtime, and runs it first. */
-import { BOOT_ELEMENT_ID, type Boot, type Patch, type ServerMessage } from "../../shared/protocol.js";
+import {
+  BOOT_ELEMENT_ID,
+  type Boot,
+  joinParts,
+  type Patch,
+  type ServerMessage,
+} from "../../shared/protocol.js";
 import type { RuntimeHost, RuntimeProbe } from "../../shared/test-runtime.js";
 import { flushDebounced, hasUnanswered, hasWaiting } from "../outbox.js";
 import { LivePage } from "../page.js";
@@ -49,8 +55,9 @@ globalThis.WebSocket = class extends WebSocket {
     super(url, protocols);
     let session: string | undefined;
     opening.add(this);
+    const join = joinParts();
     this.addEventListener("message", ({ data }) => {
-      const message: ServerMessage = JSON.parse(data);
+      const message: ServerMessage = JSON.parse(join(data) ?? "{}");
       if (message.type !== "welcome") return;
       opening.delete(this);
       probe.session = session = message.session;

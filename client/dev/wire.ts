@@ -1,5 +1,6 @@
 import {
   EVENTS_CONTENT_TYPE,
+  joinParts,
   type PostMessage,
   type ServerMessage,
   type SocketMessage,
@@ -55,7 +56,11 @@ export class Wire extends EventTarget {
         send(text);
         this.#sent(text as string);
       };
-      socket.addEventListener("message", ({ data }) => this.#received(data));
+      const join = joinParts();
+      socket.addEventListener("message", ({ data }) => {
+        const text = join(data);
+        if (text) this.#received(text);
+      });
       socket.addEventListener("close", () => {
         if (this.#socket === socket) this.session = undefined;
       });

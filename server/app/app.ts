@@ -12,7 +12,7 @@ import { isRuntimePost, PostTransport } from "../transport/post.js";
 import { serveRuntime } from "../transport/runtime-asset.js";
 import { isUploadPost, UploadTransport } from "../transport/upload.js";
 import { urlOf, WebSocketTransport } from "../transport/websocket.js";
-import { Disconnects } from "./cluster.js";
+import { Claims, Disconnects } from "./cluster.js";
 import { allowedMethods, createChain } from "./hono.js";
 import {
   createOwnServer,
@@ -48,6 +48,7 @@ export class App {
   readonly #uploads: UploadTransport;
   readonly #sockets: WebSocketTransport;
   readonly #disconnects: Disconnects;
+  readonly #claims: Claims | undefined;
   readonly #listener: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   /** Maps each server to what detaches this app from it. */
   readonly #attached = new Map<Server, () => void>();
@@ -64,7 +65,9 @@ export class App {
     this.environment = environment;
     this.http = createChain(environment, this.#shutdown);
     this.#authorizer = new Authorizer(this.http, environment.basePath, options.identify, options.origins);
-    this.#posts = new PostTransport(environment, this.#authorizer);
+    const claims = options.cluster && new Claims(environment, options.cluster);
+    this.#claims = claims;
+    this.#posts = new PostTransport(environment, this.#authorizer, claims && ((key) => claims.claim(key)));
     this.#uploads = new UploadTransport(environment, this.#authorizer);
     this.#sockets = new WebSocketTransport(environment, this.#authorizer);
     this.#disconnects = new Disconnects(environment, options.cluster);
@@ -172,7 +175,7 @@ export class App {
     for (const detach of this.#attached.values()) detach();
     await this.#sockets.close();
     for (const server of this.#ownServers) server.closeAllConnections();
-    await Promise.all([...stopped, this.#disconnects.close()]);
+    await Promise.all([...stopped, this.#disconnects.close(), this.#claims?.close()]);
     for (const callback of this.#closeCallbacks) {
       try {
         await callback();

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as delay } from "node:timers/promises";
 import type { Environment } from "../session/environment.js";
 import { endsWithin } from "../util/async.js";
 
@@ -8,6 +9,11 @@ export interface Cluster {
   publish(channel: string, message: string): unknown;
   /** Returns the function that ends the subscription, or a promise of it. */
   subscribe(channel: string, listener: (message: string) => void): Unsubscribe | Promise<Unsubscribe>;
+  /**
+   * Atomically takes a key for that long, and returns whether it was free. It keeps a repeated post from running
+   * twice. Without it, the processes agree through `publish`, which delays each post.
+   */
+  claim?(key: string, seconds: number): boolean | Promise<boolean>;
 }
 
 type Unsubscribe = () => unknown;
@@ -39,7 +45,7 @@ export class Disconnects {
     const message = JSON.stringify({ format: FORMAT, sender: this.#sender, user });
     const published = this.#reportErrors(() => this.#cluster?.publish(this.#channel, message));
     this.#publishing.add(published);
-    await published;
+    await endsWithin(this.#environment.limits.drainSeconds, published);
     this.#publishing.delete(published);
   }
 
@@ -64,6 +70,82 @@ export class Disconnects {
     } catch (error) {
       this.#environment.onError(error, { source: "server" });
       return undefined;
+    }
+  }
+}
+
+/** A browser repeats a post as soon as its connection breaks, which it may notice only this late. */
+const CLAIM_SECONDS = 600;
+const MAX_HEARD_CLAIMS = 100_000;
+/** A rival's announcement has this long to arrive. */
+const ANNOUNCEMENT_MS = 50;
+
+interface Announcement {
+  format: number;
+  key: string;
+  /** The time and a random id. Of two announcements that cross, the lower rank wins. */
+  rank: string;
+}
+
+/** Lets one process of a cluster take a key, so that only that one runs a post. */
+export class Claims {
+  readonly #environment: Environment;
+  readonly #cluster: Cluster;
+  readonly #channel: string;
+  /** The lowest rank that was announced for each key, oldest first. */
+  readonly #heard = new Map<string, string>();
+  #subscription: Promise<Unsubscribe> | undefined;
+
+  constructor(environment: Environment, cluster: Cluster) {
+    this.#environment = environment;
+    this.#cluster = cluster;
+    this.#channel = `${environment.audience}:post`;
+    // `Disconnects` reports a cluster that cannot subscribe, and each claim tries again.
+    if (!cluster.claim) this.#subscribe().catch(() => undefined);
+  }
+
+  async claim(key: string): Promise<boolean> {
+    const cluster = this.#cluster;
+    if (cluster.claim) return cluster.claim(`${this.#channel}:${key}`, CLAIM_SECONDS);
+    await this.#subscribe();
+    if (this.#heard.has(key)) return false;
+    const rank = `${Date.now()} ${randomUUID()}`;
+    await cluster.publish(
+      this.#channel,
+      JSON.stringify({ format: FORMAT, key, rank } satisfies Announcement),
+    );
+    await delay(ANNOUNCEMENT_MS);
+    return rank <= (this.#heard.get(key) ?? rank);
+  }
+
+  async close(): Promise<void> {
+    const { limits, onError } = this.#environment;
+    const unsubscribed = this.#subscription
+      ?.then((unsubscribe) => unsubscribe())
+      .catch((error) => onError(error, { source: "server" }));
+    if (unsubscribed) await endsWithin(limits.drainSeconds, unsubscribed);
+  }
+
+  #subscribe(): Promise<Unsubscribe> {
+    const subscribe = async (): Promise<Unsubscribe> =>
+      this.#cluster.subscribe(this.#channel, (text) => this.#onMessage(text));
+    this.#subscription ??= subscribe().catch((error) => {
+      this.#subscription = undefined;
+      throw error;
+    });
+    return this.#subscription;
+  }
+
+  #onMessage(text: string): void {
+    try {
+      const { format, key, rank }: Announcement = JSON.parse(text);
+      if (format !== FORMAT || typeof key !== "string" || typeof rank !== "string")
+        throw new TypeError(`A message on the channel "${this.#channel}" is not of format ${FORMAT}.`);
+      const heard = this.#heard;
+      if (rank <= (heard.get(key) ?? rank)) heard.set(key, rank);
+      if (heard.size > MAX_HEARD_CLAIMS) heard.delete(heard.keys().next().value as string);
+    } catch (error) {
+      this.#environment.onError(error, { source: "server" });
     }
   }
 }

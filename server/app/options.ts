@@ -90,11 +90,15 @@ const RULES: Record<keyof AppOptions, Rule> = {
   onError: FUNCTION,
 };
 
+const NOTICE: Rule = [(notice) => notice === false || typeof notice === "string", "a string or false"];
+
 const BROWSER_RULES: Record<keyof BrowserOptions, Rule> = {
   pending: FLAG,
   submitLock: FLAG,
   progressBar: FLAG,
-  offlineNotice: [(notice) => notice === false || typeof notice === "string", "a string or false"],
+  offlineNotice: NOTICE,
+  errorNotice: NOTICE,
+  lostNotice: NOTICE,
   viewTransitions: FLAG,
 };
 

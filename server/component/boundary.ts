@@ -1,9 +1,15 @@
 import { Cell, COMPONENT_PREFIX } from "../state/page-state.js";
 import { LimitError, toError } from "../util/errors.js";
+import { toHtml } from "../view/html.js";
 import type { CaughtError, Instance } from "./instance.js";
 
 /** The state has this key while the error boundary shows its fallback. */
 export const failureKey = ({ id }: Instance): string => `${COMPONENT_PREFIX}${id}!failed`;
+
+const FORM_OR_TEXT_FIELD = /<(form|textarea|input(?![^>]* type="(checkbox|radio|button|submit|hidden)"))[ >]/;
+
+/** Whether the page shows a form or a text field of this instance, or of one below it. */
+export const showsForm = (instance: Instance): boolean => FORM_OR_TEXT_FIELD.test(toHtml(instance).html);
 
 /** Passes an error to the nearest error boundary, which may be the instance. Returns false if there is none. */
 export function catchInBoundary(instance: Instance, thrown: unknown, isFromRender: boolean): boolean {

@@ -1,5 +1,5 @@
 import type { PageState } from "../state/page-state.js";
-import type { RenderDependency } from "../state/tracking.js";
+import type { RenderDependency, Subscriber } from "../state/tracking.js";
 import type { HeaderSealer } from "../token/headers.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 
@@ -35,6 +35,8 @@ export interface PageRequest {
   readonly changes: RenderDependency;
   /** Whether a navigation is pending: from `navigate` until the page is at the new location. */
   readonly isNavigating: boolean;
+  /** Whether a hook or a render of that component has asked for the pending navigation. */
+  isRedirectedBy(component: Subscriber): boolean;
   header(name: string): string | undefined;
   value(key: string): unknown;
   setCookie(name: string, value: string | undefined, options: CookieOptions): void;

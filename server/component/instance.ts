@@ -207,6 +207,8 @@ function prepare(instance: Instance): MaybePromise {
     return undefined;
   }
   return andThen(instance.isInitialised ? undefined : tree.runHook(instance, "onInit"), () => {
+    // A redirect in onInit is a guard. If the redirects lead back to this instance, it must be asked again.
+    if (!instance.isInitialised && tree.host.request.isRedirectedBy(instance)) return tree.undoInit(instance);
     instance.isInitialised = true;
     return andThen(tree.runHook(instance, "onBeforeUpdate"), () => undefined);
   });
@@ -214,6 +216,8 @@ function prepare(instance: Instance): MaybePromise {
 
 function render(instance: Instance): MaybePromise {
   const { tree, component, failure } = instance;
+  // The session may have ended while a hook was running.
+  if (instance.isUnmounted) return undefined;
   if (tree.host.request.isNavigating) {
     // The render is skipped after a redirect, since it may need data that onInit found missing.
     instance.invalidate();

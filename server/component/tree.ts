@@ -3,7 +3,7 @@ import { currentTracking, RenderDependency, runTracked } from "../state/tracking
 import { andThen, type MaybePromise } from "../util/async.js";
 import { UsageError, warn } from "../util/errors.js";
 import { type ComponentIdentity, VComponent } from "../view/nodes.js";
-import { catchInBoundary } from "./boundary.js";
+import { catchInBoundary, showsForm } from "./boundary.js";
 import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance, renderSubtree } from "./instance.js";
@@ -129,18 +129,22 @@ export class Tree {
   /** Reports an error from outside a render. The page stays as it is, unless an error boundary catches it. */
   fail(instance: Instance, error: unknown, source: ErrorInfo["source"], event?: number): void {
     this.#report(instance, error, source, event);
-    if (!instance.isUnmounted) catchInBoundary(instance, error, false);
+    // A fallback would discard what the user has typed, and so turn a failed save into lost work.
+    if (instance.isUnmounted || (event !== undefined && showsForm(instance))) return;
+    catchInBoundary(instance, error, false);
   }
 
   failRender(instance: Instance, error: unknown): void {
     this.#report(instance, error, instance.isInitialised ? "render" : "lifecycle");
-    // A retry runs onInit again, and would add its tasks and listeners a second time.
-    if (!instance.isInitialised) {
-      this.tasks.withdraw(instance);
-      this.listeners.removeAll(instance);
-    }
+    if (!instance.isInitialised) this.undoInit(instance);
     if (catchInBoundary(instance, error, true)) this.#cause = instance.name;
     else this.unhandled.push({ instance, error });
+  }
+
+  /** A retry runs onInit again, and would add its tasks and listeners a second time. */
+  undoInit(instance: Instance): undefined {
+    this.tasks.withdraw(instance);
+    this.listeners.removeAll(instance);
   }
 
   /** It stops the whole render: a component that renders itself twice would reach this depth 2^depth times. */

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Context, MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { admissionKind } from "../transport/authorizer.js";
+import { admissionKind, clientContext } from "../transport/authorizer.js";
 import {
   checkOptions,
   FUNCTION,
@@ -80,9 +80,13 @@ export function rateLimit(options: RateLimitOptions): RateLimit {
     return hits <= limit ? 0 : Math.max(1, Math.ceil(millisecondsLeft / 1000));
   }
 
+  /** A form post passes the middleware as a POST and again as a GET, and counts once. */
+  const counted = new WeakSet<Context>();
+
   const middleware: MiddlewareHandler = async (c, next) => {
     // The client did not ask for a reauthorization, and rejecting one would reload its page.
-    if (admissionKind(c) === "recheck") return next();
+    if (admissionKind(c) === "recheck" || counted.has(clientContext(c))) return next();
+    if (c.req.method === "POST") counted.add(c);
     const wait = await take((await key?.(c)) ?? `address ${networkOf(addressOf(c) ?? "unknown")}`);
     if (wait === 0) return next();
     c.header("retry-after", String(wait));

@@ -14,6 +14,7 @@ export class EventQueue {
   readonly #waiting: { event: PageEvent; bytes: number }[] = [];
   #waitingBytes = 0;
   #received = 0;
+  #started = 0;
   #ack = 0;
   /** The ids of the concurrent handlers that still run. */
   #busy: readonly number[] = [];
@@ -26,6 +27,11 @@ export class EventQueue {
   /** The highest id so far. An event with an id up to it is a duplicate. */
   get received(): number {
     return this.#received;
+  }
+
+  /** The id of the last event that has left the queue. The events after it have not run. */
+  get started(): number {
+    return this.#started;
   }
 
   get isEmpty(): boolean {
@@ -51,6 +57,7 @@ export class EventQueue {
   shift(): PageEvent {
     const [{ event, bytes }] = this.#waiting.splice(0, 1);
     this.#waitingBytes -= bytes;
+    this.#started = event.id;
     return event;
   }
 

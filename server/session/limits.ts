@@ -25,6 +25,8 @@ export interface Limits {
   heartbeatSeconds: number;
   /** How long the middleware's authorization holds for the events of an open socket. Default: 60. */
   admissionSeconds: number;
+  /** How long a session retries a failure that may pass, before it looks for another way. Default: 10. */
+  retrySeconds: number;
   /** How long a handler may hold up its page before the log says so. Default: 10. */
   slowHandlerSeconds: number;
   /** How long `app.close()` waits for handlers and jobs. Default: 30. */
@@ -53,6 +55,7 @@ const DEFAULTS: Limits = {
   tokenSeconds: 24 * 60 * 60,
   heartbeatSeconds: 15,
   admissionSeconds: 60,
+  retrySeconds: 10,
   slowHandlerSeconds: 10,
   drainSeconds: 30,
   uploadBytes: 100 * MIB,

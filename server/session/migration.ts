@@ -37,7 +37,7 @@ export function restoreState(
     return undefined;
   }
   if (migrate && from < version) return new Migration(state, stored, from, migrate);
-  throw new CannotResume(`The token has version ${from}, and the app has ${version}.`);
+  throw new CannotResume(`The token has version ${from}, and the app has ${version}.`, { keep: "text" });
 }
 
 /** A key does not say which component it belongs to. That shows only when the page is rebuilt. */

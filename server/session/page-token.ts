@@ -1,8 +1,9 @@
-import type { TokenChange } from "../../shared/protocol.js";
+import type { Keep, TokenChange } from "../../shared/protocol.js";
 import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
 import { tokenChange } from "../token/delta.js";
 import { JWTStateResolver, SignedToken } from "../token/jwt.js";
-import type { EncodedState } from "../token/resolver.js";
+import type { EncodedState, NewTokenInfo } from "../token/resolver.js";
+import { retryFor, TemporaryFailure } from "../util/retry.js";
 import type { Environment } from "./environment.js";
 
 // These are keys of the state and not JWT claims, so that they work with every resolver.
@@ -13,7 +14,31 @@ export const VERSION_KEY: string = `${REQUEST_PREFIX}version`;
 export const RENEWAL_AGE = 1 / 4;
 
 /** The page cannot continue from its token, and must reload. */
-export class CannotResume extends Error {}
+export class CannotResume extends Error {
+  /** What the page may take across its reload. */
+  readonly keep: Keep | undefined;
+
+  constructor(message: string, options: { cause?: unknown; keep?: Keep } = {}) {
+    super(message, options);
+    this.keep = options.keep;
+  }
+}
+
+/** Node gives these codes to a connection that failed. */
+const NETWORK_CODE =
+  /^(ECONN[A-Z]+|ETIMEDOUT|EPIPE|E(HOST|NET)(UNREACH|DOWN)|ENOTFOUND|EAI_AGAIN|UND_ERR_\w+)$/;
+
+/** A resolver throws to refuse a token. Only its error can tell that it could not reach its storage. */
+function isOutage(error: unknown, depth = 0): boolean {
+  if (!(error instanceof Error) || depth > 4) return false;
+  const { code, name, cause } = error as NodeJS.ErrnoException;
+  return (
+    error instanceof TemporaryFailure ||
+    name === "TimeoutError" ||
+    NETWORK_CODE.test(String(code)) ||
+    isOutage(cause, depth + 1)
+  );
+}
 
 export async function openToken(
   environment: Environment,
@@ -24,9 +49,13 @@ export async function openToken(
   try {
     opened = await environment.resolver.resolve(token, { audience: environment.audience });
   } catch (cause) {
+    if (isOutage(cause)) {
+      environment.onError(cause, { source: "server" });
+      throw new TemporaryFailure("The token's storage is unavailable.", { cause });
+    }
     // A resolver's own words may name hosts and tables.
     const detail = environment.isDevelopment ? ` ${(cause as Error)?.message}` : "";
-    throw new CannotResume(`The token was refused.${detail}`, { cause });
+    throw new CannotResume(`The token was refused.${detail}`, { cause, keep: "text" });
   }
   const owner: string | undefined = opened[USER_KEY];
   if (owner !== undefined && owner !== JSON.stringify(user))
@@ -45,6 +74,7 @@ export class PageToken {
 
   constructor(
     readonly environment: Environment,
+    readonly request: { readonly mayRetry: boolean },
     token: string | undefined,
     restored: EncodedState | undefined,
   ) {
@@ -90,10 +120,24 @@ export class PageToken {
       const previous = typeof this.#token === "object" ? this.#token : undefined;
       return this.#replace(new SignedToken(signer, members, { audience, expiresAt }, previous));
     }
-    const token = resolver.createToken(this.#encoded(state), { audience, expiresAt, previous: this.value });
-    return typeof token === "string"
-      ? this.#replace(token)
-      : Promise.resolve(token).then((made) => this.#replace(made));
+    return this.#create(this.#encoded(state), { audience, expiresAt, previous: this.value });
+  }
+
+  /** The event has run already, so it is worth waiting for a storage that is away. */
+  async #create(state: EncodedState, info: NewTokenInfo): Promise<string | TokenChange> {
+    const { resolver, limits } = this.environment;
+    const create = async (): Promise<string> => {
+      try {
+        return await resolver.createToken(state, info);
+      } catch (cause) {
+        throw new TemporaryFailure("The token could not be made.", { cause });
+      }
+    };
+    try {
+      return this.#replace(await retryFor(limits.retrySeconds, () => this.request.mayRetry, create));
+    } catch (error) {
+      throw error instanceof TemporaryFailure ? error.cause : error;
+    }
   }
 
   #ownKeys(): [key: string, text: string][] {

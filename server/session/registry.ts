@@ -18,6 +18,8 @@ export class Registry {
   readonly #parked = new Map<Session, Parking>();
   #parkedBytes = 0;
   #onEmpty: (() => void) | undefined;
+  /** The work that has outlived its session. It is held weakly, so that work which can never end is collected. */
+  readonly #lingering = new Set<WeakRef<Promise<unknown>>>();
 
   constructor(readonly limits: Limits) {
     this.drainSeconds = limits.drainSeconds;
@@ -44,6 +46,14 @@ export class Registry {
   remove(session: Session): void {
     this.#sessions.delete(session.id);
     if (this.#sessions.size === 0) this.#onEmpty?.();
+  }
+
+  /** A later drain still waits for this work. */
+  linger(work: Promise<unknown>): void {
+    for (const other of this.#lingering) if (!other.deref()) this.#lingering.delete(other);
+    const held = new WeakRef(work);
+    this.#lingering.add(held);
+    void work.then(() => this.#lingering.delete(held));
   }
 
   /** Parking is only a cache: the page of a session that does not fit goes on from its token. */
@@ -90,7 +100,8 @@ export class Registry {
       if (this.#sessions.size === 0) resolve();
     });
     // This timer starts before the sessions' own, or one that is cut off would seem to have ended in time.
-    const isInTime = endsWithin(seconds, isEmpty);
+    const allEnded = isEmpty.then(() => Promise.all([...this.#lingering].map((work) => work.deref())));
+    const isInTime = endsWithin(seconds, allEnded);
     for (const session of [...this.#sessions.values()]) {
       if (session.hasClient || this.#parked.has(session)) void session.handOver();
     }

@@ -32,6 +32,8 @@ export class Renderer implements Host {
   readonly state: PageState;
   readonly tree: Tree;
   readonly matchPath: Host["matchPath"] = matchPath;
+  /** The first error of a render or a hook during a rebuild, whether or not an error boundary caught it. */
+  rebuildError: { error: unknown } | undefined;
   /** The emitted events, errors and settings for the next patch. */
   #effects: OutgoingPatch = {};
   #emittedBytes = 0;
@@ -69,7 +71,7 @@ export class Renderer implements Host {
     do {
       if (!isDocument) await this.#renderAndNavigate();
       else if (!request.isNavigating && !request.redirect) await tree.render();
-      if (isDocument && request.isNavigating) {
+      if (isDocument && (request.isNavigating || request.hasMoved)) {
         tree.flashes.saveToCookie();
         request.redirectInstead();
       }
@@ -89,8 +91,14 @@ export class Renderer implements Host {
   /** Follows redirects before anything of the pages on the way can reach the browser. */
   #renderAndNavigate(redirects = 0): MaybePromise {
     const { request } = this;
-    if (redirects > MAX_REDIRECTS)
-      throw new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
+    if (redirects > MAX_REDIRECTS) {
+      const error = new Error(`${request.location} redirects in a loop. Navigate only under a condition.`);
+      if (!request.isNavigating) throw error;
+      // The browser gets the same answer as a first load would.
+      this.log(error, { source: "server" });
+      request.redirectInstead();
+      return undefined;
+    }
     return andThen(request.needsAuthorization ? this.#authorize() : undefined, () => {
       if (request.redirect) return undefined;
       return andThen(request.needsAuthorization ? undefined : this.tree.render(), () =>
@@ -106,6 +114,7 @@ export class Renderer implements Host {
     const result = await this.request.authorize(tree.isFirstRender);
     if (result === "reloads") tree.flashes.saveBeforeReload();
     else if (result === "leaves") tree.flashes.saveToCookie();
+    else if (result === "fails") this.refuse("The navigation failed: its target is unavailable.");
     else if (result === "moves") {
       tree.flashes.noteNavigated();
       this.#storeLocation();
@@ -141,7 +150,8 @@ export class Renderer implements Host {
     const patch = this.#effects;
     this.#effects = {};
     this.#emittedBytes = 0;
-    if (request.redirect) return { emits: patch.emits, errors: patch.errors, load: request.redirect };
+    if (request.redirect)
+      return { emits: patch.emits, errors: patch.errors, load: request.redirect, isLast: true };
     request.writeNavigation(patch);
     if (asHtml) record(tree.root);
     else if (tree.root.isStale) {
@@ -225,6 +235,7 @@ export class Renderer implements Host {
 
   report(error: unknown, info: ErrorInfo, event?: number): void {
     this.log(error, info);
+    if (this.tree.isResuming) this.rebuildError ??= { error };
     const mayShow = error instanceof LimitError || (this.isDevelopment && error instanceof Error);
     this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
   }

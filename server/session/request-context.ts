@@ -1,7 +1,8 @@
 import type { HistoryMode, Patch } from "../../shared/protocol.js";
 import { isUnderBasePath, runsScript, withBasePath } from "../../shared/urls.js";
 import type { CookieOptions, PageRequest } from "../component/host.js";
-import { currentTracking, RenderDependency } from "../state/tracking.js";
+import { currentTracking, RenderDependency, type Subscriber } from "../state/tracking.js";
+import { retryFor, TemporaryFailure } from "../util/retry.js";
 import type { OutgoingPatch } from "./channel.js";
 import { CookieJar } from "./cookie-jar.js";
 import type { Environment } from "./environment.js";
@@ -18,8 +19,18 @@ export interface AuthorizedRequest {
   /** The middleware's `Set-Cookie` headers, if no response has carried them to the browser. */
   readonly cookiesToSet: readonly string[];
   /** Asks the middleware again for the same browser, with another location or other cookies. */
-  reauthorize(location: string, cookie: string): Promise<AuthorizedRequest | undefined>;
+  reauthorize(location: string, cookie: string): Promise<Authorization>;
 }
+
+/** Either the middleware let the request through, or it answered with this status and these headers. */
+export type Authorization =
+  | { authorized: AuthorizedRequest }
+  | {
+      authorized?: undefined;
+      status: number;
+      isTemporary: boolean;
+      headers: [name: string, value: string][];
+    };
 
 interface Navigation {
   /** The URL for the browser. */
@@ -27,19 +38,27 @@ interface Navigation {
   /** It is set if the URL is a page of this app. */
   location: string | undefined;
   mode: HistoryMode;
-  /** True if a hook or a render asked for it. The current page must then not be shown. */
-  isRedirect: boolean;
+  /** The components whose hooks or renders asked to leave. With any, the current page must not be shown. */
+  redirectedBy: Subscriber[];
   /** True if the user started it while another navigation was under way. */
   isSuperseding?: boolean;
 }
 
-/** "leaves" means that the browser loads another URL in full, and "reloads" that it loads the same one. */
-type AuthorizationResult = "stays" | "moves" | "leaves" | "reloads";
+/**
+ * "leaves" means that the browser loads another URL in full, and "reloads" that it loads the same one.
+ * With "fails", the navigation's target stayed unavailable, and the page stays where it is.
+ */
+type AuthorizationResult = "stays" | "moves" | "leaves" | "reloads" | "fails";
+
+/** A target that asks for a longer wait, in seconds, counts as refused. The user then sees its own answer. */
+const MAX_RETRY_AFTER = 60;
 
 /** Owns a page's location, user and cookies, and every change to them that has not reached the browser. */
 export class RequestContext implements PageRequest {
   readonly changes: RenderDependency = new RenderDependency();
   status = 200;
+  /** It is true while a page is there to wait for a retry. A first load is answered at once. */
+  mayRetry = false;
   readonly #environment: Environment;
   readonly #onChange: () => void;
   readonly #jar: CookieJar;
@@ -79,6 +98,11 @@ export class RequestContext implements PageRequest {
 
   get user(): string | undefined {
     return this.#request.user;
+  }
+
+  /** The `Cookie` header that the browser sends once it has the pending cookies. */
+  get cookieHeader(): string {
+    return this.#jar.headerAt(this.#location);
   }
 
   header(name: string): string | undefined {
@@ -127,6 +151,10 @@ export class RequestContext implements PageRequest {
     return this.#pending !== undefined;
   }
 
+  isRedirectedBy(component: Subscriber): boolean {
+    return this.#pending?.redirectedBy.includes(component) ?? false;
+  }
+
   /** Whether the page is at a new address that no patch has told the browser yet. */
   get hasMoved(): boolean {
     return this.#outgoing.url !== undefined;
@@ -144,13 +172,18 @@ export class RequestContext implements PageRequest {
 
   /** Takes a URL as the browser writes it. */
   goTo(url: string, mode: HistoryMode): void {
-    this.#pending = this.#toNavigation(url, mode);
+    const navigation = this.#toNavigation(url, mode);
+    const subscriber = currentTracking()?.subscriber;
+    navigation.redirectedBy.push(...(this.#pending?.redirectedBy ?? []), ...(subscriber ? [subscriber] : []));
+    this.#pending = navigation;
     this.#onChange();
   }
 
   /** Replaces the navigation that is under way. */
   supersede(url: string, mode: HistoryMode): void {
-    this.#pending = { ...this.#toNavigation(url, mode), isRedirect: false, isSuperseding: true };
+    // A guard that has refused its page still counts, since the newer navigation may lead to the same page.
+    const redirectedBy = this.#pending?.redirectedBy ?? [];
+    this.#pending = { ...this.#toNavigation(url, mode), redirectedBy, isSuperseding: true };
     this.#abandonAuthorization?.();
     this.#onChange();
   }
@@ -206,14 +239,27 @@ export class RequestContext implements PageRequest {
     const target = navigation ?? this.#toNavigation("", "replace");
     const previous = this.#outgoing.url;
     const [href, mode] = historyEntryOf(target, previous, isFirstRender);
-    const isAllowed = target.location !== undefined && (await this.#reauthorize(target.location));
+    let isAllowed = false;
+    try {
+      isAllowed =
+        target.location !== undefined && (await this.#reauthorizeWithRetries(target.location, navigation));
+    } catch (error) {
+      if (!(error instanceof TemporaryFailure)) throw error;
+      // The caller asks again, about the navigation that has replaced this one.
+      if (this.#pending !== navigation) return "stays";
+      if (!navigation || !this.mayRetry) throw error;
+      // Where only the target is unavailable, it must not hold up the rest of the page for ever.
+      const mayStay =
+        error.retryAfter <= MAX_RETRY_AFTER && navigation.redirectedBy.length === 0 && !previous;
+      if ((await this.#reauthorize(from)) && mayStay) return this.#giveUp(navigation);
+    }
     if (this.isSuperseded && this.#pending !== navigation) return "stays";
     if (!navigation) {
       if (isAllowed) return "stays";
       this.#redirect = this.#outgoing.load ?? [href, mode];
       return this.#outgoing.load ? "stays" : "reloads";
     }
-    if (!isAllowed && (navigation.isRedirect || previous)) {
+    if (!isAllowed && (navigation.redirectedBy.length > 0 || previous)) {
       this.#redirect = [href, mode];
       return "leaves";
     }
@@ -222,14 +268,43 @@ export class RequestContext implements PageRequest {
     return !isAllowed ? "leaves" : this.#location === from ? "stays" : "moves";
   }
 
+  #giveUp(navigation: Navigation): "fails" {
+    if (this.#pending === navigation) this.#pending = undefined;
+    // After Back or Forward, the address bar already shows the target.
+    if (navigation.mode === "pop")
+      this.#outgoing.url = [this.#environment.basePath + this.#location, "replace"];
+    return "fails";
+  }
+
+  #reauthorizeWithRetries(location: string, navigation: Navigation | undefined): Promise<boolean> {
+    return retryFor(
+      this.#environment.limits.retrySeconds,
+      () => this.mayRetry && this.#pending === navigation,
+      () => this.#reauthorize(location),
+    );
+  }
+
+  /** Returns false for a definite refusal, and throws for a failure that may pass. */
   async #reauthorize(location: string): Promise<boolean> {
     const header = this.#jar.headerAt(location);
-    const request = await new Promise<AuthorizedRequest | undefined>((resolve, reject) => {
+    const result = await new Promise<Authorization | undefined>((resolve, reject) => {
       this.#abandonAuthorization = () => resolve(undefined);
       this.#request.reauthorize(location, header).then(resolve, reject);
     });
     this.#abandonAuthorization = undefined;
-    if (!request || !this.mayPassTo(request)) return false;
+    if (!result) return false;
+    if (!result.authorized) {
+      const headers = new Headers(result.headers);
+      this.addCookies(headers.getSetCookie());
+      if (!result.isTemporary) return false;
+      const retryAfter = Number(headers.get("retry-after")) || 0;
+      throw new TemporaryFailure(`The middleware answered with ${result.status}.`, { retryAfter });
+    }
+    const request = result.authorized;
+    if (!this.mayPassTo(request)) {
+      this.addCookies(request.cookiesToSet);
+      return false;
+    }
     this.#isStale = this.#jar.headerAt(location) !== header;
     this.#location = location;
     this.#adopt(request);
@@ -261,20 +336,21 @@ export class RequestContext implements PageRequest {
       href: isOwn ? target.pathname + target.search + target.hash : target.href,
       location: isOwn ? locationOf(target, basePath) : undefined,
       mode,
-      isRedirect: currentTracking() !== undefined,
+      redirectedBy: [],
     };
   }
 }
 
 /** `previous` is the address that the page has moved to, and that the browser has not been told of. */
 function historyEntryOf(
-  { href, mode, isRedirect, isSuperseding }: Navigation,
+  { href, mode, redirectedBy, isSuperseding }: Navigation,
   previous: Patch["url"],
   isFirstRender: boolean,
 ): [href: string, mode: HistoryMode] {
   if (isSuperseding || !previous) return [href, isFirstRender ? "replace" : mode];
   // As over HTTP, a redirect takes over the history entry, and the fragment unless it has its own.
-  const fragment = isRedirect && !href.includes("#") ? (/#.*/s.exec(previous[0])?.[0] ?? "") : "";
+  const fragment =
+    redirectedBy.length > 0 && !href.includes("#") ? (/#.*/s.exec(previous[0])?.[0] ?? "") : "";
   return [href + fragment, previous[1] === "push" ? "push" : "replace"];
 }
 

@@ -1,16 +1,17 @@
-import { randomBytes } from "node:crypto";
-import type { HandlerCall, PageEvent, Patch, Resume } from "../../shared/protocol.js";
+import { createHash, randomBytes } from "node:crypto";
+import type { HandlerCall, PageEvent, Patch } from "../../shared/protocol.js";
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
 import type { EncodedState } from "../token/resolver.js";
 import { andThen, endsWithin, type MaybePromise } from "../util/async.js";
 import { warn } from "../util/errors.js";
+import { TemporaryFailure } from "../util/retry.js";
 import { estimateViewBytes } from "../view/tape.js";
 import { Channel, type OutgoingPatch, type Sink } from "./channel.js";
 import type { Environment } from "./environment.js";
 import { EventQueue } from "./event-queue.js";
 import { EventTargets } from "./event-targets.js";
-import { CannotResume, openToken, PageToken } from "./page-token.js";
-import { Renderer, RenderFailure } from "./renderer.js";
+import { PageToken, USER_KEY } from "./page-token.js";
+import { Renderer } from "./renderer.js";
 import { type AuthorizedRequest, RequestContext } from "./request-context.js";
 import { type Flushable, Scheduler } from "./scheduler.js";
 
@@ -23,7 +24,7 @@ const SESSION_OVERHEAD_BYTES = 8192;
 /** The answer to a request for a whole document: a redirect, or the page with its first patch. */
 export type RenderedDocument = { cookies: string[] } & (
   | { redirect: string }
-  | { redirect?: undefined; html: string; title: string; status: number; patch: Patch }
+  | { redirect?: undefined; html: string; title: string; status: number; patch: Patch; hasFailed?: boolean }
 );
 
 /** The server side of one page. Every transport drives the same path: event → render → patch → send. */
@@ -49,8 +50,11 @@ export class Session implements Flushable {
   #contentHash: string | undefined;
   /** The secret of the runtime that owns this session. Until one connects, any with the token may take it. */
   #clientSecret: string | undefined;
+  /** The user whom the page knows as its owner. */
+  #owner: string | undefined;
   #ending: Promise<void> | undefined;
   #reloading: Promise<void> | undefined;
+  #aborting: Promise<void> | undefined;
   /** Once this is true, no event runs and no patch is sent. */
   #isClosed = false;
 
@@ -62,8 +66,9 @@ export class Session implements Flushable {
     const requestFlush = (): void => this.scheduler.request();
     this.channel = new Channel(environment);
     this.queue = new EventQueue(environment.limits);
-    this.token = new PageToken(environment, resumed?.token, resumed?.state);
     this.request = new RequestContext(environment, request, requestFlush);
+    this.token = new PageToken(environment, this.request, resumed?.token, resumed?.state);
+    if (resumed?.state[USER_KEY] !== undefined) this.#owner = request.user;
     this.renderer = new Renderer(
       environment,
       this.request,
@@ -100,6 +105,10 @@ export class Session implements Flushable {
       return;
     }
     this.#supersededUpTo = newer.id;
+  }
+
+  get isProcessing(): boolean {
+    return this.#processing !== undefined;
   }
 
   /** Runs events until none is left, or returns what it must wait for. Most events need no promise. */
@@ -149,7 +158,7 @@ export class Session implements Flushable {
 
   /** Starts a navigation or a handler. Returns the handler only if it is still running. */
   #dispatch(event: PageEvent): RunningHandler | undefined {
-    if (this.#isClosed) return undefined;
+    if (this.#isClosed || this.request.redirect) return undefined;
     if ("navigate" in event) {
       try {
         if (event.id > this.#supersededUpTo) this.request.goTo(event.navigate, event.mode);
@@ -217,9 +226,9 @@ export class Session implements Flushable {
         this.#isClosed
           ? undefined
           : andThen(this.#buildPatch(), (patch) => andThen(this.#send(patch), () => this.#afterSend(patch))),
-      )?.catch((error) => this.#abort(error));
+      )?.catch((error) => this.abort(error));
     } catch (error) {
-      return this.#abort(error);
+      return this.abort(error);
     }
   }
 
@@ -233,6 +242,10 @@ export class Session implements Flushable {
     if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
       this.#targets.noteContentPatch(this.channel.last + 1);
     this.queue.writeAck(patch);
+    if (request.user !== this.#owner) {
+      this.#owner = request.user;
+      patch.owner = createHash("sha256").update(`${request.user}`).digest("base64url").slice(0, 22);
+    }
     const withToken = (token: Patch["token"]): OutgoingPatch =>
       token ? Object.assign(patch, { token }) : patch;
     const token = request.redirect ? undefined : this.token.update(renderer.state, request.user);
@@ -250,6 +263,11 @@ export class Session implements Flushable {
     return environment.tickets
       .forCookies(request.pendingCookies)
       .then((cookies) => channel.sendPatch({ ...patch, cookies }, token, request.takeCookies(count)));
+  }
+
+  /** Sends the pending cookies alone. It never rejects. */
+  async #sendCookies(): Promise<void> {
+    await this.#send({})?.catch((error) => this.renderer.log(error, { source: "server" }));
   }
 
   #afterSend({ load }: OutgoingPatch): MaybePromise {
@@ -282,40 +300,26 @@ export class Session implements Flushable {
     for (let work = tree.pendingWork(); work; work = tree.pendingWork()) await work;
   }
 
-  /** Rebuilds a page from its token. Its first flush sends whatever differs from what the browser shows. */
-  static async resume(
-    environment: Environment,
-    request: AuthorizedRequest,
-    { token, runtime, digest }: Resume,
-    isLive: boolean,
-  ): Promise<Session> {
-    const { location } = request;
-    if (runtime !== environment.runtimeHash) throw new CannotResume("The server has another runtime.");
-    const state = await openToken(environment, token, request.user);
-    let session: Session;
-    try {
-      session = new Session(environment, request, { token, state });
-    } catch (cause) {
-      if (cause instanceof CannotResume) throw cause;
-      environment.onError(cause, { source: "state", location });
-      throw new CannotResume("The token's state does not fit.", { cause });
-    }
-    try {
-      if (isLive) session.renderer.tree.goLive();
-      await session.renderer.renderFirst(false);
-    } catch (cause) {
-      void session.end();
-      if (!(cause instanceof RenderFailure)) environment.onError(cause, { source: "server", location });
-      for (const plugin of environment.plugins) await plugin.onRestoreFailure?.();
-      throw new CannotResume("The page could not be rebuilt from its token.", { cause });
-    }
-    if (session.renderer.matchesBrowser(digest)) session.#contentHash = digest;
+  /** Makes the first flush of a rebuilt page send whatever differs from the content with that hash. */
+  continueFrom(contentHash: string | undefined): void {
+    if (this.renderer.matchesBrowser(contentHash)) this.#contentHash = contentHash;
     else {
-      session.#needsHtml = true;
-      session.#targets.noteContentPatch(1, true);
+      this.#needsHtml = true;
+      this.#targets.noteContentPatch(1, true);
     }
-    session.scheduler.request();
-    return session;
+    this.scheduler.request();
+  }
+
+  /** Rejects once nobody waits for the work any more, so that a hook which hangs does not keep the session. */
+  unlessAbandoned<Result>(work: Promise<Result>, isAbandoned: () => boolean): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const timer = setInterval(() => {
+        if (!isAbandoned()) return;
+        clearInterval(timer);
+        reject(new TemporaryFailure("The client left before its page was rendered."));
+      }, this.environment.limits.slowHandlerSeconds * 1000).unref();
+      work.finally(() => clearInterval(timer)).then(resolve, reject);
+    });
   }
 
   // Transports connect and disconnect.
@@ -332,6 +336,7 @@ export class Session implements Flushable {
   /** Sends to this sink from now on. Only a WebSocket brings a client secret. */
   attach(sink: Sink | undefined, clientSecret?: string): void {
     this.#clientSecret ??= clientSecret;
+    this.request.mayRetry = !this.isEnding;
     this.environment.registry.unpark(this);
     this.channel.attach(sink);
     this.scheduler.resume();
@@ -379,7 +384,7 @@ export class Session implements Flushable {
         await scheduler.flushNow();
         // A worker may ask for another flush for ever.
         if (tree.isLive && !tree.pendingWork()) return;
-      } else return this.#reloading;
+      } else return this.#reloading ?? this.#aborting;
     }
   }
 
@@ -415,7 +420,7 @@ export class Session implements Flushable {
   handOver(): Promise<void> {
     return this.#endAfter(async () => {
       await this.waitUntilIdle();
-      this.channel.send({ type: "bye", received: this.queue.received });
+      if (!this.#aborting) this.channel.send({ type: "bye", received: this.queue.received });
     });
   }
 
@@ -427,32 +432,45 @@ export class Session implements Flushable {
       await undefined;
       await endsWithin(RELOAD_GRACE_SECONDS, Promise.all([this.#processing, this.scheduler.running]));
       this.renderer.tree.flashes.saveBeforeReload();
-      await this.#send({});
+      await this.#sendCookies();
       this.channel.send({ type: "reload", reason });
     })();
     return this.#reloading.then(() => this.end());
   }
 
-  /** After an unexpected error, the page and this session may disagree. The page continues from its token. */
-  #abort(error: unknown): undefined {
-    this.renderer.log(error, { source: "server" });
-    void this.end();
+  /**
+   * After a failure, the page and this session may disagree. The page continues from its token, and sends the events
+   * that have not started again.
+   */
+  abort(error: unknown): undefined {
+    if (!(error instanceof TemporaryFailure)) this.renderer.log(error, { source: "server" });
+    // A page that is told to reload must not be told to continue.
+    if (this.#isClosed) return;
     this.#isClosed = true;
+    const received = this.queue.started;
+    this.#aborting = this.#sendCookies().then(() =>
+      this.channel.send({ type: "bye", received, isFailure: true }),
+    );
+    void this.#endAfter(async () => undefined);
   }
 
   #endAfter(finish: () => Promise<unknown>): Promise<void> {
     const { registry, plugins } = this.environment;
     registry.unpark(this);
+    this.request.mayRetry = false;
     this.#ending ??= (async () => {
       // The caller may be a handler or a render of this very page, which must go on first.
       await undefined;
       await endsWithin(registry.drainSeconds, finish());
+      await this.#aborting;
       this.#isClosed = true;
       this.channel.attach(undefined);
       // A render in progress may still mount components, which must be unmounted too.
       if (this.scheduler.running) await endsWithin(registry.drainSeconds, this.scheduler.running);
       for (const plugin of plugins) plugin.onSessionEnd?.(this);
-      await this.renderer.tree.destroy();
+      // Work that hangs must not keep the page in memory.
+      const destroyed = this.renderer.tree.destroy();
+      if (!(await endsWithin(registry.drainSeconds, destroyed))) registry.linger(destroyed);
       registry.remove(this);
     })();
     return this.#ending;

@@ -1,5 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { toError } from "../util/errors.js";
 import { ANY, checkOptions, type Rule, withMethods } from "../util/options.js";
+import { TemporaryFailure } from "../util/retry.js";
 import type { EncodedState, NewTokenInfo, StateResolver, TokenInfo } from "./resolver.js";
 
 /** Keeps the states of a `StoredStateResolver`, each under its token. */
@@ -73,7 +75,12 @@ export class StoredStateResolver implements StateResolver {
   }
 
   async resolve(token: string, info: TokenInfo): Promise<EncodedState> {
-    const state = TOKEN.test(token) && (await this.#storage.load(token, info));
+    let state: EncodedState | undefined;
+    try {
+      if (TOKEN.test(token)) state = await this.#storage.load(token, info);
+    } catch (cause) {
+      throw new TemporaryFailure(`The state could not be loaded: ${toError(cause).message}`, { cause });
+    }
     if (!state) throw new Error("The token is unknown, has expired, or was followed by another.");
     return state;
   }

@@ -2,14 +2,14 @@ import { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
 import type { Context, Hono } from "hono";
-import { type AuthorizedRequest, locationOf } from "../session/request-context.js";
+import { type Authorization, type AuthorizedRequest, locationOf } from "../session/request-context.js";
 
 export type Identify = (context: Context) => UserId | null | undefined | Promise<UserId | null | undefined>;
 export type UserId = string | number;
 
 /**
  * Why a GET of a page's URL runs through the middleware although no browser made it.
- * - "request": it stands for a socket, an HTTP event or an upload, and has that request's headers.
+ * - "request": it stands for a socket, an HTTP event, a form post or an upload, and has that request's headers.
  * - "navigation": an open page moves there.
  * - "recheck": it stands for nothing new, as when a cookie has changed or the last check is old.
  */
@@ -22,21 +22,22 @@ interface Subrequest {
   readonly kind: AdmissionKind;
   /** The page's socket, if it has one. */
   readonly socket: Socket | undefined;
+  /** The form post that it stands for, which has been through the middleware for POST. */
+  readonly post: Context | undefined;
   authorized?: AuthorizedRequest;
 }
+
+/** Returns the context of the client's own request, which for the GET that authorizes a form post is that post. */
+export const clientContext = (c: Context): Context =>
+  (c.env?.[SUBREQUEST] as Subrequest | undefined)?.post ?? c;
 
 /** Returns undefined for an ordinary request. It is for middleware that counts or logs: a guard must treat all alike. */
 export function admissionKind(c: Context): AdmissionKind | undefined {
   return (c.env?.[SUBREQUEST] as Subrequest | undefined)?.kind;
 }
 
-/** Either the middleware let the request through, or it answered with this status and these headers. */
-export type Authorization =
-  | { authorized: AuthorizedRequest }
-  | { authorized?: undefined; status: number; headers: [name: string, value: string][] };
-
-/** These tell a client how to get past a refusal. */
-const REFUSAL_HEADERS = /^(www-authenticate|retry-after)$/;
+/** These tell a client how to get past a refusal. A cookie may be a renewed login. */
+const REFUSAL_HEADERS = /^(www-authenticate|retry-after|set-cookie)$/;
 
 /** These describe the socket or the post, and a GET of the page would not have them. */
 const TRANSPORT_HEADERS =
@@ -82,6 +83,7 @@ export class Authorizer {
     given: AuthorizedRequest["headers"],
     source: Socket | object | undefined,
     kind: AdmissionKind = "request",
+    post?: Context,
   ): Promise<Authorization> {
     const headers = new Headers();
     for (const [name, value] of Object.entries(given)) {
@@ -89,7 +91,7 @@ export class Authorizer {
     }
     headers.set("accept", "text/html");
     const socket = source instanceof Duplex ? (source as Socket) : undefined;
-    const subrequest: Subrequest = { kind, socket };
+    const subrequest: Subrequest = { kind, socket, post };
     const bindings = socket ? { incoming: toNodeRequest(socket, url, headers) } : source;
     const abort = new AbortController();
     const response = await this.http.fetch(new Request(url, { headers, signal: abort.signal }), {
@@ -100,11 +102,17 @@ export class Authorizer {
     if (subrequest.authorized && response.status === 204)
       return { authorized: { ...subrequest.authorized, cookiesToSet: response.headers.getSetCookie() } };
     abort.abort();
+    const { status } = response;
     response.body?.cancel().catch(() => undefined);
     return {
-      status: response.status,
+      status,
+      isTemporary: status >= 500 || status === 429 || status === 408,
       headers: [...response.headers].filter(([name]) => REFUSAL_HEADERS.test(name)),
     };
+  }
+
+  authorizeFormPost(post: Context): Promise<Authorization> {
+    return this.authorize(post.req.url, post.req.header(), post.env, "request", post);
   }
 
   /** Returns the handler that ends the middleware chain. `loadPage` gets the requests that are real first loads. */
@@ -150,10 +158,10 @@ export class Authorizer {
     headers: AuthorizedRequest["headers"],
     source: object | undefined,
   ): AuthorizedRequest["reauthorize"] {
-    return async (location, cookie) => {
+    return (location, cookie) => {
       const kind = location === current ? "recheck" : "navigation";
       const url = origin + this.basePath + location;
-      return (await this.authorize(url, { ...headers, cookie }, source, kind)).authorized;
+      return this.authorize(url, { ...headers, cookie }, source, kind);
     };
   }
 }
@@ -179,6 +187,17 @@ function toNodeRequest(socket: Socket, url: string, headers: Headers): IncomingM
 /** Its text is for a developer, so it bypasses the app's own error handlers, which answer users. */
 export const refusal = (status: number, message: string): Response =>
   new Response(message, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
+
+/** Adds the headers of the middleware's refusal to the answer that stands for it. */
+export function withHeaders(response: Response, headers: readonly [name: string, value: string][]): Response {
+  for (const [name, value] of headers) response.headers.append(name, value);
+  return response;
+}
+
+export function withCookies(response: Response, cookies: readonly string[]): Response {
+  for (const cookie of cookies) response.headers.append("set-cookie", cookie);
+  return response;
+}
 
 export const foreignOriginMessage = (origin: unknown): string =>
   `The origin ${JSON.stringify(origin)} may not connect. If it is yours, add it to the app's "origins".`;

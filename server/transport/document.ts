@@ -16,6 +16,8 @@ import { describeControls } from "./shown-controls.js";
 interface DocumentParts {
   title: string;
   content: string;
+  /** This text says that a form's handler failed, where no runtime can. */
+  notice?: string | false;
   boot: Boot;
   /** A Content-Security-Policy may allow scripts by this nonce. */
   nonce: string | undefined;
@@ -24,7 +26,7 @@ interface DocumentParts {
 /** Returns bytes, because a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
 export function writeDocument(
   environment: Environment,
-  { title, content, boot, nonce }: DocumentParts,
+  { title, content, notice, boot, nonce }: DocumentParts,
 ): Buffer<ArrayBuffer> {
   const { pageBuilder: page, plugins, basePath } = environment;
   const [head, bodyEnd] = (["head", "bodyEnd"] as const).map((name) => {
@@ -42,7 +44,7 @@ export function writeDocument(
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
     pluginHead(environment, nonce, false) +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
-    `<body><!--${ROOT_COMMENT}-->`;
+    `<body>${notice ? `<rxxxt-notice role="alert">${escapeHtml(notice)}</rxxxt-notice>` : ""}<!--${ROOT_COMMENT}-->`;
   const end =
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
     `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`;

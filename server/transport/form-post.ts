@@ -1,20 +1,22 @@
+import { STATUS_CODES } from "node:http";
 import type { Context } from "hono";
 import { cloneRawRequest } from "hono/request";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { HandlerCall } from "../../shared/protocol.js";
 import { REFUSED_FILE } from "../forms/form-model.js";
 import { findUploadField } from "../forms/page-uploads.js";
 import type { UploadModel } from "../forms/upload-model.js";
 import type { Environment } from "../session/environment.js";
 import { CannotResume } from "../session/page-token.js";
-import { RenderFailure } from "../session/renderer.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
+import { resumeSession } from "../session/resume.js";
 import { type RenderedDocument, Session } from "../session/session.js";
 import { findHandler } from "../view/find-handler.js";
 import { hasRealKey, positionalRows } from "../view/rows.js";
-import { type Authorizer, foreignOriginRefusal } from "./authorizer.js";
+import { type Authorizer, foreignOriginRefusal, withCookies, withHeaders } from "./authorizer.js";
 import { CONTENT_HASH_FIELD, HANDLER_FIELD, SHOWN_FIELD, TOKEN_FIELD } from "./document.js";
 import { BadForm, type FormFile, isFormBody, readForm } from "./form-body.js";
-import { sendDocument, sendErrorPage } from "./page-load.js";
+import { hasClientLeft, sendDocument, sendErrorPage, whileAwaited } from "./page-load.js";
 import { editedControls } from "./shown-controls.js";
 
 const HIDDEN_FIELDS: readonly string[] = [HANDLER_FIELD, CONTENT_HASH_FIELD, TOKEN_FIELD, SHOWN_FIELD];
@@ -28,9 +30,32 @@ export async function postForm(
   const { req } = context;
   if (!isFormBody(req.raw)) return context.notFound();
   if (!isFromOwnPage(authorizer, req.raw)) return foreignOriginRefusal(req.raw);
-  const { authorized } = await authorizer.authorize(req.url, req.header(), context.env, "recheck");
-  if (!authorized) return redirectToSelf(context);
+  const result = await authorizer.authorizeFormPost(context);
+  if (result.authorized) {
+    const { cookiesToSet } = result.authorized;
+    const response = await answerForm(environment, context, result.authorized);
+    // A session's document has these cookies already.
+    const sent = response.headers.getSetCookie();
+    return withCookies(
+      response,
+      cookiesToSet.filter((cookie) => !sent.includes(cookie)),
+    );
+  }
+  const { status, isTemporary, headers } = result;
+  // The user can send the same post again by reloading. A redirect would discard it.
+  const text = STATUS_CODES[status] ?? "";
+  return withHeaders(
+    isTemporary ? context.text(text, status as ContentfulStatusCode) : redirectToSelf(context),
+    headers,
+  );
+}
 
+async function answerForm(
+  environment: Environment,
+  context: Context,
+  authorized: AuthorizedRequest,
+): Promise<Response> {
+  const { req } = context;
   // Middleware may have read the body, which Hono then keeps.
   const request = req.raw.bodyUsed ? await cloneRawRequest(req) : req.raw;
   const { limits } = environment;
@@ -39,7 +64,7 @@ export async function postForm(
   let form: PostedForm | undefined;
   // The hidden fields are the form's first children, so they arrive before its files.
   const open = async (): Promise<PostedForm | undefined> => {
-    if (hidden.get(HANDLER_FIELD)) form ??= await PostedForm.open(environment, authorized, hidden);
+    if (hidden.get(HANDLER_FIELD)) form ??= await PostedForm.open(environment, context, authorized, hidden);
     return form;
   };
   try {
@@ -54,9 +79,13 @@ export async function postForm(
     if (bytes > limits.eventBytes)
       throw new BadForm(413, `The form passed limits.eventBytes (${limits.eventBytes}).`);
     const posted = await open();
-    return posted
-      ? sendDocument(posted.session, context, await posted.submit(fields, hidden.get(SHOWN_FIELD)))
-      : context.notFound();
+    if (!posted) return context.notFound();
+    const { session } = posted;
+    return sendDocument(
+      session,
+      context,
+      await whileAwaited(session, context, posted.submit(fields, hidden.get(SHOWN_FIELD))),
+    );
   } catch (error) {
     await form?.discardFiles();
     void form?.session.end();
@@ -95,7 +124,7 @@ class PostedForm {
     contentHash: string | undefined,
   ) {
     const { renderer, request } = session;
-    const found = request.redirect ? undefined : findHandler(renderer.tree.root, to);
+    const found = request.redirect || request.hasMoved ? undefined : findHandler(renderer.tree.root, to);
     if (found?.eventType !== "submit" || found.isDisabled) return;
     // In a list without keys, only an unchanged page proves that this is still the same row.
     const isByPosition = positionalRows(found.path).some((row) => row.isInList && !hasRealKey(row));
@@ -105,6 +134,7 @@ class PostedForm {
 
   static async open(
     environment: Environment,
+    context: Context,
     request: AuthorizedRequest,
     hidden: ReadonlyMap<string, string>,
   ): Promise<PostedForm> {
@@ -112,12 +142,12 @@ class PostedForm {
     // A page with many forms cannot give each its token. Without one, the page starts afresh.
     const session =
       token === undefined
-        ? await startAfresh(environment, request)
-        : await Session.resume(
+        ? await startAfresh(environment, context, request)
+        : await resumeSession(
             environment,
             request,
             { token, digest, runtime: environment.runtimeHash },
-            false,
+            { isLive: false, isAbandoned: () => hasClientLeft(context.req.raw, context.env) },
           );
     return new PostedForm(session, to as string, digest);
   }
@@ -145,8 +175,8 @@ class PostedForm {
       return document;
     }
     // No runtime shows the handler's error, so the page would look as if all went well.
-    const failure = document.patch.errors?.find(({ event }) => event !== undefined);
-    if (failure) throw new RenderFailure(failure.message);
+    if (document.patch.errors?.some(({ event }) => event !== undefined))
+      return { ...document, status: 500, hasFailed: true };
     return this.#call ? document : { ...document, status: 409 };
   }
 
@@ -156,10 +186,14 @@ class PostedForm {
   }
 }
 
-async function startAfresh(environment: Environment, request: AuthorizedRequest): Promise<Session> {
+async function startAfresh(
+  environment: Environment,
+  context: Context,
+  request: AuthorizedRequest,
+): Promise<Session> {
   const session = new Session(environment, request);
   try {
-    await session.renderer.renderFirst(true);
+    await whileAwaited(session, context, session.renderer.renderFirst(true));
     if (session.request.redirect) throw new CannotResume("The page redirects.");
     return session;
   } catch (error) {

@@ -132,11 +132,12 @@ function event(value: unknown, name: string): PageEvent {
   return { id: count(id, "id"), navigate: navigate as string, mode: mode as "push" };
 }
 
-function resume({ token, runtime, digest }: Fields): Resume {
+function resume({ token, runtime, digest, waited }: Fields): Resume {
   return {
     token: text(token, "token"),
     runtime: text(runtime, "runtime"),
     digest: optional(digest, "digest", text),
+    waited: optional(waited, "waited", count),
   };
 }
 
@@ -155,7 +156,7 @@ export function parseSocketMessage(json: string): SocketMessage {
   const { type } = fields;
   if (type === "events")
     return { type, seen: count(fields.seen, "seen"), events: list(fields.events, "events", event) };
-  if (type === "resync") return { type };
+  if (type === "resync" || type === "ping") return { type };
   expect(type === "hello", "type", "hello, events or resync");
   const session = optional(fields.session, "session", text);
   return {
@@ -164,6 +165,7 @@ export function parseSocketMessage(json: string): SocketMessage {
     seen: count(fields.seen, "seen"),
     claim: shortText(fields.claim, "claim"),
     session,
+    parts: optional(fields.parts, "parts", flag),
   };
 }
 

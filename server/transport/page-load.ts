@@ -1,12 +1,15 @@
+import type { ServerResponse } from "node:http";
 import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import type { Boot } from "../../shared/protocol.js";
+import { type Boot, DEFAULT_ERROR_NOTICE } from "../../shared/protocol.js";
 import type { Environment } from "../session/environment.js";
 import { RENEWAL_AGE } from "../session/page-token.js";
 import { RenderFailure } from "../session/renderer.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
 import { type RenderedDocument, Session } from "../session/session.js";
+import { TemporaryFailure } from "../util/retry.js";
 import type { Authorizer } from "./authorizer.js";
+import { stampOf } from "./cookie-stamp.js";
 import { withPostableForms, writeDocument, writeErrorDocument } from "./document.js";
 
 /** Answers a first load with server-side rendered HTML, and parks the session for the page's socket. */
@@ -18,12 +21,25 @@ export async function loadPage(
   if (isForSubresource(context)) return context.notFound();
   const session = new Session(environment, request);
   try {
-    return sendDocument(session, context, await session.renderDocument());
+    return sendDocument(session, context, await whileAwaited(session, context, session.renderDocument()));
   } catch (error) {
     void session.end();
     return sendErrorPage(environment, context, request, error);
   }
 }
+
+/** Node's response knows of a closed connection also where the request's signal does not. */
+export const hasClientLeft = (
+  request: Request,
+  bindings: { outgoing?: ServerResponse } | undefined,
+): boolean => bindings?.outgoing?.destroyed === true || request.signal.aborted;
+
+/** Waits for a session's work only as long as the client waits for the answer. */
+export const whileAwaited = <Result>(
+  session: Session,
+  context: Context,
+  work: Promise<Result>,
+): Promise<Result> => session.unlessAbandoned(work, () => hasClientLeft(context.req.raw, context.env));
 
 /** Parks or ends the session. */
 export function sendDocument(session: Session, context: Context, document: RenderedDocument): Response {
@@ -31,6 +47,8 @@ export function sendDocument(session: Session, context: Context, document: Rende
   const { basePath, limits, subprotocol, browser } = environment;
   const isPost = context.req.method === "POST";
   context.header("cache-control", CACHE_CONTROL);
+  // Back shows a cached page without asking the server, unless the cookies have changed since.
+  context.header("vary", "cookie", { append: true });
   for (const cookie of document.cookies) context.header("set-cookie", cookie, { append: true });
   if (document.redirect !== undefined) {
     void session.end();
@@ -50,16 +68,31 @@ export function sendDocument(session: Session, context: Context, document: Rende
     basePath,
     subprotocol,
     session: willConnect ? session.id : undefined,
+    stamp: stampAfter(session, context),
     browser,
     eventBytes: limits.eventBytes,
     heartbeat: limits.heartbeatSeconds,
     renewAfter: limits.tokenSeconds * RENEWAL_AGE,
   };
   const content = withPostableForms(document.html, patch, isPost);
-  const html = writeDocument(environment, { title, content, boot, nonce: context.get("secureHeadersNonce") });
+  const notice = document.hasFailed && (browser?.errorNotice ?? DEFAULT_ERROR_NOTICE);
+  const html = writeDocument(environment, {
+    title,
+    content,
+    notice,
+    boot,
+    nonce: context.get("secureHeadersNonce"),
+  });
   return context.body(html, document.status as ContentfulStatusCode, {
     "content-type": "text/html; charset=UTF-8",
   });
+}
+
+/** A response that sets cookies gets a stamp that no other tab has, so that they all ask the server. */
+function stampAfter({ environment, request }: Session, context: Context): string {
+  const { cookieHeader, user } = request;
+  const changes = cookieHeader ? context.res.headers.getSetCookie().join() : "";
+  return stampOf(environment, cookieHeader + changes, user);
 }
 
 const CACHE_CONTROL = "private, no-cache";
@@ -70,14 +103,15 @@ export function sendErrorPage(
   { location }: AuthorizedRequest,
   error: unknown,
 ): Response {
-  const isReported = error instanceof RenderFailure;
+  const isTemporary = error instanceof TemporaryFailure;
+  const isReported = isTemporary || error instanceof RenderFailure;
   if (!isReported) environment.onError(error, { source: "server", location });
   const html = writeErrorDocument(
     environment,
-    isReported ? error.cause : error,
+    (isReported && error.cause) || error,
     context.get("secureHeadersNonce"),
   );
-  return context.html(html, 500, { "cache-control": CACHE_CONTROL });
+  return context.html(html, isTemporary ? 503 : 500, { "cache-control": CACHE_CONTROL });
 }
 
 /** Browsers and other apps ask for these on their own, and not all of them say what for. */
@@ -112,10 +146,10 @@ export async function isPageAt(
   if (!authorized) return false;
   const session = new Session(environment, authorized);
   try {
-    const document = await session.renderDocument();
+    const document = await whileAwaited(session, c, session.renderDocument());
     return document.redirect !== undefined || document.status !== 404;
   } catch (error) {
-    if (error instanceof RenderFailure) return true;
+    if (error instanceof RenderFailure || error instanceof TemporaryFailure) return true;
     throw error;
   } finally {
     void session.end();

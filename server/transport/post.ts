@@ -4,16 +4,20 @@ import type { Environment } from "../session/environment.js";
 import { maxMessageBytes } from "../session/limits.js";
 import { CannotResume } from "../session/page-token.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
-import { Session } from "../session/session.js";
-import { type Authorizer, foreignOriginRefusal, refusal } from "./authorizer.js";
+import { resumeSession } from "../session/resume.js";
+import type { Session } from "../session/session.js";
+import { TemporaryFailure } from "../util/retry.js";
+import { type Authorizer, foreignOriginRefusal, refusal, withCookies, withHeaders } from "./authorizer.js";
+import { stampOf } from "./cookie-stamp.js";
+import { type Claim, Duplicates } from "./duplicates.js";
 import { MalformedMessage, parsePostMessage } from "./messages.js";
+import { hasClientLeft } from "./page-load.js";
 import { readBody } from "./request-body.js";
 
 type EventsPost = Extract<PostMessage, { type: "post" }>;
 
 /** A post's envelope is this much larger than that of a socket's message. */
 const ENVELOPE_BYTES = 160;
-const MAX_REMEMBERED_PAGES = 10_000;
 
 /** A reply streams one message a line, so that what a handler writes before an await shows at once. */
 const REPLY_HEADERS = {
@@ -22,18 +26,22 @@ const REPLY_HEADERS = {
   "x-accel-buffering": "no",
 };
 
+const PING = JSON.stringify({ type: "ping" } satisfies ServerMessage);
+
 export const isRuntimePost = ({ method, headers }: Request): boolean =>
   method === "POST" && headers.get("content-type") === EVENTS_CONTENT_TYPE;
 
 /** The HTTP transport. Each post rebuilds the page from its token, runs the events, and ends the session. */
 export class PostTransport {
-  /** The last serial number of each runtime, least recent first. */
-  readonly #serials = new Map<string, number>();
+  readonly #duplicates: Duplicates;
 
   constructor(
     readonly environment: Environment,
     readonly authorizer: Authorizer,
-  ) {}
+    claim: Claim | undefined,
+  ) {
+    this.#duplicates = new Duplicates(environment, claim);
+  }
 
   async answer(request: Request, bindings: object | undefined): Promise<Response> {
     const { limits, registry, tickets } = this.environment;
@@ -60,49 +68,57 @@ export class PostTransport {
       Object.fromEntries(request.headers),
       bindings,
     );
-    if (registry.isClosing) return tryLater(503);
     if (!result.authorized) {
-      const { status } = result;
+      const { status, isTemporary, headers } = result;
       const reason = `The page's URL was answered with ${status}.`;
-      const reply =
-        status >= 500 || status === 429
-          ? tryLater(status)
-          : replyWith({ type: "reload", reason }, status >= 400 ? status : 403);
-      for (const [name, value] of result.headers) reply.headers.set(name, value);
-      return reply;
+      return withHeaders(
+        isTemporary ? tryLater(status) : replyWith({ type: "reload", reason }, status >= 400 ? status : 403),
+        headers,
+      );
     }
-    // The page hears nothing of a duplicate's events, and so reports them lost.
-    if (message.type === "post" && this.#isDuplicate(message)) return replyWith(undefined);
-    const { cookiesToSet, headers } = result.authorized;
+    const { cookiesToSet, headers, user } = result.authorized;
+    if (registry.isClosing) return withCookies(tryLater(503), cookiesToSet);
     const reply =
       message.type === "probe"
-        ? replyWith({ type: "ready", stamp: tickets.cookieFingerprint(headers.cookie) })
-        : await this.#answerEvents({ ...result.authorized, cookiesToSet: [] }, message, body.length);
+        ? replyWith({ type: "ready", stamp: stampOf(this.environment, headers.cookie, user) })
+        : await this.#answerEvents({ ...result.authorized, cookiesToSet: [] }, message, body.length, () =>
+            hasClientLeft(request, bindings),
+          );
     return withCookies(reply, cookiesToSet);
   }
 
-  /** When a keep-alive connection breaks before the reply, a browser posts again without asking the page. */
-  #isDuplicate({ claim, serial }: EventsPost): boolean {
-    if (claim === undefined || serial === undefined) return false;
-    const serials = this.#serials;
-    if (serial <= (serials.get(claim) ?? -1)) return true;
-    serials.delete(claim);
-    serials.set(claim, serial);
-    if (serials.size > MAX_REMEMBERED_PAGES) serials.delete(serials.keys().next().value as string);
-    return false;
-  }
-
-  async #answerEvents(request: AuthorizedRequest, post: EventsPost, bytes: number): Promise<Response> {
-    let session: Session;
+  async #answerEvents(
+    request: AuthorizedRequest,
+    post: EventsPost,
+    bytes: number,
+    isAbandoned: () => boolean,
+  ): Promise<Response> {
+    const { claim, serial, events, token } = post;
+    const mustRunOnce = claim !== undefined && serial !== undefined && events.length > 0;
+    // The page hears nothing of a duplicate's events, and so reports them lost.
+    if (mustRunOnce && this.#duplicates.isKnown(claim, serial)) return replyWith(undefined);
+    let session: Session | undefined;
     try {
-      session = await Session.resume(this.environment, request, post, false);
+      session = await resumeSession(this.environment, request, post, { isLive: false, isAbandoned });
+      // A post that is turned away comes again with the same serial number, so it is taken only now.
+      if (mustRunOnce && !(await this.#duplicates.take(claim, serial))) {
+        void session.end();
+        return replyWith(undefined);
+      }
     } catch (error) {
-      if (error instanceof CannotResume) return replyWith({ type: "reload", reason: error.message }, 409);
-      throw error;
+      void session?.end();
+      if (error instanceof TemporaryFailure) return tryLater(503);
+      if (!(error instanceof CannotResume)) throw error;
+      return replyWith({ type: "reload", reason: error.message, keep: error.keep }, 409);
     }
-    const { sink, body } = openStream(session);
+    const resumed = session;
+    const { sink, body } = openStream(resumed);
     // The headers leave first. Without them, a browser takes a crash for a stale connection, and posts again.
-    setImmediate(runEvents, session, sink, post, bytes - post.token.length - ENVELOPE_BYTES);
+    setImmediate(() =>
+      runEvents(resumed, sink, post, bytes - token.length - ENVELOPE_BYTES).catch((error) =>
+        resumed.abort(error),
+      ),
+    );
     return new Response(body, { headers: REPLY_HEADERS });
   }
 }
@@ -139,6 +155,7 @@ function openStream(session: Session): { sink: Sink; body: ReadableStream<Uint8A
       pull: () => session.notifyDrain(),
       cancel(): void {
         isOpen = false;
+        clearInterval(heartbeat);
         void session.end();
       },
     },
@@ -152,8 +169,14 @@ function openStream(session: Session): { sink: Sink; body: ReadableStream<Uint8A
     close(): void {
       if (isOpen) controller.close();
       isOpen = false;
+      clearInterval(heartbeat);
     },
   };
+  // A proxy cuts off a reply that is silent, and so does the runtime.
+  const heartbeat = setInterval(
+    () => sink.hasBackpressure || sink.send(PING),
+    session.environment.limits.heartbeatSeconds * 1000,
+  ).unref();
   return { sink, body };
 }
 
@@ -163,8 +186,3 @@ function replyWith(message: ServerMessage | undefined, status = 200): Response {
 
 /** None of the events ran, so the page may send them again. */
 const tryLater = (status: number): Response => replyWith({ type: "bye", received: 0 }, status);
-
-function withCookies(response: Response, cookies: readonly string[]): Response {
-  for (const cookie of cookies) response.headers.append("set-cookie", cookie);
-  return response;
-}

@@ -1,7 +1,8 @@
 import { DISCARD_HEADER, TICKET_HEADER, UPLOAD_CONTENT_TYPE } from "../../shared/uploads.js";
 import { UploadRefusal } from "../forms/upload-directory.js";
 import type { Environment } from "../session/environment.js";
-import { type Authorizer, foreignOriginRefusal, refusal } from "./authorizer.js";
+import type { AuthorizedRequest } from "../session/request-context.js";
+import { type Authorizer, foreignOriginRefusal, refusal, withCookies, withHeaders } from "./authorizer.js";
 import { BrokenBody, chunksOf, freedAfterUse, readBody } from "./request-body.js";
 
 export const isUploadPost = ({ method, headers }: Request): boolean =>
@@ -19,10 +20,25 @@ export class UploadTransport {
 
   async answer(request: Request, bindings: object | undefined): Promise<Response> {
     if (!this.authorizer.allowsOriginOf(request)) return foreignOriginRefusal(request);
+    if (request.headers.has(DISCARD_HEADER)) return this.#answerFailures(this.#discard(request));
+    const result = await this.authorizer.authorize(
+      request.url,
+      Object.fromEntries(request.headers),
+      bindings,
+    );
+    const { authorized } = result;
+    if (!authorized) {
+      const { status, headers } = result;
+      const message = `The page's URL was answered with ${status}.`;
+      return withHeaders(refusal(status >= 400 ? status : 403, message), headers);
+    }
+    const response = await this.#answerFailures(this.#store(request, bindings, authorized));
+    return withCookies(response, authorized.cookiesToSet);
+  }
+
+  async #answerFailures(answer: Promise<Response>): Promise<Response> {
     try {
-      return await (request.headers.has(DISCARD_HEADER)
-        ? this.#discard(request)
-        : this.#store(request, bindings));
+      return await answer;
     } catch (error) {
       if (error instanceof BrokenBody) return refusal(400, error.message);
       const status = error instanceof UploadRefusal ? error.status : 500;
@@ -34,25 +50,16 @@ export class UploadTransport {
     }
   }
 
-  async #store(request: Request, bindings: object | undefined): Promise<Response> {
-    const result = await this.authorizer.authorize(
-      request.url,
-      Object.fromEntries(request.headers),
-      bindings,
-    );
-    const { authorized } = result;
-    if (!authorized) {
-      const { status } = result;
-      return refusal(status >= 400 ? status : 403, `The page's URL was answered with ${status}.`);
-    }
+  async #store(
+    request: Request,
+    bindings: object | undefined,
+    authorized: AuthorizedRequest,
+  ): Promise<Response> {
     const { tickets, uploads } = this.environment;
     const key = tickets.redeemUpload(request.headers.get(TICKET_HEADER) ?? "", authorized);
     if (!key) return refusal(410, "The upload has no valid ticket from a file field of this page.");
     await uploads.directory.store(key, freedAfterUse(chunksOf(request, bindings)));
-    return new Response(null, {
-      status: 204,
-      headers: authorized.cookiesToSet.map((cookie) => ["set-cookie", cookie]),
-    });
+    return new Response(null, { status: 204 });
   }
 
   /** Only its own page knows a file's key. It needs no authorization, since files should be deleted after a logout too. */

@@ -1,16 +1,25 @@
 import { type IncomingMessage, STATUS_CODES } from "node:http";
+import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { type RawData, type WebSocket, WebSocketServer } from "ws";
-import type { ServerMessage, SocketMessage } from "../../shared/protocol.js";
+import {
+  CLOSE_TRY_LATER,
+  PART_PREFIX,
+  type ServerMessage,
+  type SocketMessage,
+} from "../../shared/protocol.js";
 import type { Sink } from "../session/channel.js";
 import type { Environment } from "../session/environment.js";
 import { TokenBucket } from "../session/event-queue.js";
 import { maxMessageBytes } from "../session/limits.js";
 import { CannotResume } from "../session/page-token.js";
 import { type AuthorizedRequest, locationOf } from "../session/request-context.js";
-import { Session } from "../session/session.js";
+import { resumeSession } from "../session/resume.js";
+import type { Session } from "../session/session.js";
 import { endsWithin } from "../util/async.js";
+import { TemporaryFailure } from "../util/retry.js";
 import { type Authorizer, foreignOriginMessage } from "./authorizer.js";
+import { stampOf } from "./cookie-stamp.js";
 import { MalformedMessage, parseSocketMessage } from "./messages.js";
 
 const LAST_READ_SECONDS = 2;
@@ -19,6 +28,8 @@ const LAST_READ_SECONDS = 2;
 export class WebSocketTransport {
   readonly #server: WebSocketServer;
   readonly #heartbeat: Heartbeat;
+  /** The middleware's cookies go with the handshake too, since a hello that fails gets no patch to carry them. */
+  readonly #cookies = new WeakMap<IncomingMessage, readonly string[]>();
 
   constructor(
     readonly environment: Environment,
@@ -30,6 +41,9 @@ export class WebSocketTransport {
       clientTracking: false,
       autoPong: false,
       maxPayload: maxMessageBytes(environment.limits),
+    });
+    this.#server.on("headers", (lines, request) => {
+      for (const cookie of this.#cookies.get(request) ?? []) lines.push(`Set-Cookie: ${cookie}`);
     });
   }
 
@@ -66,11 +80,16 @@ export class WebSocketTransport {
       Object.entries(request.headers).map(([name, value]) => [name, String(value)]),
     );
     const result = await this.authorizer.authorize(url.href, headers, socket);
-    if (environment.registry.isClosing) return refuseUpgrade(socket, 503);
     if (!result.authorized)
       return refuseUpgrade(socket, result.status >= 400 ? result.status : 403, undefined, result.headers);
+    const { cookiesToSet } = result.authorized;
+    if (environment.registry.isClosing) {
+      const cookies = cookiesToSet.map((cookie) => ["set-cookie", cookie] as const);
+      return refuseUpgrade(socket, 503, undefined, cookies);
+    }
+    if (cookiesToSet.length > 0) this.#cookies.set(request, cookiesToSet);
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      new SocketConnection(webSocket, environment, result.authorized, this.#heartbeat);
+      new SocketConnection(webSocket, socket as Socket, environment, result.authorized, this.#heartbeat);
     });
   }
 }
@@ -110,12 +129,14 @@ export function refuseUpgrade(
 type Hello = Extract<SocketMessage, { type: "hello" }>;
 
 const CLOSE_NORMAL = 1000;
-const CLOSE_GOING_AWAY = 1001;
 const CLOSE_POLICY_VIOLATION = 1008;
 const CLOSE_INTERNAL_ERROR = 1011;
 
 /** Reading this much counts as much as one event. */
 const BYTES_PER_EVENT = 16_384;
+
+/** A link that carries this many characters a second delivers a part in each heartbeat period. */
+const MIN_LINK_SPEED = 8192;
 
 const connections = new WeakMap<WebSocket, SocketConnection>();
 const connectionOf = (socket: WebSocket): SocketConnection => connections.get(socket) as SocketConnection;
@@ -123,18 +144,30 @@ const connectionOf = (socket: WebSocket): SocketConnection => connections.get(so
 /** Connects one socket to a session, from its hello to its close. */
 class SocketConnection implements Sink {
   readonly #socket: WebSocket;
+  readonly #stream: Socket;
   readonly #environment: Environment;
   /** It is kept until the hello. */
   #request: AuthorizedRequest | undefined;
   #session: Session | undefined;
   #missedPings = 0;
+  #bytesRead = 0;
+  /** A longer message is sent in parts, because a page cannot see that half of one has arrived. */
+  #partLength = Infinity;
   /** It counts every message, whether or not that holds events. */
   readonly #rateLimit: TokenBucket;
 
   readonly #heartbeat: Heartbeat;
 
-  constructor(socket: WebSocket, environment: Environment, request: AuthorizedRequest, heartbeat: Heartbeat) {
+  constructor(
+    socket: WebSocket,
+    stream: Socket,
+    environment: Environment,
+    request: AuthorizedRequest,
+    heartbeat: Heartbeat,
+  ) {
     this.#socket = socket;
+    this.#stream = stream;
+    this.#bytesRead = stream.bytesRead;
     this.#environment = environment;
     this.#request = request;
     this.#rateLimit = new TokenBucket(environment.limits);
@@ -169,6 +202,21 @@ class SocketConnection implements Sink {
   }
 
   send(text: string): void {
+    if (text.length > this.#partLength) this.#sendInParts(text);
+    else this.#sendFrame(text);
+  }
+
+  #sendInParts(text: string): void {
+    const length = this.#partLength;
+    for (let start = 0, end = 0; start < text.length; start = end) {
+      // A cut inside a surrogate pair would spoil its character.
+      end = start + length + ((text.codePointAt(start + length - 1) ?? 0) > 0xffff ? 1 : 0);
+      this.#socket.send(PART_PREFIX + text.slice(start, end));
+    }
+    this.#sendFrame("");
+  }
+
+  #sendFrame(text: string): void {
     // One character is at most three bytes. Only a message that may cause backpressure needs a callback.
     const mayFill = this.#socket.bufferedAmount + 3 * text.length + 16 > this.#environment.limits.unsentBytes;
     this.#socket.send(text, mayFill ? () => this.#session?.notifyDrain() : undefined);
@@ -191,14 +239,19 @@ class SocketConnection implements Sink {
 
   /** The ping is a message, since a page's script cannot see a WebSocket ping frame. */
   beat(): void {
+    // A large message on a slow link is a sign of life before it is whole.
+    const { bytesRead } = this.#stream;
+    const isReceiving = bytesRead > this.#bytesRead;
+    this.#bytesRead = bytesRead;
+    if (isReceiving) this.#missedPings = 0;
     if (!this.#socket.isPaused && ++this.#missedPings > 2) {
       this.terminate();
       return;
     }
     const session = this.#session;
-    if (!session || this.hasBackpressure) return;
+    if ((this.#request && !isReceiving) || this.hasBackpressure) return;
     this.#sendMessage({ type: "ping" });
-    if (session.token.isOld) session.renewToken();
+    if (session?.token.isOld) session.renewToken();
   }
 
   #sendMessage(message: ServerMessage): void {
@@ -234,8 +287,13 @@ class SocketConnection implements Sink {
       if (!request) throw new MalformedMessage("Malformed message: a second hello.");
       this.#request = undefined;
       this.#onHello(message, request).catch((error) => this.#fail(error));
-    } else if (!session) throw new MalformedMessage("Malformed message: it came before the welcome.");
-    else if (message.type === "events") {
+    } else if (!session) {
+      // A page answers pings while it waits for its rebuild.
+      if (request || message.type !== "events" || message.events.length > 0)
+        throw new MalformedMessage("Malformed message: it came before the welcome.");
+    } else if (message.type === "ping") {
+      if (!this.hasBackpressure) this.#sendMessage({ type: "ping" });
+    } else if (message.type === "events") {
       session.channel.confirm(message.seen);
       const isLast = this.#environment.rebuildsEveryEvent && message.events.length > 0;
       session.receive(isLast ? message.events.slice(0, 1) : message.events, bytes);
@@ -246,15 +304,19 @@ class SocketConnection implements Sink {
   async #onHello(hello: Hello, request: AuthorizedRequest): Promise<void> {
     const environment = this.#environment;
     const parked = this.#findParked(hello, request);
-    const session = parked ?? (await Session.resume(environment, request, hello, true));
-    if (this.#socket.readyState !== this.#socket.OPEN || environment.registry.isClosing) {
+    if (hello.parts)
+      this.#partLength = Math.ceil(MIN_LINK_SPEED * Math.max(1, environment.limits.heartbeatSeconds));
+    const isAbandoned = (): boolean => this.#socket.readyState !== this.#socket.OPEN;
+    const session =
+      parked ?? (await resumeSession(environment, request, hello, { isLive: true, isAbandoned }));
+    if (isAbandoned() || environment.registry.isClosing) {
       this.close();
       await session.end();
       return;
     }
     this.#session = session;
     session.attach(this, hello.claim);
-    const stamp = environment.tickets.cookieFingerprint(request.headers.cookie);
+    const stamp = stampOf(environment, request.headers.cookie, request.user);
     this.#sendMessage({ type: "welcome", session: session.id, continued: parked !== undefined, stamp });
     if (parked) session.catchUp(request, hello.seen);
     else session.renewToken();
@@ -271,8 +333,12 @@ class SocketConnection implements Sink {
 
   #fail(error: unknown): void {
     if (error instanceof CannotResume) {
-      this.#sendMessage({ type: "reload", reason: error.message });
+      this.#sendMessage({ type: "reload", reason: error.message, keep: error.keep });
       this.close();
+      return;
+    }
+    if (error instanceof TemporaryFailure) {
+      this.#socket.close(CLOSE_TRY_LATER);
       return;
     }
     const isMalformed = error instanceof MalformedMessage;
@@ -289,7 +355,8 @@ class SocketConnection implements Sink {
     const session = this.#session;
     if (!session) return;
     session.attach(undefined);
-    if (code === CLOSE_NORMAL || code === CLOSE_GOING_AWAY) void session.end();
+    // A proxy closes with the same codes as a browser. Only a normal close of an idle page is taken as its end.
+    if (code === CLOSE_NORMAL && !session.isProcessing) void session.end();
     else this.#environment.registry.park(session);
   }
 }

@@ -1,0 +1,95 @@
+import { getCookie } from "hono/cookie";
+import { Component, JWTStateResolver, localState } from "rxxxt";
+import { describe, expect, test } from "vitest";
+import { atRest, expectText, expectValue, newContext, open } from "../support/browser.js";
+import { SECRET, serve, TRANSPORTS } from "../support/serve.js";
+
+class Letter extends Component {
+  count = localState(0);
+  text = localState("");
+  render = () => (
+    <>
+      <button id="add" onclick={() => this.count++} />
+      <textarea value={this.text} oninput={({ value }) => (this.text = value)} />
+      <input id="free" />
+      <input id="box" type="checkbox" />
+      <input id="pin" type="password" />
+      <output>{`${this.count} ${this.text}`}</output>
+    </>
+  );
+}
+
+/** `force` makes the server refuse the open page once: for its runtime, or for its token. */
+async function writeLetter(transport) {
+  const expired = new Set();
+  class Expiring extends JWTStateResolver {
+    resolve = async (token, info) =>
+      expired.has(token) ? Promise.reject(new Error("Expired.")) : super.resolve(token, info);
+  }
+  let restoreRuntime;
+  const { url, app } = await serve(Letter, {
+    transport,
+    stateResolver: new Expiring({ secret: SECRET }),
+    identify: (c) => getCookie(c, "user"),
+    setUp: ({ http }) =>
+      http.use((c, next) => {
+        if (c.req.header("sec-fetch-dest") === "document") restoreRuntime?.();
+        return next();
+      }),
+  });
+  const context = await newContext();
+  const logIn = (value) => context.addCookies([{ name: "user", value, url }]);
+  await logIn("ada");
+  const page = await open(url, { context });
+  await page.click("#add");
+  await page.fill("#free", "unsent");
+  await page.check("#box");
+  await page.fill("#pin", "hunter2");
+  await page.fill("textarea", "Dear Bob");
+  await expectText(page, "output").toBe("1 Dear Bob");
+
+  async function force(cause) {
+    const { environment } = app;
+    const { runtimeHash, registry } = environment;
+    if (cause === "token") expired.add(await page.evaluate(() => rxxxt.token));
+    else environment.runtimeHash = "another";
+    restoreRuntime = () => Object.assign(environment, { runtimeHash });
+    const loaded = page.waitForEvent("load");
+    if (transport === "http") await page.click("#add", { noWaitAfter: true });
+    else await registry.drain(1).then(() => Object.assign(registry, { isClosing: false }));
+    await loaded;
+    await atRest(page);
+  }
+  return { page, logIn, force };
+}
+
+const fieldsOf = (page) =>
+  page.$$eval("textarea,input", (fields) =>
+    fields.map((field) => (field.type === "checkbox" ? field.checked : field.value)),
+  );
+
+describe.each(TRANSPORTS)("over %s", (transport) => {
+  test.each([
+    ["runtime", "the state and the text", "1 Dear Bob"],
+    ["token", "the text", "0 Dear Bob"],
+  ])("a reload for the %s keeps %s, but no password", async (cause, _, shown) => {
+    const { page, force } = await writeLetter(transport);
+    await force(cause);
+    await expectText(page, "output").toBe(shown);
+    await expect.poll(() => fieldsOf(page)).toEqual(["Dear Bob", "unsent", true, ""]);
+    // Over HTTP, it was a click that met the refusal.
+    expect(await page.getByRole("alert").count()).toBe(transport === "http" ? 1 : 0);
+    await page.reload();
+    await atRest(page);
+    await expectValue(page, "textarea").toBe("");
+  });
+
+  test("nothing passes to another user, even if the token is too old to name its own", async () => {
+    const { page, logIn, force } = await writeLetter(transport);
+    await logIn("bob");
+    await force("token");
+    await page.click("#add");
+    await expectText(page, "output").toBe("1 ");
+    expect(await fieldsOf(page)).toEqual(["", "", false, ""]);
+  });
+});
