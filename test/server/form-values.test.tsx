@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { Component, formState, JWTStateResolver, localState } from "rxxxt";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
@@ -247,4 +248,68 @@ test("a keystroke reads each row a fixed number of times, with a component for e
   const few = await readsOfRows(4);
   expect(few).toBeGreaterThan(0);
   expect(await readsOfRows(40)).toBe(10 * few);
+});
+
+test("any changes of nested lists give what they give in plain arrays, and each row keeps its key and error", async () => {
+  const initial = () => ({
+    rows: ["a", "a", "b"].map((item) => ({ item, tags: [{ item: "t" }, { item: "t" }] })),
+  });
+  const render = (form) =>
+    form.list("rows").rows.map((row) => (
+      <p key={row.key}>
+        {row.list("tags").rows.map((tag) => (
+          <input key={tag.key} {...tag.input("item")} />
+        ))}
+      </p>
+    ));
+  const { form } = await liveForm(render, { initial });
+  const step = fc.record({
+    kind: fc.constantFrom("insert", "remove", "move", "edit"),
+    isNested: fc.boolean(),
+    usesSetValue: fc.boolean(),
+    numbers: fc.tuple(fc.nat(9), fc.nat(9), fc.nat(9)),
+  });
+  const property = fc.property(fc.array(step, { maxLength: 12 }), (steps) => {
+    form().reset();
+    const expected = initial();
+    const keys = new Map();
+    const check = (list, rows) => {
+      for (const [index, row] of list.rows.entries()) {
+        if (!keys.has(rows[index])) {
+          expect([...keys.values()]).not.toContain(row.key);
+          keys.set(rows[index], row.key);
+          row.setError("note", row.key);
+        }
+        expect([row.key, row.error("note")]).toEqual([keys.get(rows[index]), row.key]);
+        if (rows[index].tags) check(row.list("tags"), rows[index].tags);
+      }
+    };
+    check(form().list("rows"), expected.rows);
+    for (const { kind, isNested, usesSetValue, numbers } of steps) {
+      const outer = isNested && expected.rows.length > 0 ? numbers[0] % expected.rows.length : undefined;
+      const listIn = ({ rows }) => (outer === undefined ? rows : rows[outer].tags);
+      const name = outer === undefined ? "rows" : `rows.${outer}.tags`;
+      const { length } = listIn(expected);
+      if (length === 0 && kind !== "insert") continue;
+      const [, from, to] = numbers.map((number) => number % Math.max(length, 1));
+      const fresh = () => (outer === undefined ? { item: "a", tags: [{ item: "t" }] } : { item: "t" });
+      const apply = (rows) => {
+        if (kind === "edit") rows[from].item = `${to}`;
+        else if (kind === "insert") rows.splice(from, 0, fresh());
+        else if (kind === "remove") rows.splice(from, 1);
+        else rows.splice(to, 0, ...rows.splice(from, 1));
+        return rows;
+      };
+      const list = form().list(name);
+      if (usesSetValue) form().setValue(name, apply(listIn(form().values)));
+      else if (kind === "edit") list.rows[from].setValue("item", `${to}`);
+      else if (kind === "insert") list.insert(from, fresh());
+      else if (kind === "remove") list.rows[from].remove();
+      else list.move(from, to);
+      apply(listIn(expected));
+      expect(form().values).toEqual(expected);
+      check(form().list("rows"), expected.rows);
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
