@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import type { BrowserOptions } from "../../shared/protocol.js";
 import type { ComponentType } from "../component/component.js";
+import { Fingerprinter } from "../component/fingerprints.js";
 import type { ErrorInfo } from "../component/host.js";
 import { createUploadService } from "../forms/upload-service.js";
 import { Router } from "../routing/router.js";
@@ -138,6 +139,7 @@ export function toEnvironment(root: Root, options: AppOptions, plugins: readonly
     runtimeHash: RUNTIME_HASH,
     secret,
     headerSealer: new HeaderSealer(secret),
+    fingerprinter: new Fingerprinter(secret, options.version ?? 0),
     tickets: new Tickets(secret, audience),
     uploads: createUploadService({ secret, audience, directory: options.uploadDirectory, limits, onError }),
     registry: new Registry(limits),

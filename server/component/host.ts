@@ -1,7 +1,8 @@
 import type { PageState } from "../state/page-state.js";
 import type { RenderDependency, Subscriber } from "../state/tracking.js";
 import type { HeaderSealer } from "../token/headers.js";
-import type { ComponentIdentity } from "../view/nodes.js";
+import type { Fingerprinter } from "./fingerprints.js";
+import type { Instance } from "./instance.js";
 
 export interface CookieOptions {
   httpOnly?: boolean;
@@ -48,12 +49,12 @@ export interface PageRequest {
 export interface Host {
   readonly state: PageState;
   readonly request: PageRequest;
-  readonly environment: { readonly headerSealer: HeaderSealer };
+  readonly environment: { readonly headerSealer: HeaderSealer; readonly fingerprinter: Fingerprinter };
   readonly basePath: string;
   readonly isDevelopment: boolean;
   matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;
   /** Runs before a component is constructed from a token. */
-  restoreFields?(id: string, type: ComponentIdentity): void;
+  restoreFields?(instance: Instance): void;
   emit(name: string, data: unknown): void;
   useWebsocket(on: boolean): void;
   requestFlush(): void;

@@ -37,6 +37,10 @@ export interface CaughtError {
 
 const NO_CELLS: readonly Cell[] = [];
 
+/** State keys and handler ids are made from it, so its results must never change. */
+export const instanceId = (parentId: string, place: string, type: ComponentIdentity): string =>
+  hash(parentId, place, identityOf(type));
+
 /** A mounted component, at one place of a page. */
 export class Instance extends View implements Subscriber, Placement {
   readonly type: ComponentIdentity;
@@ -70,6 +74,8 @@ export class Instance extends View implements Subscriber, Placement {
   tagsAround: readonly string[] | undefined;
   /** A form sets this during a render that shows its rows, to key their list items by row. */
   declare rekey: ((content: VChild) => void) | undefined;
+  /** The `Fingerprinter` caches its result for this subtree here, until a part of it renders. */
+  fingerprints: string | null | undefined;
   #held: readonly Cell[] = NO_CELLS;
 
   constructor(
@@ -78,7 +84,7 @@ export class Instance extends View implements Subscriber, Placement {
     placed: PlacedComponent,
   ) {
     const { key, type, props } = placed.node;
-    super(hash(parent?.id ?? "", parent ? placeOf(placed, key) : "", identityOf(type)), key);
+    super(instanceId(parent?.id ?? "", parent ? placeOf(placed, key) : "", type), key);
     this.type = type;
     this.props = props;
     this.scope = placed.scope;
@@ -100,8 +106,11 @@ export class Instance extends View implements Subscriber, Placement {
 
   /** Whether a patch has shown it with local state, which is lost when it unmounts. */
   get hasShownOwnState(): boolean {
-    const ownPrefix = COMPONENT_PREFIX + this.id;
-    return this.#commitsBefore < this.tree.commits && this.#held.some(({ key }) => key.startsWith(ownPrefix));
+    return this.#commitsBefore < this.tree.commits && this.hasOwnState;
+  }
+
+  get hasOwnState(): boolean {
+    return this.#held.some(({ key }) => key[0] === COMPONENT_PREFIX && key.startsWith(this.id, 1));
   }
 
   invalidate(): void {
@@ -195,7 +204,7 @@ function prepare(instance: Instance): MaybePromise {
   if (instance.component) (instance.component as { props: object }).props = instance.props;
   if (instance.failure) return undefined;
   if (!instance.component && isComponentClass(type)) {
-    if (instance.isResumed) tree.host.restoreFields?.(instance.id, type);
+    if (instance.isResumed) tree.host.restoreFields?.(instance);
     instance.component = runTracked(instance, false, () =>
       construct(type, instance),
     ) as Instance["component"];
@@ -249,7 +258,10 @@ function storeRender(instance: Instance, child: Child): undefined {
     rememberProps(instance);
   }
   instance.next = content;
-  for (let above: Instance | undefined = instance; above; above = above.parent) above.isStale = true;
+  for (let above: Instance | undefined = instance; above; above = above.parent) {
+    above.isStale = true;
+    above.fingerprints = undefined;
+  }
   if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
 }
 

@@ -4,7 +4,8 @@ import type { Props } from "../view/element.js";
 import { type ComponentType, type FunctionComponent, isComponentClass, shareIdentity } from "./component.js";
 import type { Instance } from "./instance.js";
 
-const memoised = new WeakSet<object>();
+/** Maps each memo component to the one that it wraps. */
+const memoised = new WeakMap<object, object>();
 
 /**
  * Skips a component's render while its props are shallowly equal. Use it for the rows of long lists. Replace a
@@ -27,11 +28,13 @@ export function memo<Type extends ComponentType<never>>(component: Type): Type {
     : (((props, context) => (component as FunctionComponent)(props, context)) satisfies FunctionComponent);
   Object.defineProperty(copy, "name", { value: component.name });
   shareIdentity(copy, component);
-  memoised.add(copy);
+  memoised.set(copy, component);
   return copy as Type;
 }
 
 export const isMemo = (type: object): boolean => memoised.has(type);
+
+export const wrappedBy = (type: object): object | undefined => memoised.get(type);
 
 /** Whether an instance that its parent renders with these props would show the same as before. */
 export function canSkipRender(instance: Instance, props: object): boolean {

@@ -27,6 +27,8 @@ export class Tree {
   isLive = false;
   isFirstRender = true;
   commits = 0;
+  /** The fingerprints of its components as of the last patch. The token holds them beside the state. */
+  fingerprints = "";
   /** The renders that failed outside any error boundary. They still show their last output. */
   readonly unhandled: { instance: Instance; error: unknown }[] = [];
 
@@ -84,6 +86,7 @@ export class Tree {
   commit(): void {
     if (this.#withDropped) this.#detachDropped(this.#withDropped);
     this.#withDropped = undefined;
+    this.fingerprints = this.host.environment.fingerprinter.of(this.root) ?? "";
     this.host.state.commit();
     this.#flashes?.notePatch();
     this.commits++;

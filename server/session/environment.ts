@@ -1,4 +1,5 @@
 import type { BrowserOptions } from "../../shared/protocol.js";
+import type { Fingerprinter } from "../component/fingerprints.js";
 import type { ErrorInfo } from "../component/host.js";
 import type { UploadService } from "../forms/upload-service.js";
 import type { HeaderSealer } from "../token/headers.js";
@@ -33,6 +34,7 @@ export interface Environment {
   readonly runtimeHash: string;
   readonly secret: Secret;
   readonly headerSealer: HeaderSealer;
+  readonly fingerprinter: Fingerprinter;
   readonly tickets: Tickets;
   readonly uploads: UploadService;
   readonly registry: Registry;

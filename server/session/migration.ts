@@ -1,7 +1,9 @@
 import type { ComponentType } from "../component/component.js";
+import { FormerIds } from "../component/fingerprints.js";
+import type { Instance } from "../component/instance.js";
 import { COMPONENT_PREFIX, type PageState, REQUEST_PREFIX } from "../state/page-state.js";
 import { decodeValue, encodeValue } from "../state/values.js";
-import type { EncodedState } from "../token/resolver.js";
+import { type EncodedState, FINGERPRINTS_KEY } from "../token/resolver.js";
 import { isThenable } from "../util/async.js";
 import type { ComponentIdentity } from "../view/nodes.js";
 import type { Environment } from "./environment.js";
@@ -25,23 +27,65 @@ interface OldField {
   text: string;
 }
 
-/** Fills a page's state from its token. If that is of an earlier version, components get their fields later. */
-export function restoreState(
-  state: PageState,
-  { [USER_KEY]: _, [VERSION_KEY]: tokenVersion = "0", ...stored }: EncodedState,
-  { version, migrate }: Environment,
-): Migration | undefined {
-  const from = Number(tokenVersion);
-  if (from === version) {
-    state.restore(stored);
-    return undefined;
+/** Fills a page's state from its token, which another release may have made. It lasts for the first render. */
+export class Restoration {
+  readonly #state: PageState;
+  readonly #stored: EncodedState;
+  readonly #formerIds: FormerIds | undefined;
+  /** With a migration, components get their fields only as they are constructed. */
+  readonly #migration: Migration | undefined;
+
+  constructor(
+    state: PageState,
+    {
+      [USER_KEY]: _,
+      [VERSION_KEY]: tokenVersion = "0",
+      [FINGERPRINTS_KEY]: fingerprints,
+      ...stored
+    }: EncodedState,
+    { version, migrate, fingerprinter }: Environment,
+  ) {
+    this.#state = state;
+    this.#stored = stored;
+    if (fingerprints) this.#formerIds = new FormerIds(fingerprinter, JSON.parse(fingerprints));
+    const from = Number(tokenVersion);
+    if (from === version) state.restore(stored);
+    else if (migrate && from < version) this.#migration = new Migration(state, stored, from, migrate);
+    else
+      throw new CannotResume(`The token has version ${from}, and the app has ${version}.`, { keep: "text" });
   }
-  if (migrate && from < version) return new Migration(state, stored, from, migrate);
-  throw new CannotResume(`The token has version ${from}, and the app has ${version}.`, { keep: "text" });
+
+  /** Gives a component that is about to be constructed the fields that it had, wherever it was. */
+  restoreFields(instance: Instance): void {
+    const { id } = instance;
+    const formerId = this.#formerIds ? this.#formerIds.of(instance) : id;
+    if (this.#migration) {
+      if (formerId !== undefined) this.#migration.restoreFields(instance, formerId);
+    } else if (formerId !== id) this.#moveFields(formerId, id);
+  }
+
+  throwIfFailed(): void {
+    this.#migration?.throwIfFailed();
+  }
+
+  #moveFields(formerId: string | undefined, id: string): void {
+    const keysOf = (owner: string): string[] =>
+      Object.keys(this.#stored).filter((key) => key.startsWith(COMPONENT_PREFIX + owner));
+    const formerKeys = formerId === undefined ? [] : keysOf(formerId);
+    // The old keys are emptied first, so that a value does not count twice towards the state's limit.
+    for (const key of [...keysOf(id), ...formerKeys]) {
+      const cell = this.#state.peek(key);
+      if (cell?.holders === 0) cell.load(undefined);
+    }
+    const prefix = COMPONENT_PREFIX + id;
+    this.#state.restore(
+      Object.fromEntries(formerKeys.map((key) => [prefix + key.slice(prefix.length), this.#stored[key]])),
+    );
+  }
 }
 
 /** A key does not say which component it belongs to. That shows only when the page is rebuilt. */
-export class Migration {
+class Migration {
   readonly #state: PageState;
   readonly #from: number;
   readonly #migrate: Migrate;
@@ -63,10 +107,10 @@ export class Migration {
     state.restore(Object.fromEntries([...this.#convert(globals, undefined), ...request]));
   }
 
-  restoreFields(id: string, component: ComponentIdentity): void {
-    const old = this.#fieldsById.get(id);
+  restoreFields({ id, type: component }: Instance, formerId: string): void {
+    const old = this.#fieldsById.get(formerId);
     if (!old) return;
-    this.#fieldsById.delete(id);
+    this.#fieldsById.delete(formerId);
     try {
       const texts = [...old].map(([name, { text }]): [string, string] => [name, text]);
       const keyed = this.#convert(texts, component).flatMap(([name, text]) =>

@@ -2,7 +2,7 @@ import type { Keep, TokenChange } from "../../shared/protocol.js";
 import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
 import { tokenChange } from "../token/delta.js";
 import { JWTStateResolver, SignedToken } from "../token/jwt.js";
-import type { EncodedState, NewTokenInfo } from "../token/resolver.js";
+import { type EncodedState, FINGERPRINTS_KEY, type NewTokenInfo } from "../token/resolver.js";
 import { retryFor, TemporaryFailure } from "../util/retry.js";
 import type { Environment } from "./environment.js";
 
@@ -68,6 +68,7 @@ export class PageToken {
   #token: SignedToken | string | undefined;
   #version = -1;
   #user: string | undefined;
+  #fingerprints = "";
   #expiresAt = 0;
   /** The state of the token that the page presented, until it has been compared with the rebuilt state. */
   #restored: EncodedState | undefined;
@@ -101,8 +102,11 @@ export class PageToken {
   update(
     state: PageState,
     user: string | undefined,
+    fingerprints: string,
   ): Promise<string | TokenChange> | string | TokenChange | undefined {
-    if (state.version === this.#version && user === this.#user) return undefined;
+    if (state.version === this.#version && user === this.#user && fingerprints === this.#fingerprints)
+      return undefined;
+    this.#fingerprints = fingerprints;
     this.#version = state.version;
     this.#user = user;
     const restored = this.#restored;
@@ -144,6 +148,7 @@ export class PageToken {
     const keys: [string, string][] = [];
     if (this.#user !== undefined) keys.push([USER_KEY, JSON.stringify(this.#user)]);
     if (this.environment.version > 0) keys.push([VERSION_KEY, String(this.environment.version)]);
+    if (this.#fingerprints) keys.push([FINGERPRINTS_KEY, `"${this.#fingerprints}"`]);
     return keys;
   }
 

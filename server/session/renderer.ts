@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { ErrorInfo, Host } from "../component/host.js";
+import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
 import { Tree } from "../component/tree.js";
 import { matchPath } from "../routing/pattern.js";
@@ -9,11 +10,10 @@ import { andThen, type MaybePromise } from "../util/async.js";
 import { LimitError } from "../util/errors.js";
 import { diff } from "../view/diff.js";
 import { toHtml } from "../view/html.js";
-import type { ComponentIdentity } from "../view/nodes.js";
 import { record } from "../view/tape.js";
 import type { OutgoingPatch } from "./channel.js";
 import type { Environment } from "./environment.js";
-import { type Migration, restoreState } from "./migration.js";
+import { Restoration } from "./migration.js";
 import type { RequestContext } from "./request-context.js";
 
 const MAX_REDIRECTS = 20;
@@ -38,8 +38,8 @@ export class Renderer implements Host {
   #effects: OutgoingPatch = {};
   #emittedBytes = 0;
   #shownTitle: string | undefined;
-  /** It is set during the first render of a token from an earlier version. */
-  #migration: Migration | undefined;
+  /** It is set during the first render of a page that is rebuilt from its token. */
+  #restoration: Restoration | undefined;
 
   constructor(
     readonly environment: Environment,
@@ -50,7 +50,7 @@ export class Renderer implements Host {
   ) {
     this.state = new PageState(environment.limits.stateBytes, requestFlush);
     this.tree = new Tree(this, environment.root, restored !== undefined);
-    this.#migration = restored && restoreState(this.state, restored, environment);
+    this.#restoration = restored && new Restoration(this.state, restored, environment);
     // The middleware authorized this location, whatever the token says.
     this.#storeLocation();
   }
@@ -76,7 +76,7 @@ export class Renderer implements Host {
         request.redirectInstead();
       }
       if (request.redirect) return;
-      this.#migration?.throwIfFailed();
+      this.#restoration?.throwIfFailed();
       if (tree.unhandled.length > 0) throw new RenderFailure(tree.unhandled[0].error);
       record(tree.root);
       tree.commit();
@@ -84,7 +84,7 @@ export class Renderer implements Host {
     } while (tree.needsRerender || request.isNavigating);
     tree.isFirstRender = false;
     this.state.endRestoring();
-    this.#migration = undefined;
+    this.#restoration = undefined;
     if (!request.hasMoved) this.#shownTitle = this.title;
   }
 
@@ -199,9 +199,9 @@ export class Renderer implements Host {
     return this.environment.isDevelopment;
   }
 
-  restoreFields(id: string, type: ComponentIdentity): void {
-    for (const plugin of this.environment.plugins) plugin.onRestore?.(this, id);
-    this.#migration?.restoreFields(id, type);
+  restoreFields(instance: Instance): void {
+    for (const plugin of this.environment.plugins) plugin.onRestore?.(this, instance.id);
+    this.#restoration?.restoreFields(instance);
   }
 
   emit(name: string, data: unknown): void {

@@ -248,7 +248,9 @@ export class Session implements Flushable {
     }
     const withToken = (token: Patch["token"]): OutgoingPatch =>
       token ? Object.assign(patch, { token }) : patch;
-    const token = request.redirect ? undefined : this.token.update(renderer.state, request.user);
+    const token = request.redirect
+      ? undefined
+      : this.token.update(renderer.state, request.user, renderer.tree.fingerprints);
     return token instanceof Promise ? token.then(withToken) : withToken(token);
   }
 

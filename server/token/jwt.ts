@@ -4,9 +4,10 @@ import type { TokenChange } from "../../shared/protocol.js";
 import { ANY, checkOptions } from "../util/options.js";
 import { segmentedDelta } from "./delta.js";
 import {
-  CLAIMS_END,
+  claimsEnd,
   claimsStart,
   type EncodedState,
+  FINGERPRINTS_KEY,
   type NewTokenInfo,
   readClaims,
   type StateResolver,
@@ -70,6 +71,8 @@ const { createToken } = JWTStateResolver.prototype;
 
 const HEADER = `${Buffer.from('{"alg":"HS256","typ":"JWT"}').toString("base64url")}.`;
 
+const QUOTED_FINGERPRINTS_KEY = JSON.stringify(FINGERPRINTS_KEY);
+
 /** Values of at least this length go first in the payload, so that a change to a small value keeps the prefix. */
 const LARGE_TEXT = 2048;
 
@@ -101,13 +104,15 @@ export class SignedToken {
   constructor(signer: Hs256, entries: Iterable<StateEntry>, info: NewTokenInfo, previous?: SignedToken) {
     let large: string[] | undefined;
     let small = "";
+    let fingerprints: string | undefined;
     for (const { quotedKey, text } of entries) {
       if (text === undefined) continue;
-      if (text.length < LARGE_TEXT) small += `${small && ","}${quotedKey}:${text}`;
+      if (quotedKey === QUOTED_FINGERPRINTS_KEY) fingerprints = text;
+      else if (text.length < LARGE_TEXT) small += `${small && ","}${quotedKey}:${text}`;
       else if (large) large.push(`,${quotedKey}:`, text);
       else large = [`${claimsStart(info)}${quotedKey}:`, text];
     }
-    const tail = (large ? small && "," : claimsStart(info)) + small + CLAIMS_END;
+    const tail = (large ? small && "," : claimsStart(info)) + small + claimsEnd(fingerprints);
     const oldPrefix = previous ? previous.#prefix : undefined;
     const prefix = large && (hasSegments(oldPrefix, large) ? oldPrefix : hashPrefix(signer, large));
     this.#prefix = prefix;

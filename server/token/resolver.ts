@@ -26,25 +26,32 @@ export interface StateResolver {
 
 const FORMAT_VERSION = 1;
 
-/** The state's entries go between this text and `CLAIMS_END`. */
+/** This key is not the author's state, so a JWT holds it in a claim of its own. */
+export const FINGERPRINTS_KEY = "!fingerprints";
+
+/** The state's entries go between this text and `claimsEnd`. */
 export const claimsStart = ({ audience, expiresAt }: NewTokenInfo): string =>
   `{"v":${FORMAT_VERSION},"aud":${JSON.stringify(audience)},"exp":${expiresAt},"state":{`;
 
-export const CLAIMS_END = "}}";
+export const claimsEnd = (fingerprints: string | undefined): string =>
+  fingerprints === undefined ? "}}" : `},"fp":${fingerprints}}`;
 
 /** The values are JSON already, so the payload is put together without parsing them. */
 export function writeClaims(state: EncodedState, info: NewTokenInfo): string {
   let entries = "";
-  for (const key in state) entries += `${entries && ","}${JSON.stringify(key)}:${state[key]}`;
-  return claimsStart(info) + entries + CLAIMS_END;
+  for (const key in state)
+    if (key !== FINGERPRINTS_KEY) entries += `${entries && ","}${JSON.stringify(key)}:${state[key]}`;
+  return claimsStart(info) + entries + claimsEnd(state[FINGERPRINTS_KEY]);
 }
 
-export function readClaims({ v: version, state }: JWTPayload): EncodedState {
+export function readClaims({ v: version, state, fp }: JWTPayload): EncodedState {
   if (version !== FORMAT_VERSION) {
     throw new Error(
       `The token has format ${JSON.stringify(version)}, and this release reads ${FORMAT_VERSION}.`,
     );
   }
   if (typeof state !== "object" || state === null) throw new Error("The token holds no state.");
-  return Object.fromEntries(Object.entries(state).map(([key, value]) => [key, JSON.stringify(value)]));
+  const entries = Object.entries(state);
+  if (fp !== undefined) entries.push([FINGERPRINTS_KEY, fp]);
+  return Object.fromEntries(entries.map(([key, value]) => [key, JSON.stringify(value)]));
 }

@@ -8,7 +8,7 @@ import { failureKey } from "../../component/boundary.js";
 import type { Instance } from "../../component/instance.js";
 import type { Renderer } from "../../session/renderer.js";
 import { COMPONENT_PREFIX } from "../../state/page-state.js";
-import { keysIn } from "./places.js";
+import { keysIn } from "../../view/places.js";
 
 interface TreeSnapshot {
   id: string;

@@ -6,7 +6,7 @@ import type { Renderer } from "../../session/renderer.js";
 import type { Session } from "../../session/session.js";
 import { COMPONENT_PREFIX, REQUEST_PREFIX } from "../../state/page-state.js";
 import { isVNode } from "../../view/nodes.js";
-import { keysIn } from "./places.js";
+import { keysIn } from "../../view/places.js";
 
 const MAX_ENDED = 50;
 const MAX_VALUE = 200;
