@@ -1,19 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { seededRandom } from "../support/random.js";
 import { openBrowserClient } from "./browser-client.js";
 import { startCluster } from "./cluster.js";
-import { ProtocolClient } from "./protocol-client.js";
+import { PostingClient, ProtocolClient } from "./protocol-client.js";
 
 const TICK_MILLISECONDS = 50;
 /** Each protocol client clicks about twice a second, and the browser in every tick. */
 const CLICK_CHANCE = 0.1;
-
-function seededRandom(seed) {
-  let state = (seed % 2147483646) + 1;
-  return () => {
-    state = (state * 48271) % 2147483647;
-    return state / 2147483647;
-  };
-}
 
 async function untilAll(pages, holds) {
   const deadline = Date.now() + 30_000;
@@ -31,7 +24,10 @@ export async function runChaos({ clients, seconds, seed, kills }) {
   try {
     const browser = await openBrowserClient(cluster);
     pages.push(browser);
-    while (pages.length <= clients) pages.push(await ProtocolClient.open(cluster.nodes, pages.length % 2));
+    while (pages.length <= clients) {
+      const Client = pages.length % 5 === 0 ? PostingClient : ProtocolClient;
+      pages.push(await Client.open(cluster.nodes, pages.length % 2));
+    }
     const chance = seededRandom(seed + 1);
     clicker = setInterval(() => {
       for (const page of pages) if (page === browser || chance() < CLICK_CHANCE) page.click();

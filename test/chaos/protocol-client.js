@@ -1,12 +1,29 @@
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { request } from "node:http";
+import { text } from "node:stream/consumers";
 import { WebSocket } from "ws";
 import { hash as runtime } from "#runtime";
-import { changePayload } from "../../dist/shared/protocol.js";
+import { changePayload, EVENTS_CONTENT_TYPE } from "../../dist/shared/protocol.js";
 
 export const countIn = (token) =>
   Object.entries(JSON.parse(Buffer.from(token.split(".")[1], "base64url")).state).find(([key]) =>
     key.endsWith(".count"),
   )[1];
+
+async function load(nodes, home) {
+  const html = await (await fetch(`http://127.0.0.1:${nodes[home].port}/work`)).text();
+  const { patch, session, subprotocol } = JSON.parse(/id="rxxxt-boot">(.*?)<\/script>/.exec(html)[1]);
+  const handlerId = /id="add"[^>]* data-on-click="([\w-]+)/.exec(html)[1];
+  return { nodes, home, session, subprotocol, handlerId, token: patch.token };
+}
+
+function changeToken(token, change) {
+  if (typeof change === "string") return change;
+  const [header, payload] = token.split(".");
+  const changed = changePayload(Buffer.from(payload, "base64url").toString(), change);
+  return [header, Buffer.from(changed).toString("base64url"), change[0]].join(".");
+}
 
 /** A page without a browser: it keeps the runtime's rules for what is sent again, and what is reported lost. */
 export class ProtocolClient {
@@ -21,20 +38,14 @@ export class ProtocolClient {
 
   /** The client sticks to one process until that process fails. */
   static async open(nodes, home) {
-    const html = await (await fetch(`http://127.0.0.1:${nodes[home].port}/work`)).text();
-    return new ProtocolClient(nodes, home, html);
-  }
-
-  constructor(nodes, home, html) {
-    const { patch, session, subprotocol } = JSON.parse(/id="rxxxt-boot">(.*?)<\/script>/.exec(html)[1]);
-    const address = /id="add"[^>]* data-on-click="([\w-]+)/.exec(html)[1];
-    Object.assign(this, { nodes, home, session, subprotocol, address, token: patch.token });
-    this.#connect();
+    const client = Object.assign(new ProtocolClient(), await load(nodes, home));
+    client.#connect();
+    return client;
   }
 
   click() {
     const id = ++this.made;
-    this.#waiting.push({ id, to: this.address, data: { detail: `${this.#name} ${id}` } });
+    this.#waiting.push({ id, to: this.handlerId, data: { detail: `${this.#name} ${id}` } });
     this.#flush();
   }
 
@@ -95,17 +106,11 @@ export class ProtocolClient {
       this.#isLive = true;
     } else if (message.n) {
       this.#seen = message.n;
-      if (message.token) this.#changeToken(message.token);
+      if (message.token) this.token = changeToken(this.token, message.token);
       if (message.ack) this.#sent = this.#sent.filter(({ id }) => id > message.ack);
       return;
     }
     this.#flush();
-  }
-
-  #changeToken(change) {
-    const [header, payload] = this.token.split(".");
-    const changed = changePayload(Buffer.from(payload, "base64url").toString(), change);
-    this.token = [header, Buffer.from(changed).toString("base64url"), change[0]].join(".");
   }
 
   #sendAgainAfter(received) {
@@ -118,5 +123,85 @@ export class ProtocolClient {
     const events = this.#waiting.splice(0);
     this.#sent.push(...events);
     this.socket.send(JSON.stringify({ type: "events", seen: this.#seen, events }));
+  }
+}
+
+/** A page on the HTTP transport, without a browser. Each post goes to the next process. */
+export class PostingClient {
+  made = 0;
+  lost = 0;
+  #name = randomUUID();
+  #serial = 0;
+  #waiting = [];
+  #posting;
+
+  static async open(nodes, home) {
+    return Object.assign(new PostingClient(), await load(nodes, home));
+  }
+
+  click() {
+    const id = ++this.made;
+    this.#waiting.push({ id, to: this.handlerId, data: { detail: `${this.#name} ${id}` } });
+    this.#posting ??= this.#postAll();
+  }
+
+  /** A post that is cut is always reported lost, which a run without kills must not see. Kills cut them instead. */
+  cut() {}
+
+  isConnected() {
+    return true;
+  }
+
+  isAtRest() {
+    return this.#posting === undefined;
+  }
+
+  figures() {
+    return { made: this.made, applied: countIn(this.token), lost: this.lost };
+  }
+
+  close() {
+    this.#waiting = [];
+  }
+
+  async #postAll() {
+    while (this.#waiting.length > 0) await this.#post(this.#waiting.splice(0));
+    this.#posting = undefined;
+  }
+
+  async #post(events) {
+    this.home = (this.home + 1) % this.nodes.length;
+    const message = {
+      type: "post",
+      token: this.token,
+      runtime,
+      events,
+      claim: this.#name,
+      serial: ++this.#serial,
+    };
+    let hasReply = false;
+    let unanswered = events;
+    try {
+      const headers = { "content-type": EVENTS_CONTENT_TYPE, connection: "close" };
+      const posting = request(`http://127.0.0.1:${this.nodes[this.home].port}/work`, {
+        method: "POST",
+        headers,
+      });
+      const [response] = await once(posting.end(JSON.stringify(message)), "response");
+      hasReply = true;
+      for (const line of (await text(response)).split("\n").filter(Boolean)) {
+        const { type, received, token, ack } = JSON.parse(line);
+        if (token) this.token = changeToken(this.token, token);
+        if (ack) unanswered = unanswered.filter(({ id }) => id > ack);
+        if (type !== "bye") continue;
+        this.#waiting.unshift(...unanswered.filter(({ id }) => id > received));
+        unanswered = unanswered.filter(({ id }) => id <= received);
+      }
+    } catch {
+      // A process sends a reply's headers before it runs a handler, and loopback loses none. A load balancer
+      // would try the next process.
+      if (!hasReply) return void this.#waiting.unshift(...events);
+    }
+    this.lost += unanswered.length;
   }
 }

@@ -7,7 +7,7 @@ import { onTestFinished } from "vitest";
  * `hold("up" | "down")` keeps that direction's bytes back until `release`. `cut` breaks every connection,
  * and while `refuses` is set, no new one gets through.
  */
-export async function startProxy(targetPort, { delay = 0 } = {}) {
+export async function openProxy(targetPort, { delay = 0 } = {}) {
   const sockets = new Set();
   const held = { up: undefined, down: undefined };
   const proxy = {
@@ -53,10 +53,17 @@ export async function startProxy(targetPort, { delay = 0 } = {}) {
     forward(upstream, client, "down");
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
+  const close = () => {
     proxy.cut();
     server.close();
-  });
+  };
   const { port } = server.address();
-  return Object.assign(proxy, { port, url: `http://127.0.0.1:${port}` });
+  return Object.assign(proxy, { close, port, url: `http://127.0.0.1:${port}` });
+}
+
+/** Opens a proxy that closes when the test ends. */
+export async function startProxy(targetPort, options) {
+  const proxy = await openProxy(targetPort, options);
+  onTestFinished(proxy.close);
+  return proxy;
 }

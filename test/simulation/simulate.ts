@@ -1,0 +1,186 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { App, createStore, StoredStateResolver } from "rxxxt";
+import { redisBackend } from "rxxxt/redis";
+import { atRest } from "../support/browser.js";
+import { openProxy } from "../support/proxy.js";
+import { seededRandom } from "../support/random.js";
+import { SECRET } from "../support/serve.js";
+import { makeApp } from "./app.js";
+import { actAsUser } from "./user.js";
+
+const LISTS = ["keyed", "unkeyed", "indexed"];
+const ROLLS = 130;
+
+/** Names differ in their first letters, as words do. */
+const nameOf = (number) => `${String.fromCharCode(65 + (number % 26), 97 + Math.floor(number / 26))}x`;
+
+/**
+ * Runs one seed, and returns its faults and its counts. The seed fixes the set-up, the user's choices and the
+ * failures. How they interleave is up to the machine.
+ */
+export async function simulate(seed, { context, redis, redisLink, states }) {
+  const random = seededRandom(seed);
+  const pick = (items) => items[Math.floor(random() * items.length)];
+  const setUp = {
+    transport: pick(["websocket", "http"]),
+    latency: pick([0, 20, 100, 300, 600]),
+    // A calm run has one user, one page and no failure.
+    isCalm: random() < 0.2,
+    usesRedis: random() < 0.25,
+  };
+  const { transport, latency, isCalm, usesRedis } = setUp;
+  const rolls = Array.from({ length: ROLLS }, random);
+  const closers = [];
+  const errors = [];
+  const records = [];
+  const onError = (error) => usesRedis || errors.push(String(error));
+
+  let names = 0;
+  const newRow = (name = nameOf(names++)) => ({ name, likes: 0, note: name });
+  const initial = Object.fromEntries(LISTS.map((list) => [list, [newRow(), newRow(), newRow(), newRow()]]));
+  const store = createStore(`seed-${seed}`, initial, {
+    onError,
+    backend: usesRedis ? redisBackend(`redis://127.0.0.1:${redisLink.port}`) : undefined,
+  });
+  // With Redis, the second user is on another node.
+  const other = usesRedis
+    ? createStore(`seed-${seed}`, initial, { onError, backend: redisBackend(redis.url) })
+    : store;
+  await Promise.all([store.synced(), other.synced()]);
+  closers.push(
+    () => store.close(),
+    () => other.close(),
+  );
+
+  let release = 0;
+  async function deploy() {
+    const record = (action, target, value) => void records.push({ action, target, value });
+    const stateResolver = usesRedis ? new StoredStateResolver({ storage: states }) : undefined;
+    const app = new App(makeApp({ store, record, release: release++ }), {
+      secret: SECRET,
+      transport,
+      stateResolver,
+      onError,
+    });
+    closers.push(() => app.close());
+    return { app, port: (await app.listen(0)).port };
+  }
+  let current = await deploy();
+  const link = await openProxy(current.port);
+  const page = await context.newPage();
+  closers.push(
+    () => link.close(),
+    () => page.close(),
+  );
+
+  const failures = {
+    reverse: () => other.state[pick(LISTS)].reverse(),
+    rotate() {
+      const rows = other.state[pick(LISTS)];
+      other.batch(() => rows.push(newRow()) && rows.shift());
+    },
+    prepend: () => other.state[pick(LISTS)].unshift(newRow()),
+    like() {
+      const row = pick(other.state[pick(LISTS)]);
+      if (row) row.likes++;
+    },
+    cut: () => link.cut(),
+    async deploy() {
+      const old = current;
+      current = await deploy();
+      link.targetPort = current.port;
+      await old.app.close();
+    },
+    async pauseRedis() {
+      redisLink.hold("up");
+      await sleep(random() * 600);
+      redisLink.release("up");
+    },
+  };
+
+  try {
+    // A cut may break the download of a feature, which the runtime reports and tries again.
+    page.on("pageerror", (error) => /imported module/.test(error) || errors.push(`In the page: ${error}`));
+    await page.goto(link.url + pick(["/", "/", "/", "/order/list", "/order/index", "/trash"]));
+    await atRest(page);
+    link.delay = latency / 2;
+    let isActing = true;
+    const acting = page.evaluate(actAsUser, { rolls, navigates: !isCalm }).finally(() => (isActing = false));
+    const failing = (async () => {
+      for (await sleep(random() * 600); isActing && !isCalm; await sleep(random() * 600))
+        await pick(Object.values(failures))();
+    })();
+    await Promise.all([acting, failing]);
+    link.delay = 0;
+    await atRest(page);
+    const actions = await page.evaluate(() => window.actions);
+    const shown = await finish(page, [other, store], records);
+    const faults = [...errors, ...judge({ actions, records, shown, data: store.toObject(), setUp })];
+    const reported = actions.filter(
+      (action, number) => action.isReported && !records.some((record) => record.action === number),
+    );
+    return {
+      faults: faults.map((fault) => `Seed ${seed}, ${JSON.stringify(setUp)}: ${fault}`),
+      actions: actions.length,
+      reported: reported.length,
+    };
+  } catch (error) {
+    return { faults: [`Seed ${seed}, ${JSON.stringify(setUp)}: ${error}`], actions: 0, reported: 0 };
+  } finally {
+    for (const close of closers.reverse()) await close();
+  }
+}
+
+/** Lets the page catch up, saves its form if it has one, and returns what it shows. */
+async function finish(page, stores, records) {
+  for (const store of [...stores, ...stores]) await store.synced();
+  const click = async (selector) => {
+    await page.evaluate((one) => document.querySelector(one)?.click(), selector);
+    await atRest(page);
+  };
+  await page.evaluate(() => delete document.documentElement.dataset.action);
+  await click("#count");
+  const before = records.length;
+  await click("[data-saw=submit]");
+  const shown = await page.evaluate(() => ({
+    rows: [...document.querySelectorAll("li")].map((row) => row.textContent),
+    drafts: [...document.querySelectorAll("form input[data-saw]")].map(({ value }) => value),
+  }));
+  return { ...shown, saved: records.slice(before).map(({ value }) => value) };
+}
+
+/** The oracle. */
+function* judge({ actions, records, shown, data, setUp }) {
+  for (const { target, value } of records) {
+    if (target.startsWith("note ") && !value.startsWith(target.slice("note ".length)))
+      yield `The text "${value}" was written to the ${target}.`;
+  }
+  const rows = LISTS.flatMap((list) => data[list]);
+  for (const [number, { saw, typed, isReported }] of actions.entries()) {
+    const runs = records.filter(({ action }) => action === number);
+    // The form's own handlers record nothing, so its typing is judged by what it saves.
+    if (saw === "submit" || saw.startsWith("draft ")) {
+      const saved = shown.saved.find((text) => text.startsWith(saw.slice("draft ".length)));
+      if (typed && setUp.isCalm && saved && !saved.includes(typed) && !isReported)
+        yield `"${typed}" is missing from the saved ${saw}.`;
+      continue;
+    }
+    if (typed) {
+      const row = rows.find(({ name }) => saw === `note ${name}`);
+      if (row && !isReported && !rows.some(({ note }) => note.includes(typed)))
+        yield `"${typed}" never reached the ${saw}, and no loss was reported.`;
+      continue;
+    }
+    if (runs.length > 1) yield `"${saw}" ran ${runs.length} times.`;
+    if (runs.length === 0 && !isReported) yield `"${saw}" neither ran nor was reported.`;
+    const hasRowMoved = actions.slice(0, number).some((earlier) => /^(remove|sort)/.test(earlier.saw));
+    if (runs.length === 0 && setUp.isCalm && (!hasRowMoved || /^(layout|action|empty|sort)/.test(saw)))
+      yield `"${saw}" was dropped for no reason.`;
+    for (const { target } of runs) if (target !== saw) yield `The user saw "${saw}", and "${target}" ran.`;
+  }
+  const expected = rows.map(({ name, likes }) => `${name}${likes} likesRemove`);
+  if (shown.rows.length > 0 && String(shown.rows) !== String(expected))
+    yield `The page shows ${shown.rows}, and not ${expected}.`;
+  if (String(shown.saved) !== String(shown.drafts))
+    yield `The form shows ${shown.drafts}, and saved ${shown.saved}.`;
+}
