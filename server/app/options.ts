@@ -1,4 +1,3 @@
-import { inspect } from "node:util";
 import type { BrowserOptions } from "../../shared/protocol.js";
 import type { ComponentType } from "../component/component.js";
 import { Fingerprinter } from "../component/fingerprints.js";
@@ -18,6 +17,7 @@ import { Tickets } from "../token/tickets.js";
 import type { Identify } from "../transport/authorizer.js";
 import { RUNTIME_HASH } from "../transport/runtime-asset.js";
 import { describe, isDevelopment, toError } from "../util/errors.js";
+import { log } from "../util/log.js";
 import {
   ANY,
   COUNT,
@@ -154,17 +154,6 @@ function toRootComponent(root: Root): ComponentIdentity {
   throw new TypeError(
     `App takes a component or a Router, and got ${describe(root)}. Pass the component itself: new App(Counter).`,
   );
-}
-
-/** These characters could control a terminal, or change the direction or the lines of a log. */
-const CONTROLS = /(?![\n\t])[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
-
-/** An error's message may hold a user's text. Only an entry's first line starts at the margin, so none can be forged. */
-function log(heading: string, error: unknown): void {
-  const entry = `rxxxt: ${heading}: ${inspect(error)}`
-    .replace(CONTROLS, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`)
-    .replaceAll("\n", "\n  ");
-  console.error(entry);
 }
 
 function logError(error: unknown, { source, component, location }: ErrorInfo): void {

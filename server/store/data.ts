@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { copyValue } from "../state/values.js";
+import { isThenable } from "../util/async.js";
 import { formatPath, type KeyPath, type PathKey } from "./paths.js";
 
 /** A plain object or an array. Every other value is a leaf, which only changes by being replaced. */
@@ -129,7 +130,12 @@ export class Snapshots {
   ) {}
 
   isTransient(key: string, parent: KeyPath): boolean {
-    return this.transient ? this.transient(key, formatPath([...parent, key])) : key.startsWith("_");
+    if (!this.transient) return key.startsWith("_");
+    const answer: unknown = this.transient(key, formatPath([...parent, key]));
+    if (!isThenable(answer)) return Boolean(answer);
+    // A promise would count as true, and the file would be saved empty.
+    answer.then(undefined, () => {});
+    throw new TypeError(`${this.label} has an async function as "transient". Use a synchronous one.`);
   }
 
   take<Value>(value: Value, at: KeyPath, isFull: boolean): Value {

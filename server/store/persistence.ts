@@ -2,8 +2,10 @@ import { chmodSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { mkdir, open, readdir, readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { toError } from "../util/errors.js";
 import { type Container, copyData, isRecord, memberOf, put, type Snapshots } from "./data.js";
 import { formatFile, parseFile } from "./file-format.js";
+import { lockFile, type Unlock } from "./file-lock.js";
 import { differences } from "./operations.js";
 import type { KeyPath } from "./paths.js";
 import type { StoreTree } from "./tree.js";
@@ -17,11 +19,12 @@ function saveAllAtExit(): void {
   for (const persistence of filesInUse.values()) persistence.saveAtExit();
 }
 
-const messageOf = (error: unknown): string => (error as Error).message.replace(/\.$/, "");
+const messageOf = (error: unknown): string => toError(error).message.replace(/\.$/, "");
 
 /** Persists a store to a file. */
 export class Persistence {
   #file = "";
+  #unlock: Unlock | undefined;
   #timer: NodeJS.Timeout | undefined;
   #saving: Promise<unknown> = Promise.resolve();
   #changes = 0;
@@ -35,8 +38,8 @@ export class Persistence {
     readonly seconds: number,
   ) {}
 
-  /** If it rejects, the file has not been touched and will not be. */
-  async open(given: string | URL): Promise<void> {
+  /** If it rejects, the file has its old content and will not be written. */
+  async open(given: string | URL, waitSeconds: number): Promise<void> {
     const { tree } = this;
     const path = given instanceof URL ? fileURLToPath(given) : resolve(given);
     await tree.replica?.synced();
@@ -50,6 +53,8 @@ export class Persistence {
       if (other !== undefined) throw new Error(`the store ${JSON.stringify(other)} is kept in it`);
       if (filesInUse.size === 0) process.on("exit", saveAllAtExit);
       filesInUse.set(this.#file, this);
+      // With a back end, every process saves the same data, so they can share the file.
+      if (!tree.replica) this.#unlock = await lockFile(this.#file, waitSeconds);
       await removeTempFiles(this.#file);
       await this.#load();
     } catch (cause) {
@@ -79,9 +84,12 @@ export class Persistence {
     } catch (cause) {
       this.tree.report(this.#failure(cause, "Its latest changes are lost."));
     }
+    this.#release();
   }
 
   #release(): void {
+    this.#unlock?.();
+    this.#unlock = undefined;
     if (filesInUse.get(this.#file) === this) filesInUse.delete(this.#file);
     if (filesInUse.size === 0) process.off("exit", saveAllAtExit);
   }
@@ -90,9 +98,11 @@ export class Persistence {
     const { tree } = this;
     const bytes = await readFile(this.#file).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== "ENOENT") throw error;
+      return undefined;
     });
-    if (!bytes) return;
-    const saved = parseFile(bytes);
+    const saved = bytes && parseFile(bytes);
+    await checkReplaceable(this.#file, bytes);
+    if (!saved) return;
     await tree.transact(() => {
       // What the back end holds is newer than any file.
       if (tree.replica?.hasOtherWriters) return;
@@ -164,7 +174,7 @@ export class Persistence {
 const modeOf = (file: string): number => (statSync(file, { throwIfNoEntry: false })?.mode ?? 0o600) & 0o777;
 
 /** Replaces the file atomically: after a crash, it has either the old content or the new. */
-export async function replaceFile(file: string, text: string): Promise<void> {
+export async function replaceFile(file: string, text: string | Uint8Array): Promise<void> {
   const tempFile = `${file}.${process.pid}.tmp`;
   try {
     await writeFile(tempFile, text, { mode: 0o600, flush: true });
@@ -179,6 +189,31 @@ export async function replaceFile(file: string, text: string): Promise<void> {
   const folder = await open(dirname(file)).catch(() => undefined);
   await folder?.sync().catch(() => {});
   await folder?.close();
+}
+
+const NOT_WRITABLE =
+  "it could never be saved, since this process may not create or replace files in its folder";
+const MOUNT_POINT =
+  "it could never be saved, since a mount point cannot be replaced. Mount its folder instead";
+
+const PERMANENT_FAILURES: Readonly<Record<string, string>> = {
+  EACCES: NOT_WRITABLE,
+  EPERM: NOT_WRITABLE,
+  EROFS: NOT_WRITABLE,
+  EBUSY: MOUNT_POINT,
+  EXDEV: MOUNT_POINT,
+};
+
+/** Tries a save that changes nothing. A failure that may pass, such as a full disk, is left to the real saves. */
+async function checkReplaceable(file: string, content: Uint8Array | undefined): Promise<void> {
+  const tempFile = `${file}.${process.pid}.tmp`;
+  try {
+    if (content) await replaceFile(file, content);
+    else await writeFile(tempFile, "").then(() => rm(tempFile));
+  } catch (cause) {
+    const { code = "" } = cause as NodeJS.ErrnoException;
+    if (code in PERMANENT_FAILURES) throw new Error(`${PERMANENT_FAILURES[code]} (${code})`, { cause });
+  }
 }
 
 export function replaceFileAtExit(file: string, text: string): void {

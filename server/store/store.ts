@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { untracked } from "../state/tracking.js";
+import { log } from "../util/log.js";
 import { checkOptions, FLAG, FUNCTION, type Rule, SCHEMA } from "../util/options.js";
 import type { StoreBackend, StoreStatus } from "./backend.js";
 import { copyData, isRecord, Snapshots, type Transient } from "./data.js";
@@ -24,6 +25,8 @@ export interface StoreOptions {
 export interface PersistOptions {
   /** How many seconds to collect writes before the file is saved. Default: 3. */
   timeout?: number;
+  /** How many seconds to wait for another process to close the file, before the call rejects. Default: 5. */
+  wait?: number;
   /** Overrides the store's `transient` option. */
   transient?: Transient;
 }
@@ -39,7 +42,7 @@ const RULES: Record<keyof StoreOptions, Rule> = {
   onError: FUNCTION,
 };
 
-const SAVE_DELAY: Rule = [
+const DELAY: Rule = [
   (seconds: unknown) => typeof seconds === "number" && seconds >= 0 && seconds <= 86_400,
   "a number of seconds, from 0 to a day",
 ];
@@ -103,12 +106,12 @@ export class Store<State extends object> extends StoreNamespace<State> {
     if (!(file instanceof URL) && (typeof file !== "string" || file === "")) {
       throw new TypeError(`${label} needs the path of a file to be kept in.`);
     }
-    checkOptions("autopersist()", options, { timeout: SAVE_DELAY, transient: FUNCTION });
-    const { timeout = 3, transient } = options;
+    checkOptions("autopersist()", options, { timeout: DELAY, wait: DELAY, transient: FUNCTION });
+    const { timeout = 3, wait = 5, transient } = options;
     if (this.#persistence) throw new Error(`${label} is kept in a file already.`);
     this.#snapshots.transient = transient ?? this.#snapshots.transient;
     const persistence = new Persistence(this.#tree, this.#snapshots, timeout);
-    const opened = persistence.open(file);
+    const opened = persistence.open(file, wait);
     this.#persistence = opened.then(
       () => persistence,
       () => {
@@ -127,6 +130,19 @@ export class Store<State extends object> extends StoreNamespace<State> {
     await persistence?.close();
     for (const end of ends) if (end.status === "rejected") throw end.reason;
   }
+}
+
+/** An `onError` that throws or rejects must not end the process. */
+function toReporter(heading: string, onError: StoreOptions["onError"]): (error: unknown) => void {
+  if (!onError) return (error) => log(heading, error);
+  return async (error) => {
+    try {
+      await onError(error);
+    } catch (failure) {
+      log(heading, error);
+      log("onError threw", failure);
+    }
+  };
 }
 
 /**
@@ -152,15 +168,9 @@ export function createStore<State extends object>(
   }
   const label = `The store ${JSON.stringify(name)}`;
   checkOptions(`createStore(${JSON.stringify(name)})`, options, RULES);
-  const { schema, ready, onError = (error) => console.error(error) } = options;
+  const { schema, ready, onError } = options;
   if (!isRecord(initial)) throw new TypeError(`${label} needs a plain object as its initial state.`);
-  const report = (error: unknown): void => {
-    try {
-      onError(error);
-    } catch (failure) {
-      console.error(error, failure);
-    }
-  };
+  const report = toReporter(`error in the store ${JSON.stringify(name)}`, onError);
   const tree = new StoreTree(copyData(initial, [], { label }), { name, report, schema, isReady: ready });
   return new Store(tree, options);
 }

@@ -1,9 +1,10 @@
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { lockFile } from "../../server/store/file-lock.js";
 import { recordWarnings } from "../support/live-page.js";
 import { startRedis } from "../support/redis.js";
 import { makeStore, record, settle } from "../support/stores.js";
@@ -161,8 +162,108 @@ test("kill -9 in the middle of a write leaves a whole file, and the next start t
     const { round, text } = stateIn(file);
     expect(text === String(round % 10).repeat(round && 2_000_000)).toBe(true);
   }
-  await makeStore({}).autopersist(file);
+  const store = makeStore({});
+  await store.autopersist(file, { wait: 0 });
+  await store.close();
   expect(files()).toEqual(["store.json"]);
+});
+
+/** Starts a process that has the file open, and sets `text` to as many characters as each line of input says. */
+async function startOwner(file, wrapper = []) {
+  const [command, ...args] = [...wrapper, process.execPath, WRITER, file, "grow"];
+  const owner = start(command, args);
+  owner.child.stdin.write("1\n");
+  await expect.poll(() => stateIn(file).text).toBe("x");
+  return owner;
+}
+
+test.each([
+  ["a short path", "data"],
+  ["a path too long for a socket", "data".repeat(40)],
+])(
+  "under %s, a second process is refused, or waits and gets the first one's last writes",
+  async (_, folder) => {
+    const file = join(temporaryFolder(), folder, "store.json");
+    const { child } = await startOwner(file);
+    const store = makeStore({ text: "" });
+    // A process that hangs still owns its file.
+    child.kill("SIGSTOP");
+    await expect(store.autopersist(file, { wait: 0.1 })).rejects.toThrow("another process is using it");
+    child.kill("SIGCONT");
+    const neighbour = makeStore({});
+    await neighbour.autopersist(`${file}.other`, { wait: 0 });
+    await neighbour.close();
+
+    const opened = store.autopersist(file, { wait: 50 });
+    child.stdin.end("3\n");
+    await opened;
+    expect(store.state.text).toBe("xxx");
+    await store.close();
+    expect(fs.readdirSync(dirname(file)).sort()).toEqual(["store.json", "store.json.other"]);
+  },
+);
+
+test("of several that lock a file at once, one at a time gets it", async () => {
+  const file = newFile();
+  const owners = [];
+  await Promise.all(
+    [1, 2, 3, 4, 5].map(async (owner) => {
+      const unlock = await lockFile(file, 50);
+      owners.push(owner);
+      await expect(lockFile(file, 0)).rejects.toThrow("another process");
+      expect(owners.at(-1)).toBe(owner);
+      unlock();
+    }),
+  );
+  expect(owners).toHaveLength(5);
+});
+
+/** These are the namespaces of a container. Some systems do not let a user create them. */
+const CONTAINER = ["unshare", "--map-root-user", "--mount", "--net", "--pid", "--kill-child"];
+const hasContainers = spawnSync(CONTAINER[0], [...CONTAINER.slice(1), "true"]).status === 0;
+
+test.runIf(hasContainers)(
+  "in containers, where each process has the id 1, only a live one holds the lock",
+  async () => {
+    const file = newFile();
+    const { kill } = await startOwner(file, CONTAINER);
+    await expect(makeStore({}).autopersist(file, { wait: 0 })).rejects.toThrow("another process is using it");
+    await kill();
+    expect(fs.readdirSync(dirname(file)).filter((name) => name.endsWith(".lock"))).toHaveLength(1);
+    execFileSync(CONTAINER[0], [...CONTAINER.slice(1), process.execPath, WRITER, file, "end"]);
+    expect([stateIn(file), fs.readdirSync(dirname(file))]).toEqual([{ round: 1, text: "x" }, ["store.json"]]);
+  },
+);
+
+test.runIf(hasContainers).each([
+  ["a read-only folder", 'mount --bind -o ro "$FOLDER" "$FOLDER"', FIXTURE, "in its folder (EROFS)"],
+  [
+    "a read-only folder without it",
+    'mount --bind -o ro "$FOLDER" "$FOLDER"',
+    undefined,
+    "its folder (EROFS)",
+  ],
+  ["a mount point", 'mount --bind "$FILE" "$FILE"', FIXTURE, "Mount its folder instead (EBUSY)"],
+])("a file that could never be saved is refused at the start: %s", (_, mount, content, message) => {
+  const file = newFile(content);
+  const script = `${mount} && exec "$0" ${WRITER} "$FILE" end`;
+  const { status, stderr } = spawnSync(
+    CONTAINER[0],
+    [...CONTAINER.slice(1), "sh", "-c", script, process.execPath],
+    {
+      env: { ...process.env, FILE: file, FOLDER: dirname(file) },
+      encoding: "utf8",
+    },
+  );
+  expect([status, stderr]).toEqual([1, expect.stringContaining(message)]);
+  expect(fs.readdirSync(dirname(file))).toEqual(content ? ["store.json"] : []);
+});
+
+test("an async transient is an error, and does not empty the file", async () => {
+  const file = newFile(FIXTURE);
+  const store = makeStore({ title: "" }, { transient: () => Promise.reject(new Error("down")) });
+  await expect(store.autopersist(file)).rejects.toThrow('async function as "transient"');
+  expect(fs.readFileSync(file, "utf8")).toBe(FIXTURE);
 });
 
 // A limit on the size of files makes the kernel refuse a write halfway, as a full disk does.
