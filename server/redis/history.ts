@@ -1,10 +1,12 @@
 import { decodeValue, encodeValue } from "../state/values.js";
-import { arrangeKeys, type Container, isRecord } from "../store/data.js";
+import { arrangeKeys, type Container, isRecord, isSameRow } from "../store/data.js";
 import { type ContainerMeta, KEYS } from "../store/metadata.js";
-import { apply, differences, type StoreOperation, undoAll, type Write } from "../store/operations.js";
-import type { StoreTree } from "../store/tree.js";
+import { apply, containerAt, differences, type StoreOperation, undoAll } from "../store/operations.js";
+import type { StoreTree, Write } from "../store/tree.js";
 import { type ChangeEntry, type LogResponse, newHistory, type Position, type Snapshot } from "./log.js";
-import { type ChangeQueue, type OwnChange, textOf } from "./outbox.js";
+import { type ChangeQueue, isAnchored, type OwnChange, textOf } from "./outbox.js";
+import { reapply, revive } from "./rebase.js";
+import { RowMatcher } from "./row-matcher.js";
 
 /** The number of the change that adds the keys of the initial state that Redis lacks. */
 export const DEFAULTS_NUMBER = 1;
@@ -68,22 +70,55 @@ export class History {
     // Corrupt data throws here, before anything has changed.
     const state = snapshot && (decodeValue(snapshot.text) as Container);
     const own = new Map(this.outbox.pending.map((change) => [change.number, change]));
-    const writes = entries.map(({ writer, number, text }) => {
+    const changes = entries.map(({ writer, number, text }) => {
       // This node's own objects are reused, since the program may hold references to them.
       const change = writer === this.writer ? own.get(number) : undefined;
-      return change?.text === text ? change.writes : toWrites(text);
+      return { change, writes: change?.text === text ? change.writes : toWrites(text) };
     });
-    return this.#withPendingUndone(() => {
+    const { tree } = this;
+    const dropped: StoreOperation[] = [];
+    undoAll(this.#shown().flatMap(({ writes }) => writes));
+    try {
       const isNewHistory = snapshot !== undefined && snapshot.position.founded !== this.position.founded;
       // Until the first load, the tree holds the initial objects themselves, and so may the program.
-      const initial = this.#hasLoaded ? undefined : { ...this.tree.root.data };
+      const initial = this.#hasLoaded ? undefined : { ...tree.root.data };
       if (snapshot && state) this.#load(snapshot, state);
-      for (const { operation } of writes.flat()) apply(this.tree.root, operation, this.tree.notifier, true);
+      this.#applyEntries(changes, dropped);
       const confirmed = this.#advance(entries);
       if (snapshot) this.#repeatLost();
       if (isNewHistory) this.#addDefaults(initial ?? (decodeValue(this.#initialText) as Container));
       return confirmed;
-    });
+    } finally {
+      for (const change of this.#shown()) {
+        if (!isAnchored(change)) this.#apply(change.writes);
+        else
+          this.outbox.rewrite(
+            change,
+            change.writes.flatMap((write) => reapply(tree, write, dropped)),
+          );
+      }
+      tree.reportDropped(dropped);
+    }
+  }
+
+  /** `change` is this node's own change that an entry confirms. */
+  #applyEntries(
+    entries: readonly { change: OwnChange | undefined; writes: readonly Write[] }[],
+    dropped: StoreOperation[],
+  ): void {
+    const { root, notifier } = this.tree;
+    const matcher = new RowMatcher(this.tree);
+    for (const { change, writes } of entries) {
+      // The program may hold what its own change adds, so that must not count as another node's copy.
+      if (change) matcher.match();
+      for (const { operation } of writes) {
+        if (!change || change.transaction) matcher.apply(operation, change !== undefined);
+        else if (containerAt(root, operation[1])) apply(root, operation, notifier, true);
+        else dropped.push(operation);
+      }
+      if (change) matcher.match();
+    }
+    matcher.match();
   }
 
   #advance(entries: readonly ChangeEntry[]): OwnChange[] {
@@ -104,9 +139,13 @@ export class History {
   }
 
   #load({ position, writers }: Snapshot, state: Container): void {
-    const { root, notifier } = this.tree;
-    for (const operation of [...differences(root.data, state)]) apply(root, operation, notifier, true);
+    const { root } = this.tree;
+    const matcher = new RowMatcher(this.tree);
+    // The objects of the initial state stand for whatever Redis holds at their paths.
+    const isSame = this.#hasLoaded ? isSameRow : undefined;
+    for (const operation of [...differences(root.data, state, [], isSame)]) matcher.apply(operation);
     arrangeLike(root, state);
+    matcher.match();
     this.position = position;
     this.writers = new Map(writers);
   }
@@ -115,7 +154,7 @@ export class History {
     const lost = this.outbox.takeLost(this.writers.get(this.writer) ?? 0);
     for (const change of lost) {
       if (change.transaction) forgetRun(change);
-      else change.writes = toWrites(change.text);
+      else change.writes = change.writes.map((write) => revive(write, this.tree.root));
     }
     this.outbox.addFirst(lost);
   }
@@ -145,8 +184,13 @@ export class History {
     change.text = textOf(change.writes);
   }
 
+  /** Returns the pending changes that the tree shows. */
+  #shown(): OwnChange[] {
+    return this.outbox.pending.filter(({ transaction }) => !transaction);
+  }
+
   #withPendingUndone<Result>(work: () => Result): Result {
-    const shown = (): Write[] => this.outbox.pending.flatMap((own) => (own.transaction ? [] : own.writes));
+    const shown = (): Write[] => this.#shown().flatMap(({ writes }) => writes);
     undoAll(shown());
     try {
       return work();

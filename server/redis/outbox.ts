@@ -1,4 +1,4 @@
-import type { Write } from "../store/operations.js";
+import type { Write } from "../store/tree.js";
 
 export interface Transaction {
   readonly work: () => unknown;
@@ -23,6 +23,9 @@ export interface OwnChange {
 }
 
 export const textOf = (writes: readonly Write[]): string => `[${writes.map(({ text }) => text).join(",")}]`;
+
+export const isAnchored = ({ writes, transaction }: OwnChange): boolean =>
+  !transaction && writes.some(({ anchor }) => anchor);
 
 export const MAX_PENDING_BYTES: number = 64 * 2 ** 20;
 /** The estimated memory of a pending change, apart from its text. */
@@ -61,19 +64,32 @@ export class ChangeQueue {
     for (const change of changes) this.#pendingBytes += sizeOf(change);
   }
 
+  /** Gives a pending change the writes that a rebase has made of its own. */
+  rewrite(change: OwnChange, writes: readonly Write[]): void {
+    this.#pendingBytes -= sizeOf(change);
+    change.writes = writes;
+    change.text = textOf(writes);
+    this.#pendingBytes += sizeOf(change);
+  }
+
   remove(unwanted: ReadonlySet<OwnChange>): void {
     this.pending = this.pending.filter((change) => !unwanted.has(change));
     for (const change of unwanted) this.#pendingBytes -= sizeOf(change);
   }
 
   nextRequest(): OwnChange[] {
+    const changes: OwnChange[] = [];
     let bytes = 0;
-    const candidates = this.pending.slice(0, MAX_REQUEST_CHANGES);
-    return candidates.filter(({ text }) => {
-      const fits = bytes < MAX_REQUEST_BYTES;
-      bytes += text.length;
-      return fits;
-    });
+    let hasTransaction = false;
+    for (const change of this.pending) {
+      if (changes.length === MAX_REQUEST_CHANGES || bytes >= MAX_REQUEST_BYTES) break;
+      // This write was made without seeing the transaction, which may move its row.
+      if (hasTransaction && isAnchored(change)) break;
+      changes.push(change);
+      bytes += change.text.length;
+      hasTransaction ||= change.transaction !== undefined;
+    }
+    return changes;
   }
 
   /** Takes out and returns the changes up to that number. */
@@ -83,7 +99,9 @@ export class ChangeQueue {
     const at = performance.now();
     for (const change of confirmed) {
       this.#pendingBytes -= sizeOf(change);
-      change.writes = [];
+      // The anchors stay, in case Redis loses the change.
+      if (change.transaction) change.writes = [];
+      for (const write of change.writes) write.undo = write.moves = undefined;
       if (change.text === "[]") continue;
       const bytes = OVERHEAD_BYTES + change.text.length;
       this.#kept.push({ change, at, bytes });

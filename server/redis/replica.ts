@@ -1,10 +1,9 @@
 import { untracked } from "../state/tracking.js";
 import type { Replica } from "../store/backend.js";
-import type { Write } from "../store/operations.js";
-import type { StoreTree } from "../store/tree.js";
+import type { StoreTree, Write } from "../store/tree.js";
 import { DEFAULTS_NUMBER, History } from "./history.js";
 import type { Log } from "./log.js";
-import { ChangeQueue, MAX_PENDING_BYTES, type OwnChange, textOf } from "./outbox.js";
+import { ChangeQueue, isAnchored, MAX_PENDING_BYTES, type OwnChange, textOf } from "./outbox.js";
 
 /**
  * Updates arrive by subscription. Polling also detects a dead connection, a flushed Redis, and an
@@ -136,7 +135,8 @@ export class RedisReplica implements Replica {
     const request = ++this.#requests;
     const changes = this.#isProbing ? [] : this.#outbox.nextRequest();
     history.runTentatively(changes);
-    const isConditional = changes.some(({ transaction }) => transaction);
+    // The log holds paths, and an anchored write's path is right only at this position.
+    const isConditional = changes.some((change) => change.transaction || isAnchored(change));
     const response = await this.log.exchange(history.position, changes, isConditional);
     if (this.#isStopped) return;
     if (response.outcome === "outdated") {

@@ -1,5 +1,4 @@
-import type { Write } from "./operations.js";
-import type { StoreTree } from "./tree.js";
+import type { StoreTree, Write } from "./tree.js";
 
 export type StoreStatus = "connecting" | "connected" | "offline" | "closed";
 

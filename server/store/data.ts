@@ -21,6 +21,22 @@ export function isContainer(value: unknown): value is Container {
 
 export const isRecord = (value: unknown): value is Container => isContainer(value) && !isList(value);
 
+/** Returns an object's `id` or `_id` as text, by which a row is known when another node has replaced it. */
+export function idOf(value: unknown): string | undefined {
+  const id = isRecord(value) ? (value.id ?? value._id) : undefined;
+  return ["string", "number", "bigint"].includes(typeof id) ? `${typeof id} ${id}` : undefined;
+}
+
+export const isSameRow = (one: Container, other: Container): boolean => idOf(one) === idOf(other);
+
+/** Lists the containers in a value, in an order that is the same for a copy of it. */
+export function containersIn(value: unknown, found: Container[] = []): Container[] {
+  if (!isContainer(value)) return found;
+  found.push(value);
+  for (const member of Object.values(value)) containersIn(member, found);
+  return found;
+}
+
 export const memberOf = (container: Container, key: PathKey): unknown =>
   Object.hasOwn(container, key) ? container[key] : ABSENT;
 

@@ -63,6 +63,12 @@ export class ContainerMeta {
   reads: ReadDependencies | undefined;
   /** The copy that accesses are forwarded to while this container is out of the store. */
   successor: ContainerMeta | undefined;
+  /** The container that another node has put in this one's place. Writes follow it, and reads do not. */
+  replacement: ContainerMeta | undefined;
+  /** Marks the top of what another node has taken out of the store. */
+  removal: "removed" | "replaced" | undefined;
+  /** Identifies each item of an array through moves, since a number or a string has no identity of its own. */
+  slots: number[] | undefined;
   /** Marks the top of a copy that is in no store, and that no rollback can restore. */
   isDetached = false;
   /** Ranks the keys of an object, so that an undone delete can put its key back in order. */
@@ -86,6 +92,7 @@ export class ContainerMeta {
     if (!isContainer(value)) return undefined;
     const child = metaByContainer.get(value) ?? new ContainerMeta(value, this.root);
     child.parent = this;
+    child.removal = undefined;
     child.#key = isList(this.data) ? Number(key) : key;
     return child;
   }
@@ -124,6 +131,19 @@ export class ContainerMeta {
     while (current.successor && !current.isInStore) current = current.successor;
     this.successor = current === this ? undefined : current;
     return current;
+  }
+
+  /** The container in the store that a write to this one must reach, if there is one. */
+  get latest(): ContainerMeta | undefined {
+    let latest: ContainerMeta | undefined = this;
+    while (latest && !latest.isInStore) latest = latest.replacement ?? latest.successor;
+    return latest;
+  }
+
+  /** Reads follow only an equal replacement, so a listener can still compare an old value with the new. */
+  replaceWith(replacement: ContainerMeta, isEqual: boolean): void {
+    this.replacement = replacement;
+    this.successor = isEqual ? replacement : undefined;
   }
 
   track(aspect: Aspect): void {

@@ -15,14 +15,6 @@ export type StoreOperation =
 /** Reverts a write, and returns the restored values. Objects whose key order needs repair go into `disordered`. */
 export type Undo = (disordered: Set<ContainerMeta>) => readonly unknown[];
 
-export interface Write {
-  readonly operation: StoreOperation;
-  /** The operation, serialized before later writes can mutate its objects. It is empty without a back end. */
-  readonly text: string;
-  /** It is undefined if the write had no effect. */
-  undo: Undo | undefined;
-}
-
 /** Provides the current journal. An undo may run after the journal of its write was replaced. */
 export interface JournalOwner {
   readonly journal: Journal;
@@ -38,8 +30,7 @@ export function apply(
   owner: JournalOwner,
   isFinal = false,
 ): Undo | undefined {
-  let meta: ContainerMeta | undefined = top;
-  for (const key of operation[1]) meta = meta && fits(meta, key) ? meta.child(key) : undefined;
+  const meta = containerAt(top, operation[1]);
   if (!meta) return undefined;
   const { data } = meta;
   switch (operation[0]) {
@@ -66,13 +57,25 @@ export function apply(
       const oldIndexes = operation[2];
       if (!isList(data) || data.length < oldIndexes.length) return undefined;
       const items = oldIndexes.map((index) => data[index]);
+      const { slots } = meta;
+      if (slots)
+        slotsByItems.set(
+          items,
+          oldIndexes.map((index) => slots[index]),
+        );
       return splice(meta, 0, items.length, items, owner);
     }
   }
 }
 
+export function containerAt(top: ContainerMeta, path: KeyPath): ContainerMeta | undefined {
+  let meta: ContainerMeta | undefined = top;
+  for (const key of path) meta = meta && fits(meta, key) ? meta.child(key) : undefined;
+  return meta;
+}
+
 /** `isFinal` means that the writes will not be reapplied, so the moves that they recorded are dropped too. */
-export function undoAll(writes: readonly Write[], isFinal = false): void {
+export function undoAll(writes: readonly { undo: Undo | undefined }[], isFinal = false): void {
   const disordered = new Set<ContainerMeta>();
   for (const write of writes.toReversed()) {
     const restored = write.undo?.(disordered) ?? [];
@@ -142,40 +145,66 @@ function splice(
 ): Undo {
   const list = meta.data as unknown as unknown[];
   owner.journal.editsOf(meta).beforeMove(start);
-  // Spreading the items into one call would overflow the stack for a long list.
-  const rest = list.splice(start + count);
-  const removed = list.splice(start);
-  for (const item of items) list.push(item);
-  for (const item of rest) list.push(item);
+  const removed = replaceRange(list, start, count, items);
+  if (meta.slots) {
+    const slots = slotsByItems.get(items) ?? items.map(newSlot);
+    slotsByItems.set(removed, replaceRange(meta.slots, start, count, slots));
+  }
   removed.forEach(release);
   for (const [offset, item] of items.entries()) if (ContainerMeta.of(item)) meta.child(start + offset);
   return () => {
+    if (meta.slots) slotsByItems.set(items, meta.slots.slice(start, start + items.length));
     splice(meta, start, items.length, removed, owner);
     return removed;
   };
 }
 
+/** Spreading the items into one call of `splice` would overflow the stack for a long list. */
+function replaceRange<Item>(list: Item[], start: number, count: number, items: readonly Item[]): Item[] {
+  const rest = list.splice(start + count);
+  const removed = list.splice(start);
+  for (const item of items) list.push(item);
+  for (const item of rest) list.push(item);
+  return removed;
+}
+
+let slotCount = 0;
+const newSlot = (): number => ++slotCount;
+export const lastSlot = (): number => slotCount;
+
+/** Items keep their slots when a splice is undone and applied again. */
+const slotsByItems = new WeakMap<readonly unknown[], number[]>();
+
+/** Returns an array's slots. They are kept from the first call on, so other arrays pay nothing. */
+export function slotsOf(list: ContainerMeta): readonly number[] {
+  list.slots ??= (list.data as unknown as unknown[]).map(newSlot);
+  return list.slots;
+}
+
 /**
  * Yields the operations that turn `data` into `target`. They keep objects and arrays where possible, so
  * that the program's references stay valid. An array item is replaced, and never edited into another item.
+ * Nor is an object for which `isSame` returns false.
  */
 export function* differences(
   data: Container,
   target: Container,
   path: KeyPath = [],
+  isSame: (present: Container, wanted: Container) => boolean = () => true,
 ): Generator<StoreOperation> {
+  if (isList(data) && isList(target)) {
+    let same = 0;
+    while (same < Math.min(data.length, target.length) && isIdentical(data[same], target[same])) same++;
+    if (same < Math.max(data.length, target.length))
+      yield ["splice", path, same, data.length - same, target.slice(same)];
+    return;
+  }
   for (const key of Object.keys(data)) if (!Object.hasOwn(target, key)) yield ["delete", path, key];
   for (const [key, wanted] of Object.entries(target)) {
     const present = memberOf(data, key);
-    if (isRecord(present) && isRecord(wanted)) yield* differences(present, wanted, [...path, key]);
-    else if (isList(present) && isList(wanted)) {
-      let same = 0;
-      while (same < Math.min(present.length, wanted.length) && isIdentical(present[same], wanted[same]))
-        same++;
-      if (same < Math.max(present.length, wanted.length)) {
-        yield ["splice", [...path, key], same, present.length - same, wanted.slice(same)];
-      }
-    } else if (!isDeepStrictEqual(present, wanted)) yield ["set", path, key, wanted];
+    if (isList(present) ? isList(wanted) : isRecord(present) && isRecord(wanted) && isSame(present, wanted))
+      yield* differences(present as Container, wanted as Container, [...path, key], isSame);
+    else if (!isDeepStrictEqual(present, wanted)) yield ["set", path, key, wanted];
   }
 }
 

@@ -215,6 +215,9 @@ export class Editor {
 
   constructor(tree: StoreTree, meta: ContainerMeta) {
     this.#tree = tree;
+    const { current } = meta;
+    // An array does not follow its replacement, since the program has counted the old one's items.
+    if (!current.isInStore && !isList(current.data)) current.successor = current.latest;
     const { top } = meta.current;
     if (top !== tree.root && !top.isDetached) this.#detach(top);
     this.#meta = meta.current;
@@ -248,6 +251,9 @@ export class Editor {
   #detach(top: ContainerMeta): void {
     const detached = new ContainerMeta(this.#copy(top.data), top.root);
     detached.isDetached = true;
+    detached.removal = top.removal;
+    // A row that has moved on stays where it went.
+    for (const [copy, original] of this.#originals ?? []) if (original.latest) this.#originals?.delete(copy);
     this.#follow(detached);
     this.#originals = undefined;
   }
@@ -276,8 +282,9 @@ export class Editor {
       }
     };
     const { top } = this.#meta;
-    if (!top.isDetached) this.#tree.write(operation, followMoves);
+    if (!top.isDetached) this.#tree.write(operation, followMoves, this.#originals);
     else {
+      if (top.removal) this.#tree.reportDropped([operation]);
       apply(top, operation, { journal: new Journal(top) }, true);
       followMoves();
     }

@@ -1,14 +1,29 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { currentTracking, RenderDependency } from "../state/tracking.js";
+import { currentTracking, RenderDependency, untracked } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
 import { isThenable } from "../util/async.js";
+import { type Anchor, anchor } from "./anchors.js";
 import type { Replica, StoreStatus } from "./backend.js";
-import type { Container } from "./data.js";
+import { type Container, containersIn } from "./data.js";
 import { ContainerMeta } from "./metadata.js";
 import { Notifier } from "./notifier.js";
-import { apply, type StoreOperation, undoAll, type Write } from "./operations.js";
+import { apply, type StoreOperation, type Undo, undoAll } from "./operations.js";
 import { formatPath } from "./paths.js";
 import { checkSchema } from "./schema.js";
+
+export interface Write {
+  readonly operation: StoreOperation;
+  /** The operation, serialized before later writes can mutate its objects. It is empty without a back end. */
+  readonly text: string;
+  /** It is undefined if the write had no effect. */
+  undo: Undo | undefined;
+  /** With a back end, this says which rows the operation means, unless its path alone says so. */
+  readonly anchor?: Anchor;
+  /** Maps each copy in the operation to the container that has moved into it. */
+  moves?: ReadonlyMap<object, ContainerMeta>;
+  /** The containers in the operation, before later writes can mutate them. */
+  readonly objects?: readonly Container[];
+}
 
 export interface StoreTreeOptions {
   name: string;
@@ -16,6 +31,9 @@ export interface StoreTreeOptions {
   schema?: StandardSchemaV1;
   isReady?: boolean;
 }
+
+const placeOf = ([, path, key]: StoreOperation): string =>
+  formatPath(typeof key === "string" ? [...path, key] : path);
 
 /** Holds a store's data. It applies each write, validates it, submits it to the back end, and notifies. */
 export class StoreTree {
@@ -59,21 +77,52 @@ export class StoreTree {
     this.#statusReads.notify();
   }
 
-  /** `afterApply` runs before any subscriber is notified. */
-  write(operation: StoreOperation, afterApply?: () => void): void {
+  /**
+   * `afterApply` runs before any subscriber is notified. `originals` maps each copy in the operation to the
+   * container of this store that it was copied from.
+   */
+  write(
+    operation: StoreOperation,
+    afterApply?: () => void,
+    originals?: ReadonlyMap<object, ContainerMeta>,
+  ): void {
     this.assertWritable(operation);
-    const text = this.replica ? encodeValue(operation, this.label) : "";
+    const write: Write = this.replica
+      ? {
+          operation,
+          text: encodeValue(operation, this.label),
+          undo: undefined,
+          anchor: anchor(this.root, operation, originals !== undefined),
+          objects: containersIn(operation),
+        }
+      : { operation, text: "", undo: undefined };
     const isFinal = this.#batches === 0 && !this.#schema && !this.replica;
-    this.#open.push({ operation, text, undo: apply(this.root, operation, this.notifier, isFinal) });
+    write.undo = apply(this.root, operation, this.notifier, isFinal);
+    this.#open.push(write);
     afterApply?.();
+    if (this.replica && originals) {
+      write.moves = new Map(
+        [...originals].filter(([copy, { successor, top }]) => successor?.data === copy && !top.isDetached),
+      );
+    }
     this.flushUnlessBatching();
+  }
+
+  /** Reports writes whose target another node has removed or replaced. */
+  reportDropped(operations: readonly StoreOperation[]): void {
+    if (operations.length === 0) return;
+    const what = operations.length === 1 ? "a write" : `${operations.length} writes, the first`;
+    const error = new Error(
+      `${this.label} dropped ${what} at "${placeOf(operations[0])}": another node has removed or replaced its target.`,
+    );
+    // The report is deferred, since `onError` may write, and a batch or a rebase may be under way.
+    untracked(() => queueMicrotask(() => this.report(error)));
   }
 
   assertWritable(operation?: StoreOperation): void {
     const tracking = currentTracking();
     if (tracking?.isRender) {
-      const key = typeof operation?.[2] === "string" ? [operation[2]] : [];
-      const where = operation ? ` at "${formatPath([...operation[1], ...key])}"` : "";
+      const where = operation ? ` at "${placeOf(operation)}"` : "";
       throw new Error(
         `${this.label} was written${where} while ${tracking.subscriber?.name} rendered. ` +
           "Write in a handler or in onInit, and use toSorted(), not sort(), in a render.",

@@ -87,5 +87,10 @@ test.each(seeds)(
     expect(told).toEqual(Array(NODES).fill(state.data));
     expect(state.marks.toSorted((a, b) => a - b)).toEqual(marks);
     expect(state.count).toBe(transactions.length);
+    // Random writes do meet removed rows. rows.test.ts checks which of them are reported.
+    for (const { errors } of stores)
+      expect(
+        errors.splice(0).filter((message) => !/is offline|dropped .* another node/.test(message)),
+      ).toEqual([]);
   },
 );

@@ -163,6 +163,9 @@ describe.each(Object.entries(BACK_ENDS))("on %s", (_, open) => {
     await settle(store, other);
     expect(other.state.rows).toEqual([{ id: 3, done: true }, { id: 2 }]);
     expect(first).toEqual({ id: 1, done: true });
+    expect(store.errors.splice(0)).toEqual(
+      store === other ? [] : [expect.stringContaining('a write at "done"')],
+    );
   });
 
   test("presence lists each id once, follows updates, and is no part of the state", async () => {
