@@ -7,8 +7,12 @@ import { endsWithin } from "../util/async.js";
 export interface Cluster {
   /** Sends to every listener of that channel, in any process. Whether this process's own hear it does not matter. */
   publish(channel: string, message: string): unknown;
-  /** Returns the function that ends the subscription, or a promise of it. */
-  subscribe(channel: string, listener: (message: string) => void): Unsubscribe | Promise<Unsubscribe>;
+  /** Returns the function that ends the subscription, or a promise of it. `onError` takes its later failures. */
+  subscribe(
+    channel: string,
+    listener: (message: string) => void,
+    onError?: (error: unknown) => void,
+  ): Unsubscribe | Promise<Unsubscribe>;
   /**
    * Atomically takes a key for that long, and returns whether it was free. It keeps a repeated post from running
    * twice. Without it, the processes agree through `publish`, which delays each post.
@@ -35,7 +39,11 @@ export class Disconnects {
     this.#cluster = cluster;
     this.#channel = `${environment.audience}:disconnect`;
     this.#subscription = this.#reportErrors(() =>
-      cluster?.subscribe(this.#channel, (text) => this.#onMessage(text)),
+      cluster?.subscribe(
+        this.#channel,
+        (text) => this.#onMessage(text),
+        (error) => environment.onError(error, { source: "server" }),
+      ),
     );
   }
 

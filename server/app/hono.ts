@@ -8,6 +8,7 @@ import type { Environment } from "../session/environment.js";
 import { locationOf } from "../session/request-context.js";
 import type { Secret } from "../token/secrets.js";
 import { isFormBody } from "../transport/form-body.js";
+import { RETRY_SOON, UnavailableError } from "../util/errors.js";
 import { scheduleCleanups } from "./cleanup.js";
 import type { Shutdown } from "./shutdown.js";
 
@@ -74,7 +75,8 @@ export const isHttpError = (error: Error): error is HTTPResponseError => "getRes
 export function answerError(error: Error, c: Context): Response {
   if (!isHttpError(error)) {
     reportError(error, c);
-    return c.text("Internal Server Error", 500);
+    if (!(error instanceof UnavailableError)) return c.text("Internal Server Error", 500);
+    return c.text("Service Unavailable", 503, RETRY_SOON);
   }
   const response = error.getResponse();
   return c.newResponse(response.body, response);

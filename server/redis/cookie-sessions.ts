@@ -3,7 +3,8 @@ import type {
   SessionChanges,
   SessionFields,
 } from "../http/cookie-sessions/repository.js";
-import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
+import { connectWithPrefix, Script } from "./connection.js";
+import type { RedisBackendOptions } from "./options.js";
 
 /**
  * A session is a hash. "format" holds its version, and keeps one without values in existence. Each value is
@@ -11,20 +12,23 @@ import { connectWithPrefix, type RedisBackendOptions, Script } from "./connectio
  */
 const FORMAT = "1";
 
-/** ARGV: "create" or "update", the format, milliseconds, then each name with "=" and its text, or with "". */
+/**
+ * ARGV: "create" or "update", the format, milliseconds, then each name with "=" and its text, or with "".
+ * Redis checks `maxmemory` only at a script's first write, and lets a delete pass. So an HSET comes first.
+ */
 const WRITE = new Script(`
 if ARGV[1] == "create" then
+  redis.call("HSET", KEYS[1], "format", ARGV[2])
   redis.call("DEL", KEYS[1])
   redis.call("HSET", KEYS[1], "format", ARGV[2])
 elseif redis.call("HGET", KEYS[1], "format") ~= ARGV[2] then
   return {}
 end
 for i = 4, #ARGV, 2 do
-  if ARGV[i + 1] == "" then
-    redis.call("HDEL", KEYS[1], ARGV[i])
-  else
-    redis.call("HSET", KEYS[1], ARGV[i], string.sub(ARGV[i + 1], 2))
-  end
+  if ARGV[i + 1] ~= "" then redis.call("HSET", KEYS[1], ARGV[i], string.sub(ARGV[i + 1], 2)) end
+end
+for i = 4, #ARGV, 2 do
+  if ARGV[i + 1] == "" then redis.call("HDEL", KEYS[1], ARGV[i]) end
 end
 redis.call("PEXPIRE", KEYS[1], ARGV[3])
 return redis.call("HGETALL", KEYS[1])`);

@@ -1,5 +1,6 @@
 import { randomBytes, randomInt } from "node:crypto";
 import { type RedisConnection, Script } from "./connection.js";
+import type { Incidents } from "./errors.js";
 
 const VERSION = "1";
 
@@ -67,9 +68,13 @@ export class Log {
   }
 
   /** Calls back when the log may have new entries. Returns a function that unsubscribes. */
-  subscribe(onUpdate: () => void): () => void {
+  subscribe(onUpdate: () => void, incidents: Incidents): () => void {
     return this.redis.subscribe(this.#channel, {
-      onStart: onUpdate,
+      onStart: () => {
+        incidents.end(this);
+        onUpdate();
+      },
+      onError: (error) => incidents.beginIfRefusal(this, error),
       onMessage: (writer) => void (writer !== this.writer && onUpdate()),
     });
   }
@@ -118,6 +123,8 @@ export class Log {
  * A position is a count of changes and a digest of them all, so a node can tell whether Redis still has
  * the history that it has seen. After Redis lost data, nodes may have different ones. Then the one that was
  * founded first wins, and of two with the same beginning, the longer.
+ *
+ * A PUBLISH that an ACL refuses must not fail a script that has written. The other nodes then learn by polling.
  */
 
 const LOOK = `
@@ -181,7 +188,7 @@ if hasAppended then
   redis.call('HSET', writersKey, writer, latest)
 end
 if turn == writer then redis.call('DEL', turnKey) end
-if hasAppended or turn == writer then redis.call('PUBLISH', channel, writer) end
+if hasAppended or turn == writer then redis.pcall('PUBLISH', channel, writer) end
 return { hasAppended and wantsSnapshot() and 'full' or 'done', logAfter(count) }
 `);
 
@@ -199,7 +206,7 @@ if isOutdated then
   keep('version', version, 'founded', founded, 'count', count, 'digest', digest,
     'baseCount', count, 'baseDigest', digest)
   redis.call('DEL', logKey, turnKey)
-  redis.call('PUBLISH', channel, writer)
+  redis.pcall('PUBLISH', channel, writer)
 elseif isKnown and wantsSnapshot() and count - head.snapshotCount > 0 then
   -- The log goes back to the snapshot before, so that a node that is a little behind needs none.
   keep('baseCount', head.snapshotCount, 'baseDigest', head.snapshotDigest)

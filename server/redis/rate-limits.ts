@@ -1,5 +1,6 @@
 import type { RateLimitBackend, RateWindow } from "../http/rate-limit.js";
-import { connectWithPrefix, type RedisBackendOptions, Script } from "./connection.js";
+import { connectWithPrefix, Script } from "./connection.js";
+import type { RedisBackendOptions } from "./options.js";
 
 /** A window is a counter that expires. So Redis's clock alone decides, and the format's version is in the key. */
 const FORMAT = 1;

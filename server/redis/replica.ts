@@ -1,6 +1,7 @@
 import { untracked } from "../state/tracking.js";
 import type { Replica } from "../store/backend.js";
 import type { StoreTree, Write } from "../store/tree.js";
+import { type Incidents, refusalOf } from "./errors.js";
 import { DEFAULTS_NUMBER, History } from "./history.js";
 import type { Log } from "./log.js";
 import { ChangeQueue, isAnchored, MAX_PENDING_BYTES, type OwnChange, textOf } from "./outbox.js";
@@ -42,11 +43,13 @@ export class RedisReplica implements Replica {
   constructor(
     readonly tree: StoreTree,
     readonly log: Log,
-    readonly reportLoss: (error: Error) => void,
+    readonly incidents: Incidents,
+    /** The store reports an outage, so its presence need not. */
+    readonly reportsOutage: boolean,
   ) {
     this.#history = new History(tree, this.#outbox, log.writer);
     tree.status = "connecting";
-    this.#unsubscribe = log.subscribe(() => this.#wake());
+    this.#unsubscribe = log.subscribe(() => this.#wake(), incidents);
     this.#wake();
   }
 
@@ -150,7 +153,10 @@ export class RedisReplica implements Replica {
     // A Redis that is out of memory replies, but still rejects writes.
     this.#isFailing &&= this.#isProbing && this.#outbox.pending.length > 0;
     this.#isProbing = false;
-    if (!this.#isFailing) this.tree.status = "connected";
+    if (!this.#isFailing) {
+      this.tree.status = "connected";
+      this.incidents.end(this);
+    }
     if (history.position === position) this.tree.notify();
     else this.tree.notifyChanged();
     for (const change of confirmed) this.#answerCaller(change);
@@ -178,13 +184,12 @@ export class RedisReplica implements Replica {
   }
 
   #fail(cause: Error): void {
-    const isFirstFailure = !this.#isFailing;
     this.#isFailing = true;
     this.#isProbing = true;
     this.tree.status = "offline";
-    if (isFirstFailure) {
+    if (this.reportsOutage || refusalOf(cause)) {
       const message = `${this.tree.label} is offline, and keeps its writes until that ends: ${cause.message}`;
-      this.reportLoss(new Error(message, { cause }));
+      this.incidents.begin(this, cause, new Error(message, { cause }));
     }
     this.#rejectOlderThan(performance.now() - this.log.redis.timeout * 1000, cause);
   }

@@ -1,8 +1,6 @@
-import { setTimeout } from "node:timers/promises";
 import type { StateStorage } from "../token/stored.js";
-import { connect, type RedisOptions, Script } from "./connection.js";
-
-const RETRY_MS = 200;
+import { connect, Script } from "./connection.js";
+import type { RedisOptions } from "./options.js";
 
 // A state is a hash of `state`, `previous` and `successors`. Its token, and so its key, has the format version.
 
@@ -34,23 +32,15 @@ return ARGV[3] == 'load' and redis.call('HGET', KEYS[1], 'state') or ''
  */
 export function redisStates(url: string, options: RedisOptions = {}): StateStorage {
   const redis = connect("redisStates", url, options);
-  // A failure loses the page's state, and each script is idempotent, so it retries through a short outage.
-  async function run(
+  function run(
     script: Script,
     audience: string,
     token: string,
     ...args: (string | number)[]
   ): Promise<string> {
-    const prefix = `${audience}:state:`;
-    const deadline = performance.now() + redis.timeout * 1000;
-    for (;;) {
-      try {
-        return await redis.run<string>(script, [prefix + token], [prefix, token, ...args]);
-      } catch (error) {
-        if (performance.now() + RETRY_MS > deadline) throw error;
-        await setTimeout(RETRY_MS);
-      }
-    }
+    // The scripts follow links between states, so in a cluster all states of an app share one slot.
+    const prefix = `${redis.group(`${audience}:state`)}:`;
+    return redis.run<string>(script, [prefix + token], [prefix, token, ...args]);
   }
   return {
     async save(token, state, { audience, expiresAt, previous = "" }) {

@@ -19,6 +19,8 @@ export interface LivenessCheck {
   /** Returns the ids of the nodes to check. */
   others(): string[];
   onDead(nodes: string[]): void;
+  /** The store's own reporter of errors. */
+  readonly report: (error: unknown) => void;
 }
 
 /** Shares a store between processes. Get one from `rxxxt/redis`. */

@@ -72,6 +72,7 @@ export class PresenceTracker {
     tree.replica = backend?.replicate(tree, "presence");
     this.#stopLivenessCheck = backend?.checkLiveness(name, {
       node: this.#node,
+      report,
       others: () =>
         [...new Set([...this.#known.values()].map(({ node }) => node))].filter((node) => node !== this.#node),
       onDead: (nodes) => this.#remove([...this.#known].filter(([, { node }]) => nodes.includes(node))),

@@ -7,6 +7,7 @@ import { RENEWAL_AGE } from "../session/page-token.js";
 import { RenderFailure } from "../session/renderer.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
 import { type RenderedDocument, Session } from "../session/session.js";
+import { RETRY_SOON, UnavailableError } from "../util/errors.js";
 import { TemporaryFailure } from "../util/retry.js";
 import type { Authorizer } from "./authorizer.js";
 import { stampOf } from "./cookie-stamp.js";
@@ -106,12 +107,11 @@ export function sendErrorPage(
   const isTemporary = error instanceof TemporaryFailure;
   const isReported = isTemporary || error instanceof RenderFailure;
   if (!isReported) environment.onError(error, { source: "server", location });
-  const html = writeErrorDocument(
-    environment,
-    (isReported && error.cause) || error,
-    context.get("secureHeadersNonce"),
-  );
-  return context.html(html, isTemporary ? 503 : 500, { "cache-control": CACHE_CONTROL });
+  const cause = (isReported && error.cause) || error;
+  const html = writeErrorDocument(environment, cause, context.get("secureHeadersNonce"));
+  const headers = { "cache-control": CACHE_CONTROL };
+  const mayPass = isTemporary || cause instanceof UnavailableError;
+  return mayPass ? context.html(html, 503, { ...headers, ...RETRY_SOON }) : context.html(html, 500, headers);
 }
 
 /** Browsers and other apps ask for these on their own, and not all of them say what for. */

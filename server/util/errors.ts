@@ -38,6 +38,11 @@ export class LimitError extends RangeError {
   override readonly name: string = "LimitError";
 }
 
+/** A service that the app depends on, such as Redis, has failed. A request that it stops gets 503, and not 500. */
+export class UnavailableError extends Error {}
+
+export const RETRY_SOON: Readonly<Record<string, string>> = { "retry-after": "1" };
+
 /** Anything can be thrown, and `String()` itself throws for some of it. */
 export function toError(thrown: unknown): Error {
   if (thrown instanceof Error) return thrown;

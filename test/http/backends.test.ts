@@ -117,7 +117,7 @@ test("while Redis is away requests fail and are reported, and then they work aga
   const { get, errors } = await serveHttp((http) => http.use(limit));
   await get("/");
   await redis.kill();
-  expect((await get("/")).status).toBe(500);
+  expect((await get("/")).status).toBe(503);
   await redis.start();
   await expect.poll(async () => (await get("/")).status).toBe(200);
   expect(errors.splice(0)[0].error.message).toContain("Redis");

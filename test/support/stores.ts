@@ -4,11 +4,11 @@ import { expect, onTestFinished } from "vitest";
 
 /**
  * A store until the test ends. The test fails if an error reaches `onError` and is not taken out of
- * `store.errors`. With `url`, it is on that Redis, and may go offline.
+ * `store.errors`. With `url`, it is on that Redis, and may go offline. `redis` has further options for it.
  */
-export function makeStore(initial, { name = "test", url, prefix, timeout = 20, ...options } = {}) {
+export function makeStore(initial, { name = "test", url, prefix, timeout = 20, redis, ...options } = {}) {
   const errors = [];
-  const backend = url && redisBackend(url, { prefix, timeout });
+  const backend = url && redisBackend(url, { prefix, timeout, ...redis });
   const store = createStore(name, initial, {
     backend,
     onError: (error) => errors.push(error.message),
