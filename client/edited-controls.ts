@@ -21,7 +21,7 @@ function isEdited(field: Field): boolean {
 
 /** A custom element counts as edited, since only it knows. */
 export const editedControls = (form: Element | undefined): EditedControl[] =>
-  [...document.querySelectorAll<Field>("[name]:not(:disabled)")]
+  [...document.querySelectorAll<Field>("[name]:not(:disabled,form)")]
     .filter(
       (control) =>
         (control.form ?? control.closest("form")) === form && (!isField(control) || isEdited(control)),
