@@ -1,6 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
-import type { Effort } from "./measure.js";
+import { type Effort, unit } from "./measure.js";
 import { buildApp, Server } from "./server-process.js";
 import { type Figure, TABLE, type TableRow } from "./table.js";
 
@@ -61,6 +61,7 @@ for (const row of rows) {
     process.exitCode = 1;
     console.error(`The row "${row.key}" failed.`, error);
   } finally {
-    await Server.stopAll();
+    await Server.stopAll(unit.job?.server);
   }
 }
+await Server.stopAll();

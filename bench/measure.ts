@@ -14,6 +14,7 @@ export interface Effort {
 export interface Job {
   server: Server;
   step(): Promise<number>;
+  isWarm?: boolean;
 }
 
 /** This many pages click side by side. */
@@ -27,7 +28,7 @@ export const median = (values: readonly number[]): number =>
  * of the machine falls on all alike.
  */
 export async function cpuTimes(jobs: readonly Job[], effort: Effort): Promise<number[]> {
-  for (const job of jobs) await cpuTime(job, effort.warmUpMicroseconds);
+  for (const job of jobs) if (!job.isWarm) await cpuTime(job, effort.warmUpMicroseconds);
   const samples = jobs.map((): number[] => []);
   for (let round = 0; round < effort.rounds; round++)
     for (const [index, job] of jobs.entries())
@@ -64,6 +65,20 @@ export function onEach<Kind extends Page>(
 export async function clicking(server: Server, path: string, buttons = 1): Promise<Job> {
   const pages = await server.open(path, PAGES, () => new RxxxtPage());
   return onEach(server, pages, (page, turn) => page.raise((turn * 7919) % buttons));
+}
+
+/** V8 has optimized the way of an event only after many thousands of them. */
+export async function warmed(job: Job): Promise<Job> {
+  for (let events = 0; events < 20_000; ) events += await job.step();
+  return { ...job, isWarm: true };
+}
+
+/** The counter whose click is the unit of most rows. It has a process of its own, for the whole run. */
+export const unit: { job?: Job } = {};
+
+export async function counterClick(): Promise<Job> {
+  unit.job ??= await warmed(await clicking(await Server.start("rxxxt"), "/counter"));
+  return unit.job;
 }
 
 export async function typing(server: Server, path: string, names: readonly string[]): Promise<Job> {

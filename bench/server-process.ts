@@ -55,8 +55,10 @@ export class Server {
     return server;
   }
 
-  static async stopAll(): Promise<void> {
-    await Promise.all([...Server.#running].map((server) => server.stop()));
+  static async stopAll(except?: Server): Promise<void> {
+    await Promise.all(
+      [...Server.#running].filter((server) => server !== except).map((server) => server.stop()),
+    );
   }
 
   urlOf(path: string): string {

@@ -6,6 +6,7 @@ import {
   broadcasting,
   bytesOf,
   clicking,
+  counterClick,
   cpuTimes,
   type Effort,
   echoing,
@@ -13,6 +14,7 @@ import {
   loading,
   onEach,
   typing,
+  warmed,
 } from "./measure.js";
 import { EchoPage, RxxxtPage } from "./pages.js";
 import { inBatches, Server } from "./server-process.js";
@@ -39,10 +41,12 @@ async function ratio(job: Job, baseline: Job, effort: Effort): Promise<Figure> {
   return { time, baseline: baselineTime };
 }
 
-/** Compares a job with a counter's click, in one process. */
+/** Compares a job with a counter's click. */
 const inClicks = (makeJob: (server: Server) => Promise<Job>) => async (effort: Effort) => {
   const server = await Server.start("rxxxt");
-  return ratio(await makeJob(server), await clicking(server, "/counter"), effort);
+  // The code that all events share is optimized sooner by cheap ones.
+  await warmed(await clicking(server, "/counter"));
+  return ratio(await makeJob(server), await counterClick(), effort);
 };
 
 const clickAt = (path: string, buttons: number) => inClicks((server) => clicking(server, path, buttons));
@@ -133,7 +137,7 @@ export const TABLE: readonly TableRow[] = [
     "click",
     "A counter's click",
     1.5,
-    async (effort) => ratio(await clicking(await Server.start("rxxxt"), "/counter"), await echoing(), effort),
+    async (effort) => ratio(await counterClick(), await warmed(await echoing()), effort),
     "a bare `ws` echo",
   ),
   row("field", "Change 1 of 1,000 rows in an ordinary field", 2, clickAt("/field/1000", 1000), A_CLICK),

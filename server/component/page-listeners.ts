@@ -20,7 +20,9 @@ export interface RegisteredListener {
 export class PageListeners {
   /** Whether the list has changed since it was last sent to the runtime. */
   hasChanged = false;
-  #listeners: readonly RegisteredListener[] = [];
+  /** Most pages have no listener, and need neither map. */
+  #byId: Map<string, RegisteredListener> | undefined;
+  #byOwner: Map<Instance, RegisteredListener[]> | undefined;
 
   add(owner: Instance, selector: string | null, type: string, handler: Handler): void {
     if (!isHandler(handler)) {
@@ -30,7 +32,8 @@ export class PageListeners {
     const tracking = currentTracking();
     const render = tracking?.isRender ? tracking : undefined;
     const signature = Signature.of(type, handler);
-    const siblings = this.#listeners.filter(listenerFilter(owner, selector, type, undefined));
+    const own = this.#byOwner?.get(owner) ?? [];
+    const siblings = own.filter(listenerFilter(selector, type, undefined));
     // Each render creates new closures. They replace those of the last render, so that listeners do not pile up.
     const same =
       siblings.find((listener) => listener.handler === handler) ??
@@ -48,55 +51,61 @@ export class PageListeners {
     let ordinal = 0;
     do handlerId = signature.idAt(owner.id, hashOf(owner.id, "listener", selector ?? "", ordinal++));
     while (this.find(handlerId));
-    this.#set(owner, [...this.#listeners, { owner, selector, type, handler, signature, handlerId, render }]);
+    const listener = { owner, selector, type, handler, signature, handlerId, render };
+    own.push(listener);
+    this.#byOwner ??= new Map();
+    this.#byOwner.set(owner, own);
+    this.#byId ??= new Map();
+    this.#byId.set(handlerId, listener);
+    this.#noteChange(owner);
   }
 
   /** Without a handler, it removes all of the owner's listeners for that event. */
   remove(owner: Instance, selector: string | null, type: string, handler: Handler | undefined): void {
-    this.#removeWhere(owner, listenerFilter(owner, selector, type, handler));
+    this.#removeWhere(owner, listenerFilter(selector, type, handler));
   }
 
   removeAll(owner: Instance): void {
-    this.#removeWhere(owner, (listener) => listener.owner === owner);
+    this.#removeWhere(owner, () => true);
   }
 
   removeUnmounted(): void {
-    const left = this.#listeners.filter(({ owner }) => !owner.isUnmounted);
-    this.hasChanged ||= left.length < this.#listeners.length;
-    this.#listeners = left;
+    for (const owner of this.#byOwner?.keys() ?? [])
+      if (owner.isUnmounted && this.#drop(owner, () => true)) this.hasChanged = true;
   }
 
   find(handlerId: string): RegisteredListener | undefined {
-    return this.#listeners.find((listener) => listener.handlerId === handlerId);
+    return this.#byId?.get(handlerId);
   }
 
   forRuntime(): PageListener[] {
     // The list is sorted, since async components add their listeners in no fixed order.
-    return this.#listeners
-      .toSorted((one, other) => (one.handlerId < other.handlerId ? -1 : 1))
+    return [...(this.#byId?.values() ?? [])]
+      .sort((one, other) => (one.handlerId < other.handlerId ? -1 : 1))
       .map(({ selector, type, handlerId, signature }) => [selector, type, handlerId + signature.suffix]);
   }
 
   #removeWhere(owner: Instance, predicate: (listener: RegisteredListener) => boolean): void {
-    const left = this.#listeners.filter((listener) => !predicate(listener));
-    if (left.length < this.#listeners.length) this.#set(owner, left);
+    if (this.#drop(owner, predicate)) this.#noteChange(owner);
   }
 
-  #set(owner: Instance, listeners: readonly RegisteredListener[]): void {
-    this.#listeners = listeners;
+  /** Returns whether any listener matched. */
+  #drop(owner: Instance, predicate: (listener: RegisteredListener) => boolean): boolean {
+    const own = this.#byOwner?.get(owner) ?? [];
+    const left = own.filter((listener) => !(predicate(listener) && this.#byId?.delete(listener.handlerId)));
+    if (left.length > 0) this.#byOwner?.set(owner, left);
+    else this.#byOwner?.delete(owner);
+    return left.length < own.length;
+  }
+
+  #noteChange(owner: Instance): void {
     this.hasChanged = true;
     owner.tree.host.requestFlush();
   }
 }
 
-function listenerFilter(
-  owner: Instance,
-  selector: string | null,
-  type: string,
-  handler: Handler | undefined,
-) {
+function listenerFilter(selector: string | null, type: string, handler: Handler | undefined) {
   return (listener: RegisteredListener): boolean =>
-    listener.owner === owner &&
     listener.selector === selector &&
     listener.type === type &&
     (handler === undefined || listener.handler === handler);

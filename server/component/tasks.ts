@@ -29,29 +29,62 @@ export function isAbort(error: unknown, signal: AbortSignal | undefined): boolea
   );
 }
 
-/** Pages share this empty set until they have a task. Most never have one. */
-const NO_TASKS = new Set<Task>();
+const NO_TASKS: ReadonlySet<never> = new Set();
 
-/** The jobs, workers and concurrent handlers of one page. */
+/** A set of tasks that also finds those of one component quickly. */
+class TaskSet<Item extends { readonly owner: Instance }> {
+  readonly all = new Set<Item>();
+  readonly #byOwner = new Map<Instance, Set<Item>>();
+
+  add(task: Item): void {
+    this.all.add(task);
+    this.#byOwner.set(task.owner, (this.#byOwner.get(task.owner) ?? new Set<Item>()).add(task));
+  }
+
+  delete(task: Item): void {
+    this.all.delete(task);
+    const own = this.#byOwner.get(task.owner);
+    if (own?.delete(task) && own.size === 0) this.#byOwner.delete(task.owner);
+  }
+
+  of(owner: Instance): ReadonlySet<Item> {
+    return this.#byOwner.get(owner) ?? NO_TASKS;
+  }
+}
+
+/** The jobs, workers and concurrent handlers of one page. Most pages never have one, and need neither set. */
 export class Tasks {
-  #running: Set<Task> = NO_TASKS;
-  #waiting: WaitingTask[] = [];
+  #running: TaskSet<Task> | undefined;
+  #waiting: TaskSet<WaitingTask> | undefined;
+
+  get #allRunning(): Task[] {
+    return [...(this.#running?.all ?? NO_TASKS)];
+  }
+
+  get #allWaiting(): WaitingTask[] {
+    return [...(this.#waiting?.all ?? NO_TASKS)];
+  }
+
+  get isEmpty(): boolean {
+    return !this.#running?.all.size && !this.#waiting?.all.size;
+  }
 
   /** The first task that waits for a socket. */
   get firstWaiting(): WaitingTask | undefined {
-    return this.#waiting.find(({ kind }) => kind !== "load");
+    return this.#allWaiting.find(({ kind }) => kind !== "load");
   }
 
   get hasLoads(): boolean {
-    return [...this.#waiting, ...this.#running].some(isLoad);
+    return [...this.#allWaiting, ...this.#allRunning].some(isLoad);
   }
 
   /** Starts the loads of a page without a WebSocket. Resolves when the first one has ended or was aborted. */
   async runLoads(): Promise<void> {
-    const loads = this.#waiting.filter(isLoad);
-    this.#waiting = this.#waiting.filter((task) => !isLoad(task));
-    for (const load of loads) this.#start(load);
-    const running = [...this.#running].filter(isLoad);
+    for (const load of this.#allWaiting.filter(isLoad)) {
+      this.#waiting?.delete(load);
+      this.#start(load);
+    }
+    const running = this.#allRunning.filter(isLoad);
     if (running.length > 0) await Promise.race(running.map(({ ended }) => ended));
   }
 
@@ -64,12 +97,16 @@ export class Tasks {
     if (kind !== "job" && owner.isUnmounted) return;
     const { isLive, isFirstRender } = owner.tree;
     if (isLive || (kind === "job" && !isFirstRender)) this.#start({ owner, kind, run });
-    else this.#waiting.push({ owner, kind, run });
+    else {
+      this.#waiting ??= new TaskSet();
+      this.#waiting.add({ owner, kind, run });
+    }
   }
 
   startWaiting(): void {
-    for (const task of this.#waiting.splice(0))
-      if (task.kind === "job" || !task.owner.isUnmounted) this.#start(task);
+    const waiting = this.#allWaiting;
+    this.#waiting = undefined;
+    for (const task of waiting) if (task.kind === "job" || !task.owner.isUnmounted) this.#start(task);
   }
 
   /** Tracks work that has started already. `ended` must never reject. */
@@ -81,30 +118,33 @@ export class Tasks {
   ): void {
     if (kind === "job" || kind === "handler")
       owner.tree.host.state.ownership.lendTo(kind === "job" ? kind : "concurrent handler", ended);
-    const task: Task = { owner, kind, controller, ended: ended.then(() => void this.#running.delete(task)) };
-    if (this.#running === NO_TASKS) this.#running = new Set();
+    const task: Task = { owner, kind, controller, ended: ended.then(() => void this.#running?.delete(task)) };
+    this.#running ??= new TaskSet();
     this.#running.add(task);
   }
 
   /** Aborts the owner's running tasks and drops its waiting ones, except for jobs. */
   abort(owner: Instance): void {
-    if (this.#waiting.length > 0) {
-      this.#waiting = this.#waiting.filter((task) => task.owner !== owner || task.kind === "job");
-    }
-    for (const task of this.#running) if (task.owner === owner) task.controller?.abort();
+    for (const task of this.#waiting?.of(owner) ?? NO_TASKS)
+      if (task.kind !== "job") this.#waiting?.delete(task);
+    for (const task of this.#running?.of(owner) ?? NO_TASKS) task.controller?.abort();
   }
 
   /** Does what `abort` does, and also drops the jobs that have not started. */
   withdraw(owner: Instance): void {
-    this.#waiting = this.#waiting.filter((task) => task.owner !== owner);
+    for (const task of this.#waiting?.of(owner) ?? NO_TASKS) this.#waiting?.delete(task);
     this.abort(owner);
   }
 
-  /** Resolves when no matching task runs, including those added meanwhile. Returns undefined if none runs now. */
-  ended(predicate: (task: Task) => boolean): Promise<void> | undefined {
-    if (this.#running.size === 0) return undefined;
-    const promises = [...this.#running].filter(predicate).map((task) => task.ended);
-    return promises.length > 0 ? Promise.all(promises).then(() => this.ended(predicate)) : undefined;
+  /**
+   * Resolves when no matching task runs, including those added meanwhile. Returns undefined if none runs now.
+   * With `owner`, only that component's tasks count.
+   */
+  ended(predicate: (task: Task) => boolean, owner?: Instance): Promise<void> | undefined {
+    const tasks = owner ? this.#running?.of(owner) : this.#running?.all;
+    if (!tasks?.size) return undefined;
+    const promises = [...tasks].filter(predicate).map((task) => task.ended);
+    return promises.length > 0 ? Promise.all(promises).then(() => this.ended(predicate, owner)) : undefined;
   }
 
   #start({ owner, kind, run }: WaitingTask): void {

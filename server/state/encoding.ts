@@ -7,20 +7,22 @@ const MAX_PROPERTIES = 16;
 const MAX_LEVELS = 3;
 
 const END = Symbol("end");
-const DIFFERS = -1;
 
 type PlainObject = Record<string, unknown>;
 
-/** A snapshot of a run of values: its JSON, and every prototype, key and primitive in it, in order. */
+/** A snapshot of a run of values: its JSON, and the members of every object in it. Objects compare by identity. */
 interface EncodedRun {
   readonly text: string;
   readonly items: readonly unknown[];
-  readonly leaves: readonly unknown[];
+  /** Each record, then its keys and values by turns, then END. */
+  readonly records: readonly unknown[];
+  /** Each array, Map, Set and Date, with a copy of its contents. */
+  readonly collections: readonly [collection: object, contents: readonly unknown[]][];
+  isVerified: boolean;
 }
 
 /**
  * Serializes a large value as `encodeValue` does, but reuses the JSON of the runs that have not changed.
- * A click in 1,000 memo rows takes 1.12 ms of CPU with it, and 1.61 ms without.
  */
 export class IncrementalEncoder {
   readonly #runs: EncodedRun[] = [];
@@ -28,12 +30,15 @@ export class IncrementalEncoder {
   #isShallow = false;
   #pieces: string[] = [];
   #text = "";
+  /** The arrays and objects above the runs. */
+  #containers: object[] = [];
 
   /** With `isShallow`, it finds only replaced items, and misses mutations. */
   encode(value: unknown, label: string, isShallow = false): string {
     this.#isShallow = isShallow;
     const pieces: string[] = [];
     this.#runCount = 0;
+    this.#containers = [];
     try {
       this.#split(value, 0, pieces);
     } catch {
@@ -47,11 +52,24 @@ export class IncrementalEncoder {
     return this.#text;
   }
 
+  /** Whether every object of the last value passes the test. A run that has passed is not tested until it changes. */
+  everyObject(passes: (object: object) => boolean): boolean {
+    if (!this.#containers.every(passes)) return false;
+    for (const run of this.#runs) {
+      run.isVerified ||=
+        run.collections.every(([collection]) => passes(collection)) &&
+        run.records.every((slot, at) => (at > 0 && run.records[at - 1] !== END) || passes(slot as object));
+      if (!run.isVerified) return false;
+    }
+    return true;
+  }
+
   #split(value: unknown, level: number, pieces: string[]): void {
     const prototype = typeof value === "object" && value !== null && Object.getPrototypeOf(value);
     const keys = prototype === Object.prototype && level < MAX_LEVELS ? Object.keys(value as object) : [];
     if (prototype === Array.prototype && (value as unknown[]).length > RUN_LENGTH) {
       const items = value as unknown[];
+      this.#containers.push(items);
       for (let start = 0; start < items.length; start += RUN_LENGTH)
         pieces.push(
           start === 0 ? "[" : ",",
@@ -59,6 +77,7 @@ export class IncrementalEncoder {
         );
       pieces.push("]");
     } else if (keys.length > 0 && keys.length <= MAX_PROPERTIES && !keys.includes("$")) {
+      this.#containers.push(value as object);
       for (const key of keys) {
         pieces.push(key === keys[0] ? "{" : ",", JSON.stringify(key), ":");
         this.#split((value as Record<string, unknown>)[key], level + 1, pieces);
@@ -76,77 +95,68 @@ export class IncrementalEncoder {
 }
 
 /** Lists the contents of a Date, an array, a Map or a Set. */
-const contentOf = (value: object): unknown[] =>
-  value instanceof Date ? [value.getTime()] : [...(value as Iterable<unknown>)];
-
-const isRecord = (prototype: unknown): boolean => prototype === Object.prototype || prototype === null;
-
-/** Flattens a serializable value into `leaves`. */
-function listLeaves(value: unknown, leaves: unknown[]): void {
-  if (typeof value !== "object" || value === null) {
-    leaves.push(value);
-    return;
-  }
-  const prototype = Object.getPrototypeOf(value);
-  // No primitive can pass for the start of an object.
-  leaves.push(prototype ?? Object);
-  if (isRecord(prototype)) {
-    for (const key in value) {
-      leaves.push(key);
-      listLeaves((value as PlainObject)[key], leaves);
-    }
-  } else for (const item of contentOf(value)) listLeaves(item, leaves);
-  leaves.push(END);
-}
-
-/**
- * Compares a value with the leaves from `start` on, and returns their end. It stops at the first difference, so a
- * cycle cannot hang it.
- */
-function endOfLeaves(value: unknown, leaves: readonly unknown[], start: number): number {
-  if (typeof value !== "object" || value === null) return isSame(value, leaves[start]) ? start + 1 : DIFFERS;
-  const prototype = Object.getPrototypeOf(value);
-  if (leaves[start] !== (prototype ?? Object)) return DIFFERS;
-  let at = start + 1;
-  if (isRecord(prototype)) {
-    for (const key in value) {
-      if (leaves[at++] !== key) return DIFFERS;
-      const property = (value as PlainObject)[key];
-      if (typeof property === "object") at = endOfLeaves(property, leaves, at);
-      else if (!isSame(property, leaves[at++])) return DIFFERS;
-      if (at === DIFFERS) return DIFFERS;
-    }
-  } else {
-    for (const item of Array.isArray(value) ? value : contentOf(value)) {
-      at = endOfLeaves(item, leaves, at);
-      if (at === DIFFERS) return DIFFERS;
-    }
-  }
-  return leaves[at] === END ? at + 1 : DIFFERS;
+function contentOf(value: object): unknown[] {
+  if (value instanceof Date) return [value.getTime()];
+  return value instanceof Map ? [...value.keys(), ...value.values()] : [...(value as Iterable<unknown>)];
 }
 
 /** This equals `Object.is`, which is slower when the types are not known. */
 const isSame = (one: unknown, other: unknown): boolean =>
-  typeof one === "number" ? typeof other === "number" && Object.is(one, other) : one === other;
+  one === other ? one !== 0 || 1 / one === 1 / (other as number) : Object.is(one, other);
+
+function areSame(old: readonly unknown[], values: readonly unknown[], start: number, end: number): boolean {
+  if (old.length !== end - start) return false;
+  for (let index = start; index < end; index++) if (!isSame(values[index], old[index - start])) return false;
+  return true;
+}
+
+function areRecordsUnchanged(slots: readonly unknown[]): boolean {
+  for (let at = 0; at < slots.length; ) {
+    const record = slots[at++] as PlainObject;
+    for (const key in record) if (slots[at++] !== key || !isSame(record[key], slots[at++])) return false;
+    if (slots[at++] !== END) return false;
+  }
+  return true;
+}
 
 function isUnchanged(
-  { items, leaves }: EncodedRun,
+  run: EncodedRun,
   values: readonly unknown[],
   start: number,
   end: number,
   isShallow: boolean,
 ): boolean {
-  if (items.length !== end - start) return false;
-  for (let index = start, at = 0; index < end; index++) {
-    if (!isShallow) at = endOfLeaves(values[index], leaves, at);
-    if (isShallow ? !isSame(values[index], items[index - start]) : at === DIFFERS) return false;
+  if (!areSame(run.items, values, start, end)) return false;
+  if (isShallow) return true;
+  for (const [collection, old] of run.collections) {
+    const contents = Array.isArray(collection) ? collection : contentOf(collection);
+    if (!areSame(old, contents, 0, contents.length)) return false;
   }
-  return true;
+  return areRecordsUnchanged(run.records);
 }
 
 function encodeRun(items: readonly unknown[]): EncodedRun {
+  // This comes first, since it refuses cycles.
   const text = encodeValue(items, "").slice(1, -1);
-  const leaves: unknown[] = [];
-  for (const item of items) listLeaves(item, leaves);
-  return { text, items, leaves };
+  const records: unknown[] = [];
+  const collections: [object, unknown[]][] = [];
+  const pending = [...items];
+  for (const value of pending) {
+    if (typeof value !== "object" || value === null) continue;
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === null) {
+      records.push(value);
+      for (const key in value) {
+        const member = (value as PlainObject)[key];
+        records.push(key, member);
+        if (typeof member === "object") pending.push(member);
+      }
+      records.push(END);
+    } else {
+      const contents = contentOf(value);
+      collections.push([value, contents]);
+      for (const item of contents) pending.push(item);
+    }
+  }
+  return { text, items, records, collections, isVerified: false };
 }

@@ -11,12 +11,34 @@ type Members = Record<string | number, unknown>;
 
 class TooDeep {}
 
+/** Its constructor returns the object that it is given, so that a subclass adds its private fields to that one. */
+class Marked {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is the only way to give a plain object a private field
+    return object;
+  }
+}
+
+/** Marks an object with its owner, invisibly. A WeakSet would cost several times as much, most of it in the collector. */
+class OwnerMark extends Marked {
+  readonly #owner: symbol;
+
+  constructor(object: object, owner: symbol) {
+    super(object);
+    this.#owner = owner;
+  }
+
+  static of(object: object): symbol | undefined {
+    return #owner in object ? object.#owner : undefined;
+  }
+}
+
 /**
  * Knows which objects belong to one page. Any other object in its state may be shared with a module, a store or
  * another page. It is adopted, which means replaced by a copy, when the code that put it there has ended.
  */
 export class Ownership {
-  #owned: WeakSet<object> | undefined;
+  readonly #id = Symbol();
   /** The objects whose adoption waits for their borrowers. */
   #loans: WeakMap<object, readonly Borrower[]> | undefined;
   /** The running jobs and concurrent handlers. */
@@ -46,11 +68,19 @@ export class Ownership {
     });
   }
 
+  owns(object: object): boolean {
+    return OwnerMark.of(object) === this.#id;
+  }
+
+  /** Marks a new object, and not its members. */
+  mark(object: object): void {
+    if (OwnerMark.of(object) === undefined) new OwnerMark(object, this.#id);
+  }
+
   /** Marks a value that nothing else refers to, such as a decoded one, as the page's own. */
   claim<Value>(value: Value): Value {
     if (typeof value !== "object" || value === null) return value;
-    this.#owned ??= new WeakSet();
-    this.#owned.add(value);
+    this.mark(value);
     if (Array.isArray(value) || value instanceof Map || value instanceof Set)
       for (const item of value) this.claim(item);
     else for (const key in value) this.claim(value[key]);
@@ -61,9 +91,8 @@ export class Ownership {
   begin(isAfterHook: boolean): Adoption {
     const borrowers = isAfterHook ? NOBODY : (this.#event ?? this.#background);
     if (!isAfterHook && !this.#blocking?.isRunning) this.#event = undefined;
-    this.#owned ??= new WeakSet();
     if (borrowers.some(isRunning)) this.#loans ??= new WeakMap();
-    return new Adoption(this.#owned, this.#loans, borrowers);
+    return new Adoption(this, this.#loans, borrowers);
   }
 }
 
@@ -78,7 +107,7 @@ export class Adoption {
   #copies: Map<object, object> | undefined;
 
   constructor(
-    readonly owned: WeakSet<object>,
+    readonly ownership: Ownership,
     readonly loans: WeakMap<object, readonly Borrower[]> | undefined,
     readonly borrowers: readonly Borrower[],
   ) {}
@@ -98,7 +127,8 @@ export class Adoption {
   #visit(value: unknown, depth: number): unknown {
     if (typeof value !== "object" || value === null) return value;
     if (depth > MAX_DEPTH) throw new TooDeep();
-    if (this.owned.has(value)) return this.#visitMembers(value, depth + 1) ? value : this.#copy(value, depth);
+    if (this.ownership.owns(value))
+      return this.#visitMembers(value, depth + 1) ? value : this.#copy(value, depth);
     if (!this.#isLent(value)) return this.#copy(value, depth);
     this.hasLent = true;
     return value;
@@ -148,7 +178,7 @@ export class Adoption {
       // Only plain data is copied. Anything else is refused when it is encoded.
       if (copy === value) return value;
       this.#copies.set(value, copy);
-      this.owned.add(copy);
+      this.ownership.mark(copy);
     }
     this.hasCopied = true;
     return copy;

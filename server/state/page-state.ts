@@ -130,7 +130,8 @@ export class PageState {
         const hasChanged = cell.refresh();
         if (hasChanged) changed.push(cell);
         // The JSON does not show that an object was replaced by an equal one, so every watched cell is searched.
-        this.noteWrite(cell, hasChanged || !isAfterRender);
+        if (cell.isKnownToBeOwned) this.#written?.delete(cell);
+        else this.noteWrite(cell, hasChanged || !isAfterRender);
       } catch (error) {
         onError(error, cell);
       }
@@ -208,6 +209,8 @@ export class Cell extends RenderDependency {
   readonly quotedKey: string;
   /** This cache is weak, so that an idle page does not pay for it. */
   #encoder: WeakRef<IncrementalEncoder> | undefined;
+  /** Whether the encoder has seen the latest value. */
+  #wasCompared = false;
 
   constructor(
     readonly owner: PageState,
@@ -272,6 +275,14 @@ export class Cell extends RenderDependency {
     );
   }
 
+  /** Call it right after `refresh`. For a large value, it looks only at the objects near a change. */
+  get isKnownToBeOwned(): boolean {
+    return (
+      this.#wasCompared &&
+      this.#encoder?.deref()?.everyObject((object) => this.owner.ownership.owns(object)) === true
+    );
+  }
+
   get #isLarge(): boolean {
     return this.text !== undefined && this.text.length >= MIN_COMPARED;
   }
@@ -287,7 +298,8 @@ export class Cell extends RenderDependency {
   }
 
   #encode(value: unknown, isShallow = false): string {
-    if (typeof value !== "object" || !this.#isLarge) return encodeValue(value, this.label);
+    this.#wasCompared = typeof value === "object" && this.#isLarge;
+    if (!this.#wasCompared) return encodeValue(value, this.label);
     let encoder = this.#encoder?.deref();
     if (!encoder) {
       encoder = new IncrementalEncoder();

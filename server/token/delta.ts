@@ -1,4 +1,5 @@
 import type { TokenChange } from "../../shared/protocol.js";
+import { commonPrefixLength, commonSuffixLength } from "../util/text.js";
 
 /** Returns `token` as a delta against `old` if both are JWTs, and otherwise whole. */
 export function tokenChange(old: string, token: string): string | TokenChange {
@@ -26,13 +27,13 @@ const MIN_COPY = 12;
 /** A snippet of this length is unlikely to occur twice, even in rows that look alike. */
 const ANCHOR = 32;
 /** How much the searches of one comparison may read, as a multiple of the old text. */
-const SEARCH_BUDGET = 24;
+const SEARCH_BUDGET = 8;
 const NEARBY = 512;
 
 /**
  * Computes the delta from `old` to `text`. At each mismatch it takes a snippet from a little further on in `text`,
- * finds it in `old`, and extends that match both ways. So a swap of two rows is five ranges. The searches are
- * bounded, which keeps the time linear.
+ * finds it in `old`, and extends that match both ways. So a swap of two rows is five ranges. After a few long
+ * searches, as in a new order of all rows, it builds an index, which keeps the time linear.
  */
 export function delta(old: string, text: string): Piece[] {
   const pieces: Piece[] = [];
@@ -52,7 +53,6 @@ export function delta(old: string, text: string): Piece[] {
   const find = (snippet: string): number => {
     const nearby = old.slice(oldDone, oldDone + NEARBY).indexOf(snippet);
     if (nearby >= 0) return oldDone + nearby;
-    if (budget <= 0) return -1;
     const later = old.indexOf(snippet, oldDone);
     const found = later >= 0 ? later : old.lastIndexOf(snippet, oldDone);
     budget -= later >= 0 ? later - oldDone : old.length;
@@ -64,10 +64,13 @@ export function delta(old: string, text: string): Piece[] {
   const suffix = commonSuffixLength(old, old.length, text, text.length, text.length - done);
   const end = suffix >= MIN_COPY ? text.length - suffix : text.length;
 
+  let index: SnippetIndex | undefined;
   for (let at = done, step = 4; at + ANCHOR <= end; ) {
-    const found = find(text.slice(at, at + ANCHOR));
+    if (budget <= 0) index ??= new SnippetIndex(old);
+    const found = index ? index.find(text, at) : find(text.slice(at, at + ANCHOR));
     if (found < 0) {
-      at += step;
+      // The index holds every fourth snippet, so a longer step must be odd to meet one.
+      at += index ? (at - done < 4 * ANCHOR ? 1 : 7) : step;
       step = Math.min(step * 2, 4 * ANCHOR);
       continue;
     }
@@ -80,6 +83,46 @@ export function delta(old: string, text: string): Piece[] {
   if (end < text.length) copy(end, old.length - suffix, suffix);
   else if (done < end) pieces.push(text.slice(done));
   return pieces;
+}
+
+const INDEXED_LENGTH = 24;
+const INDEX_STRIDE = 4;
+const REPEATED = -1;
+
+/** Finds where a snippet occurs in a text, if it occurs there only once. */
+class SnippetIndex {
+  /** A slot holds an offset plus one. Of two snippets with one slot, the first stays. */
+  readonly #slots: Int32Array;
+  readonly #hashes: Int32Array;
+
+  constructor(readonly text: string) {
+    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(text.length + 1)));
+    this.#hashes = new Int32Array(this.#slots.length);
+    for (let at = 0; at + INDEXED_LENGTH <= text.length; at += INDEX_STRIDE) {
+      const hash = hashAt(text, at);
+      const slot = hash & (this.#slots.length - 1);
+      if (this.#slots[slot] === 0) {
+        this.#slots[slot] = at + 1;
+        this.#hashes[slot] = hash;
+      } else if (this.#hashes[slot] === hash) this.#slots[slot] = REPEATED;
+    }
+  }
+
+  /** Looks for the snippet that starts at `at` in `other`, and returns its offset or -1. */
+  find(other: string, at: number): number {
+    const hash = hashAt(other, at);
+    const slot = hash & (this.#slots.length - 1);
+    const offset = this.#slots[slot] - 1;
+    if (offset < 0 || this.#hashes[slot] !== hash) return -1;
+    return commonPrefixLength(this.text, offset, other, at, INDEXED_LENGTH) === INDEXED_LENGTH ? offset : -1;
+  }
+}
+
+function hashAt(text: string, start: number): number {
+  let hash = 0;
+  for (let at = start; at < start + INDEXED_LENGTH; at++)
+    hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash ^ (hash >>> 15);
 }
 
 /** Computes the delta of two texts that have equally many segments, pair by pair, so that neither must be joined. */
@@ -98,49 +141,4 @@ export function segmentedDelta(oldSegments: readonly string[], segments: readonl
     offset += old.length;
   });
   return pieces;
-}
-
-/** Slices are compared in native code. A click in 1,000 memo rows takes 1.12 ms of CPU, and 1.35 by character. */
-const BLOCK = 1024;
-
-function commonPrefixLength(
-  one: string,
-  oneStart: number,
-  other: string,
-  otherStart: number,
-  max: number,
-): number {
-  const limit = Math.min(max, one.length - oneStart);
-  let length = 0;
-  while (
-    length + BLOCK <= limit &&
-    one.slice(oneStart + length, oneStart + length + BLOCK) ===
-      other.slice(otherStart + length, otherStart + length + BLOCK)
-  ) {
-    length += BLOCK;
-  }
-  while (length < limit && one.charCodeAt(oneStart + length) === other.charCodeAt(otherStart + length))
-    length++;
-  return length;
-}
-
-function commonSuffixLength(
-  one: string,
-  oneEnd: number,
-  other: string,
-  otherEnd: number,
-  max: number,
-): number {
-  const limit = Math.min(max, oneEnd);
-  let length = 0;
-  while (
-    length + BLOCK <= limit &&
-    one.slice(oneEnd - length - BLOCK, oneEnd - length) ===
-      other.slice(otherEnd - length - BLOCK, otherEnd - length)
-  ) {
-    length += BLOCK;
-  }
-  while (length < limit && one.charCodeAt(oneEnd - length - 1) === other.charCodeAt(otherEnd - length - 1))
-    length++;
-  return length;
 }
