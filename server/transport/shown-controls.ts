@@ -38,7 +38,7 @@ function textOfInput(attributes: ReadonlyMap<string, string>): string {
 export function describeControls(html: string): string {
   const shown: ShownControl[] = [];
   const fieldsets: { isDisabled: boolean; legend: "ahead" | "open" | "past" }[] = [];
-  for (const [, isEnd, tag, attributeText, content] of html.matchAll(TAGS)) {
+  for (const [, isEnd, tag, attributeText, content = ""] of html.matchAll(TAGS)) {
     const attributes = attributesOf(attributeText);
     const innermost = fieldsets.at(-1);
     if (tag === "fieldset") {
