@@ -12,8 +12,8 @@ import { dirname, join } from "node:path";
 import * as rxxxt from "rxxxt";
 import { SymbolFlags } from "typescript/sync";
 import { expect, onTestFinished, test } from "vitest";
+import { withProgram } from "../scripts/compiler.js";
 import { root } from "../scripts/shell.js";
-import { withProgram } from "./support/compiler.js";
 
 const manual = readdirSync(join(root, "docs"))
   .filter((name) => name.endsWith(".md"))
@@ -27,15 +27,19 @@ const FENCED_BLOCK = /^ *```(\w*).*\n([\s\S]*?)^ *```$/gm;
 
 /** Each block keeps its line numbers, so that an error points into the page. */
 function modulesIn({ path, text }) {
-  return [...text.matchAll(FENCED_BLOCK)]
-    .filter(([, language]) => /^(tsx?|typescript)$/.test(language))
-    .map(({ 0: block, 1: language, 2: code, index }) => {
-      const line = text.slice(0, index).split("\n").length;
-      // Blocks with a title are files of one project, and may import each other.
-      const name = /^.*title=".*?([^/"]+)"/.exec(block)?.[1];
-      const file = name ?? `${path}.${line}.${language === "tsx" ? "tsx" : "ts"}`;
-      return { file, code: "\n".repeat(line) + code };
-    });
+  return (
+    [...text.matchAll(FENCED_BLOCK)]
+      .filter(([, language]) => /^(tsx?|typescript)$/.test(language))
+      // The API reference quotes these from the declarations, which the build has checked.
+      .filter(([block]) => !block.startsWith("```ts declaration\n"))
+      .map(({ 0: block, 1: language, 2: code, index }) => {
+        const line = text.slice(0, index).split("\n").length;
+        // Blocks with a title are files of one project, and may import each other.
+        const name = /^.*title=".*?([^/"]+)"/.exec(block)?.[1];
+        const file = name ?? `${path}.${line}.${language === "tsx" ? "tsx" : "ts"}`;
+        return { file, code: "\n".repeat(line) + code };
+      })
+  );
 }
 
 function typeErrorsIn(modules) {

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { SyntaxKind } from "typescript/ast";
 import { expect, test } from "vitest";
+import { withProgram } from "../../scripts/compiler.js";
 import { root } from "../../scripts/shell.js";
-import { withProgram } from "../support/compiler.js";
 
 const architecture = readFileSync(join(root, "docs/architecture.md"), "utf8");
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));

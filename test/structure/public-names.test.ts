@@ -3,19 +3,17 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { SymbolFlags } from "typescript/sync";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
+import { apiReference, entryPoints } from "../../scripts/api-reference.js";
+import { withProgram } from "../../scripts/compiler.js";
 import { root } from "../../scripts/shell.js";
-import { withProgram } from "../support/compiler.js";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
 
-const entries = Object.entries(JSON.parse(read("package.json")).exports)
-  // These two entries have effects alone, and export no names.
-  .filter(([path, { types }]) => types && !["./assets", "./testing/register"].includes(path))
-  .map(([path, { types }]) => ({
-    entry: `rxxxt${path.slice(1)}`,
-    declarations: join(root, types),
-  }));
+// These two entries have effects alone, and export no names.
+const entries = entryPoints().filter(
+  ({ entry }) => !["rxxxt/assets", "rxxxt/testing/register"].includes(entry),
+);
 
 /** Without those that it inherits from another package, or from a type that is exported and so listed itself. */
 function membersOf(checker, symbol, exported) {
@@ -71,27 +69,35 @@ test("the built package exports what public-names.txt lists, and nothing else", 
   await expect(`${lines.join("\n")}\n`).toMatchFileSnapshot("public-names.txt");
 });
 
-describe.each(entries)("docs/api.md on $entry", ({ entry }) => {
-  const section = read("docs/api.md")
-    .split(/^## /m)
-    .find((text) => text.startsWith(`\`${entry}\`\n`));
-  /** A row is about the names that start the code spans of its first cell. */
-  const rows = (section?.match(/^\| `.*/gm) ?? []).map((text) => ({
-    text,
-    names: [...text.split(" | ")[0].matchAll(/`(?:new )?(\w+)[^`]*`/g)].map(([, name]) => name),
-  }));
-
-  test("has a row for each name, and for no other", () => {
-    expect(new Set(rows.flatMap(({ names }) => names))).toEqual(new Set(declared.get(entry).keys()));
-  });
-
-  test("names each member in those rows", () => {
-    const missing = [...declared.get(entry)].flatMap(([name, members]) => {
-      const words = rows.filter(({ names }) => names.includes(name)).flatMap(({ text }) => wordsOfCode(text));
-      return members.filter((member) => !words.includes(member)).map((member) => `${name}.${member}`);
-    });
-    expect(missing).toEqual([]);
-  });
+test("docs/api.md is up to date", () => {
+  expect(read("docs/api.md"), "Run: npm run docs:api").toBe(apiReference());
 });
 
-const wordsOfCode = (text) => text.match(/`[^`]+`/g).flatMap((code) => code.match(/rxxxt:\w+|\w+/g) ?? []);
+test.each(entries)(
+  "the API reference has each name of $entry with its members, and no other",
+  ({ entry }) => {
+    const sections = apiSections();
+    const names = declared.get(entry);
+    expect(new Set(sections.get(entry).keys())).toEqual(new Set(names.keys()));
+    const missing = [...names].flatMap(([name, members]) => {
+      const text = sections.get(entry).get(name);
+      if (text.includes("The same as `")) return [];
+      return members.filter((member) => !text.includes(member)).map((member) => `${name}.${member}`);
+    });
+    expect(missing).toEqual([]);
+  },
+);
+
+/** Maps each entry point to its names, and each name to its text. */
+function apiSections() {
+  const split = (text, heading) => {
+    const parts = text.split(heading).slice(1);
+    return parts.flatMap((part, index) => (index % 2 === 0 ? [[part, parts[index + 1]]] : []));
+  };
+  return new Map(
+    split(read("docs/api.md"), /^## `(.+)`$/m).map(([entry, text]) => [
+      entry,
+      new Map(split(text, /^###+ `(.+)`$/m)),
+    ]),
+  );
+}

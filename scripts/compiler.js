@@ -1,5 +1,5 @@
 import { API } from "typescript/sync";
-import { root } from "../../scripts/shell.js";
+import { root } from "./shell.js";
 
 /** Calls `read` with the compiler's view of these files, and then ends the compiler's process. */
 export function withProgram(files, options, read) {
