@@ -28,6 +28,8 @@ const PROGRAMS = {
     webkit: { setting: "WEBKIT_DRIVER_PATH", names: ["WebKitWebDriver"], debian: "webkit2gtk-driver" },
     xvfb: { setting: "XVFB_PATH", names: ["Xvfb"], debian: "xvfb" },
   }),
+  caddy: { setting: "CADDY_PATH", names: ["caddy"], debian: "caddy", brew: "caddy" },
+  openssl: { setting: "OPENSSL_PATH", names: ["openssl"], debian: "openssl", brew: "openssl" },
   nginx: { setting: "NGINX_PATH", names: ["nginx", "/usr/sbin/nginx"], debian: "nginx", brew: "nginx" },
   redis: { setting: "REDIS_SERVER_PATH", names: ["redis-server"], debian: "redis-server", brew: "redis" },
 };

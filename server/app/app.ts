@@ -24,6 +24,7 @@ import {
 } from "./node.js";
 import { type AppOptions, type Root, toEnvironment } from "./options.js";
 import { type CloseOptions, Shutdown } from "./shutdown.js";
+import { hasTracerProvider, tracing } from "./tracing.js";
 import { handleUpgrades } from "./upgrades.js";
 
 /**
@@ -112,6 +113,7 @@ export class App {
       wants: (request) => this.#sockets.wants(request),
       take: (request, socket, head) => {
         this.#addPages();
+        this.#addTracing();
         this.#sockets.take(request, socket, head);
       },
     });
@@ -195,6 +197,7 @@ export class App {
     }
     if (path.startsWith(ASSET_PREFIX)) return serveRuntime(path, request);
     this.#addPages();
+    this.#addTracing();
     if (isUploadPost(request)) return this.#uploads.answer(request, bindings);
     return isRuntimePost(request)
       ? this.#posts.answer(request, bindings)
@@ -205,6 +208,11 @@ export class App {
   #isSeenByUser(request: Request): boolean {
     this.#addPages();
     return this.#hasUserRoutes && !isRuntimePost(request);
+  }
+
+  /** The app may register its OpenTelemetry SDK at any time, so each request looks for one. */
+  #addTracing(): void {
+    if (hasTracerProvider() && !this.#plugins.includes(tracing)) this.addPlugin(tracing);
   }
 
   /** This runs at the first request, so that the pages come after every route and middleware of the user's. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
-import { refuseUpgrade } from "../transport/websocket.js";
+import { isEncrypted, refuseUpgrade } from "../transport/websocket.js";
 
 /** An app's side of a server's upgrades. */
 export interface UpgradeHandler {
@@ -66,7 +66,7 @@ function replayWithoutUpgrade(server: Server, request: IncomingMessage, socket: 
   const maxHeaders = server.maxHeadersCount ?? DEFAULT_MAX_HEADERS;
   if (maxHeaders > 0 && rawHeaders.length / 2 >= maxHeaders) return void refuseUpgrade(socket, 431);
   socket.unshift(Buffer.concat([Buffer.from(`${text}\r\n`, "latin1"), head]));
-  server.emit("encrypted" in socket ? "secureConnection" : "connection", socket);
+  server.emit(isEncrypted(socket) ? "secureConnection" : "connection", socket);
 }
 
 const DEFAULT_MAX_HEADERS = 1000;

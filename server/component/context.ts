@@ -8,7 +8,7 @@ import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import { COOKIE_RULES } from "./cookies.js";
 import type { Flash } from "./flashes.js";
-import type { CookieOptions, Host } from "./host.js";
+import type { CookieOptions, Host, MatchedRoute } from "./host.js";
 import type { Instance } from "./instance.js";
 import {
   LOCATION_KEY,
@@ -140,6 +140,11 @@ export class Context {
       );
     }
     this.#host.request.setStatus(code);
+  }
+
+  /** @internal */
+  setRoute(route: MatchedRoute | undefined): void {
+    this.#host.route = route;
   }
 
   /** A header that is read stays in the token, encrypted, so the page keeps seeing that value. Credentials never do. */

@@ -45,6 +45,11 @@ export interface PageRequest {
   setStatus(code: number): void;
 }
 
+export interface MatchedRoute {
+  readonly pattern: { readonly text: string };
+  readonly page: { readonly name: string };
+}
+
 /** The interface through which components use their session. */
 export interface Host {
   readonly state: PageState;
@@ -52,6 +57,10 @@ export interface Host {
   readonly environment: { readonly headerSealer: HeaderSealer; readonly fingerprinter: Fingerprinter };
   readonly basePath: string;
   readonly isDevelopment: boolean;
+  /** The route that a router has rendered last. */
+  route: MatchedRoute | undefined;
+  /** Runs a job of that component, inside the app's plugins. */
+  runJob(component: string, run: () => Promise<void>): Promise<void>;
   matchPath(pattern: string, path: string, flags?: string): Record<string, unknown> | null;
   /** Runs before a component is constructed from a token. */
   restoreFields?(instance: Instance): void;

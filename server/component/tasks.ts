@@ -150,14 +150,17 @@ export class Tasks {
   #start({ owner, kind, run }: WaitingTask): void {
     const controller = kind === "job" ? undefined : new AbortController();
     const signal = controller?.signal;
-    const work = async (): Promise<void> => {
-      // The caller finishes its synchronous code before the task starts.
-      await undefined;
+    const attempt = async (): Promise<void> => {
       try {
         if (!signal?.aborted) await run(signal as AbortSignal);
       } catch (error) {
         if (!isAbort(error, signal)) owner.tree.fail(owner, error, kind === "load" ? "job" : kind);
       }
+    };
+    const work = async (): Promise<void> => {
+      // The caller finishes its synchronous code before the task starts.
+      await undefined;
+      await (kind === "worker" ? attempt() : owner.tree.host.runJob(owner.name, attempt));
       owner.tree.host.requestFlush();
     };
     this.follow(owner, kind, controller, untracked(work));

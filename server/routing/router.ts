@@ -118,6 +118,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
       return null;
     }
     context.provide(ROUTER_PARAMS, (current: string) => this.#match(current)?.match.params ?? {});
+    context.setRoute(found?.route);
     if (!found || found.route.isFallback) context.setStatus(404);
     if (!found) return h("h1", null, "Not found");
     // The key remounts the page when a parameter changes, so it gets fresh state and its onInit runs.

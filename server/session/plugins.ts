@@ -10,7 +10,29 @@ export interface PluginApp {
   closeWithin(seconds: number): Promise<void>;
 }
 
-/** The one way to extend an app. The `rxxxt` command, metrics and `rxxxt/testing` are plugins. */
+/** One piece of a page's work. The optional fields are filled in while it starts. */
+export interface Work {
+  /** "load" renders a document, and "resume" rebuilds a page from its token. */
+  readonly kind: "load" | "resume" | "event" | "navigation" | "job";
+  readonly renderer: Renderer;
+  /** The owner of the handler or the job. */
+  component?: string;
+  eventType?: string;
+  /** A concurrent handler goes on until this, after its event has been answered. */
+  ended?: Promise<void>;
+}
+
+/** Runs the work inside each plugin's `around`. */
+export function runWork<Result>(work: Work, run: () => Result): Result {
+  let outermost = run;
+  for (const { around } of work.renderer.environment.plugins) {
+    const inner = outermost;
+    if (around) outermost = () => around(work, inner);
+  }
+  return outermost();
+}
+
+/** The one way to extend an app. The `rxxxt` command, metrics, tracing and `rxxxt/testing` are plugins. */
 export interface Plugin {
   onApp?(app: PluginApp): void;
   onServer?(server: Server, basePath: string): void;
@@ -24,6 +46,8 @@ export interface Plugin {
   onRestore?(renderer: Renderer, id: string): void;
   /** The page could not be rebuilt. It keeps its content until this resolves, and then reloads. */
   onRestoreFailure?(): Promise<void>;
+  /** It must call `run` at once, and return its result, which may be a promise. */
+  around?<Result>(work: Work, run: () => Result): Result;
   /** A handler has ended, whether or not it threw. */
   onHandlerEnd?(seconds: number): void;
   onPatch?(bytes: number): void;

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { ErrorInfo, Host } from "../component/host.js";
+import type { ErrorInfo, Host, MatchedRoute } from "../component/host.js";
 import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
 import { Tree } from "../component/tree.js";
@@ -14,6 +14,7 @@ import { record } from "../view/tape.js";
 import type { OutgoingPatch } from "./channel.js";
 import type { Environment } from "./environment.js";
 import { Restoration } from "./migration.js";
+import { runWork } from "./plugins.js";
 import type { RequestContext } from "./request-context.js";
 
 const MAX_REDIRECTS = 20;
@@ -29,6 +30,7 @@ export class RenderFailure extends Error {
 
 /** Renders a page's components, and collects what they send to the browser. */
 export class Renderer implements Host {
+  route: MatchedRoute | undefined;
   readonly state: PageState;
   readonly tree: Tree;
   readonly matchPath: Host["matchPath"] = matchPath;
@@ -222,6 +224,10 @@ export class Renderer implements Host {
     // The data is copied, so that it is sent as it was when it was emitted.
     this.#effects.emits.push(json === undefined ? [name] : [name, JSON.parse(json)]);
     this.requestFlush();
+  }
+
+  runJob(component: string, run: () => Promise<void>): Promise<void> {
+    return runWork({ kind: "job", renderer: this, component }, run);
   }
 
   useWebsocket(on: boolean): void {

@@ -5,6 +5,7 @@ import type { EncodedState } from "../token/resolver.js";
 import { TemporaryFailure } from "../util/retry.js";
 import type { Environment } from "./environment.js";
 import { CannotResume, openToken } from "./page-token.js";
+import { runWork } from "./plugins.js";
 import { RenderFailure } from "./renderer.js";
 import type { AuthorizedRequest } from "./request-context.js";
 import { Session } from "./session.js";
@@ -42,7 +43,9 @@ export async function resumeSession(
   const mayPass = (error: unknown): boolean => waited < environment.limits.retrySeconds && !isBug(error);
   try {
     if (isLive) session.renderer.tree.goLive();
-    await session.unlessAbandoned(session.renderer.renderFirst(false), isAbandoned);
+    const { renderer } = session;
+    const rendering = runWork({ kind: "resume", renderer }, () => renderer.renderFirst(false));
+    await session.unlessAbandoned(rendering, isAbandoned);
   } catch (cause) {
     void session.end();
     if (cause instanceof TemporaryFailure) throw cause;

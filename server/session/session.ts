@@ -11,6 +11,7 @@ import type { Environment } from "./environment.js";
 import { EventQueue } from "./event-queue.js";
 import { EventTargets } from "./event-targets.js";
 import { PageToken, USER_KEY } from "./page-token.js";
+import { runWork, type Work } from "./plugins.js";
 import { Renderer } from "./renderer.js";
 import { type AuthorizedRequest, RequestContext } from "./request-context.js";
 import { type Flushable, Scheduler } from "./scheduler.js";
@@ -148,16 +149,22 @@ export class Session implements Flushable {
   }
 
   #processEvent(event: PageEvent): MaybePromise {
+    if (this.environment.plugins.length === 0 || "navigate" in event) return this.#runEvent(event);
+    const work: Work = { kind: "event", renderer: this.renderer };
+    return runWork(work, () => this.#runEvent(event, work));
+  }
+
+  #runEvent(event: PageEvent, work?: Work): MaybePromise {
     this.#eventsThisTurn++;
     this.#hasFlushedForEvent = false;
     this.#isDispatching = true;
-    const handler = this.#dispatch(event);
+    const handler = this.#dispatch(event, work);
     this.#isDispatching = false;
     return andThen(handler && this.#awaitHandler(event.id, handler), () => this.#renderAfterEvent(event.id));
   }
 
   /** Starts a navigation or a handler. Returns the handler only if it is still running. */
-  #dispatch(event: PageEvent): RunningHandler | undefined {
+  #dispatch(event: PageEvent, work: Work | undefined): RunningHandler | undefined {
     if (this.#isClosed || this.request.redirect) return undefined;
     if ("navigate" in event) {
       try {
@@ -171,9 +178,10 @@ export class Session implements Flushable {
     if (!target) return void this.renderer.addToPatch("dropped", event.id);
     if (target.type === "drop") this.#targets.keepDragEnds(this.queue.nextCalls());
     const { plugins } = this.environment;
-    if (plugins.length === 0) return this.#dispatcher.dispatch(target, event);
+    if (!work) return this.#dispatcher.dispatch(target, event);
     const start = performance.now();
     const handler = this.#dispatcher.dispatch(target, event);
+    Object.assign(work, { component: target.owner.name, eventType: target.type, ended: handler?.ended });
     andThen(handler?.ended, () => {
       for (const plugin of plugins) plugin.onHandlerEnd?.((performance.now() - start) / 1000);
       return undefined;
@@ -218,6 +226,11 @@ export class Session implements Flushable {
   /** Only the scheduler calls this: after an event, or after a change that a store or a task made. */
   flush(): MaybePromise {
     if (this.#isClosed) return undefined;
+    if (!this.request.isNavigating) return this.#renderAndSend();
+    return runWork({ kind: "navigation", renderer: this.renderer }, () => this.#renderAndSend());
+  }
+
+  #renderAndSend(): MaybePromise {
     try {
       const rendering = this.renderer.render();
       // The render has covered all requests until now, its own included.
@@ -283,7 +296,7 @@ export class Session implements Flushable {
   /** Renders the answer to a first load or a form post. The caller then parks or ends the session. */
   async renderDocument(): Promise<RenderedDocument> {
     const { renderer, request } = this;
-    await renderer.renderFirst(true);
+    await runWork({ kind: "load", renderer }, () => renderer.renderFirst(true));
     const cookies = request.takeCookies();
     if (request.redirect) return { cookies, redirect: request.redirect[0] };
     this.#needsHtml = true;
@@ -298,7 +311,8 @@ export class Session implements Flushable {
   /** Runs the handler of a form that was posted with scripts off, and the jobs that it adds. */
   async submitForm(call: HandlerCall): Promise<void> {
     const { tree } = this.renderer;
-    await this.#dispatch({ ...call, id: 1 })?.ended;
+    const event: Work = { kind: "event", renderer: this.renderer };
+    await runWork(event, () => this.#dispatch({ ...call, id: 1 }, event)?.ended);
     for (let work = tree.pendingWork(); work; work = tree.pendingWork()) await work;
   }
 

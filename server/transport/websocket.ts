@@ -94,6 +94,9 @@ export class WebSocketTransport {
   }
 }
 
+/** On Bun, a plain socket has this property too. */
+export const isEncrypted = (socket: Duplex): boolean => Reflect.get(socket, "encrypted") === true;
+
 /** Returns the request's URL, unless its host or its target is malformed. */
 export function urlOf({
   url: target,
@@ -102,7 +105,7 @@ export function urlOf({
   socket,
 }: IncomingMessage & { originalUrl?: string }): URL | undefined {
   const path = originalUrl ?? target ?? "";
-  const url = `${"encrypted" in socket ? "https" : "http"}://${headers.host}${path}`;
+  const url = `${isEncrypted(socket) ? "https" : "http"}://${headers.host}${path}`;
   return path.startsWith("/") && /^[^/\\?#@]+$/.test(headers.host ?? "") && URL.canParse(url)
     ? new URL(url)
     : undefined;
