@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { checkOptions, TEXT } from "../util/options.js";
 import type { RedisError } from "./errors.js";
 import { checkTarget, type RedisBackendOptions, type RedisOptions, RULES } from "./options.js";
-import { RedisSocket, type SocketOptions } from "./socket.js";
+import { hostNameOf, RedisSocket, type SocketOptions } from "./socket.js";
 import { type ChannelSubscriber, Subscriptions } from "./subscriptions.js";
 import { type Topology, topologyOf, withAddress } from "./topology.js";
 
@@ -57,7 +57,8 @@ export class RedisConnection {
     this.#database = checkTarget(url, options);
     this.#isCluster = Boolean(options.cluster);
     this.timeout = options.timeout ?? 5;
-    this.#options = { timeout: this.timeout, tls: options.tls };
+    const fallbackName = this.#isCluster ? hostNameOf(url) : undefined;
+    this.#options = { timeout: this.timeout, tls: options.tls, fallbackName };
     this.#topology = topologyOf(url, options, this.#options);
     this.#subscriptions = new Subscriptions(this.#topology, this.#options, (server) =>
       this.#sockets.get(server)?.drop(),

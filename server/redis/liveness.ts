@@ -28,11 +28,6 @@ export function checkLiveness(
   incidents: Incidents,
 ): () => void {
   const keyOf = (node: string): string => `${prefix}:node:${node}`;
-  const unsubscribe = redis.subscribe(redis.channel(keyOf(check.node)), {
-    onMessage() {},
-    onStart: () => incidents.end(prefix),
-    onError: (error) => incidents.beginIfRefusal(prefix, error),
-  });
   const lease = Math.ceil(2 * Math.max(redis.timeout * 1000, HEARTBEAT_MS));
   let absentBefore: string[] = [];
   let route: string | undefined;
@@ -72,7 +67,23 @@ export function checkLiveness(
   }
 
   const start = (): void => void beat().catch(check.report);
-  start();
+  let hasStarted = false;
+  // The first lease waits for the subscription, or a process that is killed early would outlive it.
+  const startOnce = (): void => {
+    if (!hasStarted) start();
+    hasStarted = true;
+  };
+  const unsubscribe = redis.subscribe(redis.channel(keyOf(check.node)), {
+    onMessage() {},
+    onStart() {
+      incidents.end(prefix);
+      startOnce();
+    },
+    onError(error) {
+      incidents.beginIfRefusal(prefix, error);
+      startOnce();
+    },
+  });
   return () => {
     hasEnded = true;
     clearTimeout(timer);

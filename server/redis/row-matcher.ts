@@ -1,5 +1,5 @@
 import { encodeValue } from "../state/values.js";
-import { type Container, idOf, isContainer, isList, memberOf } from "../store/data.js";
+import { type Container, groupBy, idOf, isContainer, isList, memberOf } from "../store/data.js";
 import { ContainerMeta } from "../store/metadata.js";
 import { apply, containerAt, type StoreOperation } from "../store/operations.js";
 import type { PathKey } from "../store/paths.js";
@@ -132,16 +132,4 @@ function membersOf(operation: StoreOperation, data: Container): [[PathKey, unkno
     default:
       return [[], []];
   }
-}
-
-/** Node 20 has no `Map.groupBy`. */
-function groupBy<Value>(values: readonly Value[], keyOf: (value: Value) => string): Map<string, Value[]> {
-  const groups = new Map<string, Value[]>();
-  for (const value of values) {
-    const key = keyOf(value);
-    const group = groups.get(key);
-    if (group) group.push(value);
-    else groups.set(key, [value]);
-  }
-  return groups;
 }

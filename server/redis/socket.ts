@@ -8,14 +8,22 @@ export interface SocketOptions {
   /** The reply timeout, in seconds. */
   readonly timeout: number;
   readonly tls: RedisOptions["tls"];
+  /** The name on the certificate of a server that is known only by its IP address, as a cluster's nodes often are. */
+  readonly fallbackName?: string;
 }
 
-function newClient(url: string, { timeout, tls }: SocketOptions) {
-  const { protocol, hostname } = new URL(url);
+/** TLS forbids an IP address as a server name. */
+export function hostNameOf(url: string): string | undefined {
+  const { hostname } = new URL(url);
+  return isIP(hostname.replace(/^\[|\]$/g, "")) ? undefined : hostname;
+}
+
+function newClient(url: string, { timeout, tls, fallbackName }: SocketOptions) {
+  const { protocol } = new URL(url);
   // The timeout of a use comes first, and also covers connecting.
   const socket = { reconnectStrategy: false, connectTimeout: 2 * timeout * 1000 } as const;
-  // Node sends no server name unless it is given one, and TLS forbids an IP address as one.
-  const servername = tls?.servername ?? (isIP(hostname.replace(/^\[|\]$/g, "")) ? undefined : hostname);
+  // Node sends no server name (SNI) unless it is given one.
+  const servername = tls?.servername ?? hostNameOf(url) ?? fallbackName;
   return createClient({
     url,
     RESP: 3,

@@ -77,6 +77,8 @@ export function slotOf(key: string): number {
 
 /** A replaced primary can go on taking writes for a while, so a layout is renewed even if nothing fails. */
 const MAX_AGE_MS = 1000;
+/** After this long, a failover may have passed unseen, so a command briefly waits for the new layout. */
+const IDLE_MS = 3000;
 /** If a server has not answered by then, the next is asked too. */
 const HEDGE_MS = 250;
 
@@ -98,9 +100,13 @@ class Discovery {
 
   locate(key: string): string | Promise<string> {
     if (!this.#layout) return this.#renew().then((layout) => layout.serverOf(key));
+    const known = this.#layout;
+    const age = performance.now() - this.#askedAt;
+    if (age <= MAX_AGE_MS) return known.serverOf(key);
     // The known layout stays in use while no one answers, since Redis itself may be fine.
-    if (performance.now() - this.#askedAt > MAX_AGE_MS) this.#renew().catch(() => {});
-    return this.#layout.serverOf(key);
+    const renewed = endsWithin(HEDGE_MS / 1000, this.#renew());
+    if (age <= IDLE_MS) return known.serverOf(key);
+    return renewed.then(() => (this.#layout ?? known).serverOf(key));
   }
 
   invalidate(): void {

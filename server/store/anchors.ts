@@ -1,5 +1,5 @@
-import { isDeepStrictEqual } from "node:util";
-import { idOf, isContainer, isList, isSameLeaf, memberOf } from "./data.js";
+import { encodeValue } from "../state/values.js";
+import { groupBy, idOf, isList, isSameLeaf } from "./data.js";
 import { ContainerMeta } from "./metadata.js";
 import { containerAt, lastSlot, type StoreOperation, slotsOf } from "./operations.js";
 
@@ -86,8 +86,8 @@ export function retarget(operation: StoreOperation, anchor: Anchor): Retargeted 
   if (!target) return DROPPED;
   const { path, data } = target;
   if (!isList(data) || operation[0] === "push") return kept(operation.with(1, path) as never);
-  const find = itemFinder(target, anchor, operation[0] === "splice");
-  const indexes = anchor.items.map(find);
+  const finder = new ItemFinder(target, anchor, operation[0] === "splice");
+  const indexes = anchor.items.map((item) => finder.find(item));
   // Two items can lead to one, as when a row and its copy are both gone, and one like them has come.
   const found = [...new Set(indexes.filter((index) => index !== undefined))];
   if (operation[0] === "set") return found.length > 0 ? kept(["set", path, found[0], operation[3]]) : DROPPED;
@@ -98,10 +98,11 @@ export function retarget(operation: StoreOperation, anchor: Anchor): Retargeted 
     for (const [rank, index] of ascending.entries()) oldIndexes[index] = found[rank];
     return kept(["order", path, oldIndexes]);
   }
-  if (operation[0] !== "splice") return kept();
+  // An array has no "delete" and no "default".
+  if (operation[0] !== "splice") return DROPPED;
   const [, , start, count, items] = operation;
   if (count === 0) {
-    const [before, after] = anchor.neighbours.map((item) => item && find(item));
+    const [before, after] = anchor.neighbours.map((item) => item && finder.find(item));
     const index = before === undefined ? (after ?? Math.min(start, data.length)) : before + 1;
     return kept(["splice", path, start === 0 ? 0 : index, 0, items]);
   }
@@ -111,15 +112,8 @@ export function retarget(operation: StoreOperation, anchor: Anchor): Retargeted 
     operations: toRanges(ascending)
       .map(([from, size], rank): StoreOperation => ["splice", path, from, size, rank === 0 ? items : []])
       .reverse(),
-    isDropped: anchor.items.some((item, rank) => indexes[rank] === undefined && !isRemoved(item, data)),
+    isDropped: anchor.items.some((item, rank) => indexes[rank] === undefined && !finder.isRemoved(item)),
   };
-}
-
-/** Whether an item that was not found is certainly gone, so that removing it has nothing left to do. */
-function isRemoved({ value }: Item, list: unknown[]): boolean {
-  const meta = ContainerMeta.of(value);
-  if (!meta) return !list.some((other) => isSameLeaf(other, value));
-  return !meta.latest && meta.top.removal !== "replaced";
 }
 
 function toRanges(ascending: readonly number[]): [from: number, size: number][] {
@@ -132,49 +126,71 @@ function toRanges(ascending: readonly number[]): [from: number, size: number][] 
   return ranges;
 }
 
-/** A row is found by identity. Any other item is found by its slot, and for a removal it must have its old value. */
-function itemFinder(
-  list: ContainerMeta,
-  anchor: Anchor,
-  isRemoval: boolean,
-): (item: Item) => number | undefined {
-  const data = list.data as unknown as unknown[];
-  const slots = slotsOf(list);
-  const [indexOfValue, indexOfSlot] = [data, slots].map((array) => searchIn(array, anchor.items.length));
-  const isNew = (index: number): boolean => list !== anchor.target || slots[index] > anchor.lastSlot;
-  let newIndexes: number[] | undefined;
+/** Finds an anchor's items in the array as it is now. */
+class ItemFinder {
+  readonly #data: readonly unknown[];
+  readonly #slots: readonly number[];
+  readonly #indexOfValue: Search;
+  readonly #indexOfSlot: Search;
+  #indexesByKey: Map<string, number[]> | undefined;
+  #newIndexesByKey: Map<string, number[]> | undefined;
 
-  return ({ index, slot, value }) => {
+  constructor(
+    readonly list: ContainerMeta,
+    readonly anchor: Anchor,
+    readonly isRemoval: boolean,
+  ) {
+    this.#data = list.data as unknown as unknown[];
+    this.#slots = slotsOf(list);
+    this.#indexOfValue = searchIn(this.#data, anchor.items.length);
+    this.#indexOfSlot = searchIn(this.#slots, anchor.items.length);
+  }
+
+  /** A row is found by identity. Any other item is found by its slot, and for a removal it must have its old value. */
+  find({ index, slot, value }: Item): number | undefined {
+    const data = this.#data;
     const meta = ContainerMeta.of(value);
     if (meta) {
       const row = meta.latest;
-      if (row?.parent === list) return indexOfValue(row.data, index);
+      if (row?.parent === this.list) return this.#indexOfValue(row.data, index);
       if (meta.top.removal) return undefined;
     } else {
-      const now = indexOfSlot(slot, index);
-      if (now !== undefined && (!isRemoval || isSameLeaf(data[now], value))) return now;
+      const now = this.#indexOfSlot(slot, index);
+      if (now !== undefined && (!this.isRemoval || isSameLeaf(data[now], value))) return now;
     }
     // The item was taken out. It may have been put in again, or the array may have been replaced.
-    const isLike = (at: number): boolean => isSameItem(memberOf(list.data, at), value);
-    if (data.length === anchor.length && isNew(index) && isLike(index)) return index;
-    newIndexes ??= [...data.keys()].filter(isNew);
-    const candidates = newIndexes.filter(isLike);
-    return candidates.length === 1 ? candidates[0] : undefined;
-  };
+    const key = keyOf(value);
+    if (data.length === this.anchor.length && this.#isNew(index) && keyOf(data[index]) === key) return index;
+    this.#newIndexesByKey ??= this.#groupByKey([...data.keys()].filter((at) => this.#isNew(at)));
+    const candidates = this.#newIndexesByKey.get(key);
+    return candidates?.length === 1 ? candidates[0] : undefined;
+  }
+
+  /** Whether an item that was not found is certainly gone, so that removing it has nothing left to do. */
+  isRemoved({ value }: Item): boolean {
+    const meta = ContainerMeta.of(value);
+    if (meta) return !meta.latest && meta.top.removal !== "replaced";
+    this.#indexesByKey ??= this.#groupByKey([...this.#data.keys()]);
+    return !this.#indexesByKey.has(keyOf(value));
+  }
+
+  #isNew(index: number): boolean {
+    return this.list !== this.anchor.target || this.#slots[index] > this.anchor.lastSlot;
+  }
+
+  #groupByKey(indexes: readonly number[]): Map<string, number[]> {
+    return groupBy(indexes, (index) => keyOf(this.#data[index]));
+  }
 }
 
-function isSameItem(one: unknown, other: unknown): boolean {
-  if (!isContainer(one)) return isSameLeaf(one, other);
-  return idOf(one) === undefined ? isDeepStrictEqual(one, other) : idOf(one) === idOf(other);
-}
+const keyOf = (item: unknown): string => idOf(item) ?? encodeValue(item, "An item");
+
+type Search = (wanted: unknown, hint: number) => number | undefined;
 
 /** For more searches than this, an index is faster than scans. */
 const MAX_SCANS = 8;
 
-function searchIn(
-  array: readonly unknown[],
-  searches: number,
-): (wanted: unknown, hint: number) => number | undefined {
+function searchIn(array: readonly unknown[], searches: number): Search {
   let indexes: Map<unknown, number> | undefined;
   return (wanted, hint) => {
     if (array[hint] === wanted) return hint;

@@ -37,6 +37,21 @@ export function containersIn(value: unknown, found: Container[] = []): Container
   return found;
 }
 
+/** Node 20 has no `Map.groupBy`. */
+export function groupBy<Value>(
+  values: readonly Value[],
+  keyOf: (value: Value) => string,
+): Map<string, Value[]> {
+  const groups = new Map<string, Value[]>();
+  for (const value of values) {
+    const key = keyOf(value);
+    const group = groups.get(key);
+    if (group) group.push(value);
+    else groups.set(key, [value]);
+  }
+  return groups;
+}
+
 export const memberOf = (container: Container, key: PathKey): unknown =>
   Object.hasOwn(container, key) ? container[key] : ABSENT;
 

@@ -6,6 +6,7 @@ import { CannotResume } from "../session/page-token.js";
 import type { AuthorizedRequest } from "../session/request-context.js";
 import { resumeSession } from "../session/resume.js";
 import type { Session } from "../session/session.js";
+import { RETRY_SOON } from "../util/errors.js";
 import { TemporaryFailure } from "../util/retry.js";
 import { type Authorizer, foreignOriginRefusal, refusal, withCookies, withHeaders } from "./authorizer.js";
 import { stampOf } from "./cookie-stamp.js";
@@ -180,9 +181,11 @@ function openStream(session: Session): { sink: Sink; body: ReadableStream<Uint8A
   return { sink, body };
 }
 
-function replyWith(message: ServerMessage | undefined, status = 200): Response {
-  return new Response(message ? `${JSON.stringify(message)}\n` : "", { status, headers: REPLY_HEADERS });
+function replyWith(message: ServerMessage | undefined, status = 200, extraHeaders = {}): Response {
+  const headers = { ...REPLY_HEADERS, ...extraHeaders };
+  return new Response(message ? `${JSON.stringify(message)}\n` : "", { status, headers });
 }
 
 /** None of the events ran, so the page may send them again. */
-const tryLater = (status: number): Response => replyWith({ type: "bye", received: 0 }, status);
+const tryLater = (status: number): Response =>
+  replyWith({ type: "bye", received: 0 }, status, status === 503 ? RETRY_SOON : {});

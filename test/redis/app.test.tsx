@@ -81,6 +81,18 @@ test("a page keeps its state through a short loss of Redis, and a long one is an
   await page.expectText("count").toBe("2");
 });
 
+test("a post gets 503 with Retry-After while Redis is away, and a reload if Redis returns without its state", async () => {
+  const redis = await startRedis();
+  const stateResolver = new StoredStateResolver({ storage: redisStates(redis.url) });
+  const { page, takeErrors } = await live(Counter, { stateResolver });
+  await redis.kill();
+  const { status, headers } = await page.post([]);
+  expect([status, headers.get("retry-after")]).toEqual([503, "1"]);
+  expect(await takeErrors()).toEqual([expect.stringContaining("Redis at")]);
+  await redis.start();
+  expect((await page.post([])).status).toBe(409);
+});
+
 test("a stored state of version 1 resolves", async () => {
   const redis = await startRedis();
   const [command] = JSON.parse(readFileSync("test/fixtures/redis-state-1.json", "utf8"));

@@ -14,6 +14,8 @@ import { makeStore, settle } from "../support/stores.js";
 import { temporaryFolder } from "../support/temporary-folder.js";
 import { useEveryBackEnd } from "./back-ends.js";
 
+const ACL_RULES = readFileSync("docs/redis.md", "utf8").match(/^ACL SETUSER .*/gm);
+
 function makeApp(options) {
   const errors = [];
   const onError = (error) => errors.push(error.message);
@@ -60,6 +62,20 @@ describe("TLS", () => {
     expect(store.errors.splice(0).filter((text) => text.includes("self-signed certificate"))).toHaveLength(1);
   });
 
+  test("a cluster's node that announces an IP address is checked against the URL's host, under the manual's ACL", async () => {
+    const { keyFile, certFile, cert } = makeCertificate();
+    const port = await freePort();
+    const files = ["--tls-key-file", keyFile, "--tls-cert-file", certFile, "--tls-ca-cert-file", certFile];
+    const tls = ["--tls-port", port, "--tls-cluster", "yes", "--tls-auth-clients", "no", ...files];
+    const cluster = ["--cluster-enabled", "yes", "--cluster-port", await freePort()];
+    const redis = await startRedis([...tls, ...cluster, "--cluster-announce-ip", "127.0.0.1"]);
+    await redis.send("CLUSTER", "ADDSLOTSRANGE", 0, 16383);
+    for (const rule of ACL_RULES) await redis.send(...rule.split(" "));
+    await expect.poll(() => redis.send("CLUSTER", "INFO")).toContain("cluster_state:ok");
+    await useEveryBackEnd(`rediss://shop:password@localhost:${port}`, { cluster: true, tls: { ca: cert } });
+    expect(await redis.send("ACL", "LOG")).toEqual([]);
+  });
+
   test("an endpoint that routes by SNI gets the URL's host", async () => {
     const { key, cert } = makeCertificate();
     const { port } = await startRedis();
@@ -90,10 +106,28 @@ test.each([
 describe("an ACL user", () => {
   test("with the manual's rules can use every back end", async () => {
     const redis = await startRedis();
-    const [rule] = /^ACL SETUSER .*/m.exec(readFileSync("docs/redis.md", "utf8"));
-    await redis.send(...rule.split(" "));
+    await redis.send(...ACL_RULES[0].split(" "));
     await useEveryBackEnd(`redis://shop:password@127.0.0.1:${redis.port}/1`, {});
     expect(await redis.send("ACL", "LOG")).toEqual([]);
+  });
+
+  test("without channels still syncs a store, and keeps its presence", async () => {
+    const redis = await startRedis();
+    await redis.send("ACL", "SETUSER", "shop", "on", ">password", "~*", "+@all");
+    const url = `redis://shop:password@127.0.0.1:${redis.port}`;
+    const [one, other] = [0, 1].map(() => makeStore({ n: 0 }, { url }));
+    await settle(one, other);
+    const sizes = [];
+    other.presence("room").on(({ length }) => sizes.push(length));
+    one.presence("room").join("ada");
+    one.state.n++;
+    await expect.poll(() => [other.state.n, sizes]).toEqual([1, [1]]);
+    await redis.send("CONFIG", "RESETSTAT");
+    // Two heartbeats in a row could declare a node dead.
+    await expect.poll(() => redis.send("INFO", "commandstats")).toMatch(/cmdstat_set:calls=([6-9]|\d\d)/);
+    expect([sizes, one.status]).toEqual([[1], "connected"]);
+    for (const { errors } of [one, other])
+      expect(errors.splice(0)).toEqual([expect.stringContaining("NOPERM")]);
   });
 
   test.each([

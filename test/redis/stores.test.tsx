@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { redisBackend } from "rxxxt/redis";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { z } from "zod";
 import { RedisConnection } from "../../server/redis/connection.js";
 import { Log, newHistory } from "../../server/redis/log.js";
 import { live } from "../support/live-page.js";
@@ -94,6 +95,21 @@ describe("order", () => {
     const reader = makeStore({}, { url });
     await settle(fresh, reader);
     expect(reader.state).toEqual({ list: ["initial", "old", "early", "late"], added: ["early", "late"] });
+  });
+
+  test("two writes that break the schema only together are both made, and then only a repair is accepted", async () => {
+    const redis = await startRedis();
+    const schema = z.object({ list: z.array(z.string()).max(1), note: z.string() });
+    const [a, b] = [0, 1].map(() => makeStore({ list: [], note: "" }, { url: redis.url, schema }));
+    a.state.list.push("a");
+    b.state.list.push("b");
+    await settle(a, b);
+    expect(a.state.list.toSorted()).toEqual(["a", "b"]);
+    expect(() => (a.state.note = "later")).toThrow("does not fit its schema");
+    a.state.list.pop();
+    a.state.note = "later";
+    await settle(a, b);
+    expect(b.state.note).toBe("later");
   });
 
   test("names, prefixes and databases keep stores apart", async () => {
