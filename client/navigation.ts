@@ -4,7 +4,7 @@
  */
 import { LINK_ATTRIBUTE } from "../shared/markup.js";
 import type { HistoryMode } from "../shared/protocol.js";
-import { isUnderBasePath, pathAndQuery, runsScript } from "../shared/urls.js";
+import { fragmentOf, isUnderBasePath, pathAndQuery, runsScript } from "../shared/urls.js";
 import { announce, runGuarded } from "./emitter.js";
 import { features } from "./features.js";
 import { showFeedback } from "./feedback.js";
@@ -67,7 +67,7 @@ export function requestPage(url: URL | Location, mode: HistoryMode, link?: Eleme
   navigation.visit = link || mode !== "replace" ? { link } : undefined;
   enqueue({
     type: "navigate",
-    call: { navigate: pathAndQuery(url) + url.hash, mode },
+    call: { navigate: pathAndQuery(url) + fragmentOf(url.href), mode },
     elements: link ? [link] : [],
     edits: [],
   });

@@ -16,3 +16,6 @@ export const isScriptUrl = (url: string): boolean =>
 
 export const pathAndQuery = ({ pathname, search }: Pick<URL, "pathname" | "search">): string =>
   pathname + search;
+
+/** Unlike `hash`, this keeps the "#" of an empty fragment. */
+export const fragmentOf = (href: string): string => /#.*/.exec(href)?.[0] ?? "";

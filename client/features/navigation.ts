@@ -191,7 +191,10 @@ function resumeAfterLoad(): void {
     const [, top = 0] = place.positions[""] ?? [];
     const end = document.documentElement.scrollHeight - innerHeight;
     // Any other position is the user's own.
-    if (scrollY === 0 || Math.abs(scrollY - Math.min(top, end)) < 2) followPositions(place.positions);
+    if (scrollY !== 0 && Math.abs(scrollY - Math.min(top, end)) > 1) return;
+    // Where it does not restore the position, Chromium does not focus the fragment's target either.
+    if (document.activeElement === document.body) followFragment(location.hash);
+    followPositions(place.positions);
   } else if (!target) followFragment(location.hash);
   else if (timing?.type === "navigate") followFragment(location.hash, true);
 }
@@ -204,7 +207,10 @@ defineFeature("navigation", {
   ...extras,
   beforePatch({ url }) {
     noticeUserScroll();
-    if (url) arrive = leave(...url, navigation.visit);
+    if (!url) return;
+    runGuarded(() => {
+      arrive = leave(...url, navigation.visit);
+    });
   },
   afterPatch() {
     runGuarded(arrive ?? retryScroll);

@@ -65,6 +65,9 @@ export class Instance extends View implements Subscriber, Placement {
   /** Whether one of its descendants needs a render. */
   hasWorkBelow = false;
   failure: CaughtError | undefined;
+  generation = 0;
+  /** A hook of an abandoned render, which may still run. The component's next hook waits for it. */
+  declare abandonedHook: Promise<void> | undefined;
 
   dependencies: RenderDependency[] | undefined;
   subscriptions: Set<Cell> | undefined;
@@ -163,15 +166,18 @@ export function renderSubtree(instance: Instance): MaybePromise {
     instance.tree.failTooDeep(instance);
     return undefined;
   }
+  const { generation } = instance;
   let pending: MaybePromise;
   try {
-    pending = andThen(prepare(instance), () => render(instance));
+    pending = andThen(prepare(instance), () =>
+      instance.generation === generation ? render(instance) : undefined,
+    );
   } catch (error) {
     return fail(instance, error);
   }
   if (!pending) return renderChildren(instance);
-  return pending.then(
-    () => renderChildren(instance),
+  return instance.tree.asyncRenders.wait(instance, pending).then(
+    (isDone) => (isDone ? renderChildren(instance) : undefined),
     (error) => fail(instance, error),
   );
 }
@@ -199,7 +205,11 @@ function renderChildren(instance: Instance): MaybePromise {
 
 /** Runs what precedes a render: the constructor, `onInit` and `onBeforeUpdate`. */
 function prepare(instance: Instance): MaybePromise {
-  const { type, tree } = instance;
+  const { type, tree, generation, abandonedHook } = instance;
+  if (abandonedHook) {
+    instance.abandonedHook = undefined;
+    return abandonedHook.then(() => (instance.generation === generation ? prepare(instance) : undefined));
+  }
   if (instance.failure?.isShown) clearFailure(instance);
   if (instance.component) (instance.component as { props: object }).props = instance.props;
   if (instance.failure) return undefined;
@@ -216,6 +226,7 @@ function prepare(instance: Instance): MaybePromise {
     return undefined;
   }
   return andThen(instance.isInitialised ? undefined : tree.runHook(instance, "onInit"), () => {
+    if (instance.generation !== generation) return undefined;
     // A redirect in onInit is a guard. If the redirects lead back to this instance, it must be asked again.
     if (!instance.isInitialised && tree.host.request.isRedirectedBy(instance)) return tree.undoInit(instance);
     instance.isInitialised = true;
@@ -224,7 +235,7 @@ function prepare(instance: Instance): MaybePromise {
 }
 
 function render(instance: Instance): MaybePromise {
-  const { tree, component, failure } = instance;
+  const { tree, component, failure, generation } = instance;
   // The session may have ended while a hook was running.
   if (instance.isUnmounted) return undefined;
   if (tree.host.request.isNavigating) {
@@ -241,7 +252,9 @@ function render(instance: Instance): MaybePromise {
     if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
     return failure ? component.renderError?.(failure.error) : component.render();
   });
-  return andThen(output, (child) => storeRender(instance, child));
+  return andThen(output, (child) =>
+    instance.generation === generation ? storeRender(instance, child) : undefined,
+  );
 }
 
 function storeRender(instance: Instance, child: Child): undefined {
@@ -286,7 +299,9 @@ export function reconcile(parent: Instance, content: VChild): void {
   parent.embedded = placed.map((component, index) => {
     if (index < inOrder) return old[index];
     const { key, type, props } = component.node;
-    const child = byPlace.get(placeOf(component, key))?.find((candidate) => candidate.type === type);
+    const child = byPlace
+      .get(placeOf(component, key))
+      ?.find((candidate) => candidate.type === type && !candidate.isUnmounted);
     if (!child) return new Instance(parent.tree, parent, component);
     unmatched.delete(child);
     updateProps(child, props);
@@ -300,6 +315,7 @@ export function reconcile(parent: Instance, content: VChild): void {
 function isFor(instance: Instance, { node, scope, index }: PlacedComponent): boolean {
   return (
     instance.type === node.type &&
+    !instance.isUnmounted &&
     instance.key === node.key &&
     (node.key !== undefined || instance.index === index) &&
     instance.scope === scope

@@ -3,6 +3,7 @@ import { currentTracking, RenderDependency, runTracked } from "../state/tracking
 import { andThen, type MaybePromise } from "../util/async.js";
 import { UsageError, warn } from "../util/errors.js";
 import { type ComponentIdentity, VComponent } from "../view/nodes.js";
+import { AsyncRenders } from "./async-renders.js";
 import { catchInBoundary, showsForm } from "./boundary.js";
 import { Flashes } from "./flashes.js";
 import type { ErrorInfo, Host } from "./host.js";
@@ -40,6 +41,7 @@ export class Tree {
   #updated: Set<Instance> | undefined;
   readonly #detached: Instance[] = [];
   #flashes: Flashes | undefined;
+  #asyncRenders: AsyncRenders | undefined;
   readonly #unmounts = new PendingUnmounts();
 
   constructor(
@@ -57,6 +59,11 @@ export class Tree {
   get flashes(): Flashes {
     this.#flashes ??= new Flashes(this);
     return this.#flashes;
+  }
+
+  get asyncRenders(): AsyncRenders {
+    this.#asyncRenders ??= new AsyncRenders();
+    return this.#asyncRenders;
   }
 
   get isResuming(): boolean {
@@ -287,6 +294,7 @@ class PendingUnmounts {
 /** Runs a detached component's destroy hooks, and waits for its tasks and its children between the two. */
 async function unmount(instance: Instance): Promise<void> {
   const { component, tree } = instance;
+  if (instance.abandonedHook) await instance.abandonedHook;
   if (component?.onBeforeDestroy) await tree.tryHook(instance, "onBeforeDestroy");
   tree.tasks.abort(instance);
   await Promise.all(instance.children().map(unmount));

@@ -1,5 +1,5 @@
 import type { HistoryMode, Patch } from "../../shared/protocol.js";
-import { isUnderBasePath, runsScript, withBasePath } from "../../shared/urls.js";
+import { fragmentOf, isUnderBasePath, runsScript, withBasePath } from "../../shared/urls.js";
 import type { CookieOptions, PageRequest } from "../component/host.js";
 import { currentTracking, RenderDependency, type Subscriber } from "../state/tracking.js";
 import { retryFor, TemporaryFailure } from "../util/retry.js";
@@ -333,7 +333,7 @@ export class RequestContext implements PageRequest {
     // Without its origin, a path that starts with two slashes would name another host.
     const isOwn = target.origin === current.origin && !target.pathname.startsWith("//");
     return {
-      href: isOwn ? target.pathname + target.search + target.hash : target.href,
+      href: isOwn ? target.pathname + target.search + fragmentOf(target.href) : target.href,
       location: isOwn ? locationOf(target, basePath) : undefined,
       mode,
       redirectedBy: [],
@@ -349,8 +349,7 @@ function historyEntryOf(
 ): [href: string, mode: HistoryMode] {
   if (isSuperseding || !previous) return [href, isFirstRender ? "replace" : mode];
   // As over HTTP, a redirect takes over the history entry, and the fragment unless it has its own.
-  const fragment =
-    redirectedBy.length > 0 && !href.includes("#") ? (/#.*/s.exec(previous[0])?.[0] ?? "") : "";
+  const fragment = redirectedBy.length > 0 && !href.includes("#") ? fragmentOf(previous[0]) : "";
   return [href + fragment, previous[1] === "push" ? "push" : "replace"];
 }
 

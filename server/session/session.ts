@@ -106,6 +106,7 @@ export class Session implements Flushable {
       return;
     }
     this.#supersededUpTo = newer.id;
+    this.renderer.tree.asyncRenders.abandon();
   }
 
   get isProcessing(): boolean {

@@ -109,8 +109,10 @@ export function followFragment(hash: string, isVisited = false): void {
     const target = fragmentTarget(hash);
     // The browser also moves the focus, sets `:target` and opens a `details`.
     if (target !== visited && location.hash === hash) runGuarded(() => replaceFragment(location.href));
-    else if (target && !skipsScroll) unclobbered(target).scrollIntoView({ behavior: "instant" });
-    else if (/^#top$/i.test(hash) && !target) scrollPane(undefined, 0, 0);
+    // At its limit of history calls, the browser has done none of that.
+    const needsScroll = target === visited ? !skipsScroll : target !== document.querySelector(":target");
+    if (target && needsScroll) unclobbered(target).scrollIntoView({ behavior: "instant" });
+    else if (!target && /^#top$/i.test(hash)) scrollPane(undefined, 0, 0);
     visited = target;
     skipsScroll = false;
     const panes: Element[] = [];
