@@ -104,9 +104,9 @@ test("the packages that the server imports are those that are installed with it"
   expect(new Set(imported)).toEqual(new Set(installed.filter((name) => !name.startsWith("@types/"))));
 });
 
-test("only the command and rxxxt/testing import an optional dependency", () => {
+test("only the command, the compiler and rxxxt/testing import an optional dependency", () => {
   const isOptional = (to) => /^(@[^/]+\/)?[^/]+/.exec(to)[0] in manifest.optionalDependencies;
-  const isTool = (from) => /^server\/(testing|cli(?!\/served))\//.test(from);
+  const isTool = (from) => /^server\/(testing|compiler|cli(?!\/served))\//.test(from);
   expect(importsThat(({ from, to }) => isOptional(to) && !isTool(from))).toEqual([]);
 });
 
