@@ -8,7 +8,8 @@ export { announceError, runGuarded } from "./emitter.js";
 export { handle, parseHandler, routeOf } from "./events.js";
 export { defineFeature, features } from "./features.js";
 export { feedback, options } from "./feedback.js";
-export { isField, noteServerChange } from "./fields.js";
+export { isCheckable, isField, noteServerChange, syncFields } from "./fields.js";
+export { hookDefinitions, hooked } from "./hooks.js";
 export {
   isComment,
   isElement,
@@ -22,7 +23,7 @@ export {
   unclobbered,
 } from "./mirror.js";
 export { load, mayGoTo, navigation, replaceFragment, requestPage } from "./navigation.js";
-export { enqueue, isNavigating, pauseOutbox } from "./outbox.js";
+export { enqueue, flushDebounced, isNavigating, limiters, pauseOutbox } from "./outbox.js";
 export { scrolled } from "./page.js";
 export {
   arrange,

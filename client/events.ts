@@ -1,13 +1,13 @@
 /** Turns DOM events into handler calls, and passes them to the outbox. */
 
 import { EDITED_CONTROLS } from "../shared/forms.js";
-import { HANDLER_PREFIX } from "../shared/markup.js";
+import { HANDLER_PREFIX, MODIFIERS } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
 import { editedControls } from "./edited-controls.js";
-import { preloadFeature } from "./features.js";
+import { features, preloadFeature } from "./features.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
-import { type CapturedEvent, isSubmitting, rateLimit } from "./outbox.js";
+import { type CapturedEvent, enqueue, isSubmitting } from "./outbox.js";
 import { takeSnapshot } from "./sightings.js";
 
 let isPatching = false;
@@ -48,7 +48,8 @@ export function handle(event: Event, element: Element | undefined, handler: stri
   const [to, options] = parseHandler(handler);
   const { type } = event;
   if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;
-  if (options.keys && !options.keys.some((key) => matchesKey(event as KeyboardEvent, key))) return;
+  if (options.keys && !options.keys.some((key) => features.filters?.matchesKey(event as KeyboardEvent, key)))
+    return;
   const route = type === "submit" && routeOf(event as SubmitEvent);
   if (route === "browser") return;
   if (options.preventDefault ?? route === "handler") event.preventDefault();
@@ -68,7 +69,9 @@ export function handle(event: Event, element: Element | undefined, handler: stri
       noTrigger: options.noTrigger,
     };
     if (type === "submit") captured.onAnswered = focusFirstError(event.target as Element);
-    if (!isSubmitting(captured)) rateLimit(to, captured, options);
+    if (isSubmitting(captured)) return;
+    if (features.filters) features.filters.rateLimit(to, captured, options);
+    else enqueue(captured);
   };
   // The fields have their new values only after a reset event.
   if (type === "reset") setTimeout(send);
@@ -95,26 +98,6 @@ function focusFirstError(form: Element): () => void {
       .find((field) => field.ariaInvalid === "true")
       ?.focus();
   };
-}
-
-const MODIFIERS = ["altKey", "ctrlKey", "metaKey", "shiftKey"] as const;
-
-/** Matches a key such as "Enter" or "Ctrl+s". "Mod" means Cmd on Apple devices, and Ctrl on others. */
-function matchesKey(event: KeyboardEvent, combination: string): boolean {
-  const [, prefix, key] = /^(.*\+(?!$)|)(.+)$/.exec(combination.toLowerCase()) as string[];
-  const wanted = prefix
-    .replace("mod", /Mac|iP/.test(navigator.platform) ? "meta" : "ctrl")
-    .replace("cmd", "meta")
-    .replace("control", "ctrl");
-  // Which symbols need Shift depends on the keyboard.
-  const isSymbol = /^[^a-z ]$/.test(key) && !wanted.includes("shift");
-  return (
-    !event.isComposing &&
-    event.key?.toLowerCase() === (key === "space" ? " " : key) &&
-    MODIFIERS.every(
-      (name) => event[name] === wanted.includes(name.slice(0, -3)) || (name === "shiftKey" && isSymbol),
-    )
-  );
 }
 
 /** A custom element with a text as its `value` is read like an input. */

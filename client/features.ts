@@ -2,11 +2,13 @@
  * The features of the runtime. Each is a file in `features/` that calls `defineFeature`, and has a row in
  * `TRIGGERS`. The build makes each file a script of its own, which loads when a page first uses it.
  */
-import { BINDING_MARK, HANDLER_PREFIX, LINK_ATTRIBUTE, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
+import { FEATURE_MARKS, HANDLER_PREFIX, LINK_ATTRIBUTE, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
 import { INSERT, MOVE, type Patch } from "../shared/protocol.js";
 import { ASSET_PREFIX } from "../shared/urls.js";
 import { keptDrafts } from "./drafts/edited.js";
 import { announceError } from "./emitter.js";
+import type { Controlled } from "./features/controlled.js";
+import type { Filters } from "./features/filters.js";
 import type { Focus } from "./features/focus.js";
 import type { Navigation } from "./features/navigation.js";
 import type { Recovery } from "./features/recovery.js";
@@ -39,9 +41,16 @@ interface Trigger {
   isOptional?: boolean;
 }
 
+const hasMark =
+  (name: keyof typeof FEATURE_MARKS) =>
+  ({ html, ops, listeners }: Patch): boolean =>
+    FEATURE_MARKS[name].test(`${html}${ops}${listeners}`);
+
 /** Features are loaded and called in this order. */
 const TRIGGERS = {
-  bindings: { patch: ({ html, ops }) => `${html}${ops}`.includes(BINDING_MARK), isOptional: true },
+  bindings: { patch: hasMark("bindings"), isOptional: true },
+  controlled: { patch: hasMark("controlled") },
+  filters: { patch: hasMark("filters") },
   listeners: { patch: ({ listeners }) => listeners?.length },
   repair: { patch: (patch, tree) => tree.needsRepair(patch) },
   focus: {
@@ -53,7 +62,7 @@ const TRIGGERS = {
   navigation: { attributes: [LINK_ATTRIBUTE], patch: ({ url }) => url, isOptional: true },
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   recovery: { patch: () => keptDrafts.length, isOptional: true },
-  hooks: { attributes: ["data-hook"] },
+  hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
   uploads: {
     attributes: [UPLOAD_ATTRIBUTE],
     events: {
@@ -67,6 +76,8 @@ type FeatureName = keyof typeof TRIGGERS;
 /** The core also calls the functions of these features directly. */
 type Features = Record<FeatureName, Feature> & {
   repair: Repair;
+  filters: Filters;
+  controlled: Controlled;
   recovery: Recovery;
   focus: Focus;
   navigation: Navigation;

@@ -1,6 +1,7 @@
 /** Keeps form fields in step with the server without overwriting the user's unacknowledged edits. */
 import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
 import { type HandlerCall, MAX_DRAFTS } from "../shared/protocol.js";
+import { features } from "./features.js";
 import { type ElementMirror, mirrorOf, parseIn, selectAround } from "./mirror.js";
 
 export type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
@@ -29,64 +30,6 @@ function groupOf(field: Field): Field[] {
 function stateOf(field: Field): string {
   if (field instanceof HTMLSelectElement) return [...field.selectedOptions].map(({ index }) => index).join();
   return isCheckable(field) ? String(field.checked) : field.value;
-}
-
-/** Shows the server's value in a controlled field. With `isForced`, it does so in any field. */
-function showServerValue(field: Field, isForced: boolean): void {
-  const attributes = mirrorOf(field)?.attributes;
-  if (!attributes) return;
-  const bound = attributes.get(BOUND_ATTRIBUTE);
-  if (field instanceof HTMLSelectElement)
-    showSelection(field, bound ? JSON.parse(bound) : undefined, isForced);
-  else if (bound === undefined && !isForced) return;
-  else if (isCheckable(field)) field.checked = attributes.has("checked");
-  else showText(field, attributes.get(field instanceof HTMLInputElement ? "value" : CONTENT) ?? "");
-}
-
-function showSelection(select: HTMLSelectElement, values: string[] | undefined, isForced: boolean): void {
-  const options = [...select.options];
-  const isWanted = (option: HTMLOptionElement): boolean | undefined => {
-    const attributes = mirrorOf(option)?.attributes;
-    return (
-      values?.includes(option.value) ??
-      (isForced || attributes?.has(BOUND_ATTRIBUTE) ? !!attributes?.has("selected") : undefined)
-    );
-  };
-  // If no option matches, a single select shows its first, as it does after a page load.
-  const isServers = options.some((option) => isWanted(option) !== undefined);
-  const single =
-    select.multiple || !isServers
-      ? undefined
-      : (options.findLast(isWanted) ??
-        (select.size > 1 ? undefined : options.find(({ disabled }) => !disabled)));
-  for (const option of single ? [single] : options) {
-    const selected = single !== undefined || isWanted(option);
-    if (selected !== undefined && option.selected !== selected) option.selected = selected;
-  }
-}
-
-function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string): void {
-  const old = field.value;
-  // The field would drop these itself, and then never equal the server's text.
-  const text =
-    field instanceof HTMLInputElement ? given.replace(/[\r\n]/g, "") : given.replace(/\r\n?/g, "\n");
-  const hasFocus = field === document.activeElement;
-  // The user may still be typing: "1.50" equals 1.5, and "-" or half a date has no value yet.
-  const isUnfinished =
-    field.validity.badInput || (field.type === "number" && old !== "" && text !== "" && +old === +text);
-  if (old === text || (hasFocus && isUnfinished)) return;
-
-  const { selectionStart, selectionEnd, selectionDirection } = field;
-  field.value = text;
-  if (!hasFocus || selectionStart === null || selectionEnd === null) return;
-  // The caret stays in front of the text that followed it, if that is still there.
-  const follow = (at: number): number =>
-    text.toLowerCase().endsWith(old.slice(at).toLowerCase()) ? text.length - old.length + at : at;
-  field.setSelectionRange(
-    selectionStart < selectionEnd && !selectionStart ? 0 : follow(selectionStart),
-    follow(selectionEnd),
-    selectionDirection ?? undefined,
-  );
 }
 
 /** The user's latest change to a field, which the server's value must not overwrite before it has seen it. */
@@ -177,11 +120,16 @@ export function syncFields(ack = acknowledged): void {
     edits.delete(field);
     for (const member of groupOf(field)) dirtyFields.set(member, dirtyFields.get(member) ?? false);
   }
+  const { controlled } = features;
+  if (!controlled) {
+    for (const field of dirtyFields.keys()) if (!field.isConnected) dirtyFields.delete(field);
+    return;
+  }
   for (const [field, isReleased] of dirtyFields) {
     if (field === composing && field.isConnected) continue;
     dirtyFields.delete(field);
     if (edits.size === 0 || !groupOf(field).some((member) => edits.has(member)))
-      showServerValue(field, isReleased);
+      controlled.showServerValue(field, isReleased);
   }
 }
 

@@ -6,10 +6,10 @@ import { Connection } from "./connection.js";
 import { keptDrafts, watchDrafts } from "./drafts/edited.js";
 import { takeSavedPage } from "./drafts/stored.js";
 import { emit, off, on } from "./emitter.js";
-import { defineHook } from "./features/hooks.js";
 import { setFeatureBasePath } from "./features.js";
 import { loadRecovery, options, showFeedback } from "./feedback.js";
 import { replayEarlyEdits, replayResets, watchEdits } from "./fields.js";
+import { defineHook } from "./hooks.js";
 import { navigate } from "./navigation.js";
 import { LivePage, watchScrolling } from "./page.js";
 

@@ -1,7 +1,7 @@
-/** Debounces, throttles and queues events, and keeps each one until the server has acknowledged it. */
+/** Queues events, and keeps each one until the server has acknowledged it. */
 
 import { HANDLER_PREFIX } from "../shared/markup.js";
-import type { HandlerCall, ListenerOptions, NavigationCall, PageEvent } from "../shared/protocol.js";
+import type { HandlerCall, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce } from "./emitter.js";
 import { announceFailure, options, showFeedback } from "./feedback.js";
 import { type Edit, isText, nextEventId, noteTexts, revertEdit, type Texts } from "./fields.js";
@@ -19,7 +19,7 @@ interface RateLimiter {
 }
 
 /** The limiters, by handler id. Those that hold an event are in the order of their events. */
-const limiters = new Map<string, RateLimiter>();
+export const limiters: Map<string, RateLimiter> = new Map();
 
 /** Sends the debounced and throttled events in order: all of them, or up to one handler id. */
 export function flushDebounced(last?: string): void {
@@ -29,37 +29,6 @@ export function flushDebounced(last?: string): void {
     if (held) enqueue(held);
     if (handlerId === last) return;
   }
-}
-
-/** Debounces and throttles. No event overtakes an earlier one: a submit takes the pending input with it. */
-export function rateLimit(
-  handlerId: string,
-  captured: CapturedEvent,
-  { debounce = 0, throttle = 0 }: ListenerOptions,
-): void {
-  const now = performance.now();
-  // With both options, the throttle is the maximum wait of the debounce.
-  const state = limiters.get(handlerId) ?? { notBefore: debounce ? now + throttle : 0, quietAt: 0 };
-  limiters.delete(handlerId);
-  limiters.set(handlerId, state);
-  state.held = captured;
-  state.quietAt = now + debounce;
-
-  const check = (): void => {
-    clearTimeout(state.timer);
-    const time = performance.now();
-    const dueAt = debounce ? Math.min(state.quietAt, throttle ? state.notBefore : Infinity) : state.notBefore;
-    if (time < dueAt) state.timer = setTimeout(check, dueAt - time);
-    else if (state.held && throttle && !debounce) {
-      flushDebounced(handlerId);
-      state.notBefore = time + throttle;
-      check();
-    } else {
-      if (state.held) flushDebounced(handlerId);
-      limiters.delete(handlerId);
-    }
-  };
-  check();
 }
 
 /** An event that has been read from the DOM, but has no id yet. */

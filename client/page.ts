@@ -1,7 +1,7 @@
 import { ROOT_COMMENT } from "../shared/markup.js";
 import { type Boot, MOVE, type Patch, type Resume } from "../shared/protocol.js";
 import { pathAndQuery } from "../shared/urls.js";
-import { announceError, emit, runGuarded } from "./emitter.js";
+import { emit, runGuarded } from "./emitter.js";
 import { withoutFocusEvents } from "./events.js";
 import { features, loadFeaturesFor, notifyAfterPatch, notifyPatch, preloadFeature } from "./features.js";
 import { announceFailure, showFeedback } from "./feedback.js";
@@ -168,10 +168,7 @@ export class RenderedTree {
     // On a new page, the navigation feature decides where the focus goes.
     if (!url) features.focus?.autofocus(result.inserted.filter(isElement).map(({ node }) => node));
     if (html !== undefined) {
-      if (!this.isTrusted)
-        announceError(
-          "The browser parsed the HTML into another tree than was rendered. Check its nesting, and any raw().",
-        );
+      if (!this.isTrusted) features.repair?.reportMismatch();
       return false;
     }
     // Template content is never connected, so it does not count as removed.

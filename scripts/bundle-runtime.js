@@ -5,9 +5,9 @@ import { build } from "esbuild";
 import { minify } from "terser";
 import { root } from "./shell.js";
 
-/** The features that load on demand. The runtime itself includes `hooks`. */
+/** The features that load on demand. */
 export const LAZY_FEATURES = readdirSync(join(root, "client/features"))
-  .filter((name) => name.endsWith(".ts") && name !== "hooks.ts")
+  .filter((name) => name.endsWith(".ts"))
   .map((name) => name.slice(0, -".ts".length))
   .sort();
 
@@ -67,8 +67,8 @@ async function bundle(name, coreNames) {
     );
   const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text;
   const { code, map } = await minify(textOf(".js"), {
-    ecma: 2020,
-    compress: { passes: 3, unsafe_arrows: true },
+    ecma: 2022,
+    compress: { passes: 3, unsafe_arrows: true, hoist_funs: true },
     sourceMap: { content: textOf(".map"), includeSources: true },
   });
   return [name, { code, sourceMap: map }];

@@ -1,20 +1,11 @@
-/** `data-hook`. The runtime includes this feature, because `rxxxt.hook()` mounts elements before it returns. */
+/** `data-hook`. */
 import type { Hook, Send } from "../api.js";
-import { defineFeature, runGuarded, unclobbered } from "../core.js";
-
-const definitions = new Map<string | null, Hook<Element>>();
-/** Maps each element with `data-hook` to its hook instance, once that is mounted. */
-const hooked = new Map<Element, { name: string | null; instance: Hook<Element> } | undefined>();
+import { defineFeature, hookDefinitions, hooked, runGuarded, unclobbered } from "../core.js";
 
 const sendFrom =
   (element: Element): Send =>
   (name, detail) =>
     unclobbered(element).dispatchEvent(new CustomEvent(name, { detail }));
-
-export function defineHook(name: string, hook: Hook<Element>): void {
-  definitions.set(name, hook);
-  runHooks(new Set());
-}
 
 /** Mounts, updates and destroys hook instances to match the DOM. */
 function runHooks(changed: Set<Element>): void {
@@ -24,7 +15,7 @@ function runHooks(changed: Set<Element>): void {
       if (changed.has(element)) runGuarded(() => mounted.instance.updated?.(element, sendFrom(element)));
       continue;
     }
-    const definition = definitions.get(name);
+    const definition = hookDefinitions.get(name);
     const instance: Hook<Element> | undefined = definition && Object.create(definition);
     if (name === null) hooked.delete(element);
     else hooked.set(element, instance && { name, instance });

@@ -13,6 +13,7 @@ import {
 } from "../../shared/markup.js";
 import { itemsThatStay } from "../../shared/moves.js";
 import {
+  announceError,
   arrange,
   defineFeature,
   insertInto,
@@ -239,6 +240,12 @@ function resync(root: ElementMirror, html: string, result: PatchResult): void {
   syncChildren(root, read(parseIn(root.node, html), result), result);
 }
 
+function reportMismatch(): void {
+  announceError(
+    "The browser parsed the HTML into another tree than was rendered. Check its nesting, and any raw().",
+  );
+}
+
 /** Only mirrors of one kind can stand for each other. */
 const kindOf = ({ node, end, attributes }: Mirror): string =>
   `${unclobbered(node).nodeName}${!end}${attributes?.has(IGNORE_ATTRIBUTE)}${node.nodeName === "SCRIPT" && attributes?.get("type")}`;
@@ -340,6 +347,7 @@ const repair = {
   reclaimText,
   replaceText,
   restoreOrder,
+  reportMismatch,
   resync,
   watchChildren,
 };

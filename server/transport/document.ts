@@ -1,6 +1,6 @@
 import { EDITED_CONTROLS } from "../../shared/forms.js";
 import {
-  BINDING_MARK,
+  FEATURE_MARKS,
   HANDLER_PREFIX,
   RAW_END_COMMENT,
   RAW_START_COMMENT,
@@ -36,7 +36,9 @@ export function writeDocument(
   const script = (name: string): string =>
     `<script src="${escapeHtml(basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
   const runtime = script("runtime");
-  const bindings = content.includes(BINDING_MARK) ? script("bindings") : "";
+  const features = Object.entries(FEATURE_MARKS).map(([name, mark]) =>
+    mark.test(content) ? script(name) : "",
+  );
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = /<script/i.test(head) || /<script/i.test(content);
   const start =
@@ -47,7 +49,7 @@ export function writeDocument(
     `<body>${notice ? `<rxxxt-notice role="alert">${escapeHtml(notice)}</rxxxt-notice>` : ""}<!--${ROOT_COMMENT}-->`;
   const end =
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
-    `${isEarly ? "" : runtime}${bindings}${bodyEnd}</body></html>`;
+    `${isEarly ? "" : runtime}${features.join("")}${bodyEnd}</body></html>`;
   return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
 }
 

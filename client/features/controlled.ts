@@ -1,0 +1,69 @@
+/** Shows the server's value in a controlled field. `fields.ts` decides when. */
+import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
+import { defineFeature, isCheckable, mirrorOf, syncFields } from "../core.js";
+import type { Field } from "../fields.js";
+
+export interface Controlled {
+  showServerValue(field: Field, isForced: boolean): void;
+}
+
+/** With `isForced`, it also shows the value in a field that is not controlled. */
+function showServerValue(field: Field, isForced: boolean): void {
+  const attributes = mirrorOf(field)?.attributes;
+  if (!attributes) return;
+  const bound = attributes.get(BOUND_ATTRIBUTE);
+  if (field instanceof HTMLSelectElement)
+    showSelection(field, bound ? JSON.parse(bound) : undefined, isForced);
+  else if (bound === undefined && !isForced) return;
+  else if (isCheckable(field)) field.checked = attributes.has("checked");
+  else showText(field, attributes.get(field instanceof HTMLInputElement ? "value" : CONTENT) ?? "");
+}
+
+function showSelection(select: HTMLSelectElement, values: string[] | undefined, isForced: boolean): void {
+  const options = [...select.options];
+  const isWanted = (option: HTMLOptionElement): boolean | undefined => {
+    const attributes = mirrorOf(option)?.attributes;
+    return (
+      values?.includes(option.value) ??
+      (isForced || attributes?.has(BOUND_ATTRIBUTE) ? !!attributes?.has("selected") : undefined)
+    );
+  };
+  // If no option matches, a single select shows its first, as it does after a page load.
+  const isServers = options.some((option) => isWanted(option) !== undefined);
+  const single =
+    select.multiple || !isServers
+      ? undefined
+      : (options.findLast(isWanted) ??
+        (select.size > 1 ? undefined : options.find(({ disabled }) => !disabled)));
+  for (const option of single ? [single] : options) {
+    const selected = single !== undefined || isWanted(option);
+    if (selected !== undefined && option.selected !== selected) option.selected = selected;
+  }
+}
+
+function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string): void {
+  const old = field.value;
+  // The field would drop these itself, and then never equal the server's text.
+  const text =
+    field instanceof HTMLInputElement ? given.replace(/[\r\n]/g, "") : given.replace(/\r\n?/g, "\n");
+  const hasFocus = field === document.activeElement;
+  // The user may still be typing: "1.50" equals 1.5, and "-" or half a date has no value yet.
+  const isUnfinished =
+    field.validity.badInput || (field.type === "number" && old !== "" && text !== "" && +old === +text);
+  if (old === text || (hasFocus && isUnfinished)) return;
+
+  const { selectionStart, selectionEnd, selectionDirection } = field;
+  field.value = text;
+  if (!hasFocus || selectionStart === null || selectionEnd === null) return;
+  // The caret stays in front of the text that followed it, if that is still there.
+  const follow = (at: number): number =>
+    text.toLowerCase().endsWith(old.slice(at).toLowerCase()) ? text.length - old.length + at : at;
+  field.setSelectionRange(
+    selectionStart < selectionEnd && !selectionStart ? 0 : follow(selectionStart),
+    follow(selectionEnd),
+    selectionDirection ?? undefined,
+  );
+}
+
+defineFeature("controlled", { showServerValue });
+syncFields();

@@ -1,0 +1,61 @@
+/** The handler options `keys`, `debounce` and `throttle`. */
+import { MODIFIERS } from "../../shared/markup.js";
+import type { ListenerOptions } from "../../shared/protocol.js";
+import { defineFeature, flushDebounced, limiters } from "../core.js";
+import type { CapturedEvent } from "../outbox.js";
+
+export interface Filters {
+  rateLimit(handlerId: string, captured: CapturedEvent, options: ListenerOptions): void;
+  matchesKey(event: KeyboardEvent, combination: string): boolean;
+}
+
+/** Matches a key such as "Enter" or "Ctrl+s". "Mod" means Cmd on Apple devices, and Ctrl on others. */
+function matchesKey(event: KeyboardEvent, combination: string): boolean {
+  const [, prefix, key] = /^(.*\+(?!$)|)(.+)$/.exec(combination.toLowerCase()) as string[];
+  const wanted = prefix
+    .replace("mod", /Mac|iP/.test(navigator.platform) ? "meta" : "ctrl")
+    .replace("cmd", "meta")
+    .replace("control", "ctrl");
+  // Which symbols need Shift depends on the keyboard.
+  const isSymbol = /^[^a-z ]$/.test(key) && !wanted.includes("shift");
+  return (
+    !event.isComposing &&
+    event.key?.toLowerCase() === (key === "space" ? " " : key) &&
+    MODIFIERS.every(
+      (name) => event[name] === wanted.includes(name.slice(0, -3)) || (name === "shiftKey" && isSymbol),
+    )
+  );
+}
+
+/** Debounces and throttles. No event overtakes an earlier one: a submit takes the pending input with it. */
+function rateLimit(
+  handlerId: string,
+  captured: CapturedEvent,
+  { debounce = 0, throttle = 0 }: ListenerOptions,
+): void {
+  const now = performance.now();
+  // With both options, the throttle is the maximum wait of the debounce.
+  const state = limiters.get(handlerId) ?? { notBefore: debounce ? now + throttle : 0, quietAt: 0 };
+  limiters.delete(handlerId);
+  limiters.set(handlerId, state);
+  state.held = captured;
+  state.quietAt = now + debounce;
+
+  const check = (): void => {
+    clearTimeout(state.timer);
+    const time = performance.now();
+    const dueAt = debounce ? Math.min(state.quietAt, throttle ? state.notBefore : Infinity) : state.notBefore;
+    if (time < dueAt) state.timer = setTimeout(check, dueAt - time);
+    else if (state.held && throttle && !debounce) {
+      flushDebounced(handlerId);
+      state.notBefore = time + throttle;
+      check();
+    } else {
+      if (state.held) flushDebounced(handlerId);
+      limiters.delete(handlerId);
+    }
+  };
+  check();
+}
+
+defineFeature("filters", { matchesKey, rateLimit });
