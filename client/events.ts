@@ -3,7 +3,6 @@
 import { EDITED_CONTROLS } from "../shared/forms.js";
 import { HANDLER_PREFIX, MODIFIERS } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
-import { editedControls } from "./edited-controls.js";
 import { features, preloadFeature } from "./features.js";
 import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
@@ -129,7 +128,7 @@ function readPayload(event: Event, element: Element | undefined, { params }: Lis
     data.params ??= {};
     data.params[name] =
       path === EDITED_CONTROLS
-        ? editedControls(element)
+        ? features.controlled?.editedControls(element)
         : path
             .split(".")
             .reduce(

@@ -1,5 +1,7 @@
 /** Defines the markup that the server writes for the runtime to read. */
 
+import { EDITED_CONTROLS } from "./forms.js";
+
 /** A handler attribute is `data-on-click="handlerId"`, or `"handlerId {options as JSON}"`. */
 export const HANDLER_PREFIX = "data-on-";
 /** Marks a controlled field. On a select, it holds the selected values as JSON. */
@@ -42,7 +44,7 @@ export const extendChecksum = (checksum: number, step: number): number => (check
 /** Content that matches one of these needs that feature at once, so its document loads the feature with the runtime. */
 export const FEATURE_MARKS: Record<"bindings" | "controlled" | "filters" | "hooks", RegExp> = {
   bindings: new RegExp(BINDING_MARK),
-  controlled: new RegExp(BOUND_ATTRIBUTE),
+  controlled: new RegExp(`${BOUND_ATTRIBUTE}|\\${EDITED_CONTROLS}`),
   filters: /(keys|debounce|throttle)("|&quot;):/,
   hooks: /data-hook/,
 };

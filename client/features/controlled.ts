@@ -1,9 +1,11 @@
-/** Shows the server's value in a controlled field. `fields.ts` decides when. */
+/** Compares controlled fields with the server's values, and shows those values when `fields.ts` says so. */
+import { type EditedControl, FIELD_KEY_ATTRIBUTE } from "../../shared/forms.js";
 import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
-import { defineFeature, isCheckable, mirrorOf, syncFields } from "../core.js";
+import { defineFeature, isCheckable, isField, mirrorOf, syncFields } from "../core.js";
 import type { Field } from "../fields.js";
 
 export interface Controlled {
+  editedControls(form: Element | undefined): EditedControl[];
   showServerValue(field: Field, isForced: boolean): void;
 }
 
@@ -65,5 +67,36 @@ function showText(field: HTMLInputElement | HTMLTextAreaElement, given: string):
   );
 }
 
-defineFeature("controlled", { showServerValue });
+function isEdited(field: Field): boolean {
+  const attributes = mirrorOf(field)?.attributes;
+  if (isCheckable(field)) return field.checked !== attributes?.has("checked");
+  if (field instanceof HTMLSelectElement) {
+    const given = new Set(JSON.parse(attributes?.get(BOUND_ATTRIBUTE) ?? "[]"));
+    return [...field.options].some(({ selected, value }) => selected !== given.has(value));
+  }
+  const given = attributes?.get("value") ?? attributes?.get(CONTENT) ?? "";
+  // A field changes a text that it cannot show, such as one with a line end, and its copy does the same.
+  return (
+    field.value !== given &&
+    (!given || field.value !== Object.assign(field.cloneNode(), { value: given }).value)
+  );
+}
+
+/**
+ * Tells a form's handler which controls the user has edited, so that an older value in the others undoes nothing.
+ * A custom element counts as edited, since only it knows.
+ */
+const editedControls = (form: Element | undefined): EditedControl[] =>
+  [...document.querySelectorAll<Field>("[name]:not(:disabled,form)")]
+    .filter(
+      (control) =>
+        (control.form ?? control.closest("form")) === form && (!isField(control) || isEdited(control)),
+    )
+    .map((control) => [
+      control.getAttribute("name") as string,
+      control.getAttribute(FIELD_KEY_ATTRIBUTE),
+      isCheckable(control) ? control.value : null,
+    ]);
+
+defineFeature("controlled", { editedControls, showServerValue });
 syncFields();

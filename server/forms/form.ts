@@ -4,6 +4,7 @@ import { FieldDeclaration } from "../component/component.js";
 import type { EventHandler } from "../component/event-handler.js";
 import type { Host } from "../component/host.js";
 import type { Tickets } from "../token/tickets.js";
+import { isThenable } from "../util/async.js";
 import { describe } from "../util/errors.js";
 import { checkOptions, FUNCTION, isSchema, type Rule } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
@@ -139,7 +140,15 @@ export function formState<Schema extends StandardSchemaV1>(
     );
   checkOptions("formState()", options, RULES);
   const { initial, onSubmit } = options as FormOptions<FieldValues, never>;
-  const initialValues = (): FieldValues => (typeof initial === "function" ? initial() : initial) ?? {};
+  const initialValues = (): FieldValues => {
+    const values: unknown = typeof initial === "function" ? initial() : initial;
+    if (!isThenable(values)) return (values ?? {}) as FieldValues;
+    // Nobody awaits this promise, so its rejection would end the process.
+    Promise.resolve(values).catch(() => undefined);
+    throw new TypeError(
+      "The initial() of formState() returned a promise. Load the values in onInit, and call reset().",
+    );
+  };
   const declaration = new FieldDeclaration("formState", (instance, field) => {
     const sealer = (instance.tree.host as FormHost).environment.tickets.values;
     const rowIds = new RowIds(instance, field, sealer);

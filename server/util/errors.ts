@@ -45,6 +45,10 @@ export const RETRY_SOON: Readonly<Record<string, string>> = { "retry-after": "1"
 
 /** Anything can be thrown, and `String()` itself throws for some of it. */
 export function toError(thrown: unknown): Error {
-  if (thrown instanceof Error) return thrown;
-  return new Error(typeof thrown === "string" ? thrown : inspect(thrown), { cause: thrown });
+  try {
+    if (thrown instanceof Error) return thrown;
+    return new Error(typeof thrown === "string" ? thrown : inspect(thrown), { cause: thrown });
+  } catch {
+    return new Error("A value was thrown that cannot be inspected.");
+  }
 }
