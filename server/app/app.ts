@@ -12,6 +12,7 @@ import { isRuntimePost, PostTransport } from "../transport/post.js";
 import { serveRuntime } from "../transport/runtime-asset.js";
 import { isUploadPost, UploadTransport } from "../transport/upload.js";
 import { urlOf, WebSocketTransport } from "../transport/websocket.js";
+import { endsWithin } from "../util/async.js";
 import { Claims, Disconnects } from "./cluster.js";
 import { allowedMethods, createChain } from "./hono.js";
 import {
@@ -177,7 +178,12 @@ export class App {
     for (const detach of this.#attached.values()) detach();
     await this.#sockets.close();
     for (const server of this.#ownServers) server.closeAllConnections();
-    await Promise.all([...stopped, this.#disconnects.close(), this.#claims?.close()]);
+    // Every connection is cut by now. Bun 1.3 never reports the end of a server that has had a WebSocket.
+    await Promise.all([
+      endsWithin(1, Promise.all(stopped)),
+      this.#disconnects.close(),
+      this.#claims?.close(),
+    ]);
     for (const callback of this.#closeCallbacks) {
       try {
         await callback();

@@ -1,3 +1,5 @@
+import { createRequire } from "node:module";
+
 type Close = () => Promise<void>;
 type RunnerHook = (run: () => unknown) => void;
 
@@ -25,6 +27,9 @@ async function closeAll(list: Close[]): Promise<void> {
 
 async function findRunner(): Promise<Runner | undefined> {
   if ("beforeEach" in globalThis && "afterEach" in globalThis) return globalThis as unknown as Runner;
+  // Outside their test commands, the hooks of Deno do nothing, and those of Bun throw.
+  if (process.versions.deno) return Reflect.get(globalThis, "Deno").test;
+  if (process.versions.bun) return createRequire(import.meta.url)("bun:test");
   const { env, moduleLoadList = [] } = process as NodeJS.Process & { moduleLoadList?: string[] };
   // Importing node:test into a program that does not use it would make that print a report.
   const name = moduleLoadList.includes("NativeModule test") ? "node:test" : env.VITEST && "vitest";

@@ -1,5 +1,6 @@
 import type { DOMWindow } from "jsdom";
-import { FormData, type RequestInit } from "undici";
+import type { RequestInit } from "undici";
+import { undici } from "./packages.js";
 
 export type NativeLoad = (url: string, post?: RequestInit | Promise<RequestInit>) => void;
 
@@ -33,7 +34,7 @@ export function followLinksAndForms(window: DOMWindow, load: NativeLoad): void {
 }
 
 async function toMultipart(entries: [string, FormDataEntryValue][]): Promise<RequestInit> {
-  const body = new FormData();
+  const body = new undici.FormData();
   for (const [name, value] of entries) {
     if (typeof value === "string") body.append(name, value);
     else body.append(name, new Blob([await value.arrayBuffer()], { type: value.type }), value.name);

@@ -1,13 +1,16 @@
 import type { Socket } from "node:net";
-import { CookieJar } from "jsdom";
-import { Agent, type Dispatcher, fetch, Headers, type RequestInit, type Response } from "undici";
+import type { CookieJar } from "jsdom";
+import type { Dispatcher, RequestInit, Response } from "undici";
+import { jsdom, undici } from "./packages.js";
 import { ORIGIN, type Site } from "./site.js";
+
+const { Agent, fetch, Headers } = undici;
 
 const MAX_REDIRECTS = 20;
 
 /** One browser's cookie jar and connections. They reach only the app under test. */
 export class Network {
-  readonly jar: CookieJar = new CookieJar();
+  readonly jar: CookieJar = new jsdom.CookieJar();
   readonly dispatcher: Dispatcher;
   /** The requests in flight. */
   pending = 0;
@@ -15,7 +18,11 @@ export class Network {
   constructor(site: Site, headers: Readonly<Record<string, string>>) {
     const agent = new Agent({
       connect({ protocol, host }, done): void {
-        if (`${protocol}//${host}` === ORIGIN) queueMicrotask(() => done(null, site.connect() as Socket));
+        if (`${protocol}//${host}` === ORIGIN)
+          site.connect().then(
+            (socket) => done(null, socket as Socket),
+            (error) => done(error, null),
+          );
         else done(new Error(`A test's page reaches its app alone, and not ${host}.`), null);
       },
     });

@@ -1,10 +1,11 @@
-import { type DOMWindow, JSDOM, requestInterceptor, VirtualConsole } from "jsdom";
+import type { DOMWindow } from "jsdom";
 import type { RequestInit } from "undici";
 import { testRuntime } from "#tooling";
 import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import type { RuntimeHost } from "../../shared/test-runtime.js";
 import { RUNTIME_HASH } from "../transport/runtime-asset.js";
 import type { Network } from "./network.js";
+import { jsdom } from "./packages.js";
 import { addTopLayer } from "./top-layer.js";
 
 export interface WindowHost extends RuntimeHost {
@@ -14,6 +15,8 @@ export interface WindowHost extends RuntimeHost {
   go(url: string, mode: "push" | "replace"): void;
   reload(): void;
 }
+
+const { JSDOM, requestInterceptor, VirtualConsole } = jsdom;
 
 const withoutResources = requestInterceptor((_, { element }) => (element ? new Response("") : undefined));
 

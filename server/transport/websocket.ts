@@ -133,6 +133,7 @@ type Hello = Extract<SocketMessage, { type: "hello" }>;
 
 const CLOSE_NORMAL = 1000;
 const CLOSE_POLICY_VIOLATION = 1008;
+const CLOSE_TOO_BIG = 1009;
 const CLOSE_INTERNAL_ERROR = 1011;
 
 /** Reading this much counts as much as one event. */
@@ -263,9 +264,11 @@ class SocketConnection implements Sink {
 
   #onMessage(data: RawData): void {
     if (this.#socket.readyState !== this.#socket.OPEN) return;
+    const bytes = Buffer.byteLength(data as Buffer);
+    // Bun replaces ws with its own, which in version 1.3 ignores `maxPayload` and cannot pause.
+    if (bytes > maxMessageBytes(this.#environment.limits)) return void this.#socket.close(CLOSE_TOO_BIG);
     try {
       const message = parseSocketMessage(data.toString());
-      const bytes = (data as Buffer).length;
       this.#handle(message, bytes);
       this.#throttle(Math.max(1, "events" in message ? message.events.length : 0, bytes / BYTES_PER_EVENT));
     } catch (error) {
@@ -277,7 +280,7 @@ class SocketConnection implements Sink {
   #throttle(cost: number): void {
     const socket = this.#socket;
     const seconds = this.#rateLimit.borrow(cost);
-    if (seconds === 0 || socket.isPaused) return;
+    if (seconds === 0 || socket.isPaused || !socket.pause) return;
     socket.pause();
     setTimeout(() => socket.resume(), seconds * 1000).unref();
   }
