@@ -11,7 +11,7 @@ import {
 import type { Status } from "./api.js";
 import { announce, announceError } from "./emitter.js";
 import { features } from "./features.js";
-import { conceal, showFeedback } from "./feedback.js";
+import { conceal, loadRecovery, showFeedback } from "./feedback.js";
 import {
   dropSuperseded,
   hasUnanswered,
@@ -326,7 +326,7 @@ export class Connection {
     if (this.#phase === "ended") return;
     if (!message.type) await this.#applyPatch(message);
     else if (message.type === "ping") this.#enter("active");
-    else if (message.type === "reload") this.#reload(message.reason, message.keep);
+    else if (message.type === "reload") await this.#reload(message.reason, message.keep);
     else if (message.type === "bye") {
       // A process that is shutting down accepts no more events.
       if (socket?.welcome) socket.drop(CLOSE_NORMAL);
@@ -378,7 +378,7 @@ export class Connection {
   }
 
   /** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
-  #reload(reason: string, keep: Keep | undefined): void {
+  async #reload(reason: string, keep: Keep | undefined): Promise<void> {
     const hasWorked = this.#hasWorked;
     this.#enter("ended");
     // A token that was carried over may be what the server refuses, so that page gets one more reload without it.
@@ -388,6 +388,7 @@ export class Connection {
       return;
     }
     if (keep) {
+      await loadRecovery();
       const token = keep === "state" && hasWorked ? this.#page.token.value : undefined;
       features.recovery?.savePage({ owner: this.#owner, token, hasLost: wouldLose() });
     } else conceal(true);

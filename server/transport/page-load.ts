@@ -9,7 +9,7 @@ import type { AuthorizedRequest } from "../session/request-context.js";
 import { type RenderedDocument, Session } from "../session/session.js";
 import { RETRY_SOON, UnavailableError } from "../util/errors.js";
 import { TemporaryFailure } from "../util/retry.js";
-import type { Authorizer } from "./authorizer.js";
+import { type Authorizer, withCookies } from "./authorizer.js";
 import { stampOf } from "./cookie-stamp.js";
 import { withPostableForms, writeDocument, writeErrorDocument } from "./document.js";
 
@@ -25,7 +25,9 @@ export async function loadPage(
     return sendDocument(session, context, await whileAwaited(session, context, session.renderDocument()));
   } catch (error) {
     void session.end();
-    return sendErrorPage(environment, context, request, error);
+    // These include the cookies of the middleware that has failed.
+    const cookies = error instanceof TemporaryFailure ? session.request.takeCookies() : [];
+    return withCookies(sendErrorPage(environment, context, request, error), cookies);
   }
 }
 

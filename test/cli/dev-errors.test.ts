@@ -62,6 +62,7 @@ test("each kind of error shows over the page with its source line, and the fix b
       expect.stringContaining(project.read("main.tsx").split("\n")[line - 1]),
     ]);
     await expectOutput().toContain(message);
+    expect(await page.locator("rxxxt-offline:visible").count()).toBe(0);
     project.write("main.tsx", entryWith(APP.replace("Count:", `Round ${round}:`), "{}", policy));
     await expectOverlay(page).toEqual([]);
     await expectText(page, "main button").toBe(`Round ${round}: 1`);
