@@ -40,6 +40,7 @@ export { Router } from "./routing/router.js";
 export type { Limits } from "./session/limits.js";
 export type { Migrate } from "./session/migration.js";
 export type { StoreBackend, StoreStatus } from "./store/backend.js";
+export { type LiveQuery, liveQuery } from "./store/live-query.js";
 export type { StoreNamespace } from "./store/namespace.js";
 export type { Member, Presence, Seat } from "./store/presence.js";
 export { StoreSchemaError } from "./store/schema.js";

@@ -1,6 +1,7 @@
 import type { StoreBackend } from "../store/backend.js";
 import { connectWithPrefix } from "./connection.js";
 import { Incidents } from "./errors.js";
+import { shareInvalidations } from "./invalidations.js";
 import { checkLiveness } from "./liveness.js";
 import { Log } from "./log.js";
 import type { RedisBackendOptions } from "./options.js";
@@ -17,6 +18,8 @@ export function redisBackend(url: string, options: RedisBackendOptions = {}): St
     },
     checkLiveness: (store, check) =>
       checkLiveness(redis, redis.group(`${prefix}:presence:${store}`), check, incidentsOf(check.report)),
+    shareInvalidations: (query, invalidate, report) =>
+      shareInvalidations(redis, redis.channel(`${prefix}:query:${query}`), invalidate, incidentsOf(report)),
   };
 }
 

@@ -98,14 +98,14 @@ export class RenderDependency {
   }
 
   /** Runs when the last subscriber has been removed. */
-  protected onUnread?(): void;
+  protected onUnread?(last: Subscriber): void;
 
   static forgetReads(subscriber: Subscriber): void {
     for (const dependency of subscriber.dependencies ?? []) {
       const subscribers = dependency.#subscribers;
       if (subscribers instanceof Set && subscribers.delete(subscriber) && subscribers.size > 0) continue;
       dependency.#subscribers = undefined;
-      dependency.onUnread?.();
+      dependency.onUnread?.(subscriber);
     }
     subscriber.dependencies = undefined;
   }

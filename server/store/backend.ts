@@ -1,3 +1,4 @@
+import type { Rule } from "../util/options.js";
 import type { StoreTree, Write } from "./tree.js";
 
 export type StoreStatus = "connecting" | "connected" | "offline" | "closed";
@@ -23,6 +24,13 @@ export interface LivenessCheck {
   readonly report: (error: unknown) => void;
 }
 
+/** A live query's link to its other processes. */
+export interface Invalidations {
+  /** Resolves when this process hears the others, or has failed to reach them. */
+  readonly ready: Promise<void>;
+  publish(key: string): void;
+}
+
 /** Shares a store between processes. Get one from `rxxxt/redis`. */
 export interface StoreBackend {
   readonly [Symbol.toStringTag]: "StoreBackend";
@@ -30,4 +38,15 @@ export interface StoreBackend {
   replicate(tree: StoreTree, kind: "store" | "presence"): Replica;
   /** @internal Sends heartbeats and detects dead nodes, until the returned function is called. */
   checkLiveness(store: string, check: LivenessCheck): () => void;
+  /** @internal `invalidate` gets no key for all results. */
+  shareInvalidations(
+    query: string,
+    invalidate: (key?: string) => void,
+    report: (error: unknown) => void,
+  ): Invalidations;
 }
+
+export const BACKEND: Rule = [
+  (backend: StoreBackend) => typeof backend?.replicate === "function",
+  "a back end, such as redisBackend(url) of rxxxt/redis",
+];

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { untracked } from "../state/tracking.js";
 import { log } from "../util/log.js";
 import { checkOptions, FLAG, FUNCTION, type Rule, SCHEMA } from "../util/options.js";
-import type { StoreBackend, StoreStatus } from "./backend.js";
+import { BACKEND, type StoreBackend, type StoreStatus } from "./backend.js";
 import { copyData, isRecord, Snapshots, type Transient } from "./data.js";
 import { StoreNamespace } from "./namespace.js";
 import { Persistence } from "./persistence.js";
@@ -34,10 +34,7 @@ export interface PersistOptions {
 const RULES: Record<keyof StoreOptions, Rule> = {
   schema: SCHEMA,
   ready: FLAG,
-  backend: [
-    (backend: StoreBackend) => typeof backend?.replicate === "function",
-    "a back end, such as redisBackend(url) of rxxxt/redis",
-  ],
+  backend: BACKEND,
   transient: FUNCTION,
   onError: FUNCTION,
 };
