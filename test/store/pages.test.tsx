@@ -128,7 +128,7 @@ test("closed pages leave nothing in the store, not even for keys that never exis
     [store.state, store.state.users, store.state.rows].map((proxy) => metaByProxy.get(proxy).reads.size);
   const pages = await Promise.all([1, 2, 3].map((n) => connectTo(`${url}/${n}`)));
   expect(sources()).toEqual([2, 3, 1]);
-  for (const page of pages) page.socket.close(1001);
+  for (const page of pages) page.socket.close(1000);
   await expect.poll(sources).toEqual([0, 0, 0]);
 });
 
@@ -187,7 +187,7 @@ test("a watch is released when its page closes, and when its onInit fails", asyn
   expect(active.size).toBe(1);
   await fetch(`${url}/fail`);
   expect(await takeErrors()).toEqual(["no"]);
-  page.socket.close(1001);
+  page.socket.close(1000);
   await expect.poll(() => active.size).toBe(0);
   expect(await firstLoadError((_, context) => context.watch(store, "", () => {}))).toContain("Use onInit");
 });
@@ -211,6 +211,6 @@ test("a page is on a topic from its socket until it closes, and the others see t
   const other = await connectTo(`${url}/bo`);
   await other.click("list");
   await page.expectText("list").toBe("ada idle,bo busy");
-  other.socket.close(1001);
+  other.socket.close(1000);
   await page.expectText("list").toBe("ada idle");
 });
