@@ -1,4 +1,5 @@
-import type { IncomingMessage, Server } from "node:http";
+import { type IncomingMessage, type Server, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { isEncrypted, refuseUpgrade } from "../transport/websocket.js";
 
@@ -38,7 +39,8 @@ function listen(server: UpgradingServer): { handlers: Set<UpgradeHandler>; remov
   const onUpgrade = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
     const handler = handlerFor(request);
     if (handler) handler.take(request, socket, head);
-    else if (isAlone()) replayWithoutUpgrade(server, request, socket, head);
+    else if (isAlone())
+      (process.versions.bun ? emitAsRequest : replayWithoutUpgrade)(server, request, socket, head);
   };
   server.on("upgrade", onUpgrade);
   // Newer runtimes ask before they upgrade, which saves the replay.
@@ -54,6 +56,13 @@ function listen(server: UpgradingServer): { handlers: Set<UpgradeHandler>; remov
       if (shouldUpgrade) server.shouldUpgradeCallback = shouldUpgrade;
     },
   };
+}
+
+/** Bun 1.3 cannot take a connection again, but it goes on parsing the request's body. */
+function emitAsRequest(server: Server, request: IncomingMessage, socket: Duplex): void {
+  const response = new ServerResponse(request).setHeader("connection", "close");
+  response.assignSocket(socket as Socket);
+  server.emit("request", request, response);
 }
 
 /** Node has detached its parser by now. So the request goes back into the socket, and that to the server as new. */

@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
 import type { CookieJar } from "jsdom";
 import type { Dispatcher, RequestInit, Response } from "undici";
-import { jsdom, undici } from "./packages.js";
+import { fetch, jsdom, undici } from "./packages.js";
 import { ORIGIN, type Site } from "./site.js";
 
-const { Agent, fetch, Headers } = undici;
+const { Agent, Headers } = undici;
 
 const MAX_REDIRECTS = 20;
 

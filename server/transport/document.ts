@@ -21,12 +21,17 @@ interface DocumentParts {
   boot: Boot;
   /** A Content-Security-Policy may allow scripts by this nonce. */
   nonce: string | undefined;
+  /** Whether the page has a form, and only `Origin` can tell where its post comes from. */
+  needsOrigin: boolean;
 }
+
+/** Under "Referrer-Policy: no-referrer", a form's origin is "null". This policy tells other sites no more than that. */
+const SEND_OWN_ORIGIN = '<noscript><meta name="referrer" content="same-origin"></noscript>';
 
 /** Returns bytes, because a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
 export function writeDocument(
   environment: Environment,
-  { title, content, notice, boot, nonce }: DocumentParts,
+  { title, content, notice, boot, nonce, needsOrigin }: DocumentParts,
 ): Buffer<ArrayBuffer> {
   const { pageBuilder: page, plugins, basePath } = environment;
   const [head, bodyEnd] = (["head", "bodyEnd"] as const).map((name) => {
@@ -44,6 +49,7 @@ export function writeDocument(
   const start =
     `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
+    (needsOrigin ? SEND_OWN_ORIGIN : "") +
     pluginHead(environment, nonce, false) +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
     `<body>${notice ? `<rxxxt-notice role="alert">${escapeHtml(notice)}</rxxxt-notice>` : ""}<!--${ROOT_COMMENT}-->`;

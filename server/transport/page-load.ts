@@ -11,7 +11,7 @@ import { RETRY_SOON, UnavailableError } from "../util/errors.js";
 import { TemporaryFailure } from "../util/retry.js";
 import { type Authorizer, withCookies } from "./authorizer.js";
 import { stampOf } from "./cookie-stamp.js";
-import { withPostableForms, writeDocument, writeErrorDocument } from "./document.js";
+import { HANDLER_FIELD, withPostableForms, writeDocument, writeErrorDocument } from "./document.js";
 
 /** Answers a first load with server-side rendered HTML, and parks the session for the page's socket. */
 export async function loadPage(
@@ -79,7 +79,10 @@ export function sendDocument(session: Session, context: Context, document: Rende
   };
   const content = withPostableForms(document.html, patch, isPost);
   const notice = document.hasFailed && (browser?.errorNotice ?? DEFAULT_ERROR_NOTICE);
+  // Browsers send Sec-Fetch-Site only to https and localhost.
+  const needsOrigin = content.includes(HANDLER_FIELD) && !context.req.header("sec-fetch-site");
   const html = writeDocument(environment, {
+    needsOrigin,
     title,
     content,
     notice,

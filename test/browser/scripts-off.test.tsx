@@ -1,9 +1,10 @@
 import { secureHeaders } from "hono/secure-headers";
 import { Component, Deferred, formState, localState, Router, upload } from "rxxxt";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
+import { launchChromium } from "../../scripts/programs.js";
 import { expectText, expectTexts, newContext, recordFrames, show } from "../support/browser.js";
-import { TRANSPORTS } from "../support/serve.js";
+import { serve, TRANSPORTS } from "../support/serve.js";
 import { attachmentsApp, temporaryDirectory } from "../support/uploads.js";
 
 async function showWithoutScripts(root, options) {
@@ -163,3 +164,24 @@ test.each(TRANSPORTS)(
     await expectText(page, "h1").toBe("Sales of 1843");
   },
 );
+
+test("a form posts under a policy of no referrer, also where the browser sends no Sec-Fetch headers", async () => {
+  const sites = [];
+  const { port } = await serve(Notes, {
+    setUp: ({ http }) =>
+      http.use(secureHeaders(), (c, next) => {
+        sites.push(c.req.header("sec-fetch-site"));
+        return next();
+      }),
+  });
+  const browser = await launchChromium(
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP intranet.test 127.0.0.1",
+  );
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ javaScriptEnabled: false });
+  await page.goto(`http://intranet.test:${port}/`);
+  await page.click("button");
+  await expectText(page, "output").toBe('["text,;kind,note"]');
+  expect(new Set(sites)).toEqual(new Set([undefined]));
+});

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, readdirSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { expectText, open } from "../support/browser.js";
@@ -106,4 +107,21 @@ test("a native package, and one that --external names, stay outside and are list
   });
   const { url } = await startNode(["dist"], { cwd: project.folder, env });
   expect(await (await fetch(url)).text()).toContain("Files: 32");
+});
+
+test("a built app traces with the OpenTelemetry SDK in its bundle", async () => {
+  const sdk = JSON.stringify(createRequire(import.meta.url).resolve("@opentelemetry/sdk-trace-node"));
+  const project = makeProject({
+    "main.tsx": entryWith(
+      `import * as sdk from ${sdk}; const Root = () => "Hello";`,
+      "{}",
+      `const exporter = new sdk.InMemorySpanExporter();
+      new sdk.NodeTracerProvider({ spanProcessors: [new sdk.SimpleSpanProcessor(exporter)] }).register();
+      app.http.get("/spans", (c) => c.json(exporter.getFinishedSpans().map(({ name }) => name)));`,
+    ),
+  });
+  expect(await project.run("build", "main.tsx")).toMatchObject({ code: 0 });
+  const { url } = await startNode(["dist"], { cwd: project.folder, env });
+  await fetch(url);
+  await expect.poll(async () => (await fetch(new URL("/spans", url))).json()).toEqual(["load Root"]);
 });
