@@ -1,4 +1,5 @@
 import { ROOT_COMMENT } from "../shared/markup.js";
+import { unpack } from "../shared/packing.js";
 import { type Boot, MOVE, type Patch, type Resume } from "../shared/protocol.js";
 import { pathAndQuery } from "../shared/urls.js";
 import { emit, runGuarded } from "./emitter.js";
@@ -23,6 +24,7 @@ export class LivePage {
   /** This is true when the runtime needs the whole content from the server. */
   needsResync: boolean;
   readonly #tree: RenderedTree;
+  readonly #recentRaw: string[] = [];
   #contentHash: string | undefined;
 
   constructor(bootElement: Element, { patch, url, basePath }: Boot) {
@@ -45,6 +47,7 @@ export class LivePage {
 
   /** Applies a patch. This is synchronous unless a feature must load or the patch brings a new page. */
   async apply(given: Patch): Promise<void> {
+    unpack(given, this.#recentRaw);
     const { deferred } = this.#tree;
     const last = deferred.at(-1);
     const patch = last ? { url: last.url, title: last.title, ops: [], ...given } : given;

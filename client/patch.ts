@@ -7,6 +7,7 @@ import {
   RAW_END_COMMENT,
   RAW_START_COMMENT,
 } from "../shared/markup.js";
+import { joinText } from "../shared/packing.js";
 import {
   INSERT,
   MOVE,
@@ -101,9 +102,8 @@ export function applyOperations(
     };
 
     if (operation[0] === SET_TEXT) {
-      const [, , text, keepStart = 0, keepEnd = 0] = operation;
-      const old = target.text as string;
-      setText(parent, index, old.slice(0, keepStart) + text + old.slice(old.length - keepEnd));
+      const [, , text, keepStart, keepEnd] = operation;
+      setText(parent, index, joinText(target.text as string, text, keepStart, keepEnd));
     } else if (operation[0] === SET_ATTRIBUTE) {
       setAttribute(target as ElementMirror, operation[2], operation[3]);
       result.changed.add(target.node as Element);
@@ -112,9 +112,12 @@ export function applyOperations(
       arrive(index, mirrors);
       for (const mirror of mirrors) insertInto(result, mirror);
     } else if (operation[0] === REMOVE || operation[0] === MOVE) {
-      const mirrors = parent.children.slice(index, index + operation[2]);
-      for (const mirror of mirrors) rearrangement().leaving.add(mirror);
-      if (operation[0] === MOVE) arrive(operation[3], mirrors);
+      const numbers = operation as number[];
+      for (let at = 1, first = index; at < numbers.length; at += 3, first = numbers[at]) {
+        const mirrors = parent.children.slice(first, first + numbers[at + 1]);
+        for (const mirror of mirrors) rearrangement().leaving.add(mirror);
+        if (operation[0] === MOVE) arrive(numbers[at + 2], mirrors);
+      }
     } else {
       const html = `<!--${RAW_START_COMMENT}-->${operation[2]}<!--${RAW_END_COMMENT}-->`;
       features.repair?.morphRaw(

@@ -53,8 +53,15 @@ export type PatchOperation =
   | [kind: typeof SET_ATTRIBUTE, element: NodePath, name: string, value: string | null]
   | [kind: typeof INSERT, gap: NodePath, html: string]
   | [kind: typeof REMOVE, first: NodePath, count: number]
-  | [kind: typeof MOVE, first: NodePath, count: number, gap: number]
-  | [kind: typeof REPLACE_RAW, range: NodePath, html: string];
+  | [kind: typeof MOVE, first: NodePath, count: number, gap: number, ...furtherIndexesCountsAndGaps: number[]]
+  | [
+      kind: typeof REPLACE_RAW,
+      range: NodePath,
+      html: string,
+      keepStart?: number,
+      keepEnd?: number,
+      base?: number,
+    ];
 
 /** A JWT's new signature, then its new payload in pieces: new text, or a range of the old payload. */
 export type TokenChange = [signature: string, ...pieces: (string | [start: number, length: number])[]];
@@ -91,6 +98,8 @@ export interface Patch {
   ack?: number;
   busy?: number[];
   ops?: PatchOperation[];
+  /** The constant pieces of the templates in long inserts. See packing.ts. */
+  pieces?: string[];
   /** The whole content, in place of `ops`, when the session cannot know what the page shows. */
   html?: string;
   /** The checksum of the nodes in `html` or in the inserts. */

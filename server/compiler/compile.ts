@@ -186,8 +186,8 @@ class Compilation {
         [start, text] = [hole.end, ","];
       }
     }
-    text += ")";
-    replaceUpTo(call.end);
+    // The parenthesis stays. The source of an arrow function ends with it, and must hold the whole mark.
+    if (start < call.end - 1) replaceUpTo(call.end - 1);
   }
 }
 

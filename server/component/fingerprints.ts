@@ -8,6 +8,7 @@ import { createHmac } from "node:crypto";
 import { deriveKey, type Secret, toKeys } from "../token/secrets.js";
 import { type Hash, hash, hashOf } from "../view/hash.js";
 import { keysIn } from "../view/places.js";
+import { originalSource } from "../view/source.js";
 import { identityOf, isComponentClass } from "./component.js";
 import { type Instance, instanceId } from "./instance.js";
 import { wrappedBy } from "./memo.js";
@@ -52,7 +53,7 @@ function sourceHashOf(type: object): Hash {
   if (!result) {
     const base: object = Object.getPrototypeOf(type);
     const inner = wrappedBy(type) ?? (isComponentClass(base) ? base : undefined);
-    result = hashOf(Function.prototype.toString.call(type));
+    result = hashOf(originalSource(Function.prototype.toString.call(type)));
     if (inner) result = result.withHash(sourceHashOf(inner));
     sourceHashes.set(type, result);
   }

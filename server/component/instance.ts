@@ -12,8 +12,10 @@ import {
   type Placement,
   placeOf,
   type VChild,
+  VTemplate,
 } from "../view/nodes.js";
 import { View } from "../view/tape.js";
+import { endFilling, type Filled, startFilling } from "../view/template.js";
 import { clearFailure, restoreFailure } from "./boundary.js";
 import {
   type Component,
@@ -79,6 +81,8 @@ export class Instance extends View implements Subscriber, Placement {
   declare rekey: ((content: VChild) => void) | undefined;
   /** The `Fingerprinter` caches its result for this subtree here, until a part of it renders. */
   fingerprints: string | null | undefined;
+  /** The templates of its last render. */
+  filled: Filled | undefined;
   #held: readonly Cell[] = NO_CELLS;
 
   constructor(
@@ -169,9 +173,12 @@ export function renderSubtree(instance: Instance): MaybePromise {
   const { generation } = instance;
   let pending: MaybePromise;
   try {
-    pending = andThen(prepare(instance), () =>
-      instance.generation === generation ? render(instance) : undefined,
-    );
+    // A function component needs no preparation after its first render.
+    const isPrepared =
+      instance.isInitialised && !instance.component && !instance.failure && !instance.abandonedHook;
+    pending = isPrepared
+      ? render(instance)
+      : andThen(prepare(instance), () => (instance.generation === generation ? render(instance) : undefined));
   } catch (error) {
     return fail(instance, error);
   }
@@ -249,8 +256,13 @@ function render(instance: Instance): MaybePromise {
   if (failure) failure.isShown = true;
   else RenderDependency.forgetReads(instance);
   const output = runTracked(instance, true, () => {
-    if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
-    return failure ? component.renderError?.(failure.error) : component.render();
+    startFilling(instance.filled);
+    try {
+      if (!component) return (instance.type as FunctionComponent)(instance.props, instance.context);
+      return failure ? component.renderError?.(failure.error) : component.render();
+    } finally {
+      instance.filled = endFilling();
+    }
   });
   return andThen(output, (child) =>
     instance.generation === generation ? storeRender(instance, child) : undefined,
@@ -265,17 +277,25 @@ function storeRender(instance: Instance, child: Child): undefined {
     instance.rekey = undefined;
   }
   const tagsAround = tree.host.isDevelopment ? checkNesting(content, instance.tagsAround ?? []) : undefined;
-  reconcile(instance, content);
+  // A reused template is on the tape already, so a row that has not changed leaves nothing to diff.
+  const isUnchanged =
+    content instanceof VTemplate &&
+    content === instance.tape[0] &&
+    !instance.isStale &&
+    instance.fingerprints === null &&
+    !instance.hasOwnState;
+  if (!isUnchanged) reconcile(instance, content);
   if (tagsAround) {
     for (const [index, embedded] of instance.embedded.entries()) embedded.tagsAround = tagsAround[index];
     rememberProps(instance);
   }
+  if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
+  if (isUnchanged) return;
   instance.next = content;
   for (let above: Instance | undefined = instance; above; above = above.parent) {
     above.isStale = true;
     above.fingerprints = undefined;
   }
-  if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
 }
 
 /** Gives each component in a render its instance: the one of the same type at the same place, or a new one. */

@@ -298,7 +298,7 @@ async function unmount(instance: Instance): Promise<void> {
   if (component?.onBeforeDestroy) await tree.tryHook(instance, "onBeforeDestroy");
   tree.tasks.abort(instance);
   await Promise.all(instance.children().map(unmount));
-  await tree.tasks.ended(({ owner }) => owner === instance);
+  await tree.tasks.ended(() => true, instance);
   if (component?.onAfterDestroy) await tree.tryHook(instance, "onAfterDestroy");
   // Either hook may have changed shared state in place.
   if (component?.onBeforeDestroy || component?.onAfterDestroy) tree.host.requestFlush();

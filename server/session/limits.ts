@@ -27,6 +27,8 @@ export interface Limits {
   admissionSeconds: number;
   /** How long a session retries a failure that may pass, before it looks for another way. Default: 10. */
   retrySeconds: number;
+  /** How long a page is idle before it sleeps, which compresses its memory. Default: 60. */
+  sleepSeconds: number;
   /** How long a handler may hold up its page before the log says so. Default: 10. */
   slowHandlerSeconds: number;
   /** How long `app.close()` waits for handlers and jobs. Default: 30. */
@@ -56,6 +58,7 @@ const DEFAULTS: Limits = {
   heartbeatSeconds: 15,
   admissionSeconds: 60,
   retrySeconds: 10,
+  sleepSeconds: 60,
   slowHandlerSeconds: 10,
   drainSeconds: 30,
   uploadBytes: 100 * MIB,

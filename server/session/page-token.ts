@@ -92,6 +92,11 @@ export class PageToken {
     return this.#expiresAt - Date.now() / 1000 < this.environment.limits.tokenSeconds * (1 - RENEWAL_AGE);
   }
 
+  /** Lets go of large values while the page sleeps. Returns the function that takes them back. */
+  dropTexts(texts: readonly string[]): (texts: readonly string[]) => void {
+    return this.#token instanceof SignedToken ? this.#token.dropTexts(texts) : () => {};
+  }
+
   /** Makes the next `update` issue a token. */
   renew(): void {
     this.#version = -1;

@@ -1,6 +1,11 @@
+import { untracked } from "../state/tracking.js";
 import { endsWithin } from "../util/async.js";
 import type { Limits } from "./limits.js";
 import type { Session } from "./session.js";
+
+const MAX_SWEEP_SECONDS = 5;
+/** Putting pages to sleep holds up events for about this long at a time. */
+const TURN_MILLISECONDS = 4;
 
 interface Parking {
   bytes: number;
@@ -17,6 +22,7 @@ export class Registry {
   /** The oldest comes first. */
   readonly #parked = new Map<Session, Parking>();
   #parkedBytes = 0;
+  #sweep: NodeJS.Timeout | undefined;
   #onEmpty: (() => void) | undefined;
   /** The work that has outlived its session. It is held weakly, so that work which can never end is collected. */
   readonly #lingering = new Set<WeakRef<Promise<unknown>>>();
@@ -41,6 +47,29 @@ export class Registry {
 
   add(session: Session): void {
     this.#sessions.set(session.id, session);
+    if (!this.#sweep) this.#scheduleSweep();
+  }
+
+  /** One timer finds the idle sessions, so that an event need not touch a timer of its own. */
+  #scheduleSweep(): void {
+    const seconds = Math.min(this.limits.sleepSeconds / 4, MAX_SWEEP_SECONDS);
+    this.#sweep = untracked(() => setTimeout(() => this.#countIdle(seconds), seconds * 1000).unref());
+  }
+
+  async #countIdle(seconds: number): Promise<void> {
+    let turnEnd = performance.now() + TURN_MILLISECONDS;
+    for (const session of [...this.#sessions.values()]) {
+      try {
+        session.countIdle(seconds);
+      } catch (error) {
+        session.abort(error);
+      }
+      if (performance.now() < turnEnd) continue;
+      await new Promise(setImmediate);
+      turnEnd = performance.now() + TURN_MILLISECONDS;
+    }
+    this.#sweep = undefined;
+    if (this.#sessions.size > 0) this.#scheduleSweep();
   }
 
   remove(session: Session): void {

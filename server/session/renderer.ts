@@ -36,6 +36,8 @@ export class Renderer implements Host {
   readonly matchPath: Host["matchPath"] = matchPath;
   /** The first error of a render or a hook during a rebuild, whether or not an error boundary caught it. */
   rebuildError: { error: unknown } | undefined;
+  /** The markup that the runtime remembers, latest first. Forgetting it only costs bytes. */
+  readonly recentRaw: string[] = [];
   /** The emitted events, errors and settings for the next patch. */
   #effects: OutgoingPatch = {};
   #emittedBytes = 0;
@@ -157,8 +159,9 @@ export class Renderer implements Host {
     request.writeNavigation(patch);
     if (asHtml) record(tree.root);
     else if (tree.root.isStale) {
-      const { ops, checksum } = diff(tree.root);
+      const { ops, pieces, checksum } = diff(tree.root, this.recentRaw);
       if (ops.length > 0) patch.ops = ops;
+      if (pieces) patch.pieces = pieces;
       if (checksum !== undefined) patch.checksum = checksum;
     }
     tree.commit();

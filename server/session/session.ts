@@ -15,12 +15,15 @@ import { runWork, type Work } from "./plugins.js";
 import { Renderer } from "./renderer.js";
 import { type AuthorizedRequest, RequestContext } from "./request-context.js";
 import { type Flushable, Scheduler } from "./scheduler.js";
+import { putToSleep } from "./sleep.js";
 
 /** After this many events, other pages get a turn. */
 const EVENTS_PER_TURN = 8;
 /** A running handler can hold up a forced reload for this long. */
 const RELOAD_GRACE_SECONDS = 1;
 const SESSION_OVERHEAD_BYTES = 8192;
+/** A page that is idle for this long gets its content hash. A crash then costs it no resync. */
+const CONTENT_HASH_SECONDS = 10;
 
 /** The answer to a request for a whole document: a redirect, or the page with its first patch. */
 export type RenderedDocument = { cookies: string[] } & (
@@ -53,6 +56,10 @@ export class Session implements Flushable {
   #clientSecret: string | undefined;
   /** The user whom the page knows as its owner. */
   #owner: string | undefined;
+  #idleSeconds = 0;
+  /** It is true once the page has tried to sleep, also if it was too small for that. */
+  #isResting = false;
+  #wake: (() => void) | undefined;
   #ending: Promise<void> | undefined;
   #reloading: Promise<void> | undefined;
   #aborting: Promise<void> | undefined;
@@ -64,7 +71,11 @@ export class Session implements Flushable {
     request: AuthorizedRequest,
     resumed?: { token: string; state: EncodedState },
   ) {
-    const requestFlush = (): void => this.scheduler.request();
+    const requestFlush = (): void => {
+      // The caller may have changed an object of the state, which must not be collected now.
+      this.#noteActivity();
+      this.scheduler.request();
+    };
     this.channel = new Channel(environment);
     this.queue = new EventQueue(environment.limits);
     this.request = new RequestContext(environment, request, requestFlush);
@@ -87,6 +98,7 @@ export class Session implements Flushable {
   /** `bytes` is the size of the message that the events came in. */
   receive(events: readonly PageEvent[], bytes: number): void {
     if (this.isEnding) return;
+    if (events.length > 0) this.#noteActivity();
     this.queue.add(events, bytes, this.#dispatcher.refuse);
     const waiting = this.#processing ? undefined : this.#processEvents();
     if (waiting) this.#processing = this.#processEventsAfter(waiting);
@@ -233,6 +245,7 @@ export class Session implements Flushable {
 
   #renderAndSend(): MaybePromise {
     try {
+      this.#noteActivity();
       const rendering = this.renderer.render();
       // The render has covered all requests until now, its own included.
       this.scheduler.markClean();
@@ -347,6 +360,7 @@ export class Session implements Flushable {
   }
 
   belongsTo(clientSecret: string, token: string): boolean {
+    this.#noteActivity();
     return this.hasClient ? this.#clientSecret === clientSecret : this.token.value === token;
   }
 
@@ -383,7 +397,7 @@ export class Session implements Flushable {
     this.scheduler.request();
   }
 
-  /** Tells a page without a socket the hash of its content, which its next post needs. */
+  /** Tells the page the hash of its content, which it presents to its next session. */
   sendContentHash(isLoading: boolean): void {
     if (!isLoading && this.#contentHash !== undefined) return;
     this.#contentHash ??= this.renderer.serialize().digest;
@@ -421,6 +435,39 @@ export class Session implements Flushable {
     return SESSION_OVERHEAD_BYTES + 4 * state.bytes + estimateViewBytes(tree.root) + this.channel.bytes;
   }
 
+  // An idle page sleeps.
+
+  /** The registry calls this at intervals of that many seconds. */
+  countIdle(seconds: number): void {
+    if (this.#isResting) return;
+    if (!this.#isAtRest) return void this.#noteActivity();
+    // The first interval may have begun before the last activity.
+    const idle = this.#idleSeconds;
+    this.#idleSeconds += seconds;
+    const { sleepSeconds } = this.environment.limits;
+    if (idle >= Math.min(sleepSeconds, CONTENT_HASH_SECONDS)) this.sendContentHash(false);
+    if (idle < sleepSeconds) return;
+    this.#isResting = true;
+    this.#wake = putToSleep(this.renderer, this.token);
+    if (this.#wake) this.renderer.state.onWake = () => this.#noteActivity();
+  }
+
+  /** Whether the page has a socket, and shows all that has been rendered. */
+  get #isAtRest(): boolean {
+    const { scheduler, renderer } = this;
+    const isBusy = this.#processing || scheduler.running || scheduler.isDirty || renderer.tree.root.isStale;
+    return !isBusy && !this.#isClosed && this.hasClient && this.channel.isAttached && !this.#needsHtml;
+  }
+
+  #noteActivity(): void {
+    this.#idleSeconds = 0;
+    if (!this.#isResting) return;
+    const wake = this.#wake;
+    this.#isResting = false;
+    this.#wake = this.renderer.state.onWake = undefined;
+    wake?.();
+  }
+
   // A session ends in one of four ways.
 
   get isEnding(): boolean {
@@ -437,6 +484,8 @@ export class Session implements Flushable {
   handOver(): Promise<void> {
     return this.#endAfter(async () => {
       await this.waitUntilIdle();
+      // With it, the next process need not send the content again.
+      if (this.#isAtRest) this.sendContentHash(false);
       if (!this.#aborting) this.channel.send({ type: "bye", received: this.queue.received });
     });
   }

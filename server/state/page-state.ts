@@ -19,6 +19,8 @@ export class PageState {
   version = 0;
   bytes = 0;
   readonly ownership: Ownership = new Ownership();
+  /** It is set while the page sleeps. */
+  onWake: (() => void) | undefined;
 
   readonly #cells = new Map<string, Cell>();
   /** Each changed cell's text at the last patch, for a rollback. It is undefined for a new key. */
@@ -194,9 +196,9 @@ const MIN_COMPARED = 2048;
 
 /** One key of a page's state. */
 export class Cell extends RenderDependency {
-  value: unknown;
-  /** The value as JSON. It is undefined for a key that a component has read but none has set. */
-  text: string | undefined;
+  #value: unknown;
+  #text: string | undefined;
+  #isAsleep = false;
   /** The cell's share of the state's size. */
   bytes = 0;
   /** The reference count: how many components hold the cell. */
@@ -219,6 +221,34 @@ export class Cell extends RenderDependency {
     super();
     this.quotedKey = JSON.stringify(key);
     this.label = `The state key ${this.quotedKey}`;
+  }
+
+  get value(): unknown {
+    if (this.#isAsleep) this.owner.onWake?.();
+    return this.#value;
+  }
+
+  set value(value: unknown) {
+    if (this.#isAsleep) this.owner.onWake?.();
+    this.#value = value;
+  }
+
+  /** The value as JSON. It is undefined for a key that a component has read but none has set. */
+  get text(): string | undefined {
+    if (this.#isAsleep) this.owner.onWake?.();
+    return this.#text;
+  }
+
+  /** Lets go of the value. Any use of the cell then calls the owner's `onWake`, which must call `wake`. */
+  sleep(): void {
+    this.#isAsleep = true;
+    this.#value = this.#text = this.#encoder = undefined;
+  }
+
+  wake(text: string, value: unknown): void {
+    this.#isAsleep = false;
+    this.#text = text;
+    this.#value = value;
   }
 
   read(): unknown {
@@ -311,7 +341,7 @@ export class Cell extends RenderDependency {
   #setText(text: string | undefined, isWrite = false): boolean {
     if (text === this.text) return false;
     this.owner.beforeChange(this, text, isWrite);
-    this.text = text;
+    this.#text = text;
     return true;
   }
 }

@@ -85,7 +85,7 @@ export interface StateEntry {
 /** The prefix of a payload, up to the end of its large values. */
 interface SignedPrefix {
   /** These segments share the state's own strings, and so cost no memory. */
-  readonly segments: readonly string[];
+  readonly segments: string[];
   /** The hash state covers all but `rest`, the last bytes, which do not fill a base64 group. */
   readonly hash: Hash;
   readonly rest: Uint8Array;
@@ -131,6 +131,19 @@ export class SignedToken {
     ];
   }
 
+  /** Lets go of these large values. The token cannot be used until the result has been given them again. */
+  dropTexts(texts: readonly string[]): (texts: readonly string[]) => void {
+    const segments = this.#prefix?.segments ?? [];
+    const indexes: number[] = [];
+    for (let at = 0; at < segments.length; at++) {
+      indexes.push(texts.indexOf(segments[at]));
+      if (indexes[at] >= 0) segments[at] = "";
+    }
+    return (restored) => {
+      for (const [at, index] of indexes.entries()) if (index >= 0) segments[at] = restored[index];
+    };
+  }
+
   toString(): string {
     return `${HEADER}${Buffer.from(this.#segments().join("")).toString("base64url")}.${this.#signature}`;
   }
@@ -147,7 +160,7 @@ function hasSegments(prefix: SignedPrefix | undefined, segments: readonly string
   );
 }
 
-function hashPrefix(signer: Hs256, segments: readonly string[]): SignedPrefix {
+function hashPrefix(signer: Hs256, segments: string[]): SignedPrefix {
   const bytes = Buffer.from(segments.join(""));
   const whole = bytes.length - (bytes.length % 3);
   const hash = signer.begin(HEADER).update(bytes.toString("base64url", 0, whole), "latin1");

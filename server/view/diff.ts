@@ -1,4 +1,5 @@
 import { itemsThatStay } from "../../shared/moves.js";
+import { rememberRaw } from "../../shared/packing.js";
 import {
   INSERT,
   MOVE,
@@ -9,6 +10,7 @@ import {
   SET_ATTRIBUTE,
   SET_TEXT,
 } from "../../shared/protocol.js";
+import { commonPrefixLength, commonSuffixLength } from "../util/text.js";
 import type { Hash } from "./hash.js";
 import { HtmlWriter } from "./html.js";
 import { type Key, keyOf, Raw, type VChild, VComponent, VElement, VGroup, VTemplate } from "./nodes.js";
@@ -30,8 +32,8 @@ import {
 import { looksSame } from "./template.js";
 
 /** Records every pending render below `root`, and returns the DOM operations that show them. */
-export function diff(root: View): Changes {
-  const operations = new Operations();
+export function diff(root: View, recentRaw: string[] = []): Changes {
+  const operations = new Operations(recentRaw);
   update(root, operations);
   return operations.finish();
 }
@@ -255,7 +257,7 @@ class ViewDiff {
   #leaf(old: string | Raw | null, content: string | Raw | null): void {
     this.#recorder.put(content);
     if (typeof content === "string") this.#operations.setText(old as string, content);
-    else this.#operations.replaceRaw((content as Raw).html);
+    else this.#operations.replaceRaw((old as Raw).html, (content as Raw).html);
     this.#operations.keep(1);
   }
 
@@ -356,8 +358,18 @@ export const NOT_MOVING = -1;
 /** A shorter common prefix and suffix cost less to send again than to refer to. */
 const MIN_KEPT_TEXT = 24;
 
+/** Returns the lengths of the common prefix and suffix, unless they are too short to be worth keeping. */
+function keptEnds(old: string, text: string): [start: number, end: number] | undefined {
+  const max = Math.min(old.length, text.length);
+  if (max < MIN_KEPT_TEXT) return undefined;
+  const start = commonPrefixLength(old, 0, text, 0, max);
+  const end = commonSuffixLength(old, old.length, text, text.length, max - start);
+  return start + end < MIN_KEPT_TEXT ? undefined : [start, end];
+}
+
 export interface Changes {
   ops: PatchOperation[];
+  pieces: string[] | undefined;
   /** The checksum of all inserted HTML, if there is any. */
   checksum: number | undefined;
 }
@@ -375,6 +387,8 @@ export class Operations {
   #writer: HtmlWriter | undefined;
   /** The last operation, while the next may still extend it. It is in the current parent. */
   #open: PatchOperation | undefined;
+
+  constructor(readonly recentRaw: string[]) {}
 
   /** Descends into the next node, and returns the argument for `leave`. */
   enter(tag: string): number {
@@ -395,7 +409,10 @@ export class Operations {
   }
 
   keep(count: number): void {
-    if (this.movingTo !== NOT_MOVING && count > 0) this.#add([MOVE, this.#here(), count, this.movingTo]);
+    if (this.movingTo !== NOT_MOVING && count > 0) {
+      if (this.#open?.[0] === MOVE) this.#open.push(this.index, count, this.movingTo);
+      else this.#add([MOVE, this.#here(), count, this.movingTo]);
+    }
     this.index += count;
   }
 
@@ -409,7 +426,7 @@ export class Operations {
   /** Returns the writer for new nodes at the cursor. Adjacent insertions share one operation. */
   insert(): HtmlWriter {
     const gap = this.movingTo === NOT_MOVING ? this.index : this.movingTo;
-    this.#writer ??= new HtmlWriter();
+    this.#writer ??= new HtmlWriter(true);
     if (this.#open?.[0] !== INSERT || this.#open[1].at(-1) !== gap) {
       this.#add([INSERT, [...this.#path, gap], ""]);
       this.#writer.begin(this.#parentTags.at(-1) as string);
@@ -418,26 +435,29 @@ export class Operations {
   }
 
   setText(old: string, text: string): void {
-    const max = Math.min(old.length, text.length);
-    let start = 0;
-    let end = 0;
-    while (start < max && old.charCodeAt(start) === text.charCodeAt(start)) start++;
-    while (end < max - start && old.at(-1 - end) === text.at(-1 - end)) end++;
-    if (start + end < MIN_KEPT_TEXT) this.#add([SET_TEXT, this.#here(), text]);
-    else this.#add([SET_TEXT, this.#here(), text.slice(start, text.length - end), start, end]);
+    const kept = keptEnds(old, text);
+    if (kept) this.#add([SET_TEXT, this.#here(), text.slice(kept[0], text.length - kept[1]), ...kept]);
+    else this.#add([SET_TEXT, this.#here(), text]);
   }
 
   setAttribute(name: string, value: string | null): void {
     this.#add([SET_ATTRIBUTE, this.#here(), name, value]);
   }
 
-  replaceRaw(html: string): void {
-    this.#add([REPLACE_RAW, this.#here(), html]);
+  replaceRaw(old: string, html: string): void {
+    // The runtime cannot read the exact markup back from the DOM, so it knows only what such an operation brought.
+    const base = this.recentRaw.indexOf(old);
+    if (base < 0) this.#add([REPLACE_RAW, this.#here(), html]);
+    else {
+      const [start, end] = keptEnds(old, html) ?? [0, 0];
+      this.#add([REPLACE_RAW, this.#here(), html.slice(start, html.length - end), start, end, base]);
+    }
+    rememberRaw(this.recentRaw, html, base < 0 ? undefined : base);
   }
 
   finish(): Changes {
     this.#close();
-    return { ops: this.#ops, checksum: this.#writer?.checksum };
+    return { ops: this.#ops, pieces: this.#writer?.pieces, checksum: this.#writer?.checksum };
   }
 
   #here(): NodePath {

@@ -10,6 +10,7 @@ import {
   RAW_END_COMMENT,
   RAW_START_COMMENT,
 } from "../../shared/markup.js";
+import { pieceReference } from "../../shared/packing.js";
 import { UsageError } from "../util/errors.js";
 import { DEFAULT_SELECTION, isVerbatim, normalizeChild } from "./element.js";
 import { escapeHtml } from "./escape.js";
@@ -30,6 +31,9 @@ import {
   signatureAt,
 } from "./template-plan.js";
 
+/** An insert refers to the pieces of its templates from this length on. */
+const MIN_PACKED_LENGTH = 8192;
+
 /** Writes tapes as HTML that a browser parses into exactly the nodes that the tape counts. */
 export class HtmlWriter {
   checksum = 0;
@@ -40,6 +44,18 @@ export class HtmlWriter {
   #last: "text" | "start of pre" | "other" = "other";
   /** The values to mark as selected, inside a select that has them. */
   #selection: string[] | undefined;
+
+  /** The reference for each constant piece. A document has none. */
+  readonly #references: Map<string, string> | undefined;
+
+  constructor(mayPack = false) {
+    if (mayPack) this.#references = new Map();
+  }
+
+  /** The constant pieces that the HTML refers to. */
+  get pieces(): string[] | undefined {
+    return this.#references?.size ? [...this.#references.keys()] : undefined;
+  }
 
   /** Starts a run of siblings, to be parsed inside an element with that tag. */
   begin(parentTag: string): void {
@@ -77,6 +93,27 @@ export class HtmlWriter {
     this.#count(CHECKSUM_COMMENT);
   }
 
+  #constant(piece: string): void {
+    const isPacked =
+      this.#references !== undefined && piece.length > 4 && this.#html.length >= MIN_PACKED_LENGTH;
+    this.#html += isPacked ? this.#referenceTo(piece) : piece;
+  }
+
+  #referenceTo(piece: string): string {
+    const references = this.#references as Map<string, string>;
+    let reference = references.get(piece);
+    if (reference === undefined) {
+      reference = pieceReference(references.size);
+      references.set(piece, reference);
+    }
+    return reference;
+  }
+
+  /** Text that is not escaped may look like a reference, and then becomes a piece itself. */
+  #verbatim(text: string): void {
+    this.#html += this.#references ? text.replace(/<\d+>/g, (piece) => this.#referenceTo(piece)) : text;
+  }
+
   #count(checksumStep: number): void {
     this.#last = "other";
     this.checksum = extendChecksum(this.checksum, checksumStep);
@@ -94,7 +131,8 @@ export class HtmlWriter {
   #raw(html: string): void {
     if (this.#parentTag === "table") this.#imply(impliedParent(/<(\w*)/.exec(html)?.[1].toLowerCase() ?? ""));
     this.#comment(RAW_START_COMMENT);
-    this.#html += `${html}<!--${RAW_END_COMMENT}-->`;
+    this.#verbatim(html);
+    this.#html += `<!--${RAW_END_COMMENT}-->`;
   }
 
   #imply(tag: string | undefined): void {
@@ -164,7 +202,7 @@ export class HtmlWriter {
       if (step.html !== "") {
         if (textLength > 0) this.#count(textLength);
         textLength = 0;
-        this.#html += step.html;
+        this.#constant(step.html);
         for (let next = 0; next < counts.length; next++) this.#count(counts[next]);
       }
       if (kind === CHILD_STEP) {
@@ -189,7 +227,9 @@ export class HtmlWriter {
         this.#html += attributeHtml(step.attribute as Attribute, values[part as number]);
       else if (kind === HANDLER_STEP) {
         const signature = signatureAt(step, values);
-        if (signature)
+        // The pieces around an inline handler's id hold the rest of its attribute.
+        if (step.signature) this.#html += step.signature.idAt(viewId, placeAt(root, step.path));
+        else if (signature)
           this.#handler(viewId, (step.attribute as Attribute).name, signature, placeAt(root, step.path));
       }
     }
@@ -202,7 +242,7 @@ export class HtmlWriter {
   }
 
   #textOnly(tag: string, text: string): void {
-    if (isVerbatim(tag)) this.#html += text;
+    if (isVerbatim(tag)) this.#verbatim(text);
     else this.#text(text);
   }
 

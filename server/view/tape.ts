@@ -80,7 +80,7 @@ export function widthOf(tape: Tape, at: number): number {
 }
 
 /** Estimates the heap size of a view and its descendants. */
-export function estimateViewBytes({ tape, embedded }: View): number {
+export function estimateViewBytes({ tape, embedded }: Pick<View, "tape" | "embedded">): number {
   let bytes = 512 + 20 * tape.length;
   for (let at = 0; at < tape.length; at++) {
     const slot = tape[at];

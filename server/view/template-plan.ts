@@ -129,8 +129,11 @@ function addElement(steps: Step[], element: ElementPart, path: readonly number[]
     if (isLiteral(part))
       open().html += attributeHtml(bare.with(prop).last as Attribute, unfoldPart(part, []));
     else {
-      propStep(open(), element.tag, prop, part, path);
+      const step = propStep(open(), element.tag, prop, part, path);
       steps.push(new Step());
+      if (!step.signature) continue;
+      step.html += ` ${step.attribute?.name}="`;
+      open().html += `${escapeHtml(step.signature.suffix)}"`;
     }
   }
   open().html += ">";

@@ -9,6 +9,7 @@ import { root } from "../../scripts/shell.js";
 import { compile } from "../../server/compiler/compile.js";
 import { esbuildPlugin, vitePlugin } from "../../server/compiler/index.js";
 import { VTemplate } from "../../server/view/nodes.js";
+import { originalSource } from "../../server/view/source.js";
 import { endFilling, startFilling } from "../../server/view/template.js";
 import { temporaryFolder } from "../support/temporary-folder.js";
 
@@ -51,6 +52,13 @@ test.each([
   ],
 ])("a handler sees %s", (_, source) => {
   expect(click(run(source))).toBe(2);
+});
+
+test("the source of a function can be read back, also where JSX ends it", () => {
+  const row = run('result = (id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>;');
+  const plain = transformSync('(id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>', { loader: "jsx", ...JSX });
+  expect(plain.code).not.toContain(String(row));
+  expect(plain.code).toContain(`\n${originalSource(String(row))};`);
 });
 
 test("a render reuses the rows whose values and captured variables are the same", () => {
