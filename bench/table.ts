@@ -162,6 +162,7 @@ export const TABLE: readonly TableRow[] = [
   row("html-field", "First HTML of 1,000 rows in an ordinary field", 1.5, firstHtml("/field/1000"), "Svelte"),
   row("html-state", "First HTML of 1,000 rows in state", 2.5, firstHtml("/state/1000"), "Svelte"),
   row("store", "One store write to 1,000 pages of 100 rows", 5, storeWrite("/board"), "bare `ws`"),
+  row("store-shared", "The same with `shared`", 1.5, storeWrite("/shared-board"), "bare `ws`"),
   row("sleep", "The heap of a sleeping page of 1,000 rows in state", 12 * KB, async ({ isQuick }) => {
     const count = isQuick ? 100 : 300;
     const server = await Server.start("rxxxt", { sleepSeconds: SLEEP_SECONDS });

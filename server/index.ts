@@ -27,6 +27,7 @@ export type { Flash } from "./component/flashes.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export type { StateAccess } from "./component/keyed-state.js";
 export { memo } from "./component/memo.js";
+export { shared } from "./component/shared.js";
 export { type Form, type FormOptions, formState } from "./forms/form.js";
 export type { InputType } from "./forms/form-fields.js";
 export type { FieldName } from "./forms/paths.js";

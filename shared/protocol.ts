@@ -58,9 +58,9 @@ export type PatchOperation =
       kind: typeof REPLACE_RAW,
       range: NodePath,
       html: string,
-      keepStart?: number,
-      keepEnd?: number,
-      base?: number,
+      keepStart: number,
+      keepEnd: number,
+      slot: number,
     ];
 
 /** A JWT's new signature, then its new payload in pieces: new text, or a range of the old payload. */

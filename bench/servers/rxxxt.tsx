@@ -1,5 +1,5 @@
 /** The pages under test. They are ordinary JSX, with no `memo` and no boxes. */
-import { App, Component, createStore, formState, localState, Router, raw } from "rxxxt";
+import { App, Component, createStore, formState, localState, Router, raw, shared } from "rxxxt";
 import { z } from "zod";
 import { CHUNK, FIELD_NAMES, makeIssues, makeRows, type Row, shuffled } from "../data.js";
 import { answerParent } from "./probe.js";
@@ -230,6 +230,7 @@ const router = new Router()
   .add("/beside/{length:int}", ({ params }) => [<Counter />, <StateTable params={params} />])
   .add("/form", LongForm)
   .add("/board", Board)
+  .add("/shared-board", shared(Board))
   .add("/stream/{length:int}", Stream)
   .add("/shuffle/{length:int}", Shuffle)
   .add("/create/{length:int}", Creator)

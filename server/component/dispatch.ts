@@ -5,8 +5,10 @@ import { warn } from "../util/errors.js";
 import { pathOf } from "../util/options.js";
 import { BrowserAction } from "../view/browser-state.js";
 import { type Handler, HandlerObject } from "../view/handler.js";
+import type { Context } from "./context.js";
 import { EventHandler, type EventHandlerOptions, type HandlerDefinition } from "./event-handler.js";
 import { Instance } from "./instance.js";
+import { isInShared } from "./shared.js";
 import { isAbort } from "./tasks.js";
 import type { Tree } from "./tree.js";
 
@@ -44,9 +46,11 @@ export class Dispatcher {
     this.tree.noteEvent();
     const { handler, type } = target;
     if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
-    const run = handler as (payload: Payload) => unknown;
+    const run = handler as (payload: Payload, context?: Context) => unknown;
+    // Any other handler gets one argument, so that a method's optional second parameter keeps its default.
+    const rest: [Context?] = isInShared(target.owner) ? [target.owner.context] : [];
     const ended = this.#guard(target.owner, handler, event.id, undefined, () =>
-      run(toPayload(type, event.data, undefined)),
+      run(toPayload(type, event.data, undefined), ...rest),
     );
     return ended && { ended, isConcurrent: false, component: target.owner.name };
   }
@@ -69,6 +73,7 @@ export class Dispatcher {
       definition.run(
         { ...payload, ...(validated as object), ...(signal && { signal }), ...bound } as never,
         owner.context,
+        isInShared(target.owner),
       );
 
     const ended = this.#guard(owner, definition.run, event.id, signal, () => {

@@ -63,7 +63,7 @@ export function eventHandler<
   },
 ): CallableHandler<unknown extends Bindable ? Record<string, unknown> : Bindable>;
 export function eventHandler(
-  handler: (event: never) => unknown,
+  handler: (event: never, context?: Context) => unknown,
   options: EventHandlerOptions = {},
 ): EventHandler {
   if (typeof handler !== "function")
@@ -72,7 +72,7 @@ export function eventHandler(
   const { schema, concurrent, ...forRuntime } = options;
   const listenerOptions = JSON.stringify(forRuntime satisfies ListenerOptions);
   return toCallable({
-    run: (payload) => handler(payload),
+    run: (payload, context, isShared) => (isShared ? handler(payload, context) : handler(payload)),
     code: codeOf(handler),
     options,
     listenerOptions: listenerOptions === "{}" ? "" : listenerOptions,
@@ -81,7 +81,7 @@ export function eventHandler(
 }
 
 export interface HandlerDefinition {
-  readonly run: (payload: never, context: Context) => unknown;
+  readonly run: (payload: never, context: Context, isShared?: boolean) => unknown;
   readonly code: string;
   readonly options: EventHandlerOptions;
   readonly listenerOptions: string;

@@ -36,7 +36,7 @@ export class Renderer implements Host {
   readonly matchPath: Host["matchPath"] = matchPath;
   /** The first error of a render or a hook during a rebuild, whether or not an error boundary caught it. */
   rebuildError: { error: unknown } | undefined;
-  /** The markup that the runtime remembers, latest first. Forgetting it only costs bytes. */
+  /** The markup that the runtime remembers, by slot. Forgetting it only costs bytes. */
   readonly recentRaw: string[] = [];
   /** The emitted events, errors and settings for the next patch. */
   #effects: OutgoingPatch = {};

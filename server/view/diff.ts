@@ -1,5 +1,4 @@
 import { itemsThatStay } from "../../shared/moves.js";
-import { rememberRaw } from "../../shared/packing.js";
 import {
   INSERT,
   MOVE,
@@ -358,6 +357,9 @@ export const NOT_MOVING = -1;
 /** A shorter common prefix and suffix cost less to send again than to refer to. */
 const MIN_KEPT_TEXT = 24;
 
+/** The runtime remembers the latest markup of this many `raw()` ranges, so that a change can refer to it. */
+const RAW_SLOTS = 16;
+
 /** Returns the lengths of the common prefix and suffix, unless they are too short to be worth keeping. */
 function keptEnds(old: string, text: string): [start: number, end: number] | undefined {
   const max = Math.min(old.length, text.length);
@@ -446,13 +448,13 @@ export class Operations {
 
   replaceRaw(old: string, html: string): void {
     // The runtime cannot read the exact markup back from the DOM, so it knows only what such an operation brought.
-    const base = this.recentRaw.indexOf(old);
-    if (base < 0) this.#add([REPLACE_RAW, this.#here(), html]);
-    else {
-      const [start, end] = keptEnds(old, html) ?? [0, 0];
-      this.#add([REPLACE_RAW, this.#here(), html.slice(start, html.length - end), start, end, base]);
-    }
-    rememberRaw(this.recentRaw, html, base < 0 ? undefined : base);
+    const { recentRaw } = this;
+    const known = recentRaw.indexOf(old);
+    const slot =
+      known >= 0 ? known : recentRaw.length < RAW_SLOTS ? recentRaw.length : html.length % RAW_SLOTS;
+    const [start, end] = (known >= 0 && keptEnds(old, html)) || [0, 0];
+    this.#add([REPLACE_RAW, this.#here(), html.slice(start, html.length - end), start, end, slot]);
+    recentRaw[slot] = html;
   }
 
   finish(): Changes {

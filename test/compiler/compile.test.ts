@@ -55,8 +55,11 @@ test.each([
 });
 
 test("the source of a function can be read back, also where JSX ends it", () => {
-  const row = run('result = (id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>;');
-  const plain = transformSync('(id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>', { loader: "jsx", ...JSX });
+  const row = run("result = (id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>;");
+  const plain = transformSync("(id) => <li key={id} onclick={() => id}>{id > 1 && <b>*/ 100%</b>}</li>", {
+    loader: "jsx",
+    ...JSX,
+  });
   expect(plain.code).not.toContain(String(row));
   expect(plain.code).toContain(`\n${originalSource(String(row))};`);
 });
