@@ -35,6 +35,8 @@ const MAX_SOCKET_TRIES = 3;
 const DOWNLOAD_MS = 1000;
 /** A second reload within this time, before anything has worked, counts as a reload loop. */
 const RELOAD_LOOP_MS = 10_000;
+/** During a rolling deploy, processes differ in their assets. A page reloads for that at most this often. */
+const ASSETS_RELOAD_MS = 60_000;
 
 /**
  * In "leaving", the browser is loading another page. A new event or a ping shows that it stayed after all.
@@ -79,6 +81,7 @@ export class Connection {
   #hasNewCookies = false;
   /** It is true from Back or Forward until the server has confirmed that the page is still this user's. */
   #isUnconfirmed = false;
+  #hasOldAssets = false;
   #owner: string | undefined;
   /** The page started from the token of the page before its reload. */
   readonly #isCarriedOver: boolean;
@@ -252,7 +255,10 @@ export class Connection {
     const page = this.#page;
     const socket = this.#socket;
     if (this.#phase === "ended") return;
-    if (this.#posting) {
+    // The server still serves this page, so the reload waits until it costs no event.
+    if (this.#hasOldAssets && this.#phase === "active" && !this.#posting && !hasUnanswered() && !hasWaiting())
+      void this.#reload("", "state");
+    else if (this.#posting) {
       if (dropSuperseded() || (this.#hasPendingLoads && hasWaiting() && !hasUnanswered()))
         this.#posting.abort();
     } else if (socket?.isOpen) {
@@ -360,6 +366,8 @@ export class Connection {
       this.#stamp = "";
     }
     this.#owner = patch.owner ?? this.#owner;
+    if (patch.assets)
+      this.#hasOldAssets = patch.assets !== this.#boot.patch.assets && !hasReloadedWithin(ASSETS_RELOAD_MS);
     // A handshake that began before this HTTP reply has the old URL and the old cookies.
     if ((patch.cookies || patch.url) && this.#posting) this.#socket?.drop(CLOSE_RESUMABLE);
     this.#cursor.seen = patch.n;
@@ -377,12 +385,11 @@ export class Connection {
     if (patch.socket && !patch.load) this.#connect();
   }
 
-  /** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
   async #reload(reason: string, keep: Keep | undefined): Promise<void> {
     const hasWorked = this.#hasWorked;
     this.#enter("ended");
     // A token that was carried over may be what the server refuses, so that page gets one more reload without it.
-    if (!hasWorked && !this.#isCarriedOver && Date.now() - history.state?.rxxxtReload < RELOAD_LOOP_MS) {
+    if (!hasWorked && !this.#isCarriedOver && hasReloadedWithin(RELOAD_LOOP_MS)) {
       setStatus("offline");
       announceError(`The page cannot go on, even after a reload. ${reason}`);
       return;
@@ -414,6 +421,10 @@ export class Connection {
     return this.#mode === "http" || this.#mode === "fallback";
   }
 }
+
+/** The history entry remembers the last reload. Unlike storage, it cannot be blocked. */
+const hasReloadedWithin = (milliseconds: number): boolean =>
+  Date.now() - history.state?.rxxxtReload < milliseconds;
 
 function setStatus(status: Status): void {
   const { dataset } = document.documentElement;

@@ -114,6 +114,8 @@ export interface Patch {
   load?: [url: string, mode: HistoryMode];
   /** The session ends with this patch's `load`. After any other, the page may stay, as for a download. */
   isLast?: true;
+  /** A hash of the app's built scripts and styles. Only a session's first patch has it. */
+  assets?: string;
   /** A hash of the user whom the page now belongs to. */
   owner?: string;
   title?: string;

@@ -34,6 +34,8 @@ export function runWork<Result>(work: Work, run: () => Result): Result {
 
 /** The one way to extend an app. The `rxxxt` command, metrics, tracing and `rxxxt/testing` are plugins. */
 export interface Plugin {
+  /** A hash of the scripts and styles that a document links. A page that has others reloads. */
+  readonly assetsHash?: string;
   onApp?(app: PluginApp): void;
   onServer?(server: Server, basePath: string): void;
   /** Answers a request before the app does, or returns undefined to leave it to the app. */

@@ -269,6 +269,10 @@ export class Session implements Flushable {
     if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
       this.#targets.noteContentPatch(this.channel.last + 1);
     this.queue.writeAck(patch);
+    if (this.channel.last === 0) {
+      const assets = this.environment.plugins.find(({ assetsHash }) => assetsHash)?.assetsHash;
+      if (assets) patch.assets = assets;
+    }
     if (request.user !== this.#owner) {
       this.#owner = request.user;
       patch.owner = createHash("sha256").update(`${request.user}`).digest("base64url").slice(0, 22);

@@ -171,7 +171,7 @@ test("the names in a multipart post get back the quotes that the browser escaped
       </form>
     );
   }
-  const { url } = await serve(Page, { uploadDirectory: temporaryDirectory() });
+  const { url } = await serve(Page, { uploadDirectory: temporaryDirectory().path });
   const html = await (await fetch(url)).text();
   const body = new FormData();
   for (const [name, value] of Object.entries(formsIn(html)[0])) body.append(name, value);

@@ -84,6 +84,27 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await expectValue(page, "textarea").toBe("");
   });
 
+  test("changed assets cause one reload, which costs neither an event nor the state", async () => {
+    const plugin = { assetsHash: "old" };
+    const { url, app } = await serve(Letter, { transport, setUp: (served) => served.addPlugin(plugin) });
+    const page = await open(url);
+    await page.fill("#free", "unsent");
+    const loaded = page.waitForEvent("load");
+    if (transport === "http") plugin.assetsHash = "new";
+    await page.click("#add", { noWaitAfter: true });
+    if (transport === "websocket") {
+      await expectText(page, "output").toBe("1 ");
+      plugin.assetsHash = "new";
+      const { registry } = app.environment;
+      await registry.drain(1).then(() => Object.assign(registry, { isClosing: false }));
+    }
+    await loaded;
+    await expectText(page, "output").toBe("1 ");
+    await expectValue(page, "#free").toBe("unsent");
+    await page.click("#add");
+    await expectText(page, "output").toBe("2 ");
+  });
+
   test("nothing passes to another user, even if the token is too old to name its own", async () => {
     const { page, logIn, force } = await writeLetter(transport);
     await logIn("bob");
