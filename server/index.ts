@@ -38,6 +38,7 @@ export { Link, type LinkProps, navigateTo } from "./routing/link.js";
 export type { ParamType, PathParams } from "./routing/param-types.js";
 export { matchPath } from "./routing/pattern.js";
 export { Router } from "./routing/router.js";
+export { urlState } from "./routing/url-state.js";
 export type { Limits } from "./session/limits.js";
 export type { Migrate } from "./session/migration.js";
 export type { StoreBackend, StoreStatus } from "./store/backend.js";

@@ -11,6 +11,8 @@ export const DEFAULT_SELECTION = "data-rx-default";
 /** Marks a `tbody` or `colgroup` that HTML requires and the render did not have. */
 export const IMPLIED_ATTRIBUTE = "data-rx-implied";
 export const LINK_ATTRIBUTE = "data-rx-link";
+/** Names the query parameters that a link changes, as a query string without values. */
+export const QUERY_ATTRIBUTE = "data-rx-query";
 export const UPLOAD_ATTRIBUTE = "data-rx-upload";
 /** Marks a binding to a `browserState`, which needs the bindings feature. */
 export const BINDING_MARK = "data-rx-state";

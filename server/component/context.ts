@@ -87,6 +87,15 @@ export class Context {
     return location;
   }
 
+  /**
+   * A render follows this like `location`, but it stays out of the token, and does not make its reader a page.
+   * @internal
+   */
+  get shownLocation(): string {
+    this.#instance.tree.navigations.track();
+    return this.#host.request.location;
+  }
+
   /** The path as in the URL, still percent-encoded. */
   get path(): string {
     return this.location.split("?", 1)[0];

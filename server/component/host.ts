@@ -1,3 +1,4 @@
+import type { HistoryMode } from "../../shared/protocol.js";
 import type { PageState } from "../state/page-state.js";
 import type { RenderDependency, Subscriber } from "../state/tracking.js";
 import type { HeaderSealer } from "../token/headers.js";
@@ -36,6 +37,8 @@ export interface PageRequest {
   readonly changes: RenderDependency;
   /** Whether a navigation is pending: from `navigate` until the page is at the new location. */
   readonly isNavigating: boolean;
+  /** Where the pending navigation leads. It has no location if that is outside the app. */
+  readonly destination: { readonly location: string | undefined; readonly mode: HistoryMode } | undefined;
   /** Whether a hook or a render of that component has asked for the pending navigation. */
   isRedirectedBy(component: Subscriber): boolean;
   header(name: string): string | undefined;

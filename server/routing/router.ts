@@ -1,7 +1,7 @@
 import type { ComponentType, FunctionComponent } from "../component/component.js";
 import { type Context, ROUTER_PARAMS } from "../component/context.js";
 import { describe } from "../util/errors.js";
-import { checkOptions } from "../util/options.js";
+import { checkOptions, FUNCTION } from "../util/options.js";
 import { createNode } from "../view/element.js";
 import { h } from "../view/h.js";
 import type { Child, VNode } from "../view/nodes.js";
@@ -21,9 +21,27 @@ interface PageRoute {
   name: string | undefined;
   /** A not-found page, which is tried after all others. */
   isFallback: boolean;
+  /** The layouts of the routers that it is mounted in, outermost first. */
+  layouts: readonly Layout[];
 }
 
-type Mount = { prefix: Pattern; router: Router<object, object> };
+interface Layout {
+  component: ComponentType<never>;
+  /** It matches every path under the prefix of the layout's router. */
+  scope: Pattern;
+}
+
+interface Found {
+  route: PageRoute;
+  match: PathMatch;
+}
+
+type Mount = { prefix: Pattern; router: Router<object, object>; layout: Layout["component"] | undefined };
+
+/** The names of a router that is filled by separate statements are not in its type, so any may be right. */
+type RouteName<Routes> = [keyof Routes] extends [never] ? string : keyof Routes & string;
+
+const ANY_PATH = new Pattern("/{*}", BUILT_IN_TYPES);
 
 /** A page need not declare `params`, but what it declares must fit the pattern. */
 type RoutePage<Params> = ComponentType<{ params: Params; children?: undefined }>;
@@ -65,16 +83,18 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this.#addRoute(pattern, page, options?.name, false) as never;
   }
 
-  /** Puts another router's routes under a prefix, which may have parameters. */
+  /** Puts another router's routes under a prefix, which may have parameters. A layout stays mounted within it. */
   mount<Prefix extends string, Mounted extends object>(
     prefix: Prefix,
     router: Router<Mounted, object>,
+    options: { layout?: ComponentType<{ params: PathParams<Prefix, Types>; children: Child }> } = {},
   ): Router<Routes & { [Name in keyof Mounted]: Mounted[Name] & PathParams<Prefix, Types> }, Types> {
     if (!(router instanceof Router))
       throw new TypeError(`mount("${prefix}") takes a Router, and got ${describe(router)}.`);
+    checkOptions("Router.mount()", options, { layout: [FUNCTION[0], "a component"] });
     if (router.#isOrHolds(this as never))
       throw new Error(`mount("${prefix}") would put a router inside itself.`);
-    this.#add({ prefix: new Pattern(prefix, this.#types), router: router as never });
+    this.#add({ prefix: new Pattern(prefix, this.#types), router: router as never, layout: options.layout });
     router.#parents.push(this as never);
     return this as never;
   }
@@ -88,10 +108,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   }
 
   /** Returns the path of a named route, for `Link` and `navigate`. */
-  url<Name extends (keyof Routes & string) | (string & {})>(
-    name: Name,
-    ...[params]: UrlOf<Routes, Name>
-  ): string {
+  url<Name extends RouteName<Routes>>(name: Name, ...[params]: UrlOf<Routes, Name>): string {
     return urlByName(this.#allRoutes(), name, params);
   }
 
@@ -121,11 +138,21 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     context.setRoute(found?.route);
     if (!found || found.route.isFallback) context.setStatus(404);
     if (!found) return h("h1", null, "Not found");
-    // The key remounts the page when a parameter changes, so it gets fresh state and its onInit runs.
-    return createNode(found.route.page, { params: found.match.params }, found.match.identity, false);
+    const { route, match } = found;
+    if (route.layouts.length === 0) return renderPage(found);
+    return route.layouts.reduceRight(
+      (children, { component, scope }) =>
+        createNode(
+          component,
+          { params: match.params, children },
+          `${scope.text} ${scope.match(path)?.identity}`,
+          false,
+        ),
+      createNode(Outlet, { found }, undefined, false),
+    );
   }
 
-  #match(path: string): { route: PageRoute; match: PathMatch } | undefined {
+  #match(path: string): Found | undefined {
     for (const route of this.#allRoutes()) {
       const match = route.pattern.match(path);
       if (match) return { route, match };
@@ -136,7 +163,13 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   #addRoute(pattern: string, page: unknown, name: string | undefined, isFallback: boolean): this {
     if (typeof page !== "function")
       throw new TypeError(`The route "${pattern}" needs a component, and got ${describe(page)}.`);
-    return this.#add({ pattern: new Pattern(pattern, this.#types), page: page as never, name, isFallback });
+    return this.#add({
+      pattern: new Pattern(pattern, this.#types),
+      page: page as never,
+      name,
+      isFallback,
+      layouts: [],
+    });
   }
 
   #add(entry: PageRoute | Mount): this {
@@ -169,8 +202,16 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return this.#routes;
   }
 
-  #mountedRoutes({ prefix, router }: Mount): PageRoute[] {
-    return router.#allRoutes().map((route) => ({ ...route, pattern: route.pattern.under(prefix) }));
+  #mountedRoutes({ prefix, router, layout }: Mount): PageRoute[] {
+    const own = layout ? [{ component: layout, scope: ANY_PATH }] : [];
+    return router.#allRoutes().map((route) => ({
+      ...route,
+      pattern: route.pattern.under(prefix),
+      layouts: [...own, ...route.layouts].map(({ component, scope }) => ({
+        component,
+        scope: scope.under(prefix),
+      })),
+    }));
   }
 
   #isOrHolds(router: Router): boolean {
@@ -180,3 +221,16 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     );
   }
 }
+
+function renderPage({ route, match }: Found): VNode {
+  // The key remounts the page when a parameter changes, so it gets fresh state and its onInit runs.
+  return createNode(route.page, { params: match.params }, match.identity, false);
+}
+
+/** Marks where the layouts end and the page begins, since only a page's events are dropped when it is left. */
+function Outlet({ found }: { found: Found }, context: Context): VNode {
+  context.provide(ROUTER_PARAMS, context.inject(ROUTER_PARAMS));
+  return renderPage(found);
+}
+// Its name is part of the state keys below it.
+Object.defineProperty(Outlet, "name", { value: "Outlet" });

@@ -8,6 +8,7 @@ import { ROUTER_PARAMS } from "../component/context.js";
 import type { DispatchTarget } from "../component/dispatch.js";
 import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
+import { isAtUrlStateLocation } from "../routing/url-state.js";
 import { warn } from "../util/errors.js";
 import { findHandler, type PathStep } from "../view/find-handler.js";
 import { hash } from "../view/hash.js";
@@ -118,8 +119,9 @@ export class EventTargets {
       const isSamePath = pathOf(url) === pathOf(this.#url);
       const typed = typedText(type, call.data) !== undefined;
       if (isSamePath || typed) this.#addAlias(call.to, url, this.#url);
-      // A search narrows the page, and leaves it the same page for all of its handlers.
-      if (isSamePath && typed) this.#addAlias("", url, this.#url);
+      // A search or a write to `urlState` leaves it the same page for all of its handlers.
+      if (isSamePath && (typed || isAtUrlStateLocation(this.renderer.tree)))
+        this.#addAlias("", url, this.#url);
     }
     const path = rows.length > 0 ? findHandler(this.renderer.tree.root, call.to)?.path : undefined;
     const after = path ? positionalRows(path).filter(({ isInList }) => isInList) : [];

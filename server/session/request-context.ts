@@ -151,6 +151,10 @@ export class RequestContext implements PageRequest {
     return this.#pending !== undefined;
   }
 
+  get destination(): PageRequest["destination"] {
+    return this.#pending;
+  }
+
   isRedirectedBy(component: Subscriber): boolean {
     return this.#pending?.redirectedBy.includes(component) ?? false;
   }
