@@ -13,7 +13,7 @@ import {
   unclobbered,
 } from "../core.js";
 import { autofocus } from "./focus/autofocus.js";
-import { announcePage, openOverlays, resetFocus } from "./navigation/focus.js";
+import { announcePage, moveFocusTo, openOverlays, resetFocus } from "./navigation/focus.js";
 import {
   currentEntry,
   isHistoryWritable,
@@ -98,7 +98,7 @@ function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit):
   if (mode !== "replace" || displayedEntry !== currentEntry()) saveDisplayedPlace();
   stopFollowing();
   // The address changes first. Relative URLs in the new content need it, and the old entry keeps its title.
-  writeAddress(url.href, mode, isNewPage);
+  writeAddress(url.href, mode, isNewPage, (visit?.link as HTMLAnchorElement | undefined)?.href);
   displayed = pathAndQuery(url);
   displayedEntry = currentEntry();
   const observer = new MutationObserver(() => {});
@@ -155,8 +155,11 @@ function onPop(): void {
   stopFollowing();
   displayedEntry = currentEntry();
   const place = recallPlace(displayedEntry);
+  const target = fragmentTarget(location.hash);
+  // Where it does not restore the position, Chromium does not move the focus to the target either.
+  if (place && target) moveFocusTo(target);
   if (place) followPositions(place.positions);
-  else if (!fragmentTarget(location.hash)) followFragment(location.hash);
+  else if (!target) followFragment(location.hash);
 }
 
 addEventListener("click", (event) => {

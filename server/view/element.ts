@@ -1,4 +1,4 @@
-import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
+import { BOUND_ATTRIBUTE, CONTENT, DEFAULT_SELECTION } from "../../shared/markup.js";
 import { describe, UsageError } from "../util/errors.js";
 import { Binding, BoundText, holdsBinding, withoutBindings } from "./browser-state.js";
 import {
@@ -283,8 +283,7 @@ export function toControlProps(tag: string, props: Props): Props {
   }
 }
 
-/** This attribute holds a select's `defaultValue`, from which the HTML writer marks the selected options. */
-export const DEFAULT_SELECTION = "data-rx-default";
+export { DEFAULT_SELECTION };
 
 function valueList(value: unknown): string | undefined {
   if (!isGiven(value)) return undefined;

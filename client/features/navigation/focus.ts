@@ -13,6 +13,12 @@ export function resetFocus(): void {
   body.removeAttribute("tabindex");
 }
 
+/** If the element cannot take the focus, nothing has it. */
+export function moveFocusTo(element: Element): void {
+  unclobbered(document.activeElement as HTMLElement | null)?.blur();
+  unclobbered(element as HTMLElement).focus({ preventScroll: true });
+}
+
 /** Notes the open popovers and dialogs. `close` leaves those that the server or a hook keeps open. */
 export function openOverlays(): { close(): void } {
   const isOpen = (element: Element): boolean =>

@@ -54,12 +54,20 @@ function flush(): boolean {
 
 export const isHistoryWritable = (): boolean => flush() && write(location.href, false);
 
-/** Writes the address now if the browser allows, and else as soon as it does. */
-export function writeAddress(href: string, mode: HistoryMode, isNewVisit: boolean): void {
-  const isNew = mode === "push" && href !== (unwritten?.href ?? location.href);
+/**
+ * Writes the address now if the browser allows, and else as soon as it does. `requested` is the URL before any
+ * redirect: a link to the current address adds no entry, wherever it ends.
+ */
+export function writeAddress(
+  href: string,
+  mode: HistoryMode,
+  isNewVisit: boolean,
+  requested: string = href,
+): void {
+  const isNew = mode === "push" && requested !== (unwritten?.href ?? location.href);
   if (isNew) flush();
   if (isNewVisit && mode !== "pop") visit = newNumber();
-  else if (!unwritten && href === location.href) return;
+  else if (!isNew && !unwritten && href === location.href) return;
   unwritten = { href, isNew: isNew || !!unwritten?.isNew };
   if (mode !== "pop") forgetPlace(currentEntry());
   recentCalls = recentCalls.filter((at) => at > Date.now() - WINDOW_MS);
