@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
-import { mount } from "rxxxt/testing";
 import { news, Page } from "./page.js";
 
 const { test } = globalThis.Deno ?? (await import(globalThis.Bun ? "bun:test" : "node:test"));
+// It finds node:test only if that has loaded before it.
+const { mount } = await import("rxxxt/testing");
 const timeout = 30_000;
 let page;
 
