@@ -41,10 +41,14 @@ function toggle(tag: string, role: string, text: string | false): void {
     return;
   }
   // The sheet is constructed, because a strict Content-Security-Policy forbids a style element.
-  if (!sheet) {
-    sheet = new CSSStyleSheet();
-    sheet.replaceSync(STYLE);
-    document.adoptedStyleSheets.push(sheet);
+  try {
+    if (!sheet) {
+      sheet = new CSSStyleSheet();
+      sheet.replaceSync(STYLE);
+      document.adoptedStyleSheets.push(sheet);
+    }
+  } catch {
+    // In a browser without constructed sheets, the element shows with no default style.
   }
   element ??= Object.assign(document.createElement(tag), { role, textContent: text });
   shown.set(tag, element);

@@ -402,12 +402,14 @@ test.each(TRANSPORTS)("a link to a download leaves the page live, over %s", asyn
 
 test.each([
   ["constructed style sheets", (page) => page.addInitScript(() => delete window.CSSStyleSheet)],
-  ["the navigation feature", (page) => page.route("**/navigation.*", (route) => route.abort())],
-])("a link and Back work without %s", async (_, breakIt) => {
-  const before = async (page) => {
-    await page.addInitScript(() => (window.reportError = () => {}));
-    await breakIt(page);
-  };
+  [
+    "the navigation feature",
+    async (page) => {
+      await page.addInitScript(() => (window.reportError = () => {}));
+      await page.route("**/navigation.*", (route) => route.abort());
+    },
+  ],
+])("a link and Back work without %s", async (_, before) => {
   const { page } = await show(site({ "/a": () => <h1>A</h1> }, { a: "/a" }), { before });
   await page.click("#a");
   await expectText(page, "h1").toBe("A");
