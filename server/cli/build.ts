@@ -2,7 +2,7 @@ import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildFailure, build, formatMessages, type Message, type OutputFile } from "esbuild";
-import { compileFiles } from "../compiler/index.js";
+import { compileFiles } from "../compiler/output.js";
 import { bundleAssets, writeFiles } from "./asset-bundle.js";
 import { keepNames, RENAME_HELPER } from "./keep-names.js";
 import { CommandError, OWN_MANIFEST, type Project, readManifest } from "./project.js";

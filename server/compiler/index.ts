@@ -1,18 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import type { OutputFile, Plugin } from "esbuild";
+import type { Plugin } from "esbuild";
 import { compile } from "./compile.js";
-import { compileOutput } from "./output.js";
-
-/** Compiles the JSX in esbuild's output files, in place. @internal */
-export function compileFiles(files: readonly OutputFile[]): void {
-  for (const file of files.filter(({ path }) => /\.[cm]?js$/.test(path))) {
-    const mapFile = files.find(({ path }) => path === `${file.path}.map`);
-    const { code, map } = compileOutput({ code: file.text, map: mapFile?.text });
-    file.contents = Buffer.from(code);
-    if (mapFile && map) mapFile.contents = Buffer.from(map);
-  }
-}
+import { compileFiles, compileOutput } from "./output.js";
 
 /**
  * Returns an esbuild plugin that compiles JSX to templates, as `rxxxt build` does.

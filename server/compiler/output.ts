@@ -5,6 +5,7 @@ import {
   TraceMap,
   traceSegment,
 } from "@jridgewell/trace-mapping";
+import type { OutputFile } from "esbuild";
 import { compile } from "./compile.js";
 
 export interface Output {
@@ -46,4 +47,14 @@ function remap(json: string, edits: SourceMapSegment[][]): string {
   });
   const fields = JSON.parse(json);
   return JSON.stringify({ ...fields, mappings: encodedMappings(new TraceMap({ ...fields, mappings })) });
+}
+
+/** Compiles the JSX in esbuild's output files, in place. */
+export function compileFiles(files: readonly OutputFile[]): void {
+  for (const file of files.filter(({ path }) => /\.[cm]?js$/.test(path))) {
+    const mapFile = files.find(({ path }) => path === `${file.path}.map`);
+    const { code, map } = compileOutput({ code: file.text, map: mapFile?.text });
+    file.contents = Buffer.from(code);
+    if (mapFile && map) mapFile.contents = Buffer.from(map);
+  }
 }

@@ -254,7 +254,7 @@ function render(instance: Instance): MaybePromise {
   instance.needsRender = false;
   // An error boundary keeps the dependencies of the failed render, and so retries when one of them changes.
   if (failure) failure.isShown = true;
-  else RenderDependency.forgetReads(instance);
+  else RenderDependency.startRereading(instance);
   const output = runTracked(instance, true, () => {
     startFilling(instance.filled);
     try {
@@ -262,6 +262,7 @@ function render(instance: Instance): MaybePromise {
       return failure ? component.renderError?.(failure.error) : component.render();
     } finally {
       instance.filled = endFilling();
+      RenderDependency.endRereading();
     }
   });
   return andThen(output, (child) =>

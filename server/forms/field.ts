@@ -108,7 +108,7 @@ export class Rendered<Item> {
 
   items(): Item[] {
     for (const subscriber of this.#renders.keys()) {
-      if (!subscriber.dependencies?.includes(this.#mark)) this.#renders.delete(subscriber);
+      if (!this.#mark.isReadBy(subscriber)) this.#renders.delete(subscriber);
     }
     return [...this.#renders.values()].flatMap(({ items }) => items);
   }

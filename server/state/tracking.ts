@@ -57,12 +57,16 @@ export function untracked<Result>(work: () => Result): Result {
   return currentTracking() ? trackingContexts.run(undefined, work) : work();
 }
 
+/** The render in progress, while it reads what its last one did, in the same order. No subscription changes then. */
+const rereading = { subscriber: undefined as Subscriber | undefined, count: 0, number: 0 };
+
 /** A value that renders can depend on, such as a state cell or a path in a store. */
 export class RenderDependency {
   /** The subscribers whose last render read it. Most dependencies have only one, which needs no set. */
   #subscribers: Subscriber | Set<Subscriber> | undefined;
   /** The subscribers from `context.subscribe`, which are notified even if they did not read it. */
   #explicitSubscribers: Set<Subscriber> | undefined;
+  #rereadIn = 0;
 
   /** Subscribes the render in progress, if there is one. */
   track(): void {
@@ -71,6 +75,7 @@ export class RenderDependency {
   }
 
   add(subscriber: Subscriber): void {
+    if (subscriber === rereading.subscriber && this.#reread(subscriber.dependencies ?? [])) return;
     const subscribers = this.#subscribers;
     if (subscribers instanceof Set) {
       if (subscribers.has(subscriber)) return;
@@ -79,6 +84,26 @@ export class RenderDependency {
     else this.#subscribers = subscribers ? new Set([subscribers, subscriber]) : subscriber;
     if (subscriber.dependencies) subscriber.dependencies.push(this);
     else subscriber.dependencies = [this];
+  }
+
+  /** Returns whether the subscription exists already. The first read out of order ends the rereading. */
+  #reread(dependencies: RenderDependency[]): boolean {
+    if (this.#rereadIn === rereading.number) return true;
+    const next = rereading.count;
+    const at = dependencies[next] === this ? next : dependencies.indexOf(this, next);
+    if (at >= 0) {
+      // It must not lose its subscriber for a moment, since its owner would then drop it.
+      dependencies[at] = dependencies[next];
+      dependencies[rereading.count++] = this;
+      this.#rereadIn = rereading.number;
+    }
+    if (at !== next) RenderDependency.endRereading();
+    return at >= 0;
+  }
+
+  isReadBy(subscriber: Subscriber): boolean {
+    RenderDependency.endRereading();
+    return subscriber.dependencies?.includes(this) === true;
   }
 
   subscribe(subscriber: Subscriber): void {
@@ -100,13 +125,30 @@ export class RenderDependency {
   /** Runs when the last subscriber has been removed. */
   protected onUnread?(last: Subscriber): void;
 
-  static forgetReads(subscriber: Subscriber): void {
-    for (const dependency of subscriber.dependencies ?? []) {
+  /** Starts a render. With `endRereading` after its synchronous part, it has the effect of `forgetReads`. */
+  static startRereading(subscriber: Subscriber): void {
+    RenderDependency.endRereading();
+    if (!subscriber.dependencies) return;
+    rereading.subscriber = subscriber;
+    rereading.count = 0;
+    rereading.number++;
+  }
+
+  static endRereading(): void {
+    const { subscriber, count } = rereading;
+    if (!subscriber) return;
+    rereading.subscriber = undefined;
+    if (count !== subscriber.dependencies?.length) RenderDependency.forgetReads(subscriber, count);
+  }
+
+  /** Unsubscribes from all but the first `kept` dependencies. */
+  static forgetReads(subscriber: Subscriber, kept = 0): void {
+    for (const dependency of subscriber.dependencies?.splice(kept) ?? []) {
       const subscribers = dependency.#subscribers;
       if (subscribers instanceof Set && subscribers.delete(subscriber) && subscribers.size > 0) continue;
       dependency.#subscribers = undefined;
       dependency.onUnread?.(subscriber);
     }
-    subscriber.dependencies = undefined;
+    if (kept === 0) subscriber.dependencies = undefined;
   }
 }

@@ -178,8 +178,19 @@ export function copyValue(
     return new Map(Array.from(value as [], copyMember) as [unknown, unknown][]);
   if (prototype === Set.prototype) return new Set(Array.from(value as [], copyMember));
   if (prototype !== Object.prototype && prototype !== null) return value;
-  const copy: Members = prototype ? { ...value } : Object.assign(Object.create(null), value);
-  for (const key of Object.keys(copy)) copy[key] = copyMember(copy[key], key);
+  // On Node 20, each copy that a spread makes gets a hidden class of its own as soon as a field is added.
+  const copy: Members = prototype ? {} : Object.create(null);
+  for (const key of Object.keys(value)) {
+    const member = copyMember((value as Members)[key], key);
+    if (key !== "__proto__") copy[key] = member;
+    else
+      Object.defineProperty(copy, key, {
+        value: member,
+        writable: true,
+        enumerable: true,
+        configurable: true,
+      });
+  }
   return copy;
 }
 

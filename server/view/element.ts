@@ -245,18 +245,22 @@ const isGiven = (value: unknown): boolean => value !== undefined && value !== nu
 /** The user cannot edit the value of these, so there it is an attribute like any other. */
 const FIXED_VALUE_TYPES = /^(checkbox|radio|hidden|submit|reset|button|image|file)$/i;
 
+const INPUT_STATE: ReadonlySet<string> = new Set(["value", "defaultValue", "checked", "defaultChecked"]);
+
 /** Turns a control's props into attributes that mark it as controlled (`value`) or uncontrolled (`defaultValue`). */
 export function toControlProps(tag: string, props: Props): Props {
   switch (tag) {
     case "input": {
-      const { value, defaultValue, checked, defaultChecked, ...rest } = props;
-      const isBound = FIXED_VALUE_TYPES.test(String(props.type)) ? isGiven(checked) : isGiven(value);
-      return {
-        ...rest,
-        value: value ?? defaultValue,
-        checked: Boolean(checked ?? defaultChecked),
-        [BOUND_ATTRIBUTE]: isBound,
-      };
+      const { value, defaultValue, checked, defaultChecked, type } = props;
+      // A loop is several times faster than a rest pattern and a spread, and forms have many inputs.
+      const result: Props = {};
+      for (const prop in props) if (!INPUT_STATE.has(prop)) result[prop] = props[prop];
+      result.value = value ?? defaultValue;
+      result.checked = Boolean(checked ?? defaultChecked);
+      result[BOUND_ATTRIBUTE] = isGiven(
+        type !== undefined && FIXED_VALUE_TYPES.test(String(type)) ? checked : value,
+      );
+      return result;
     }
     case "textarea": {
       const { value, defaultValue, ...rest } = props;

@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildContext, context, type OutputFile, type Plugin, transform } from "esbuild";
-import { compileFiles } from "../../compiler/index.js";
+import { compileFiles } from "../../compiler/output.js";
 import { bundleAssets, writeFiles } from "../asset-bundle.js";
 import type { Project } from "../project.js";
 import { serverOptions, serverPlugins, splitOutput } from "../server-bundle.js";
