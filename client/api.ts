@@ -22,6 +22,10 @@ export interface Hook<Target extends Element = HTMLElement> {
   destroyed?(element: Target): void;
 }
 
+/** TypeScript infers all type arguments or none. So a hook that names its element's type may have any members. */
+// biome-ignore lint/suspicious/noExplicitAny: the members must be callable
+type AnyMembers = Record<string, any>;
+
 export interface Rxxxt {
   on<Name extends keyof RuntimeEvents>(name: Name, listener: (data: RuntimeEvents[Name]) => void): void;
   /** Listens for `context.emit(name, data)`. The listener runs after the patch of the same reply. */
@@ -30,9 +34,9 @@ export interface Rxxxt {
   /** A path is relative to the app's base path. */
   navigate(url: string, options?: { replace?: boolean }): void;
   /** Defines the hook of all present and future elements with `data-hook="name"`. */
-  hook<Target extends Element = HTMLElement, Own extends object = object>(
+  hook<Target extends Element = HTMLElement, Own extends object = AnyMembers>(
     name: string,
-    hook: Hook<Target> & Own & ThisType<Hook<Target> & Own>,
+    hook: Hook<Target> & Own & ThisType<Required<Hook<Target>> & Own>,
   ): void;
   /** The values of a `browserState`. Assigning one updates the page. */
   store<Values extends object = Record<string, unknown>>(name: string): Values;

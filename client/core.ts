@@ -7,7 +7,7 @@ export { editedFields, keptDrafts } from "./drafts/edited.js";
 export { announceError, runGuarded } from "./emitter.js";
 export { handle, parseHandler, routeOf } from "./events.js";
 export { defineFeature, features } from "./features.js";
-export { feedback, options } from "./feedback.js";
+export { announceFailure, feedback, options } from "./feedback.js";
 export { isCheckable, isField, noteServerChange, syncFields } from "./fields.js";
 export { hookDefinitions, hooked } from "./hooks.js";
 export {

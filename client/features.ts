@@ -36,7 +36,7 @@ interface Trigger {
   /** Until the feature has loaded, an event that passes this test for such an element is held, then replayed. */
   events?: Record<string, (event: Event, element: Element) => boolean>;
   /** A patch that passes this test waits for the feature. */
-  patch?(patch: Patch, tree: RenderedTree): unknown;
+  patch?(patch: Patch, tree: RenderedTree, name: string): unknown;
   /** The patch is applied even if the feature fails to load. */
   isOptional?: boolean;
 }
@@ -45,6 +45,9 @@ const hasMark =
   (name: keyof typeof FEATURE_MARKS) =>
   ({ html, ops, listeners }: Patch): boolean =>
     FEATURE_MARKS[name].test(`${html}${ops}${listeners}`);
+
+/** The feature is for the field of a patch that has its name. */
+const BY_FIELD: Trigger = { patch: (patch, _, name) => name in patch, isOptional: true };
 
 /** Features are loaded and called in this order. */
 const TRIGGERS = {
@@ -59,7 +62,11 @@ const TRIGGERS = {
       ops?.some((op) => op[0] === MOVE || (op[0] === INSERT && / autofocus/i.test(op[2]))),
     isOptional: true,
   },
-  navigation: { attributes: [LINK_ATTRIBUTE], patch: ({ url }) => url, isOptional: true },
+  navigation: { attributes: [LINK_ATTRIBUTE], patch: ({ url, restore }) => url || restore, isOptional: true },
+  head: BY_FIELD,
+  flashes: BY_FIELD,
+  timezone: BY_FIELD,
+  downloads: BY_FIELD,
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   recovery: { patch: () => keptDrafts.length, isOptional: true },
   hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
@@ -120,7 +127,7 @@ export async function loadFeature(name: FeatureName): Promise<void> {
 /** Loads, one at a time, the missing features that a patch must wait for. */
 export function* loadFeaturesFor(patch: Patch, tree: RenderedTree): Generator<Promise<void>> {
   for (const [name, trigger] of triggers) {
-    if (features[name] || !trigger.patch?.(patch, tree)) continue;
+    if (features[name] || !trigger.patch?.(patch, tree, name)) continue;
     yield trigger.isOptional ? loadFeature(name).catch(reportError) : loadFeature(name);
   }
 }

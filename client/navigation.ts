@@ -2,7 +2,7 @@
  * Starts navigations. It needs no feature for that, so no click waits or is lost. What happens when the new
  * page arrives is in `features/navigation.ts`.
  */
-import { LINK_ATTRIBUTE } from "../shared/markup.js";
+import { LINK_ATTRIBUTE, QUERY_ATTRIBUTE } from "../shared/markup.js";
 import type { HistoryMode } from "../shared/protocol.js";
 import { fragmentOf, isUnderBasePath, pathAndQuery, runsScript } from "../shared/urls.js";
 import { announce, runGuarded } from "./emitter.js";
@@ -61,13 +61,18 @@ export function mayGoTo(href: string): boolean {
   );
 }
 
-export function requestPage(url: URL | Location, mode: HistoryMode, link?: Element): void {
+export function requestPage(url: URL | Location, mode: HistoryMode, link?: Element, restore?: string): void {
   flushDebounced();
   // A script that replaces the address, as for a search field, does not visit a page.
   navigation.visit = link || mode !== "replace" ? { link } : undefined;
   enqueue({
     type: "navigate",
-    call: { navigate: pathAndQuery(url) + fragmentOf(url.href), mode },
+    call: {
+      navigate: pathAndQuery(url) + fragmentOf(url.href),
+      mode,
+      query: link?.getAttribute(QUERY_ATTRIBUTE) || undefined,
+      restore,
+    },
     elements: link ? [link] : [],
     edits: [],
   });

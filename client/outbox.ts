@@ -208,7 +208,9 @@ export const hasWaiting = (): boolean => outgoing.some(({ isSent, noTrigger }) =
  */
 export function dropSuperseded(): boolean {
   const next = outgoing.find(({ isSent, noTrigger }) => !isSent && !noTrigger);
-  const willNavigate = outgoing.some((other) => !other.isSent && isNavigation(other));
+  const willNavigate = outgoing.some(
+    (other) => !other.isSent && isNavigation(other) && !(other.call as NavigationCall).query,
+  );
   const isSuperseded = (other: Outgoing): boolean | undefined =>
     !other.isSent ||
     (isNavigation(other) && willNavigate) ||

@@ -24,6 +24,7 @@ export {
   type StateOptions,
 } from "./component/fields.js";
 export type { Flash } from "./component/flashes.js";
+export { Head } from "./component/head.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export type { StateAccess } from "./component/keyed-state.js";
 export { memo } from "./component/memo.js";

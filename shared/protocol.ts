@@ -90,6 +90,15 @@ export interface PageError {
   event?: number;
 }
 
+export interface DownloadPart {
+  id: string;
+  index: number;
+  /** A part without data says that the download has failed. */
+  base64?: string;
+  /** The last part has this. */
+  file?: { name: string; type: string };
+}
+
 export interface Patch {
   type?: undefined;
   /** Counts a session's patches, so that a runtime that returns can say which it missed. */
@@ -119,6 +128,15 @@ export interface Patch {
   /** A hash of the user whom the page now belongs to. */
   owner?: string;
   title?: string;
+  /** All that the page's `<Head>`s add to the document, if that has changed. */
+  head?: { lang?: string; elements: [key: string, html: string][] };
+  /** The flash messages that the runtime dismisses after that many seconds. */
+  flashes?: [id: string, seconds: number][];
+  /** The page reads the time zone. The runtime sends its own, unless that is the known one. */
+  timezone?: { known?: string };
+  downloads?: DownloadPart[];
+  /** The route restores its state, from a token of at most this length. It comes with `url` or `html`. */
+  restore?: number;
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
@@ -178,6 +196,10 @@ export interface EventData {
 export const MAX_DRAFTS = 32;
 export const MAX_ALIASES = 64;
 
+/** The runtime calls these in place of a handler id, with a `value`. */
+export const DISMISS_FLASH = "!flash";
+export const SET_TIME_ZONE = "!timeZone";
+
 export interface HandlerCall {
   /** The handler id. */
   to: string;
@@ -205,6 +227,10 @@ export interface EventView {
 export interface NavigationCall {
   navigate: string;
   mode: HistoryMode;
+  /** The link changes only the query parameters that this names. The rest are the page's by the time that it runs. */
+  query?: string;
+  /** The last token of the history entry that the user returns to. */
+  restore?: string;
 }
 
 export type PageEvent = (HandlerCall | NavigationCall) & { id: number };

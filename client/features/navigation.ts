@@ -35,6 +35,7 @@ import {
   stopFollowing,
 } from "./navigation/scroll.js";
 import { loadStylesheets } from "./navigation/stylesheets.js";
+import { noteRoute, recallToken, saveToken, storeTokens } from "./navigation/tokens.js";
 
 const POLL_MS = 50;
 const HISTORY_RETRY_MS = 250;
@@ -47,6 +48,8 @@ let displayed = navigation.shown;
 let displayedEntry = currentEntry();
 /** Finishes the navigation whose patch is being applied. */
 let arrive: (() => void) | undefined;
+/** This is true from a load until the server has given the page the state that its entry had. */
+let isRestoring = false;
 
 const isOtherPath = (href: string): boolean =>
   new URL(href, location.href).pathname !== displayed.split("?")[0];
@@ -85,7 +88,7 @@ async function showPage(patches: Patch[], show: () => void): Promise<void> {
 
 function saveDisplayedPlace(): void {
   // A position that still waits for its content is worth more than the one that has been reached.
-  if (!isCatchingUp()) savePlace(displayedEntry, readPlace());
+  if (!isCatchingUp() && !isRestoring) savePlace(displayedEntry, readPlace());
 }
 
 /** Runs before the content changes, and returns what must run after. */
@@ -96,6 +99,7 @@ function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit):
   const overlays = isNewPage || visit ? openOverlays() : undefined;
   const { title } = document;
   if (mode !== "replace" || displayedEntry !== currentEntry()) saveDisplayedPlace();
+  isRestoring = false;
   stopFollowing();
   // The address changes first. Relative URLs in the new content need it, and the old entry keeps its title.
   writeAddress(url.href, mode, isNewPage, (visit?.link as HTMLAnchorElement | undefined)?.href);
@@ -146,7 +150,7 @@ function onPop(): void {
   }
   notePop();
   if (needsServer) {
-    requestPage(location, "pop");
+    requestPage(location, "pop", undefined, recallToken(currentEntry(), pathAndQuery(location)));
     return;
   }
   if (displayedEntry === currentEntry()) return;
@@ -154,6 +158,7 @@ function onPop(): void {
   else saveDisplayedPlace();
   stopFollowing();
   displayedEntry = currentEntry();
+  if (!isRestoring) saveToken(displayedEntry);
   const place = recallPlace(displayedEntry);
   const target = fragmentTarget(location.hash);
   // Where it does not restore the position, Chromium does not move the focus to the target either.
@@ -182,6 +187,7 @@ addEventListener("pageshow", takeOverScrolling);
 addEventListener("pagehide", () => {
   saveDisplayedPlace();
   storePlaces();
+  storeTokens();
   history.scrollRestoration = "auto";
 });
 
@@ -203,12 +209,22 @@ function resumeAfterLoad(): void {
 }
 resumeAfterLoad();
 
+/** A first load knows nothing of the history entry, so the page asks again with the entry's token. */
+function restoreAfterLoad(): void {
+  const token = recallToken(displayedEntry, displayed);
+  isRestoring = token !== undefined;
+  if (token) requestPage(location, "pop", undefined, token);
+}
+
 const extras = { onPop, showPage };
 export type Navigation = typeof extras;
 
 defineFeature("navigation", {
   ...extras,
-  beforePatch({ url }) {
+  beforePatch(patch) {
+    const { url, n, restore } = patch;
+    noteRoute(patch);
+    if (n === 0 && restore) restoreAfterLoad();
     noticeUserScroll();
     if (!url) return;
     runGuarded(() => {
@@ -218,5 +234,7 @@ defineFeature("navigation", {
   afterPatch() {
     runGuarded(arrive ?? retryScroll);
     arrive = undefined;
+    isRestoring &&= isNavigating();
+    if (!isRestoring && displayed === navigation.shown) saveToken(displayedEntry);
   },
 });

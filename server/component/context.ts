@@ -3,10 +3,11 @@ import { currentTracking, isAbandoned } from "../state/tracking.js";
 import type { StoreNamespace, ValuesAt } from "../store/namespace.js";
 import type { Presence, Seat } from "../store/presence.js";
 import { isThenable } from "../util/async.js";
-import { checkOptions, FLAG } from "../util/options.js";
+import { checkOptions, FLAG, SECONDS } from "../util/options.js";
 import type { ServerEvent } from "../view/event-types.js";
 import type { HandlerObject } from "../view/handler.js";
 import { COOKIE_RULES } from "./cookies.js";
+import { type DownloadBody, startDownload } from "./downloads.js";
 import type { Flash } from "./flashes.js";
 import type { CookieOptions, Host, MatchedRoute } from "./host.js";
 import type { Instance } from "./instance.js";
@@ -19,6 +20,7 @@ import {
   subscribe,
   unsubscribe,
 } from "./keyed-state.js";
+import { readTimeZone } from "./time-zone.js";
 
 /** The Router provides a function under this key, which returns the current parameters. */
 export const ROUTER_PARAMS = Symbol("router params");
@@ -38,6 +40,11 @@ export class Context {
     this.#instance = instance;
   }
 
+  /** @internal */
+  get instance(): Instance {
+    return this.#instance;
+  }
+
   get #host(): Host {
     return this.#instance.tree.host;
   }
@@ -55,6 +62,16 @@ export class Context {
   /** Sets the page's title, until another is set or this component unmounts. */
   setTitle(text: string): void {
     if (!isAbandoned()) this.#instance.tree.titles.set(this.#instance, String(text));
+  }
+
+  /** Saves a text, bytes or a stream as a file in the user's browser. Call it from a handler or a job. */
+  download(name: string, body: DownloadBody, options: { type?: string } = {}): void {
+    startDownload(this.#instance, name, body, options);
+  }
+
+  /** The viewer's IANA time zone. It is undefined until the browser has told it, and a render then runs again. */
+  get timeZone(): string | undefined {
+    return readTimeZone(this.#instance.tree);
   }
 
   addWindowEvent(name: string, handler: PageEventHandler): void {
@@ -127,14 +144,22 @@ export class Context {
     this.#instance.tree.flashes.noteNavigationRequest();
   }
 
-  /** Adds a flash message, for this page or for the one that the same handler or hook navigates to. */
-  flash(text: string, kind = "info"): void {
-    if (!isAbandoned()) this.#instance.tree.flashes.add({ text: String(text), kind: String(kind) });
+  /**
+   * Adds a flash message, for this page or for the one that the same handler or hook navigates to. With `seconds`, it
+   * goes by itself.
+   */
+  flash(text: string, kind = "info", options: { seconds?: number } = {}): void {
+    checkOptions("context.flash()", options, { seconds: SECONDS });
+    if (!isAbandoned()) this.#instance.tree.flashes.add(String(text), String(kind), options.seconds);
   }
 
   /** The flash messages. The next navigation or reload clears them. */
   get flashes(): readonly Flash[] {
     return this.#instance.tree.flashes.all;
+  }
+
+  dismissFlash(id: string): void {
+    this.#instance.tree.flashes.dismiss(id);
   }
 
   clearFlashes(): void {

@@ -1,10 +1,23 @@
+import { randomBytes } from "node:crypto";
 import { type Cell, REQUEST_PREFIX } from "../state/page-state.js";
+import { SECONDS } from "../util/options.js";
 import type { Tree } from "./tree.js";
 
 export interface Flash {
+  /** Use it as the key of the message's element, and for `context.dismissFlash`. */
+  readonly id: string;
   readonly text: string;
   readonly kind: string;
+  /** The message goes by itself after it has been shown for this long. */
+  readonly seconds?: number;
 }
+
+const createFlash = (text: string, kind: string, seconds: number | undefined): Flash => ({
+  id: randomBytes(6).toString("base64url"),
+  text,
+  kind,
+  ...(seconds !== undefined && { seconds }),
+});
 
 const KEY = `${REQUEST_PREFIX}flash`;
 const COOKIE = "rxxxt-flash";
@@ -22,17 +35,41 @@ export class Flashes {
   /** The messages added since the last patch. */
   #unshown: Flash[] = [];
   #hasReadCookie = false;
+  /** The ids of the messages that the runtime has been told to time. */
+  readonly #timed = new Set<string>();
 
   constructor(readonly tree: Tree) {}
 
   get all(): readonly Flash[] {
     this.#takeFromCookie();
-    return (this.#cell().read() as Flash[] | undefined) ?? [];
+    this.#cell().track();
+    const flashes = this.#stored;
+    for (const { id, seconds } of flashes) {
+      if (seconds === undefined || this.#timed.has(id)) continue;
+      this.#timed.add(id);
+      this.tree.host.addToPatch("flashes", [id, seconds]);
+    }
+    return flashes;
   }
 
-  add(flash: Flash): void {
+  /** The tokens of earlier releases hold messages without ids. */
+  get #stored(): Flash[] {
+    const flashes = (this.#cell().value as Flash[] | undefined) ?? [];
+    return flashes.map((flash, index) => (flash.id ? flash : { ...flash, id: String(index) }));
+  }
+
+  add(text: string, kind: string, seconds: number | undefined): void {
     this.#cell().refuseDuringRender();
-    this.#add([flash]);
+    this.#add([createFlash(text, kind, seconds)]);
+  }
+
+  dismiss(id: string | undefined): void {
+    this.#cell().refuseDuringRender();
+    const isOther = (flash: Flash): boolean => flash.id !== id;
+    this.#recent = this.#recent.filter(isOther);
+    this.#carried = this.#carried.filter(isOther);
+    this.#unshown = this.#unshown.filter(isOther);
+    this.#show(this.#stored.filter(isOther));
   }
 
   clear(): void {
@@ -74,7 +111,7 @@ export class Flashes {
 
   /** Saves the carried messages in a cookie, since the state does not survive a full page load. */
   saveToCookie(): void {
-    const flashes = this.#carried.map(({ text, kind }) => ({ text, kind }));
+    const flashes = this.#carried.map(({ text, kind, seconds }) => ({ text, kind, seconds }));
     if (flashes.length === 0) return;
     const value = (): string => COOKIE_FORMAT + JSON.stringify(flashes);
     while (encodeURIComponent(value()).length > MAX_COOKIE_BYTES) {
@@ -91,7 +128,7 @@ export class Flashes {
   }
 
   #add(flashes: Flash[]): void {
-    this.#show([...((this.#cell().value as Flash[] | undefined) ?? []), ...flashes]);
+    this.#show([...this.#stored, ...flashes]);
     this.#recent.push(...flashes);
     this.#unshown.push(...flashes);
     if (this.tree.host.request.isNavigating) this.noteNavigationRequest();
@@ -111,10 +148,13 @@ export class Flashes {
   }
 
   #show(flashes: readonly Flash[]): void {
+    for (const id of this.#timed) if (!flashes.some((flash) => flash.id === id)) this.#timed.delete(id);
     const text = JSON.stringify(flashes);
     if (text !== (this.tree.host.state.peek(KEY)?.text ?? "[]")) this.#cell().load(text);
   }
 }
+
+const [isSeconds] = SECONDS;
 
 /** The cookie comes from the client, so anything but a list of messages is ignored. */
 function parseCookie(cookie: string): Flash[] {
@@ -124,7 +164,9 @@ function parseCookie(cookie: string): Flash[] {
       : [];
     return items
       .filter(({ text, kind }) => typeof text === "string" && typeof kind === "string")
-      .map(({ text, kind }) => ({ text, kind }));
+      .map(({ text, kind, seconds }) =>
+        createFlash(text, kind, isSeconds(seconds as never) ? seconds : undefined),
+      );
   } catch {
     return [];
   }

@@ -1,7 +1,8 @@
-import type { HistoryMode } from "../../shared/protocol.js";
+import type { HistoryMode, Patch } from "../../shared/protocol.js";
 import type { PageState } from "../state/page-state.js";
 import type { RenderDependency, Subscriber } from "../state/tracking.js";
 import type { HeaderSealer } from "../token/headers.js";
+import type { Download } from "./downloads.js";
 import type { Fingerprinter } from "./fingerprints.js";
 import type { Instance } from "./instance.js";
 
@@ -51,7 +52,11 @@ export interface PageRequest {
 export interface MatchedRoute {
   readonly pattern: { readonly text: string };
   readonly page: { readonly name: string };
+  readonly restores?: boolean;
 }
+
+/** The lists of a patch that collect items until it is sent. */
+export type PatchList = "dropped" | "aliases" | "flashes" | "downloads";
 
 /** The interface through which components use their session. */
 export interface Host {
@@ -68,6 +73,12 @@ export interface Host {
   /** Runs before a component is constructed from a token. */
   restoreFields?(instance: Instance): void;
   emit(name: string, data: unknown): void;
+  addToPatch<Name extends PatchList>(name: Name, item: NonNullable<Patch[Name]>[number]): void;
+  /** Calls back once, when the next patch has been built. */
+  afterPatch(callback: () => void): void;
+  askForTimeZone(known: string | undefined): void;
+  /** It is set for a form that was posted with scripts off. A download is then the response, and not part of a patch. */
+  readonly attachments: Download[] | undefined;
   useWebsocket(on: boolean): void;
   requestFlush(): void;
   isFlushDue(): boolean;

@@ -57,7 +57,7 @@ export class Instance extends View implements Subscriber, Placement {
   dropped: Instance[] | undefined;
 
   readonly context: Context = new Context(this);
-  /** Whether it was mounted while the page was rebuilt from its token. */
+  /** Whether it was mounted while the page was rebuilt from its token, or its route was restored. */
   readonly isResumed: boolean;
   readonly #commitsBefore: number;
   component: Component | undefined;
@@ -98,7 +98,7 @@ export class Instance extends View implements Subscriber, Placement {
     this.index = placed.index;
     this.depth = parent ? parent.depth + 1 : 0;
     this.isMemo = isMemo(type);
-    this.isResumed = tree.isResuming;
+    this.isResumed = tree.isResuming || tree.revisit?.restoresChildrenOf(parent) === true;
     this.#commitsBefore = tree.commits;
   }
 

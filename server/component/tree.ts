@@ -6,9 +6,11 @@ import { type ComponentIdentity, VComponent } from "../view/nodes.js";
 import { AsyncRenders } from "./async-renders.js";
 import { catchInBoundary, showsForm } from "./boundary.js";
 import { Flashes } from "./flashes.js";
+import type { Heads, MergedHead } from "./head.js";
 import type { ErrorInfo, Host } from "./host.js";
 import { Instance, renderSubtree } from "./instance.js";
 import { PageListeners } from "./page-listeners.js";
+import type { Revisit } from "./revisit.js";
 import { Tasks } from "./tasks.js";
 
 type LifecycleHook = "onInit" | "onBeforeUpdate" | "onAfterUpdate" | "onBeforeDestroy" | "onAfterDestroy";
@@ -25,6 +27,8 @@ export class Tree {
   /** This dependency resets error boundaries when the page navigates. */
   readonly navigations: RenderDependency = new RenderDependency();
   readonly liveness: RenderDependency = new RenderDependency();
+  declare heads: Heads | undefined;
+  declare revisit: Revisit | undefined;
   isLive = false;
   isFirstRender = true;
   commits = 0;
@@ -96,7 +100,14 @@ export class Tree {
     this.fingerprints = this.host.environment.fingerprinter.of(this.root) ?? "";
     this.host.state.commit();
     this.#flashes?.notePatch();
+    this.endRevisit();
     this.commits++;
+  }
+
+  endRevisit(): void {
+    if (!this.revisit) return;
+    this.revisit = undefined;
+    this.host.state.endRestoring();
   }
 
   /** Runs the hooks that follow a patch. */
@@ -318,12 +329,13 @@ export class Titles {
     owner.tree.host.requestFlush();
   }
 
-  get current(): string | undefined {
-    if (!this.#byOwner) return undefined;
-    let current: string | undefined;
+  /** A `<Head>`'s title gives way only to a component that is further inside than the one that has rendered it. */
+  current(head: MergedHead | undefined): string | undefined {
+    let current = head?.title;
+    if (!this.#byOwner) return current;
     for (const [owner, title] of this.#byOwner) {
       if (owner.isUnmounted) this.#byOwner.delete(owner);
-      else current = title;
+      else if (owner.depth >= (head?.titleOwner?.depth ?? 0)) current = title;
     }
     return current;
   }

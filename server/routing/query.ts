@@ -24,3 +24,18 @@ export const queryOf = (url: string): URLSearchParams => new URLSearchParams(`?$
 
 export const isSameList = (one: readonly string[], other: readonly string[]): boolean =>
   one.length === other.length && one.every((text, index) => text === other[index]);
+
+/**
+ * A link's URL is as old as the patch that brought it. This applies the parameters that the link changes, which
+ * `names` lists as a query string, to the page's current URL. On another path, the link's URL stays as it is.
+ */
+export function rebaseQuery(linkUrl: string, names: string, currentUrl: string): string {
+  if (splitUrl(linkUrl)[0] !== splitUrl(currentUrl)[0]) return linkUrl;
+  // The names come from the client, so this takes linear time however many there are.
+  const changed = new Set(new URLSearchParams(names).keys());
+  const [own, current] = [linkUrl, currentUrl].map((url) => [...queryOf(url)]);
+  const isKept = ([name]: string[]): boolean => !changed.has(name);
+  if (JSON.stringify(own.filter(isKept)) === JSON.stringify(current.filter(isKept))) return linkUrl;
+  const query = new URLSearchParams([...current.filter(isKept), ...own.filter((entry) => !isKept(entry))]);
+  return splitUrl(currentUrl)[0] + (query.size > 0 ? `?${query}` : "");
+}

@@ -1,10 +1,10 @@
 import type { ComponentType, FunctionComponent } from "../component/component.js";
 import { type Context, ROUTER_PARAMS } from "../component/context.js";
 import { describe } from "../util/errors.js";
-import { checkOptions, FUNCTION } from "../util/options.js";
+import { checkOptions, FLAG, FUNCTION } from "../util/options.js";
 import { createNode } from "../view/element.js";
 import { h } from "../view/h.js";
-import type { Child, VNode } from "../view/nodes.js";
+import type { Child, VComponent, VNode } from "../view/nodes.js";
 import {
   BUILT_IN_TYPES,
   type BuiltInParams,
@@ -21,6 +21,7 @@ interface PageRoute {
   name: string | undefined;
   /** A not-found page, which is tried after all others. */
   isFallback: boolean;
+  restores: boolean;
   /** The layouts of the routers that it is mounted in, outermost first. */
   layouts: readonly Layout[];
 }
@@ -77,10 +78,17 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   add<Text extends string, Name extends string = never>(
     pattern: Text,
     page: RoutePage<PathParams<Text, Types>>,
-    options?: { name?: Name },
+    options?: {
+      name?: Name;
+      /** Back, Forward and a reload give the page the state that it had. */
+      restore?: boolean;
+    },
   ): Router<Routes & Record<Name, PathParams<Text, Types>>, Types> {
-    checkOptions("Router.add()", options ?? {}, { name: [(name) => typeof name === "string", "a string"] });
-    return this.#addRoute(pattern, page, options?.name, false) as never;
+    checkOptions("Router.add()", options ?? {}, {
+      name: [(name) => typeof name === "string", "a string"],
+      restore: FLAG,
+    });
+    return this.#addRoute(pattern, page, options?.name, false, options?.restore) as never;
   }
 
   /** Puts another router's routes under a prefix, which may have parameters. A layout stays mounted within it. */
@@ -139,7 +147,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     if (!found || found.route.isFallback) context.setStatus(404);
     if (!found) return h("h1", null, "Not found");
     const { route, match } = found;
-    if (route.layouts.length === 0) return renderPage(found);
+    if (route.layouts.length === 0) return renderPage(found, context);
     return route.layouts.reduceRight(
       (children, { component, scope }) =>
         createNode(
@@ -160,7 +168,13 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
     return undefined;
   }
 
-  #addRoute(pattern: string, page: unknown, name: string | undefined, isFallback: boolean): this {
+  #addRoute(
+    pattern: string,
+    page: unknown,
+    name: string | undefined,
+    isFallback: boolean,
+    restores = false,
+  ): this {
     if (typeof page !== "function")
       throw new TypeError(`The route "${pattern}" needs a component, and got ${describe(page)}.`);
     return this.#add({
@@ -168,6 +182,7 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
       page: page as never,
       name,
       isFallback,
+      restores,
       layouts: [],
     });
   }
@@ -222,15 +237,21 @@ export class Router<Routes extends object = NoRoutes, Types extends object = Bui
   }
 }
 
-function renderPage({ route, match }: Found): VNode {
+function renderPage({ route, match }: Found, { instance }: Context): VNode {
   // The key remounts the page when a parameter changes, so it gets fresh state and its onInit runs.
-  return createNode(route.page, { params: match.params }, match.identity, false);
+  const page = createNode(route.page, { params: match.params }, match.identity, false) as VComponent;
+  if (route.restores) {
+    // After a reload, the state comes back with a navigation to the same location.
+    instance.tree.navigations.track();
+    instance.tree.revisit?.restorePage(instance, page);
+  }
+  return page;
 }
 
 /** Marks where the layouts end and the page begins, since only a page's events are dropped when it is left. */
 function Outlet({ found }: { found: Found }, context: Context): VNode {
   context.provide(ROUTER_PARAMS, context.inject(ROUTER_PARAMS));
-  return renderPage(found);
+  return renderPage(found, context);
 }
 // Its name is part of the state keys below it.
 Object.defineProperty(Outlet, "name", { value: "Outlet" });

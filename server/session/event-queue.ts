@@ -66,9 +66,10 @@ export class EventQueue {
     return this.#waiting.slice(0, MAX_LOOKAHEAD).flatMap(({ event }) => ("navigate" in event ? [] : event));
   }
 
-  /** The latest navigation that waits. */
+  /** The latest navigation that waits, and that does not build on the ones before it. */
   get lastNavigation(): (NavigationCall & PageEvent) | undefined {
-    return this.#waiting.findLast(({ event }) => "navigate" in event)?.event as NavigationCall & PageEvent;
+    return this.#waiting.findLast(({ event }) => "navigate" in event && event.query === undefined)
+      ?.event as NavigationCall & PageEvent;
   }
 
   acknowledge(id: number): void {

@@ -1,7 +1,11 @@
 import { createHash } from "node:crypto";
-import type { ErrorInfo, Host, MatchedRoute } from "../component/host.js";
+import { DISMISS_FLASH, type HandlerCall, SET_TIME_ZONE } from "../../shared/protocol.js";
+import type { Download } from "../component/downloads.js";
+import type { ErrorInfo, Host, MatchedRoute, PatchList } from "../component/host.js";
 import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
+import { Revisit } from "../component/revisit.js";
+import { setTimeZone } from "../component/time-zone.js";
 import { Tree } from "../component/tree.js";
 import { matchPath } from "../routing/pattern.js";
 import { PageState } from "../state/page-state.js";
@@ -14,10 +18,13 @@ import { record } from "../view/tape.js";
 import type { OutgoingPatch } from "./channel.js";
 import type { Environment } from "./environment.js";
 import { Restoration } from "./migration.js";
+import { openToken, VERSION_KEY } from "./page-token.js";
 import { runWork } from "./plugins.js";
 import type { RequestContext } from "./request-context.js";
 
 const MAX_REDIRECTS = 20;
+/** A navigation needs this much of an event besides the token that it brings. */
+const NAVIGATION_BYTES = 16_384;
 /** A page that floods the server is told of this many refusals in one patch. More would add nothing. */
 const MAX_ERRORS = 2000;
 
@@ -38,10 +45,16 @@ export class Renderer implements Host {
   rebuildError: { error: unknown } | undefined;
   /** The markup that the runtime remembers, by slot. Forgetting it only costs bytes. */
   readonly recentRaw: string[] = [];
+  declare attachments: Download[] | undefined;
+  /** The token that the user's latest navigation has brought, until that navigation is authorized. */
+  declare earlierToken: string | undefined;
   /** The emitted events, errors and settings for the next patch. */
   #effects: OutgoingPatch = {};
   #emittedBytes = 0;
   #shownTitle: string | undefined;
+  /** The hash of the head that the page shows. */
+  #shownHead: string | undefined;
+  #afterPatch: (() => void)[] | undefined;
   /** It is set during the first render of a page that is rebuilt from its token. */
   #restoration: Restoration | undefined;
 
@@ -89,6 +102,7 @@ export class Renderer implements Host {
     tree.isFirstRender = false;
     this.state.endRestoring();
     this.#restoration = undefined;
+    this.#shownHead = tree.heads?.merged?.hash;
     if (!request.hasMoved) this.#shownTitle = this.title;
   }
 
@@ -124,6 +138,27 @@ export class Renderer implements Host {
       this.#storeLocation();
       tree.navigations.notify();
     }
+    if (result === "moves") tree.endRevisit();
+    if (this.earlierToken && !this.request.isNavigating) await this.#revisit(this.earlierToken);
+  }
+
+  /** A token that has expired, or that is of another user, location or version, leaves the page to start afresh. */
+  async #revisit(token: string): Promise<void> {
+    const { environment, request, tree } = this;
+    this.earlierToken = undefined;
+    const state = await openToken(environment, token, request.user).catch(() => undefined);
+    if (state?.[LOCATION_KEY] !== JSON.stringify(request.location)) return;
+    if (Number(state[VERSION_KEY] ?? 0) !== environment.version) return;
+    tree.revisit = new Revisit(state);
+    tree.navigations.notify();
+  }
+
+  /** Returns false unless the call is one that the runtime makes by itself. */
+  takeRuntimeCall({ to, data }: HandlerCall): boolean {
+    if (to === DISMISS_FLASH) this.tree.flashes.dismiss(data?.value);
+    else if (to === SET_TIME_ZONE) setTimeZone(this.tree, data?.value);
+    else return false;
+    return true;
   }
 
   #storeLocation(): void {
@@ -154,6 +189,7 @@ export class Renderer implements Host {
     const patch = this.#effects;
     this.#effects = {};
     this.#emittedBytes = 0;
+    for (const callback of this.#afterPatch?.splice(0) ?? []) callback();
     if (request.redirect)
       return { emits: patch.emits, errors: patch.errors, load: request.redirect, isLast: true };
     request.writeNavigation(patch);
@@ -168,17 +204,33 @@ export class Renderer implements Host {
     if (asHtml) Object.assign(patch, this.serialize());
     if (asHtml || tree.listeners.hasChanged) patch.listeners = tree.listeners.forRuntime();
     tree.listeners.hasChanged = false;
+    if (tree.heads) this.#writeHead(patch, asHtml);
     const { title } = this;
-    if (title !== this.#shownTitle || patch.url) patch.title = title;
+    if (title !== this.#shownTitle || patch.url || patch.head) patch.title = title;
     this.#shownTitle = title;
+    if (this.route?.restores && (patch.url || asHtml))
+      patch.restore = Math.max(1, this.environment.limits.eventBytes - NAVIGATION_BYTES);
     return patch;
+  }
+
+  #writeHead(patch: OutgoingPatch, asHtml: boolean): void {
+    const head = this.tree.heads?.merged;
+    if (head?.hash === this.#shownHead && !(asHtml && head)) return;
+    this.#shownHead = head?.hash;
+    patch.head = { lang: head?.lang, elements: head?.elements.map(({ key, html }) => [key, html]) ?? [] };
+    // The head is part of the content, whose hash both sides forget after a patch with operations.
+    if (!asHtml) patch.ops ??= [];
   }
 
   /** Returns what the page shows after the last patch. `digest` is its content hash. */
   serialize(): { html: string; checksum: number; digest: string } {
     const { html, checksum } = toHtml(this.tree.root);
     const listeners = JSON.stringify(this.tree.listeners.forRuntime());
-    const digest = createHash("sha1").update(html).update(listeners).digest("base64url").slice(0, 12);
+    const digest = createHash("sha1")
+      .update(html)
+      .update(listeners + (this.tree.heads?.merged?.hash ?? ""))
+      .digest("base64url")
+      .slice(0, 12);
     return { html, checksum, digest };
   }
 
@@ -191,7 +243,7 @@ export class Renderer implements Host {
   }
 
   get title(): string {
-    return this.tree.titles.current ?? this.environment.pageBuilder.title;
+    return this.tree.titles.current(this.tree.heads?.merged) ?? this.environment.pageBuilder.title;
   }
 
   // What components call
@@ -205,6 +257,7 @@ export class Renderer implements Host {
   }
 
   restoreFields(instance: Instance): void {
+    if (this.tree.revisit) return void this.tree.revisit.restoreFields(instance);
     for (const plugin of this.environment.plugins) plugin.onRestore?.(this, instance.id);
     this.#restoration?.restoreFields(instance);
   }
@@ -233,6 +286,16 @@ export class Renderer implements Host {
     return runWork({ kind: "job", renderer: this, component }, run);
   }
 
+  afterPatch(callback: () => void): void {
+    this.#afterPatch ??= [];
+    this.#afterPatch.push(callback);
+  }
+
+  askForTimeZone(known: string | undefined): void {
+    this.#effects.timezone = { known };
+    this.requestFlush();
+  }
+
   useWebsocket(on: boolean): void {
     this.#effects.socket = on;
     this.requestFlush();
@@ -249,10 +312,7 @@ export class Renderer implements Host {
     this.refuse(mayShow ? error.message : "Something went wrong on the server.", event);
   }
 
-  addToPatch<Name extends "dropped" | "aliases">(
-    name: Name,
-    item: NonNullable<OutgoingPatch[Name]>[number],
-  ): void {
+  addToPatch<Name extends PatchList>(name: Name, item: NonNullable<OutgoingPatch[Name]>[number]): void {
     this.#effects[name] ??= [];
     this.#effects[name].push(item as never);
     this.requestFlush();

@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { HandlerCall, PageEvent, Patch } from "../../shared/protocol.js";
+import type { HandlerCall, NavigationCall, PageEvent, Patch } from "../../shared/protocol.js";
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
+import { rebaseQuery } from "../routing/query.js";
 import type { EncodedState } from "../token/resolver.js";
 import { andThen, endsWithin, type MaybePromise } from "../util/async.js";
 import { warn } from "../util/errors.js";
@@ -118,6 +119,7 @@ export class Session implements Flushable {
       return;
     }
     this.#supersededUpTo = newer.id;
+    this.renderer.earlierToken = newer.restore;
     this.renderer.tree.asyncRenders.abandon();
   }
 
@@ -181,12 +183,13 @@ export class Session implements Flushable {
     if (this.#isClosed || this.request.redirect) return undefined;
     if ("navigate" in event) {
       try {
-        if (event.id > this.#supersededUpTo) this.request.goTo(event.navigate, event.mode);
+        if (event.id > this.#supersededUpTo) this.#navigate(event);
       } catch (error) {
         this.renderer.refuse((error as Error).message, event.id);
       }
       return undefined;
     }
+    if (this.renderer.takeRuntimeCall(event)) return undefined;
     const target = this.#targets.resolve(event);
     if (!target) return void this.renderer.addToPatch("dropped", event.id);
     if (target.type === "drop") this.#targets.keepDragEnds(this.queue.nextCalls());
@@ -200,6 +203,14 @@ export class Session implements Flushable {
       return undefined;
     });
     return handler;
+  }
+
+  #navigate({ navigate, mode, query, restore }: NavigationCall): void {
+    const { request } = this;
+    const url =
+      query === undefined ? navigate : rebaseQuery(navigate, query, request.basePath + request.location);
+    request.goTo(url, mode);
+    this.renderer.earlierToken = restore;
   }
 
   /** Later events wait for an async handler, unless it is concurrent. */
@@ -320,7 +331,7 @@ export class Session implements Flushable {
     this.#needsHtml = true;
     this.token.renew();
     this.scheduler.markClean();
-    const { html = "", ...patch } = await this.#buildPatch();
+    const { html = "", head: _, ...patch } = await this.#buildPatch();
     if (typeof patch.token !== "string") patch.token = this.token.value;
     if (renderer.tree.tasks.hasLoads) patch.loading = true;
     return { cookies, html, title: renderer.title, status: request.status, patch: { n: 0, ...patch } };
@@ -329,6 +340,7 @@ export class Session implements Flushable {
   /** Runs the handler of a form that was posted with scripts off, and the jobs that it adds. */
   async submitForm(call: HandlerCall): Promise<void> {
     const { tree } = this.renderer;
+    this.renderer.attachments = [];
     const event: Work = { kind: "event", renderer: this.renderer };
     await runWork(event, () => this.#dispatch({ ...call, id: 1 }, event)?.ended);
     for (let work = tree.pendingWork(); work; work = tree.pendingWork()) await work;

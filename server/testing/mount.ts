@@ -57,10 +57,12 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
     network.jar.setCookieSync(`${name}=${encodeURIComponent(value)}; Path=${basePath || "/"}`, ORIGIN);
   const failures = new Failures(options.onError);
   const emitted: TestPage["emitted"] = [];
+  const downloads: TestPage["downloads"] = [];
   const tab = new Tab(site, network, {
     confirm,
     // The detail is cloned, since assertions tell the window's objects from Node's.
     onEmit: (name, data) => emitted.push({ name, data: structuredClone(data) }),
+    onDownload: (download) => downloads.push(download),
     onError: (error) => failures.add(error as Error),
     onRefusal: (message) => failures.addRefusal(message),
   });
@@ -77,7 +79,7 @@ export async function mount(root: Root | VNode | App, options: MountOptions = {}
   openTabs.add(tab);
   closeAfterTest(close);
   tab.load(ORIGIN + withBasePath(path, basePath), "push");
-  const page = new TestPage({ tab, failures, emitted, timeout, close });
+  const page = new TestPage({ tab, failures, emitted, downloads, timeout, close });
   try {
     await page.settle();
   } catch (error) {

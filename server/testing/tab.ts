@@ -8,7 +8,7 @@ import type { Network } from "./network.js";
 import type { Site } from "./site.js";
 import { openWindow, startRuntime, type WindowHost } from "./window.js";
 
-export interface TabListeners extends Pick<WindowHost, "onEmit" | "onError" | "confirm"> {
+export interface TabListeners extends Pick<WindowHost, "onEmit" | "onDownload" | "onError" | "confirm"> {
   /** The runtime's `rxxxt:error`. */
   onRefusal(message: string): void;
 }
@@ -95,10 +95,11 @@ export class Tab {
   }
 
   #show(html: string, url: URL, mode: TabHistoryMode): void {
-    const { onEmit, onError, onRefusal, confirm } = this.listeners;
+    const { onEmit, onDownload, onError, onRefusal, confirm } = this.listeners;
     const host: WindowHost = {
       network: this.network,
       onEmit,
+      onDownload,
       // jsdom takes a closed window apart under its observers, which a browser would have stopped.
       onError: (error) => this.#host === host && !this.#isClosed && onError(error),
       confirm,

@@ -21,6 +21,7 @@ export interface PageParts {
   tab: Tab;
   failures: Failures;
   emitted: TestPage["emitted"];
+  downloads: TestPage["downloads"];
   timeout: number;
   close(): Promise<void>;
 }
@@ -31,6 +32,8 @@ const MAX_HTML_IN_AN_ERROR = 10_000;
 export class TestPage {
   /** What `context.emit` has sent to the browser, in order. */
   readonly emitted: { name: string; data: unknown }[];
+  /** The files that `context.download` has saved, in order. */
+  readonly downloads: File[];
   readonly #parts: PageParts;
   readonly #tab: Tab;
   #input: Input | undefined;
@@ -38,6 +41,7 @@ export class TestPage {
   /** @internal */
   constructor(parts: PageParts) {
     this.emitted = parts.emitted;
+    this.downloads = parts.downloads;
     this.#parts = parts;
     this.#tab = parts.tab;
   }

@@ -4,6 +4,7 @@ import { testRuntime } from "#tooling";
 import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import type { RuntimeHost } from "../../shared/test-runtime.js";
 import { RUNTIME_HASH } from "../transport/runtime-asset.js";
+import { catchDownloads } from "./downloads.js";
 import type { Network } from "./network.js";
 import { jsdom } from "./packages.js";
 import { addTopLayer } from "./top-layer.js";
@@ -14,6 +15,7 @@ export interface WindowHost extends RuntimeHost {
   confirm(question: string): boolean;
   go(url: string, mode: "push" | "replace"): void;
   reload(): void;
+  onDownload(file: File): void;
 }
 
 const { JSDOM, requestInterceptor, VirtualConsole } = jsdom;
@@ -36,6 +38,7 @@ export function openWindow(html: string, url: URL, host: WindowHost): DOMWindow 
     beforeParse: (window) => addWhatJsdomLacks(window, host),
   });
   addTopLayer(window);
+  catchDownloads(window, host.onDownload);
   return window;
 }
 

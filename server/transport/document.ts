@@ -1,4 +1,5 @@
 import { EDITED_CONTROLS } from "../../shared/forms.js";
+import { DEFAULT_LANG_ATTRIBUTE, REPLACED_ATTRIBUTE, slotOf } from "../../shared/head.js";
 import {
   FEATURE_MARKS,
   HANDLER_PREFIX,
@@ -8,6 +9,7 @@ import {
   UPLOAD_ATTRIBUTE,
 } from "../../shared/markup.js";
 import { BOOT_ELEMENT_ID, type Boot, type Patch } from "../../shared/protocol.js";
+import type { MergedHead } from "../component/head.js";
 import type { Environment } from "../session/environment.js";
 import { escapeHtml } from "../view/escape.js";
 import { scriptPath } from "./runtime-asset.js";
@@ -15,6 +17,7 @@ import { describeControls } from "./shown-controls.js";
 
 interface DocumentParts {
   title: string;
+  pageHead: MergedHead | undefined;
   content: string;
   /** This text says that a form's handler failed, where no runtime can. */
   notice?: string | false;
@@ -31,24 +34,30 @@ const SEND_OWN_ORIGIN = '<noscript><meta name="referrer" content="same-origin"><
 /** Returns bytes, because a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
 export function writeDocument(
   environment: Environment,
-  { title, content, notice, boot, nonce, needsOrigin }: DocumentParts,
+  { title, pageHead, content, notice, boot, nonce, needsOrigin }: DocumentParts,
 ): Buffer<ArrayBuffer> {
   const { pageBuilder: page, plugins, basePath } = environment;
-  const [head, bodyEnd] = (["head", "bodyEnd"] as const).map((name) => {
+  const [ownHead, bodyEnd] = (["head", "bodyEnd"] as const).map((name) => {
     const html = page[name].map((part) => part(basePath)).join("");
     return plugins.reduce((text, plugin) => plugin.transformHtml?.(text, basePath, name) ?? text, html);
   });
+  const head =
+    withoutReplaced(ownHead, pageHead) + (pageHead?.elements.map(({ html }) => html).join("") ?? "");
+  const lang = pageHead?.lang
+    ? `lang="${escapeHtml(pageHead.lang)}" ${DEFAULT_LANG_ATTRIBUTE}="${escapeHtml(page.lang)}"`
+    : `lang="${escapeHtml(page.lang)}"`;
   const script = (name: string): string =>
     `<script src="${escapeHtml(basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
   const runtime = script("runtime");
   const features = Object.entries(FEATURE_MARKS).map(([name, mark]) =>
     mark.test(content) ? script(name) : "",
   );
+  if (pageHead) features.push(script("head"));
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = /<script/i.test(head) || /<script/i.test(content);
   const start =
-    `<!doctype html><html lang="${escapeHtml(page.lang)}" data-rxxxt="connecting"><head><meta charset="utf-8">` +
-    '<meta name="viewport" content="width=device-width, initial-scale=1">' +
+    `<!doctype html><html ${lang} data-rxxxt="connecting"><head><meta charset="utf-8">` +
+    withoutReplaced('<meta name="viewport" content="width=device-width, initial-scale=1">', pageHead) +
     (needsOrigin ? SEND_OWN_ORIGIN : "") +
     pluginHead(environment, nonce, false) +
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
@@ -57,6 +66,21 @@ export function writeDocument(
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
     `${isEarly ? "" : runtime}${features.join("")}${bodyEnd}</body></html>`;
   return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
+}
+
+const META_LINK_OR_UNPARSED = /<(script|style|noscript)[ >].*?<\/\1>|<(meta|link)( [^>]*)>/gs;
+
+/** Puts the elements that a `<Head>` replaces into templates, from which the runtime can bring them back. */
+function withoutReplaced(html: string, pageHead: MergedHead | undefined): string {
+  if (!pageHead) return html;
+  return html.replace(
+    META_LINK_OR_UNPARSED,
+    (whole, _unparsed, tag: string | undefined, attributes: string) => {
+      const slot = tag && slotOf(tag, (name) => attributeIn(attributes, name));
+      const isReplaced = slot && pageHead.elements.some((element) => element.slot === slot);
+      return isReplaced ? `<template ${REPLACED_ATTRIBUTE}>${whole}</template>` : whole;
+    },
+  );
 }
 
 const pluginHead = (

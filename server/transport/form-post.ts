@@ -13,6 +13,7 @@ import { resumeSession } from "../session/resume.js";
 import { type RenderedDocument, Session } from "../session/session.js";
 import { findHandler } from "../view/find-handler.js";
 import { hasRealKey, positionalRows } from "../view/rows.js";
+import { sendAttachment } from "./attachment.js";
 import { type Authorizer, foreignOriginRefusal, withCookies, withHeaders } from "./authorizer.js";
 import { CONTENT_HASH_FIELD, HANDLER_FIELD, SHOWN_FIELD, TOKEN_FIELD } from "./document.js";
 import { BadForm, type FormFile, isFormBody, readForm } from "./form-body.js";
@@ -81,11 +82,12 @@ async function answerForm(
     const posted = await open();
     if (!posted) return context.notFound();
     const { session } = posted;
-    return sendDocument(
-      session,
-      context,
-      await whileAwaited(session, context, posted.submit(fields, hidden.get(SHOWN_FIELD))),
-    );
+    const document = await whileAwaited(session, context, posted.submit(fields, hidden.get(SHOWN_FIELD)));
+    const [attachment] = session.renderer.attachments ?? [];
+    if (!attachment) return sendDocument(session, context, document);
+    await posted.discardFiles();
+    void session.end();
+    return sendAttachment(context, attachment, document.cookies);
   } catch (error) {
     await form?.discardFiles();
     void form?.session.end();

@@ -117,7 +117,7 @@ function draft(value: unknown, name: string): NonNullable<HandlerCall["drafts"]>
 }
 
 function event(value: unknown, name: string): PageEvent {
-  const { id, navigate, mode, to, data, view, drafts } = object(value, name);
+  const { id, navigate, mode, to, data, view, drafts, query, restore } = object(value, name);
   if (navigate === undefined) {
     return {
       id: count(id, "id"),
@@ -129,7 +129,13 @@ function event(value: unknown, name: string): PageEvent {
   }
   expect(text(navigate, "navigate").startsWith("/"), "navigate", "a path");
   expect(mode === "push" || mode === "replace" || mode === "pop", "mode", "push, replace or pop");
-  return { id: count(id, "id"), navigate: navigate as string, mode: mode as "push" };
+  return {
+    id: count(id, "id"),
+    navigate: navigate as string,
+    mode: mode as "push",
+    query: optional(query, "query", text),
+    restore: optional(restore, "restore", text),
+  };
 }
 
 function resume({ token, runtime, digest, waited }: Fields): Resume {

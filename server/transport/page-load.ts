@@ -59,6 +59,7 @@ export function sendDocument(session: Session, context: Context, document: Rende
   }
 
   const { patch, title } = document;
+  const pageHead = session.renderer.tree.heads?.merged;
   patch.socket ??= environment.usesSocket;
   const willConnect = patch.socket && runsRuntime(context) && !environment.rebuildsEveryEvent;
   if (!patch.socket) session.warnOfWaitingTasks();
@@ -84,6 +85,7 @@ export function sendDocument(session: Session, context: Context, document: Rende
   const html = writeDocument(environment, {
     needsOrigin,
     title,
+    pageHead,
     content,
     notice,
     boot,

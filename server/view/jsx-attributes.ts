@@ -1,6 +1,7 @@
 import type { Binding } from "./browser-state.js";
 import type { ControlEventProps, EventProps, FormEventProps } from "./event-types.js";
 import type { Child, Key, Raw } from "./nodes.js";
+import type { Spelled, SvgPresentationName } from "./spellings.js";
 
 export type ClassValue =
   string | false | null | undefined | Binding | readonly ClassValue[] | { readonly [name: string]: unknown };
@@ -8,7 +9,7 @@ export type ClassValue =
 export type StyleValue = string | { readonly [property: string]: string | number | false | null | undefined };
 
 type Optional<Name extends string, Type> = {
-  [Prop in Name]?: Type | Binding<Type | false | null> | false | null;
+  [Prop in Spelled<Name>]?: Type | Binding<Type | false | null> | false | null;
 };
 type Texts<Name extends string> = Optional<Name, string>;
 type Numbers<Name extends string> = Optional<Name, number | string>;
@@ -44,7 +45,7 @@ type Global = Common &
   Texts<"itemid" | "itemprop" | "itemref" | "itemtype"> &
   Flags<"inert" | "itemscope"> &
   Optional<"dir", "ltr" | "rtl" | "auto"> &
-  Optional<"translate", "yes" | "no"> &
+  Optional<"translate", boolean | "yes" | "no"> &
   Optional<"hidden", boolean | "until-found"> &
   Optional<"popover", boolean | "auto" | "manual" | "hint"> &
   Optional<"draggable" | "spellcheck" | "writingsuggestions", boolean | "true" | "false"> &
@@ -432,21 +433,7 @@ type SvgAttribute =
   | "limitingConeAngle"
   | `pointsAt${"X" | "Y" | "Z"}`
   | `${"x" | "y"}ChannelSelector`
-  | `stroke-${"width" | "opacity" | "linecap" | "linejoin" | "miterlimit" | "dasharray" | "dashoffset"}`
-  | `${"fill" | "clip"}-rule`
-  | `${"fill" | "stop" | "flood"}-opacity`
-  | `${"stop" | "flood" | "lighting"}-color`
-  | `font-${"family" | "size" | "style" | "weight"}`
-  | `marker-${"start" | "mid" | "end"}`
-  | "clip-path"
-  | "text-anchor"
-  | "dominant-baseline"
-  | "vector-effect"
-  | "paint-order"
-  | "pointer-events"
-  | "shape-rendering"
-  | "transform-origin"
-  | "letter-spacing";
+  | SvgPresentationName;
 
 type Svg = Common &
   EventProps<unknown> &

@@ -9,6 +9,7 @@ import { isScriptUrl } from "../../shared/urls.js";
 import { describe, UsageError, warn } from "../util/errors.js";
 import { codeOf, type Handler, isHandler, optionsOf, Signature } from "./handler.js";
 import { Raw } from "./nodes.js";
+import { attributeName } from "./spellings.js";
 import { isOneCssValue, joinDeclarations } from "./style.js";
 
 /** Heads with more children than this are not cached, since there is no bound on how many there are. */
@@ -177,10 +178,6 @@ export interface Attribute {
 /** This prefix marks an `on…` prop whose value is `raw()` script text, which needs a shape of its own. */
 export const INLINE_SCRIPT = "!";
 
-const ALIASES: ReadonlyMap<string, string> = new Map([
-  ["className", "class"],
-  ["htmlFor", "for"],
-]);
 const ATTRIBUTE_NAME = /^[a-zA-Z_:@][\w:@.-]*$/;
 const SPELLS_BOOLEANS = /^(aria-.*|contenteditable|draggable|spellcheck|writingsuggestions|focusable)$/;
 const HOLDS_URL = /^(href|xlink:href|src|action|formaction|data|poster|cite|to|from|by|values)$/;
@@ -190,7 +187,7 @@ const UNITLESS =
 export function attributeFor(tag: string, prop: string): Attribute {
   if (prop === CONTENT) return { name: CONTENT, convert: (value) => rawText(value, `${prop} of <${tag}>`) };
   const isScript = prop.startsWith(`${INLINE_SCRIPT}on`);
-  const name = ALIASES.get(prop) ?? (isScript ? prop.slice(1) : prop);
+  const name = attributeName(tag, prop) ?? (isScript ? prop.slice(1) : prop);
   if (!ATTRIBUTE_NAME.test(name)) {
     throw new UsageError(
       `<${tag}> has the attribute name ${JSON.stringify(prop)}, which HTML cannot hold. ` +
@@ -212,6 +209,13 @@ export function attributeFor(tag: string, prop: string): Attribute {
       kind: "flag",
       takesPrimitives: true,
       convert: (value) => (typeof value === "boolean" ? String(value) : plainText(value, where)),
+    };
+  }
+  if (lower === "translate") {
+    return {
+      name,
+      takesPrimitives: true,
+      convert: (value) => (typeof value === "boolean" ? (value ? "yes" : "no") : plainText(value, where)),
     };
   }
   if (HOLDS_URL.test(lower))

@@ -15,16 +15,17 @@ export interface Stylesheets {
 }
 
 /** Returns the stylesheet links that a patch brings. The elements are inert. */
-function linksIn({ html = "", ops = [] }: Patch): HTMLLinkElement[] {
+function linksIn({ html = "", ops = [], head }: Patch): HTMLLinkElement[] {
   const template = document.createElement("template");
   const inserted = ops.map((op) => (op[0] === INSERT || op[0] === REPLACE_RAW ? op[2] : ""));
   const parse = (markup: string): HTMLLinkElement[] => {
     template.innerHTML = /<link\s/i.test(markup) ? markup : "";
     return [...template.content.querySelectorAll<HTMLLinkElement>(STYLESHEETS)];
   };
-  // A resync keeps the links that the page has already.
+  // A resync and the head keep the links that the page has already.
   const isNew = (link: Element): boolean => !pageLinks().some((other) => other.isEqualNode(link));
-  return [...parse(html).filter(isNew), ...inserted.flatMap(parse)];
+  const inHead = head?.elements.map(([, markup]) => markup).join("") ?? "";
+  return [...parse(inHead + html).filter(isNew), ...inserted.flatMap(parse)];
 }
 
 /** A link that stays in the page gets only a new `href`. */
