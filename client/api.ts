@@ -8,6 +8,12 @@ export interface RuntimeEvents {
   "rxxxt:error": { message: string };
   /** These events did not run because their target had changed, or the runtime cannot know whether they ran. */
   "rxxxt:lost": { events: { type: string; element: Element | undefined }[] };
+  /** An element with `data-confirm` is about to ask. `respondWith` replaces the browser's dialog. */
+  "rxxxt:confirm": {
+    message: string;
+    element: Element;
+    respondWith(answer: boolean | PromiseLike<boolean>): void;
+  };
   "rxxxt:navigate": { url: string; preventDefault(): void };
 }
 

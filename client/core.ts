@@ -4,11 +4,22 @@
  */
 
 export { editedFields, keptDrafts } from "./drafts/edited.js";
-export { announceError, runGuarded } from "./emitter.js";
-export { handle, parseHandler, routeOf } from "./events.js";
-export { defineFeature, features } from "./features.js";
-export { announceFailure, feedback, options } from "./feedback.js";
-export { isCheckable, isField, noteServerChange, syncFields } from "./fields.js";
+export { announce, announceError, runGuarded } from "./emitter.js";
+export { handle, parseHandler, routeOf, withoutFocusEvents } from "./events.js";
+export { defineFeature, features, notifyAfterPatch, replayEvent } from "./features.js";
+export { announceFailure, feedback, options, showFeedback } from "./feedback.js";
+export {
+  editOf,
+  edits,
+  fieldsOf,
+  isCheckable,
+  isCommand,
+  isField,
+  noteServerChange,
+  replayEdit,
+  stateOf,
+  syncFields,
+} from "./fields.js";
 export { hookDefinitions, hooked } from "./hooks.js";
 export {
   isComment,
@@ -16,6 +27,7 @@ export {
   mirrorOf,
   nodesOf,
   parseIn,
+  portalEnds,
   read,
   remove,
   selectAround,
@@ -23,7 +35,16 @@ export {
   unclobbered,
 } from "./mirror.js";
 export { load, mayGoTo, navigation, replaceFragment, requestPage } from "./navigation.js";
-export { enqueue, flushDebounced, isNavigating, limiters, pauseOutbox } from "./outbox.js";
+export {
+  afterToggles,
+  enqueue,
+  flushDebounced,
+  isNavigating,
+  limiters,
+  markAttribute,
+  pauseOutbox,
+  unansweredEvents,
+} from "./outbox.js";
 export { scrolled } from "./page.js";
 export {
   arrange,
@@ -35,4 +56,4 @@ export {
   setAttribute,
   setText,
 } from "./patch.js";
-export { takeSnapshot } from "./sightings.js";
+export { pinnedSnapshots, takeSnapshot } from "./sightings.js";

@@ -26,7 +26,8 @@ export function parseHandler(text: string): [handlerId: string, options: Listene
 /** Listens on the element itself, so that non-bubbling events and `stopPropagation` work natively. */
 export function listen(element: Element, attribute: string, handler: string): void {
   const type = parseHandler(handler)[1].type ?? attribute.slice(HANDLER_PREFIX.length);
-  unclobbered(element).addEventListener(type, onElementEvent);
+  const isCapture = attribute !== HANDLER_PREFIX + type.toLowerCase();
+  unclobbered(element).addEventListener(type, isCapture ? onCapturedEvent : onElementEvent, isCapture);
   preloadFeature("recovery");
   if (element instanceof HTMLFormElement && /^(input|change|focusin|focusout)$/.test(type))
     addEventListener(type, onTiedControlEvent);
@@ -38,23 +39,35 @@ function onTiedControlEvent(event: Event): void {
   if (form && !event.composedPath().includes(form)) onElementEvent.call(form, event);
 }
 
-function onElementEvent(this: Element, event: Event): void {
-  const handler = mirrorOf(this)?.attributes.get(HANDLER_PREFIX + event.type.toLowerCase());
+function onCapturedEvent(this: Element, event: Event): void {
+  onElementEvent.call(this, event, "capture");
+}
+
+function onElementEvent(this: Element, event: Event, phase = ""): void {
+  const handler = mirrorOf(this)?.attributes.get(HANDLER_PREFIX + event.type.toLowerCase() + phase);
   if (handler) handle(event, this, handler);
 }
 
-export function handle(event: Event, element: Element | undefined, handler: string): void {
+export function handle(
+  event: Event,
+  element: Element | undefined,
+  handler: string,
+  onAnswered?: () => void,
+): void {
   const [to, options] = parseHandler(handler);
   const { type } = event;
   if (isPatching && /^(blur|focus|focusin|focusout|change)$/.test(type)) return;
+  if (features.dialog?.isEcho(event)) return;
   if (options.keys && !options.keys.some((key) => features.filters?.matchesKey(event as KeyboardEvent, key)))
     return;
   const route = type === "submit" && routeOf(event as SubmitEvent);
   if (route === "browser") return;
-  if (options.preventDefault ?? route === "handler") event.preventDefault();
+  const forms = route ? features.forms : undefined;
+  const takesOver = options.preventDefault ?? route === "handler";
+  if (takesOver && !forms) event.preventDefault();
   if (options.stopPropagation) event.stopPropagation();
 
-  const send = (): void => {
+  const read = (): void => {
     const { submitter } = event as SubmitEvent;
     const fields = fieldsSentWith(event, element, options);
     const captured: CapturedEvent = {
@@ -66,15 +79,19 @@ export function handle(event: Event, element: Element | undefined, handler: stri
       texts: textsOf(fields, type),
       isRepeat: type === "click" && (event as MouseEvent).detail > 1,
       noTrigger: options.noTrigger,
+      onAnswered: forms?.focusFirstError(event.target as Element) ?? onAnswered,
     };
-    if (type === "submit") captured.onAnswered = focusFirstError(event.target as Element);
-    if (isSubmitting(captured)) return;
-    if (features.filters) features.filters.rateLimit(to, captured, options);
-    else enqueue(captured);
+    const send = (): void => {
+      if (isSubmitting(captured)) return;
+      if (features.filters) features.filters.rateLimit(to, captured, options);
+      else enqueue(captured);
+    };
+    if (forms) forms.unlessCancelled(event, takesOver, send);
+    else send();
   };
   // The fields have their new values only after a reset event.
-  if (type === "reset") setTimeout(send);
-  else send();
+  if (type === "reset") setTimeout(read);
+  else read();
 }
 
 /**
@@ -86,17 +103,6 @@ export function routeOf({ target, submitter }: SubmitEvent): "handler" | "browse
   const method = submitter?.getAttribute("formmethod")?.toLowerCase() ?? formMethod;
   if (submitter?.hasAttribute("formaction") || (method !== formMethod && method !== "post")) return "browser";
   return method === "dialog" ? "both" : "handler";
-}
-
-/** Returns a callback that focuses the first invalid field, unless the user has moved the focus since. */
-function focusFirstError(form: Element): () => void {
-  const focused = document.activeElement;
-  return () => {
-    if (document.activeElement !== focused && document.activeElement !== document.body) return;
-    fieldsOf(form)
-      .find((field) => field.ariaInvalid === "true")
-      ?.focus();
-  };
 }
 
 /** A custom element with a text as its `value` is read like an input. */

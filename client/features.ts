@@ -2,15 +2,20 @@
  * The features of the runtime. Each is a file in `features/` that calls `defineFeature`, and has a row in
  * `TRIGGERS`. The build makes each file a script of its own, which loads when a page first uses it.
  */
+import { ELEMENT_FEATURES } from "../shared/elements.js";
 import { FEATURE_MARKS, HANDLER_PREFIX, LINK_ATTRIBUTE, UPLOAD_ATTRIBUTE } from "../shared/markup.js";
 import { INSERT, MOVE, type Patch } from "../shared/protocol.js";
 import { ASSET_PREFIX } from "../shared/urls.js";
 import { keptDrafts } from "./drafts/edited.js";
 import { announceError } from "./emitter.js";
 import type { Controlled } from "./features/controlled.js";
+import type { Dialog } from "./features/dialog.js";
 import type { Filters } from "./features/filters.js";
 import type { Focus } from "./features/focus.js";
+import type { Forms } from "./features/forms.js";
+import type { Leave } from "./features/leave.js";
 import type { Navigation } from "./features/navigation.js";
+import type { Pending } from "./features/pending.js";
 import type { Recovery } from "./features/recovery.js";
 import type { Repair } from "./features/repair.js";
 import { unclobbered } from "./mirror.js";
@@ -20,6 +25,8 @@ import type { RenderedTree } from "./page.js";
 declare const RUNTIME_HASH: string;
 
 export interface Feature {
+  /** Runs once, although a document's script and an import may both run the feature's file. */
+  onLoad?(): void;
   /** The server added, changed or removed a trigger attribute. The element may not be in the page yet. */
   onAttribute?(element: Element): void;
   /** The patch is about to change the DOM. */
@@ -35,25 +42,43 @@ interface Trigger {
   attributes?: string[];
   /** Until the feature has loaded, an event that passes this test for such an element is held, then replayed. */
   events?: Record<string, (event: Event, element: Element) => boolean>;
-  /** A patch that passes this test waits for the feature. */
-  patch?(patch: Patch, tree: RenderedTree, name: string): unknown;
+  /** A patch that passes this test waits for the feature. `text` holds all markup that the patch brings. */
+  patch?(patch: Patch, tree: RenderedTree, text: string, name: string): unknown;
   /** The patch is applied even if the feature fails to load. */
   isOptional?: boolean;
 }
 
 const hasMark =
   (name: keyof typeof FEATURE_MARKS) =>
-  ({ html, ops, listeners }: Patch): boolean =>
-    FEATURE_MARKS[name].test(`${html}${ops}${listeners}`);
+  (_patch: Patch, _tree: RenderedTree, text: string): boolean =>
+    FEATURE_MARKS[name].test(text);
+
+type ElementFeature = keyof typeof ELEMENT_FEATURES;
+
+const forElements = (name: ElementFeature, events?: Trigger["events"]): Trigger => ({
+  attributes: [ELEMENT_FEATURES[name]],
+  events,
+  patch: (_patch, _tree, text) => waiting.has(name) || text.includes(ELEMENT_FEATURES[name]),
+  isOptional: true,
+});
+
+const ACTIVATIONS: Trigger["events"] = {
+  click: (event, element) => event.composedPath().includes(element),
+  submit: (event, element) => element === event.target || element === (event as SubmitEvent).submitter,
+};
 
 /** The feature is for the field of a patch that has its name. */
-const BY_FIELD: Trigger = { patch: (patch, _, name) => name in patch, isOptional: true };
+const BY_FIELD: Trigger = { patch: (patch, _tree, _text, name) => name in patch, isOptional: true };
 
 /** Features are loaded and called in this order. */
 const TRIGGERS = {
+  portal: forElements("portal"),
+  properties: forElements("properties"),
+  leave: forElements("leave"),
   bindings: { patch: hasMark("bindings"), isOptional: true },
   controlled: { patch: hasMark("controlled") },
   filters: { patch: hasMark("filters") },
+  forms: { patch: hasMark("forms"), isOptional: true },
   listeners: { patch: ({ listeners }) => listeners?.length },
   repair: { patch: (patch, tree) => tree.needsRepair(patch) },
   focus: {
@@ -67,6 +92,13 @@ const TRIGGERS = {
   flashes: BY_FIELD,
   timezone: BY_FIELD,
   downloads: BY_FIELD,
+  dialog: forElements("dialog"),
+  confirm: forElements("confirm", ACTIVATIONS),
+  pending: forElements("pending", ACTIVATIONS),
+  sort: forElements("sort"),
+  virtual: forElements("virtual"),
+  visible: forElements("visible"),
+  scroll: forElements("scroll"),
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   recovery: { patch: () => keptDrafts.length, isOptional: true },
   hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
@@ -83,6 +115,10 @@ type FeatureName = keyof typeof TRIGGERS;
 /** The core also calls the functions of these features directly. */
 type Features = Record<FeatureName, Feature> & {
   repair: Repair;
+  forms: Forms;
+  dialog: Dialog;
+  leave: Leave;
+  pending: Pending;
   filters: Filters;
   controlled: Controlled;
   recovery: Recovery;
@@ -105,7 +141,9 @@ export function setFeatureBasePath(path: string): void {
 }
 
 export function defineFeature<Name extends FeatureName>(name: Name, feature: Features[Name]): void {
+  if (features[name]) return;
   features[name] = feature;
+  feature.onLoad?.();
   const elements = waiting.get(name);
   if (!elements) return;
   waiting.delete(name);
@@ -126,14 +164,15 @@ export async function loadFeature(name: FeatureName): Promise<void> {
 
 /** Loads, one at a time, the missing features that a patch must wait for. */
 export function* loadFeaturesFor(patch: Patch, tree: RenderedTree): Generator<Promise<void>> {
+  const text = `${patch.html}${patch.ops}${patch.listeners}`;
   for (const [name, trigger] of triggers) {
-    if (features[name] || !trigger.patch?.(patch, tree, name)) continue;
+    if (features[name] || !trigger.patch?.(patch, tree, text, name)) continue;
     yield trigger.isOptional ? loadFeature(name).catch(reportError) : loadFeature(name);
   }
 }
 
 export function notifyAttribute(element: Element, attribute: string): void {
-  const row = byAttribute.get(attribute);
+  const row = byAttribute.get(attribute.split(":", 1)[0]);
   if (!row) return;
   preloadFeature("recovery");
   const [name, { events = {} }] = row;
@@ -167,12 +206,17 @@ function holdEvent(event: Event): void {
     [...(waiting.get(name) ?? [])].some((element) => events?.[event.type]?.(event, element)),
   );
   if (!row) return;
-  const { type, target } = event;
   event.preventDefault();
   event.stopImmediatePropagation();
-  const replay = (): unknown =>
-    type === "submit"
-      ? unclobbered(target as HTMLFormElement).requestSubmit((event as SubmitEvent).submitter)
-      : unclobbered(target)?.dispatchEvent(new (event.constructor as typeof Event)(type, event));
-  loadFeature(row[0]).then(replay, (error) => announceError(`${error}`));
+  loadFeature(row[0]).then(
+    () => replayEvent(event),
+    (error) => announceError(`${error}`),
+  );
+}
+
+export function replayEvent(event: Event): void {
+  const { type, target } = event;
+  if (type === "submit")
+    unclobbered(target as HTMLFormElement).requestSubmit((event as SubmitEvent).submitter);
+  else unclobbered(target)?.dispatchEvent(new (event.constructor as typeof Event)(type, event));
 }

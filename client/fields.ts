@@ -1,8 +1,6 @@
 /** Keeps form fields in step with the server without overwriting the user's unacknowledged edits. */
-import { BOUND_ATTRIBUTE, CONTENT } from "../shared/markup.js";
-import { type HandlerCall, MAX_DRAFTS } from "../shared/protocol.js";
 import { features } from "./features.js";
-import { type ElementMirror, mirrorOf, parseIn, selectAround } from "./mirror.js";
+import { parseIn, selectAround } from "./mirror.js";
 
 export type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 
@@ -27,7 +25,7 @@ function groupOf(field: Field): Field[] {
 }
 
 /** Serializes what the user can change in a field, for comparison. */
-function stateOf(field: Field): string {
+export function stateOf(field: Field): string {
   if (field instanceof HTMLSelectElement) return [...field.selectedOptions].map(({ index }) => index).join();
   return isCheckable(field) ? String(field.checked) : field.value;
 }
@@ -43,10 +41,9 @@ export interface Edit {
   isOverruled?: boolean;
 }
 
-const edits = new Map<Field, Edit>();
+export const edits: Map<Field, Edit> = new Map();
 /** These fields must be compared with the server's value. True marks one that has just become uncontrolled. */
 const dirtyFields = new Map<Field, boolean>();
-let composing: EventTarget | null = null;
 let lastEvent = 0;
 let acknowledged = 0;
 
@@ -63,13 +60,6 @@ export function watchEdits(): void {
   };
   addEventListener("input", note, true);
   addEventListener("click", note, true);
-  const trackComposition = ({ type, target }: Event): void => {
-    composing = type === "compositionstart" ? target : null;
-    // Some browsers send the last input event after compositionend.
-    if (!composing) setTimeout(syncFields);
-  };
-  addEventListener("compositionstart", trackComposition, true);
-  addEventListener("compositionend", trackComposition, true);
 }
 
 /** Returns the field's current edit, for an event that sends its value. */
@@ -83,20 +73,6 @@ export function editOf(field: Field): Edit {
 export function revertEdit({ field }: Edit): void {
   edits.delete(field);
   for (const member of groupOf(field)) dirtyFields.set(member, false);
-}
-
-const forgetEdit = (field: Field): boolean => edits.delete(field);
-
-export function isOwnedByServer({ node, attributes }: ElementMirror, name: string): boolean {
-  const live =
-    node instanceof HTMLOptionElement
-      ? "selected"
-      : isCheckable(node)
-        ? "checked"
-        : node instanceof HTMLInputElement
-          ? "value"
-          : CONTENT;
-  return name === live && attributes.has(BOUND_ATTRIBUTE);
 }
 
 /** Marks the element's field as dirty, because the server changed something that decides its value. */
@@ -113,14 +89,15 @@ export function noteServerChange(element: Element, isReleased = false): void {
 /** Gives every field the server's value, unless the user's last edit of it has yet to be answered. */
 export function syncFields(ack = acknowledged): void {
   acknowledged = Math.max(acknowledged, ack);
-  cutSubmittedText();
+  const { controlled } = features;
+  const composing = controlled?.composingField();
+  controlled?.cutSubmittedText(acknowledged, composing);
   for (const [field, { after, sentWith, isOverruled }] of edits) {
     const isAnswered = sentWith ? sentWith <= acknowledged : isOverruled && after < acknowledged;
     if (field.isConnected && (!isAnswered || field === composing)) continue;
     edits.delete(field);
     for (const member of groupOf(field)) dirtyFields.set(member, dirtyFields.get(member) ?? false);
   }
-  const { controlled } = features;
   if (!controlled) {
     for (const field of dirtyFields.keys()) if (!field.isConnected) dirtyFields.delete(field);
     return;
@@ -134,7 +111,7 @@ export function syncFields(ack = acknowledged): void {
 }
 
 /** Dispatches the input and change events for a change that had none. */
-function replay(field: Field): void {
+export function replayEdit(field: Field): void {
   editOf(field);
   if (field.type === "radio" && !(field as HTMLInputElement).checked) return;
   for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
@@ -148,78 +125,24 @@ export function replayEarlyEdits(): void {
       : "defaultValue" in field && field.value === field.defaultValue;
     // A range or a select has a value even where the HTML names none, so it is compared with a fresh copy.
     if (!isUntouched && stateOf(field) !== stateOf(parseIn(document.body, field.outerHTML) as Field))
-      replay(field);
+      replayEdit(field);
   }
-}
-
-export function replayResets(): void {
-  const onReset = ({ target }: Event): void => {
-    for (const field of fieldsOf(target as Element)) {
-      const before = stateOf(field);
-      // Until it is replayed, a patch must not put the old value back.
-      const edit = editOf(field);
-      setTimeout(() => {
-        if (stateOf(field) !== before) replay(field);
-        else if (!edit.sentWith) forgetEdit(field);
-      });
-    }
-  };
-  addEventListener("reset", onReset, true);
 }
 
 // A user may type on after a submit, before the answer has emptied the field.
 
-type TextField = HTMLInputElement | HTMLTextAreaElement;
+export type TextField = HTMLInputElement | HTMLTextAreaElement;
 export type Texts = [field: TextField, text: string][];
 
 export const isText = (target: unknown): target is TextField =>
   isField(target) && !isCheckable(target) && !(target instanceof HTMLSelectElement);
 
 /** Any click or key may take a field's text and empty the field. */
-const isCommand = (type: string): boolean => /^(submit|click|key)/.test(type);
+export const isCommand = (type: string): boolean => /^(submit|click|key)/.test(type);
 
-/** The text that a field held at each unanswered command, and in the last event. */
-const drafts = new Map<TextField, { lastSent: string; submitted: [event: number, text: string][] }>();
 let lastTyped: TextField | undefined;
 
 export function textsOf(fields: Field[], type: string): Texts {
   const all = new Set([...fields, isCommand(type) && lastTyped].filter(isText));
   return [...all].filter((field) => field.type !== "password").map((field) => [field, field.value]);
-}
-
-/** Notes the texts of an event, and returns what the server needs to cut the submitted parts from them. */
-export function noteTexts(id: number, type: string, texts: Texts, sent: Edit[]): HandlerCall["drafts"] {
-  const found: HandlerCall["drafts"] = [];
-  for (const [field, text] of texts) {
-    const { lastSent = "", submitted = [] } = drafts.get(field) ?? {};
-    const kept = submitted.filter(([, start]) => text.startsWith(start));
-    if (kept.length > 0)
-      found.push([field.name, text, lastSent.length, ...kept.map(([, start]) => start.length)]);
-    // The server cannot take a text that no event has sent.
-    const edit = edits.get(field);
-    if (text && isCommand(type) && (!edit || edit.sentWith || sent.includes(edit))) kept.push([id, text]);
-    if (kept.length > 0) drafts.set(field, { lastSent: text, submitted: kept });
-    else drafts.delete(field);
-  }
-  return found.length > 0 ? found.slice(0, MAX_DRAFTS) : undefined;
-}
-
-/** Removes the submitted text from each field that the server has emptied, and keeps what the user typed since. */
-function cutSubmittedText(): void {
-  for (const [field, draft] of [...drafts]) {
-    const [event = 0, text = ""] = draft.submitted.findLast(([id]) => id <= acknowledged) ?? [];
-    draft.submitted = draft.submitted.filter(([id]) => id > acknowledged);
-    if (draft.submitted.length === 0 || !field.isConnected) drafts.delete(field);
-    const attributes = mirrorOf(field)?.attributes;
-    const isEmptied =
-      attributes?.has(BOUND_ATTRIBUTE) && !attributes.get("value") && !attributes.get(CONTENT);
-    const hasTypedOn = (edits.get(field)?.after ?? 0) >= event && field !== composing;
-    if (!text || !isEmptied || !hasTypedOn || !field.value.startsWith(text)) continue;
-    draft.lastSent = draft.lastSent.slice(text.length);
-    for (const entry of draft.submitted) entry[1] = entry[1].slice(text.length);
-    // An email field has no selection, and so no setRangeText.
-    if (field.selectionStart === null) field.value = field.value.slice(text.length);
-    else field.setRangeText("", 0, text.length);
-    field.dispatchEvent(new Event("input", { bubbles: true }));
-  }
 }

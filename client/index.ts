@@ -8,7 +8,7 @@ import { takeSavedPage } from "./drafts/stored.js";
 import { emit, off, on } from "./emitter.js";
 import { setFeatureBasePath } from "./features.js";
 import { loadRecovery, options, showFeedback } from "./feedback.js";
-import { replayEarlyEdits, replayResets, watchEdits } from "./fields.js";
+import { replayEarlyEdits, watchEdits } from "./fields.js";
 import { defineHook } from "./hooks.js";
 import { navigate } from "./navigation.js";
 import { LivePage, watchScrolling } from "./page.js";
@@ -63,7 +63,6 @@ function start(): boolean {
   if (saved?.hasLost) showFeedback("notice", "lost");
   watchScrolling();
   watchEdits();
-  replayResets();
   replayEarlyEdits();
   // What the browser itself has restored must not count as an edit, or it would displace a draft.
   watchDrafts(loadRecovery);

@@ -62,7 +62,11 @@ const FORM_MEMBERS: ProxyHandler<HTMLFormElement> = {
 export const unclobbered = <Target>(node: Target): Target =>
   node instanceof HTMLFormElement ? (new Proxy(node, FORM_MEMBERS) as Target) : node;
 
-export const containerOf = (node: Node): Node => (node instanceof HTMLTemplateElement ? node.content : node);
+/** The children of a portal's template stand before this comment, in its target. */
+export const portalEnds: WeakMap<Node, ChildNode> = new WeakMap();
+
+export const containerOf = (node: Node): Node =>
+  node instanceof HTMLTemplateElement ? (portalEnds.get(node)?.parentNode ?? node.content) : node;
 
 export const parentOf = (node: Node | undefined): Node | null | undefined => unclobbered(node)?.parentNode;
 

@@ -3,8 +3,9 @@
 import { HANDLER_PREFIX } from "../shared/markup.js";
 import type { HandlerCall, NavigationCall, PageEvent } from "../shared/protocol.js";
 import { announce } from "./emitter.js";
+import { features } from "./features.js";
 import { announceFailure, options, showFeedback } from "./feedback.js";
-import { type Edit, isText, nextEventId, noteTexts, revertEdit, type Texts } from "./fields.js";
+import { type Edit, isText, nextEventId, revertEdit, type Texts } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
 import { forgetSession, type Snapshot, viewToSend } from "./sightings.js";
 
@@ -98,7 +99,7 @@ export function enqueue(captured: CapturedEvent): void {
       isEdit(other) && other.edits[0].field === edit?.field && other.elements[0] === captured.elements[0],
   );
   const basis = (first ?? captured).snapshot;
-  const drafts = noteTexts(id, captured.type, captured.texts ?? [], captured.edits);
+  const drafts = features.controlled?.noteTexts(id, captured.type, captured.texts ?? [], captured.edits);
   let json: string;
   try {
     json = JSON.stringify({ ...captured.call, id, drafts });
@@ -134,10 +135,25 @@ export function enqueue(captured: CapturedEvent): void {
   // The parsed copy is a snapshot, so later changes to the data are not sent.
   outgoing.push({ ...captured, event: JSON.parse(json), bytes, basis });
   if (captured.noTrigger) return;
-  if (options.pending !== false)
-    for (const element of captured.elements) unclobbered(element).setAttribute(PENDING, "");
+  if (options.pending !== false) for (const element of captured.elements) markPending(element, true);
+  features.pending?.update();
   onReady?.();
 }
+
+/** Sets an ARIA state to "true", or back to what the server has rendered. */
+export function markAttribute(element: Element, name: string, isOn: boolean): void {
+  const value = isOn ? "true" : mirrorOf(element)?.attributes.get(name);
+  if (value === undefined) unclobbered(element).removeAttribute(name);
+  else unclobbered(element).setAttribute(name, value);
+}
+
+function markPending(element: Element, isPending: boolean): void {
+  if (unclobbered(element).hasAttribute(PENDING) === isPending) return;
+  unclobbered(element).toggleAttribute(PENDING);
+  markAttribute(element, "aria-busy", isPending);
+}
+
+export const unansweredEvents = (): CapturedEvent[] => outgoing;
 
 /** A second submit of the same data, while the first is on its way, is a double click. */
 export function isSubmitting(captured: CapturedEvent): boolean {
@@ -189,9 +205,9 @@ function removeEvents(isDone: (candidate: Outgoing) => boolean | undefined): Out
   const stillPending = new Set(outgoing.flatMap(({ elements, noTrigger }) => (noTrigger ? [] : elements)));
   for (const { elements, onAnswered } of removed) {
     if (onAnswered) queueMicrotask(onAnswered);
-    for (const element of elements)
-      if (!stillPending.has(element)) unclobbered(element).removeAttribute(PENDING);
+    for (const element of elements) if (!stillPending.has(element)) markPending(element, false);
   }
+  features.pending?.update();
   return removed;
 }
 
@@ -247,7 +263,7 @@ export function drop(ids: number[]): void {
 
 /** A user means these events. Focus, pointer and scroll events often outlive their targets, and nothing is lost. */
 const isDeliberate = ({ type }: CapturedEvent): boolean =>
-  /^(click|dblclick|submit|input|change|keydown|drop|paste|navigate)$/.test(type);
+  /^(click|dblclick|submit|input|change|keydown|drop|paste|sort|navigate)$/.test(type);
 
 /** Whether the user meant one of the unanswered events whose id is in this range. */
 export const hasDeliberate = (first: number, last: number): boolean =>

@@ -19,7 +19,7 @@ import {
 } from "../shared/protocol.js";
 import { listen } from "./events.js";
 import { features, notifyAttribute } from "./features.js";
-import { isOwnedByServer, noteServerChange } from "./fields.js";
+import { noteServerChange } from "./fields.js";
 import {
   adopt,
   containerOf,
@@ -30,6 +30,7 @@ import {
   nodesOf,
   parentOf,
   parseIn,
+  portalEnds,
   type RunningChecksum,
   read,
   remove,
@@ -200,7 +201,7 @@ export function setAttribute(mirror: ElementMirror, given: string, value: string
   ) {
     noteServerChange(element, name === BOUND_ATTRIBUTE && value === null);
     // The attribute stays the default, for a form's reset. Writing it would also disturb a number being typed.
-    if (isOwnedByServer(mirror, name)) return;
+    if (features.controlled?.isOwnedByServer(mirror, name)) return;
   }
   // An empty script has not run yet, and would run now. A data block is safe to write.
   if (direct.localName === "script" && /^$|module|script/i.test(attributes.get("type") ?? "")) return;
@@ -259,21 +260,16 @@ export function arrange(parent: ElementMirror, next: Mirror[], placed: Set<Mirro
     placed,
   );
   if (tagOf(node) === "table") features.repair?.placeInTable(node, next, placed);
-  else place(containerOf(node), next, placed, parent.end);
+  else place(containerOf(node), next, placed, portalEnds.get(node) ?? parent.end);
   adopt(parent, next);
   finish?.();
 }
 
 /** Also removes the descendants that a script has moved elsewhere. */
-function removeMirror(mirror: Mirror): void {
-  nodesOf(mirror).forEach(remove);
-  const removeMoved = ({ children = [] }: Mirror): void => {
-    for (const child of children) {
-      if (unclobbered(child.node).isConnected) remove(child.node);
-      removeMoved(child);
-    }
-  };
-  removeMoved(mirror);
+function removeMirror(mirror: Mirror, isOutermost = true): void {
+  if ((isOutermost || unclobbered(mirror.node).isConnected) && !features.leave?.keeps(mirror))
+    nodesOf(mirror).forEach(remove);
+  for (const child of mirror.children ?? []) removeMirror(child, false);
 }
 
 /** Tells whether all children are where the server has put them. Nodes of other scripts may stand between. */

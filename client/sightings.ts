@@ -51,8 +51,13 @@ function fingerprintOf({ node, attributes, children }: ElementMirror): Fingerpri
   return fingerprint;
 }
 
+/** While an event is replayed, this holds what the user saw of its elements when it first happened. */
+export const pinnedSnapshots: Map<Element | undefined, Snapshot> = new Map();
+
 /** `element` has the handler. It is absent for a window event. */
 export function takeSnapshot(element: Element | undefined): Snapshot {
+  const pinned = pinnedSnapshots.get(element);
+  if (pinned) return pinned;
   const view: EventView = { url: shownUrl, path: [] };
   for (let mirror = mirrorOf(element ?? null); mirror; mirror = mirror.parent) {
     const { node, parent } = mirror;

@@ -28,7 +28,9 @@ export { Head } from "./component/head.js";
 export type { CookieOptions, ErrorInfo } from "./component/host.js";
 export type { StateAccess } from "./component/keyed-state.js";
 export { memo } from "./component/memo.js";
+export { Portal } from "./component/portal.js";
 export { shared } from "./component/shared.js";
+export { VirtualList, type VirtualListProps } from "./component/virtual-list.js";
 export { type Form, type FormOptions, formState } from "./forms/form.js";
 export type { InputType } from "./forms/form-fields.js";
 export type { FieldName } from "./forms/paths.js";
@@ -61,7 +63,7 @@ export {
   browserState,
 } from "./view/browser-state.js";
 export { Fragment } from "./view/element.js";
-export type { ServerEvent } from "./view/event-types.js";
+export type { ServerEvent, SortEvent } from "./view/event-types.js";
 // The JSX transform imports createElement from here for a key that follows a spread.
 export { El, h, h as createElement } from "./view/h.js";
 export type { JSX } from "./view/jsx-runtime.js";

@@ -44,11 +44,12 @@ export const CHECKSUM_COMMENT = -3;
 export const extendChecksum = (checksum: number, step: number): number => (checksum * 31 + step + 4) % 999983;
 
 /** Content that matches one of these needs that feature at once, so its document loads the feature with the runtime. */
-export const FEATURE_MARKS: Record<"bindings" | "controlled" | "filters" | "hooks", RegExp> = {
+export const FEATURE_MARKS: Record<"bindings" | "controlled" | "filters" | "hooks" | "forms", RegExp> = {
   bindings: new RegExp(BINDING_MARK),
   controlled: new RegExp(`${BOUND_ATTRIBUTE}|\\${EDITED_CONTROLS}`),
   filters: /(keys|debounce|throttle)("|&quot;):/,
   hooks: /data-hook/,
+  forms: /<form/,
 };
 
 /** The modifier keys that an event reports. */

@@ -10,12 +10,25 @@ import {
   type ElementBinding,
   evaluate,
   type Formula,
+  initialOf,
   isBrowserValue,
+  isNested,
+  stepsOf,
   textOf,
+  valueAt,
 } from "../../shared/bindings.js";
-import { BINDING_MARK } from "../../shared/markup.js";
+import { BINDING_MARK, HANDLER_PREFIX } from "../../shared/markup.js";
 import { isScriptUrl } from "../../shared/urls.js";
-import { defineFeature, features, mirrorOf, selectAround, styleOf, unclobbered } from "../core.js";
+import {
+  defineFeature,
+  features,
+  mirrorOf,
+  parseHandler,
+  parseStyle,
+  selectAround,
+  styleOf,
+  unclobbered,
+} from "../core.js";
 import type { Field } from "../fields.js";
 
 /** An item of localStorage is `[FORMAT_VERSION, { key: value }]`, with the keys that were ever written. */
@@ -35,9 +48,32 @@ function readItem(name: string): Map<string, unknown> {
 
 function readStored(name: string, key: string, initial: BrowserValue): BrowserValue {
   const stored = readItem(name).get(key);
-  if (!isBrowserValue(stored)) return initial;
-  // A value of another type is from a release in which the key meant something else.
-  return stored === null || initial === null || typeof stored === typeof initial ? stored : initial;
+  return isBrowserValue(stored) ? fitted(stored, initial) : initial;
+}
+
+const typeOf = (value: BrowserValue): string => (Array.isArray(value) ? "list" : typeof value);
+
+/** A value of another type is from a release in which the key meant something else. A new one may add members. */
+function fitted(stored: BrowserValue, initial: BrowserValue): BrowserValue {
+  if (stored === null || initial === null) return stored;
+  if (typeOf(stored) !== typeOf(initial)) return initial;
+  if (!isNested(stored) || Array.isArray(stored)) return stored;
+  const members = Object.entries(initial).map(([key, value]) => [
+    key,
+    Object.hasOwn(stored, key) ? fitted(stored[key], value) : value,
+  ]);
+  return { ...stored, ...Object.fromEntries(members) };
+}
+
+/** Values are frozen, because a change in place would notify no subscriber. */
+const frozenCopy = (value: BrowserValue): BrowserValue =>
+  isNested(value) ? JSON.parse(JSON.stringify(value), (_, item) => Object.freeze(item)) : value;
+
+function withValueAt(root: BrowserValue, [step, ...rest]: string[], value: BrowserValue): BrowserValue {
+  if (step === undefined) return value;
+  const member = withValueAt(valueAt(root, [step]), rest, value);
+  if (Array.isArray(root) && /^\d+$/.test(step)) return Object.assign([...root], { [step]: member });
+  return { ...(isNested(root) && root), [step]: member };
 }
 
 function writeStored(name: string, key: string, value: BrowserValue): void {
@@ -56,6 +92,8 @@ class BrowserStateValues {
   readonly #current = new Map<string, BrowserValue>();
   /** The initial values of the keys that persist. */
   readonly #initial = new Map<string, BrowserValue>();
+  /** The initial values of all keys. */
+  #declared: Definition[1] = {};
   readonly #name: string;
 
   constructor(name: string) {
@@ -72,6 +110,7 @@ class BrowserStateValues {
     const store = rxxxt.store(name);
     for (const [key, initial] of Object.entries(initials)) {
       if (this.#current.has(key)) continue;
+      this.#declared = { ...this.#declared, [key]: initial };
       // The page's script may have been here before the first binding.
       const early = Object.hasOwn(store, key) ? store[key] : undefined;
       if (persists) this.#initial.set(key, initial);
@@ -86,30 +125,35 @@ class BrowserStateValues {
   }
 
   get(key: string): BrowserValue {
-    return this.#current.get(key) as BrowserValue;
+    const [first, ...rest] = stepsOf(this.#declared, key);
+    return valueAt(this.#current.get(first) as BrowserValue, rest);
   }
 
   set(key: string, value: unknown): void {
-    if (!isBrowserValue(value)) {
+    const steps = stepsOf(this.#declared, key);
+    const takesObject = typeof valueAt(this.#declared, steps) === "object";
+    if (!isBrowserValue(value) || (!takesObject && isNested(value) && !Array.isArray(value))) {
+      const nested = takesObject ? "lists and plain objects of those" : "a list";
       throw new TypeError(
-        `"${key}" of the browser state "${this.#name}" takes a string, a finite number, a boolean, null or a list of strings.`,
+        `"${key}" of the browser state "${this.#name}" takes a string, a finite number, a boolean, null or ${nested}.`,
       );
     }
-    this.#show(key, value);
-    if (this.#initial.has(key)) writeStored(this.#name, key, value);
+    const [first, ...rest] = steps;
+    this.#show(first, withValueAt(this.get(first), rest, value));
+    if (this.#initial.has(first)) writeStored(this.#name, first, this.get(first));
   }
 
   /** Calls `show` now, and after each change until the signal aborts. */
   follow(key: string, show: () => void, signal: AbortSignal): void {
-    const subscribers = this.#subscribers.get(key) ?? new Set();
-    this.#subscribers.set(key, subscribers.add(show));
+    const [first] = stepsOf(this.#declared, key);
+    const subscribers = this.#subscribers.get(first) ?? new Set();
+    this.#subscribers.set(first, subscribers.add(show));
     signal.addEventListener("abort", () => subscribers.delete(show));
     show();
   }
 
   #show(key: string, value: BrowserValue): void {
-    // Arrays are frozen, because a push() would notify no subscriber.
-    this.#current.set(key, Array.isArray(value) ? Object.freeze([...value]) : value);
+    this.#current.set(key, frozenCopy(value));
     for (const show of this.#subscribers.get(key) ?? []) show();
   }
 }
@@ -134,8 +178,8 @@ function bindField(
   values: BrowserStateValues,
   signal: AbortSignal,
 ): void {
-  const [[, initials], key] = formula;
-  const initial = initials[key];
+  const [, key] = formula;
+  const initial = initialOf(formula);
   const typed = (): BrowserValue | undefined =>
     property === "checked"
       ? readChecked(field as HTMLInputElement, formula, initial)
@@ -179,7 +223,8 @@ function readChecked(
 ): BrowserValue | undefined {
   // The checked button of the group sets the value.
   if (type === "radio" && !checked) return undefined;
-  if (operator === "is") return checked ? operand : initial === operand ? null : initial;
+  if (operator === "is" || operator === "isNot")
+    return checked === (operator === "is") ? operand : initial === operand ? null : initial;
   return operator === "not" ? !checked : checked;
 }
 
@@ -210,15 +255,39 @@ function bindElement(element: Element, [kind, name, formula]: ElementBinding, si
   const rendered = (attribute: string): string | null => mirrorOf(element)?.attributes.get(attribute) ?? null;
 
   if (kind === "field") bindField(element as HTMLInputElement, name, formula, values, signal);
-  else if (kind === "event") {
-    const act = (event: Event): void => {
+  else if (kind === "event" || kind === "capture") {
+    const capture = kind === "capture";
+    const act = (): void => values.set(key, current());
+    const onEvent = (event: Event): void => {
+      // The `keys` of a handler in the same list apply to the actions too.
+      const { keys } = parseHandler(
+        rendered(HANDLER_PREFIX + name.toLowerCase() + (capture ? kind : "")) ?? "",
+      )[1];
+      if (keys && !keys.some((wanted) => features.filters?.matchesKey(event as KeyboardEvent, wanted)))
+        return;
+      if (name === "submit" && features.forms) {
+        features.forms.unlessCancelled(event, true, act);
+        return;
+      }
       if (name === "submit") event.preventDefault();
-      values.set(key, current());
+      act();
     };
-    unclobbered(element).addEventListener(name, act, { signal });
+    unclobbered(element).addEventListener(name, onEvent, { signal, capture });
+  } else if (kind === "style" || kind === "length") {
+    const show = (): void => {
+      const value = current();
+      const unit = kind === "length" && typeof value === "number" ? "px" : "";
+      // The browser ignores a value that is not valid, and must not keep the last one.
+      styleOf(element).removeProperty(name);
+      if (typeof value !== "boolean") styleOf(element).setProperty(name, textOf(value) + unit);
+    };
+    values.follow(key, show, signal);
+    signal.addEventListener("abort", () =>
+      styleOf(element).setProperty(name, parseStyle(rendered("style")).getPropertyValue(name)),
+    );
   } else if (kind === "class" || kind === "classes") {
     const namesFor = (value: BrowserValue): string[] => classesOf(kind === "class" ? value && name : value);
-    let shown = namesFor(evaluate(formula, definition[1][key]));
+    let shown = namesFor(evaluate(formula, initialOf(formula)));
     const show = (names: string[]): void => {
       for (const old of shown) if (!names.includes(old)) unclobbered(element).classList.remove(old);
       for (const added of names) unclobbered(element).classList.toggle(added, true);

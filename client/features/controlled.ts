@@ -3,8 +3,15 @@ import { type EditedControl, FIELD_KEY_ATTRIBUTE } from "../../shared/forms.js";
 import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
 import { defineFeature, isCheckable, isField, mirrorOf, syncFields } from "../core.js";
 import type { Field } from "../fields.js";
+import type { ElementMirror } from "../mirror.js";
+import { cutSubmittedText, noteTexts } from "./controlled/submitted-text.js";
 
 export interface Controlled {
+  /** Returns the field in which an IME is composing text. */
+  composingField(): EventTarget | null;
+  isOwnedByServer: typeof isOwnedByServer;
+  cutSubmittedText: typeof cutSubmittedText;
+  noteTexts: typeof noteTexts;
   editedControls(form: Element | undefined): EditedControl[];
   showServerValue(field: Field, isForced: boolean): void;
 }
@@ -98,5 +105,37 @@ const editedControls = (form: Element | undefined): EditedControl[] =>
       isCheckable(control) ? control.value : null,
     ]);
 
-defineFeature("controlled", { editedControls, showServerValue });
+function isOwnedByServer({ node, attributes }: ElementMirror, name: string): boolean {
+  const live =
+    node instanceof HTMLOptionElement
+      ? "selected"
+      : isCheckable(node)
+        ? "checked"
+        : node instanceof HTMLInputElement
+          ? "value"
+          : CONTENT;
+  return name === live && attributes.has(BOUND_ATTRIBUTE);
+}
+
+let composing: EventTarget | null = null;
+
+function onLoad(): void {
+  const trackComposition = ({ type, target }: Event): void => {
+    composing = type === "compositionstart" ? target : null;
+    // Some browsers send the last input event after compositionend.
+    if (!composing) setTimeout(syncFields);
+  };
+  addEventListener("compositionstart", trackComposition, true);
+  addEventListener("compositionend", trackComposition, true);
+}
+
+defineFeature("controlled", {
+  composingField: () => composing,
+  isOwnedByServer,
+  onLoad,
+  cutSubmittedText,
+  editedControls,
+  noteTexts,
+  showServerValue,
+});
 syncFields();

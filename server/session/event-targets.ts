@@ -25,6 +25,7 @@ import {
   siblingsOf,
   textsIn,
 } from "../view/rows.js";
+import { isSortable, resolveMove } from "../view/sortable.js";
 import { keyAt } from "../view/tape.js";
 import type { Renderer } from "./renderer.js";
 
@@ -107,7 +108,11 @@ export class EventTargets {
       url: this.#url,
       rows: listed.map((row) => describeRow(row, path[0])),
     };
-    return target;
+    if (target.type !== "sort" || !found || !isSortable(path[0])) return target;
+    const move = resolveMove(tree.root, path[0], call.to, call.data?.detail);
+    // The payload holds what the server has worked out, and nothing that the browser sent.
+    call.data = move as EventData | undefined;
+    return move && target;
   }
 
   /** Call it when an event has run and rendered. Later events that saw the page before it may then follow it. */

@@ -6,7 +6,12 @@ import { whyHidden } from "./visibility.js";
 /** The element's state prevents the action. The message describes that state. */
 export class NotInteractableError extends Error {}
 
-const KEY_NAMES: Record<string, string | undefined> = { ctrl: "Control", mod: "Control", cmd: "Meta" };
+const KEY_NAMES: Record<string, string | undefined> = {
+  ctrl: "Control",
+  mod: "Control",
+  cmd: "Meta",
+  space: " ",
+};
 
 /** Simulates user input. Each method dispatches the DOM events that a browser would. */
 export class Input {

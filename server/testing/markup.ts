@@ -1,3 +1,4 @@
+import { ELEMENT_FEATURES } from "../../shared/elements.js";
 import { HANDLER_PREFIX } from "../../shared/markup.js";
 import { BOOT_ELEMENT_ID } from "../../shared/protocol.js";
 import { ASSET_PREFIX } from "../../shared/urls.js";
@@ -9,7 +10,7 @@ const SHOW_COMMENT = 0x80;
 export function plainCopyOf(element: Element): Element {
   const copy = element.cloneNode(true) as Element;
   for (const own of copy.querySelectorAll(
-    `[${STYLE_MARK}], script#${BOOT_ELEMENT_ID}, script[src*="${ASSET_PREFIX}"]`,
+    `[${STYLE_MARK}], template[${ELEMENT_FEATURES.portal}], script#${BOOT_ELEMENT_ID}, script[src*="${ASSET_PREFIX}"]`,
   ))
     own.remove();
   for (const inner of [copy, ...copy.querySelectorAll("*")]) {

@@ -1,3 +1,4 @@
+import { ELEMENT_FEATURES } from "../../shared/elements.js";
 import { EDITED_CONTROLS } from "../../shared/forms.js";
 import { DEFAULT_LANG_ATTRIBUTE, REPLACED_ATTRIBUTE, slotOf } from "../../shared/head.js";
 import {
@@ -12,6 +13,7 @@ import { BOOT_ELEMENT_ID, type Boot, type Patch } from "../../shared/protocol.js
 import type { MergedHead } from "../component/head.js";
 import type { Environment } from "../session/environment.js";
 import { escapeHtml } from "../view/escape.js";
+import { portalCopies } from "./portal-copies.js";
 import { scriptPath } from "./runtime-asset.js";
 import { describeControls } from "./shown-controls.js";
 
@@ -31,6 +33,8 @@ interface DocumentParts {
 /** Under "Referrer-Policy: no-referrer", a form's origin is "null". This policy tells other sites no more than that. */
 const SEND_OWN_ORIGIN = '<noscript><meta name="referrer" content="same-origin"></noscript>';
 
+const ELEMENT_MARK = new RegExp(Object.values(ELEMENT_FEATURES).join("|"), "g");
+
 /** Returns bytes, because a string past 128 KB gets memory pages of its own, which costs more than writing its HTML. */
 export function writeDocument(
   environment: Environment,
@@ -48,13 +52,20 @@ export function writeDocument(
     : `lang="${escapeHtml(page.lang)}"`;
   const script = (name: string): string =>
     `<script src="${escapeHtml(basePath + scriptPath(name))}"${nonce ? ` nonce="${escapeHtml(nonce)}"` : ""}></script>`;
-  const runtime = script("runtime");
+  const marks = new Set(content.match(ELEMENT_MARK));
+  // The runtime and its question are there before any form that could be posted unconfirmed.
+  const asksFirst = marks.delete(ELEMENT_FEATURES.confirm);
+  const runtime = script("runtime") + (asksFirst ? script("confirm") : "");
+  const elementFeatures = Object.entries(ELEMENT_FEATURES).map(([name, mark]) =>
+    marks.has(mark) ? script(name) : "",
+  );
+  const copies = marks.has(ELEMENT_FEATURES.portal) ? portalCopies(content) : "";
   const features = Object.entries(FEATURE_MARKS).map(([name, mark]) =>
     mark.test(content) ? script(name) : "",
   );
   if (pageHead) features.push(script("head"));
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
-  const isEarly = /<script/i.test(head) || /<script/i.test(content);
+  const isEarly = asksFirst || /<script/i.test(head) || /<script/i.test(content);
   const start =
     `<!doctype html><html ${lang} data-rxxxt="connecting"><head><meta charset="utf-8">` +
     withoutReplaced('<meta name="viewport" content="width=device-width, initial-scale=1">', pageHead) +
@@ -64,7 +75,7 @@ export function writeDocument(
     `<body>${notice ? `<rxxxt-notice role="alert">${escapeHtml(notice)}</rxxxt-notice>` : ""}<!--${ROOT_COMMENT}-->`;
   const end =
     `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
-    `${isEarly ? "" : runtime}${features.join("")}${bodyEnd}</body></html>`;
+    `${copies}${isEarly ? "" : runtime}${elementFeatures.join("")}${features.join("")}${bodyEnd}</body></html>`;
   return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
 }
 

@@ -1,3 +1,4 @@
+import { ELEMENT_FEATURES } from "../../shared/elements.js";
 import { BOUND_ATTRIBUTE, CONTENT, DEFAULT_SELECTION } from "../../shared/markup.js";
 import { describe, UsageError } from "../util/errors.js";
 import { Binding, BoundText, holdsBinding, withoutBindings } from "./browser-state.js";
@@ -16,7 +17,9 @@ import {
   type VNode,
   VTemplate,
 } from "./nodes.js";
+import { PROPERTY_PREFIX } from "./properties.js";
 import { type Attribute, type AttributeValue, groupHead, INLINE_SCRIPT, plainText, Shape } from "./shape.js";
+import { sortKeysOf } from "./sort-keys.js";
 
 export type Props = Record<string, unknown>;
 
@@ -99,7 +102,7 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isStaticChi
     const value = props[prop];
     if (prop === "children") content = value;
     else if (prop === "key") key ??= value;
-    else if (value !== undefined && value !== null) {
+    else if (value !== undefined && (value !== null || prop.startsWith(PROPERTY_PREFIX))) {
       const isObject = typeof value === "object";
       if (isObject && holdsBinding(prop, value))
         return createElement(bare, withoutBindings(bare.tag, given), givenKey, isStaticChildren);
@@ -124,6 +127,9 @@ function createElement(bare: Shape, given: Props, givenKey: unknown, isStaticChi
       throw new UsageError(`<${shape.tag}> cannot have children. Put them beside it.`);
     }
     children = NONE;
+  } else if (shape.isSortable) {
+    values = [...toArray<AttributeValue>(values), sortKeysOf(shape.tag, toArray(children))];
+    shape = shape.with(ELEMENT_FEATURES.sort);
   }
   const checkedKey = toKey(key);
   const several = Array.isArray(children) ? children : undefined;

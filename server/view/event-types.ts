@@ -1,6 +1,6 @@
 import type { BrowserAction } from "./browser-state.js";
 import type { HandlerObject } from "./handler.js";
-import type { Raw } from "./nodes.js";
+import type { Key, Raw } from "./nodes.js";
 
 interface BaseEvent {
   type: string;
@@ -28,6 +28,14 @@ interface FormFields {
 export interface ServerEvent extends BaseEvent, FieldFields, ModifierFields, FormFields {
   key: string;
   detail: unknown;
+}
+
+/** A row has been moved. For a row from another list of the group, `from` is its index there. */
+export interface SortEvent {
+  key: Key;
+  from: number;
+  /** The row's index once it has been moved. */
+  to: number;
 }
 
 type FieldEventName =
@@ -95,18 +103,27 @@ type OtherEventName =
   | `Animation${"Start" | "Iteration" | "End" | "Cancel"}`
   | `Transition${"Run" | "Start" | "End" | "Cancel"}`;
 
-export type HandlerProp<Event> =
-  ((event: Event) => unknown) | HandlerObject | BrowserAction | Raw | false | null;
+/** A list holds browser actions, and at most one handler. */
+type WithHandler<Callback> =
+  | Callback
+  | HandlerObject
+  | BrowserAction
+  | Raw
+  | false
+  | null
+  | readonly (Callback | HandlerObject | BrowserAction | false | null | undefined)[];
+
+export type HandlerProp<Event> = WithHandler<(event: Event) => unknown>;
+
+type PropsFor<Name extends string> = `on${Name}${"" | "Capture"}` | `on${Lowercase<Name>}${"" | "capture"}`;
 
 type On<Name extends string, Event> = {
-  [Prop in `on${Name}` | `on${Lowercase<Name>}`]?: HandlerProp<BaseEvent & Event>;
+  [Prop in PropsFor<Name>]?: HandlerProp<BaseEvent & Event>;
 };
 
 /** A method's parameter is bivariant, so a handler that is declared to take a whole `ServerEvent` fits too. */
 type OnForm<Event> = {
-  [Prop in `on${FormEventName}` | `on${Lowercase<FormEventName>}`]?:
-    | { handle(event: BaseEvent & Event): unknown }["handle"]
-    | Exclude<HandlerProp<never>, (event: never) => unknown>;
+  [Prop in PropsFor<FormEventName>]?: WithHandler<{ handle(event: BaseEvent & Event): unknown }["handle"]>;
 };
 
 /** `Own` is what every event of that element carries: a control's value, or a form's data. */
@@ -115,6 +132,10 @@ export type EventProps<Own> = On<FieldEventName, Own & FieldFields> &
   OnForm<Own & FormFields> &
   On<PointerEventName, Own & ModifierFields> &
   On<OtherEventName, Own> & {
+    onsort?: HandlerProp<BaseEvent & SortEvent>;
+    onSort?: HandlerProp<BaseEvent & SortEvent>;
+    onvisible?: HandlerProp<BaseEvent>;
+    onVisible?: HandlerProp<BaseEvent>;
     [custom: `on:${string}` | `on${string}-${string}`]: HandlerProp<ServerEvent> | undefined;
   };
 

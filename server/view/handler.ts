@@ -52,10 +52,11 @@ export class Signature {
     type: string,
     readonly code: string,
     readonly options: string,
+    isCapture = false,
   ) {
-    this.hash = hashOf(type, originalSource(code));
+    this.hash = hashOf(isCapture ? `${type}capture` : type, originalSource(code));
     const withType = (): ListenerOptions => ({ ...JSON.parse(options || "{}"), type });
-    const json = type === type.toLowerCase() ? options : JSON.stringify(withType());
+    const json = type === type.toLowerCase() && !isCapture ? options : JSON.stringify(withType());
     this.suffix = json && ` ${json}`;
   }
 

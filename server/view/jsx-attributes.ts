@@ -6,7 +6,8 @@ import type { Spelled, SvgPresentationName } from "./spellings.js";
 export type ClassValue =
   string | false | null | undefined | Binding | readonly ClassValue[] | { readonly [name: string]: unknown };
 
-export type StyleValue = string | { readonly [property: string]: string | number | false | null | undefined };
+export type StyleValue =
+  string | { readonly [property: string]: string | number | Binding | false | null | undefined };
 
 type Optional<Name extends string, Type> = {
   [Prop in Spelled<Name>]?: Type | Binding<Type | false | null> | false | null;
@@ -187,7 +188,7 @@ interface HtmlTags extends Record<PlainHtmlTag, Html> {
   data: Html & Numbers<"value">;
   del: Html & Urls<"cite"> & Texts<"datetime">;
   details: Html & Flags<"open"> & Texts<"name">;
-  dialog: Html & Flags<"open"> & Optional<"closedby", "any" | "closerequest" | "none">;
+  dialog: Html & Flags<"open" | "modal"> & Optional<"closedby", "any" | "closerequest" | "none">;
   embed: Void<Html & Sized & Urls<"src"> & Texts<"type">>;
   fieldset: Html & Flags<"disabled"> & Texts<"form" | "name">;
   form: Global &

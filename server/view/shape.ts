@@ -1,3 +1,4 @@
+import { ELEMENT_FEATURES, SORT_HANDLER } from "../../shared/elements.js";
 import {
   CONTENT,
   HANDLER_PREFIX,
@@ -9,6 +10,7 @@ import { isScriptUrl } from "../../shared/urls.js";
 import { describe, UsageError, warn } from "../util/errors.js";
 import { codeOf, type Handler, isHandler, optionsOf, Signature } from "./handler.js";
 import { Raw } from "./nodes.js";
+import { PROPERTY_PREFIX, propertyAttribute } from "./properties.js";
 import { attributeName } from "./spellings.js";
 import { isOneCssValue, joinDeclarations } from "./style.js";
 
@@ -66,6 +68,7 @@ export class Shape {
   /** Its children are written once and never patched. */
   readonly isFrozen: boolean;
   readonly hasHandler: boolean;
+  readonly isSortable: boolean;
   readonly last: Attribute | undefined;
 
   /**
@@ -89,6 +92,7 @@ export class Shape {
     this.isControl = /^(input|textarea|select|option)$/.test(tag);
     this.isFrozen = hasUnparsedContent(tag) || this.indexOf(IGNORE_ATTRIBUTE) >= 0;
     this.hasHandler = attributes.some((attribute) => attribute.eventType !== undefined);
+    this.isSortable = this.indexOf(SORT_HANDLER) >= 0;
     this.last = attributes.at(-1);
   }
 
@@ -129,7 +133,7 @@ export class Shape {
           key,
           this.attributes.with(-1, {
             ...last,
-            signature: new Signature(last.eventType as string, code, options),
+            signature: new Signature(last.eventType as string, code, options, last.isCapture),
           }),
         );
     }
@@ -166,6 +170,7 @@ export interface Attribute {
   /** The attribute's name in the HTML. */
   readonly name: string;
   readonly eventType?: string;
+  readonly isCapture?: boolean;
   readonly signature?: Signature;
   /** How a browser interprets the value, if not as plain text. A flag is an enumerated "true" or "false". */
   readonly kind?: "markup" | "url" | "flag";
@@ -186,6 +191,8 @@ const UNITLESS =
 
 export function attributeFor(tag: string, prop: string): Attribute {
   if (prop === CONTENT) return { name: CONTENT, convert: (value) => rawText(value, `${prop} of <${tag}>`) };
+  if (prop.startsWith(PROPERTY_PREFIX)) return propertyAttribute(tag, prop);
+  if (tag === "dialog" && prop === "modal") return attributeFor(tag, ELEMENT_FEATURES.dialog);
   const isScript = prop.startsWith(`${INLINE_SCRIPT}on`);
   const name = attributeName(tag, prop) ?? (isScript ? prop.slice(1) : prop);
   if (!ATTRIBUTE_NAME.test(name)) {
@@ -198,7 +205,7 @@ export function attributeFor(tag: string, prop: string): Attribute {
   const where = `${name} of <${tag}>`;
   if (isScript || lower === "srcdoc")
     return { name, kind: "markup", convert: (value) => rawText(value, where) };
-  if (lower.startsWith("on") && name.length > 2) return handlerAttribute(name, where);
+  if (lower.startsWith("on") && name.length > 2) return handlerAttribute(tag, name, where);
   if (lower === "class")
     return { name, takesPrimitives: true, convert: (value) => classText(value, where) || null };
   if (lower === "style")
@@ -228,13 +235,24 @@ export function attributeFor(tag: string, prop: string): Attribute {
   return { name, takesPrimitives: true, convert: (value) => plainText(value, where) };
 }
 
-/** `onclick` and `onClick` mean "click"; `on:myEvent` keeps its capitals. */
-function handlerAttribute(prop: string, where: string): Attribute {
-  const lower = prop.slice(2).toLowerCase();
+/** The runtime makes these events. A custom element keeps the names for events of its own. */
+const RUNTIME_HANDLERS: ReadonlyMap<string, string> = new Map([
+  ["onsort", SORT_HANDLER],
+  ["onvisible", ELEMENT_FEATURES.visible],
+]);
+const CAPTURES = /^on(?!:|(got|lost)pointercapture$).*[^-]capture$/i;
+
+/** `onclick` and `onClick` mean "click", and so does `onclickcapture`. `on:myEvent` keeps its name as it is. */
+function handlerAttribute(tag: string, prop: string, where: string): Attribute {
+  const isCapture = CAPTURES.test(prop);
+  const phase = isCapture ? "capture" : "";
+  const lower = prop.slice(2, prop.length - phase.length).toLowerCase();
+  const runtimeName = tag.includes("-") ? undefined : RUNTIME_HANDLERS.get(prop.toLowerCase());
   const eventType = prop[2] === ":" ? prop.slice(3) : lower === "doubleclick" ? "dblclick" : lower;
   return {
-    name: HANDLER_PREFIX + eventType.toLowerCase(),
+    name: runtimeName ?? HANDLER_PREFIX + eventType.toLowerCase() + phase,
     eventType,
+    isCapture,
     convert(value: unknown): AttributeValue | null {
       if (isHandler(value)) return value;
       if (value === false) return null;
@@ -282,16 +300,22 @@ function classText(value: unknown, where: string): string {
   return names.filter(Boolean).join(" ");
 }
 
+export const cssNameOf = (key: string): string =>
+  key.startsWith("--") ? key : key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+
+/** Whether a number for this CSS property means pixels. */
+export const takesPixels = (name: string): boolean => !UNITLESS.test(name);
+
 function styleText(value: unknown, where: string): string {
   if (typeof value !== "object" || value === null) return plainText(value, where) ?? "";
   const declarations: [string, string][] = [];
   for (const [key, item] of Object.entries(value)) {
     if (item === null || item === undefined || typeof item === "boolean" || item === "") continue;
-    const name = key.startsWith("--") ? key : key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    const name = cssNameOf(key);
     if (!/^[\w-]+$/.test(name)) {
       throw new UsageError(`${where} has ${JSON.stringify(key)}, which is not the name of a CSS property.`);
     }
-    const unit = typeof item === "number" && item !== 0 && !UNITLESS.test(name) ? "px" : "";
+    const unit = typeof item === "number" && item !== 0 && takesPixels(name) ? "px" : "";
     const text = plainText(item, `${name} in the ${where}`) + unit;
     if (isOneCssValue(text)) declarations.push([name, text]);
     else

@@ -123,6 +123,8 @@ export class Template {
         for (const hole of [part.self ?? [], part.captures].flat()) this.#kinds[hole] = CAPTURE;
       }
     }
+    // A list declares the keys of its rows, and refuses rows without one.
+    this.#canFold &&= !shape.isSortable;
     for (const child of childrenOf(element)) {
       if (isElementPart(child)) this.#survey(child);
       else if (typeof child === "number") {
