@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import { Component, Link, localState, Router, urlState } from "rxxxt";
+import { Component, Head, Link, localState, Router, urlState } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, expectTexts, newContext, open, show } from "../support/browser.js";
-import { buttons } from "../support/controls.js";
+import { buttons, fail } from "../support/controls.js";
 import { mount } from "../support/mount.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
 
@@ -156,6 +156,50 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await atRest(page);
     expect(await page.textContent("p")).toBe("2");
   });
+});
+
+test("state that no longer renders costs one full load, and the page starts afresh", async () => {
+  let deleted: number | undefined;
+  class Record extends Component {
+    id = localState(1);
+    render = () => (
+      <>
+        {buttons({ next: () => this.id++ })}
+        <p>{this.id === deleted ? fail("It is deleted.") : this.id}</p>
+      </>
+    );
+  }
+  const { page, takeErrors } = await show(new Router().add("/", Record, { restore: true }));
+  await page.click("#next");
+  await expectText(page, "p").toBe("2");
+  deleted = 2;
+  let loads = 0;
+  page.on("load", () => loads++);
+  await page.reload();
+  await expect.poll(() => loads).toBe(2);
+  await atRest(page);
+  expect([await page.textContent("p"), await takeErrors()]).toEqual(["1", ["It is deleted."]]);
+  await page.takeErrors();
+});
+
+test("a test page has the time zone, the head and restored state", async () => {
+  const Page = (_, { timeZone }) => (
+    <>
+      <Head lang="fr" />
+      <h1>{timeZone}</h1>
+      <Link href="/other">Other</Link>
+      <Rows />
+    </>
+  );
+  const page = await mount(new Router().add("/", Page, { restore: true }).add("/other", () => "Other"));
+  expect(page.text("h1")).toBe(Intl.DateTimeFormat().resolvedOptions().timeZone);
+  await page.click("#more");
+  await page.click("a");
+  expect(page.find("html").lang).toBe("en");
+  await page.back();
+  expect([page.text("p"), page.find("html").lang]).toEqual(["3", "fr"]);
+  await page.reload();
+  expect(page.text("p")).toBe("3");
 });
 
 test("with scripts off, a form's download is the response", async () => {
