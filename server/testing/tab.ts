@@ -5,7 +5,7 @@ import type { Session } from "../session/session.js";
 import { escapeHtml } from "../view/escape.js";
 import { followLinksAndForms } from "./native-loads.js";
 import type { Network } from "./network.js";
-import type { Site } from "./site.js";
+import { ORIGIN, type Site } from "./site.js";
 import { openWindow, startRuntime, type WindowHost } from "./window.js";
 
 export interface TabListeners extends Pick<WindowHost, "onEmit" | "onDownload" | "onError" | "confirm"> {
@@ -28,6 +28,8 @@ export class Tab {
   #entries: { href: string; window: DOMWindow }[] = [];
   #current = -1;
   #isClosed = false;
+  /** The `sessionStorage` of the last document. jsdom's ends with its window. */
+  #storage: [key: string, value: string][] = [];
 
   constructor(
     readonly site: Site,
@@ -88,13 +90,15 @@ export class Tab {
     const isDownload = /^attachment/i.test(response?.headers.get("content-disposition") ?? "");
     if (this.#isClosed || (this.window && (isDownload || response?.status === 204))) return;
     const isHtml = response?.headers.get("content-type")?.includes("html");
+    const isReload = mode !== "push" && this.window?.location.href === url.href;
+    const state = isReload ? this.window.history.state : null;
     const leaving = this.#leave();
     this.status = response?.status ?? 0;
-    this.#show(isHtml ? text : `<pre>${escapeHtml(text)}</pre>`, url, mode);
+    this.#show(isHtml ? text : `<pre>${escapeHtml(text)}</pre>`, url, mode, state);
     await leaving;
   }
 
-  #show(html: string, url: URL, mode: TabHistoryMode): void {
+  #show(html: string, url: URL, mode: TabHistoryMode, state: unknown): void {
     const { onEmit, onDownload, onError, onRefusal, confirm } = this.listeners;
     const host: WindowHost = {
       network: this.network,
@@ -107,6 +111,9 @@ export class Tab {
       reload: () => this.load(this.href, "replace"),
     };
     const window = openWindow(html, url, host);
+    if (state) window.history.replaceState(state, "");
+    if (url.origin === ORIGIN)
+      for (const [key, value] of this.#storage) window.sessionStorage.setItem(key, value);
     this.#host = host;
     this.window = window;
     this.#noteEntry(mode === "push");
@@ -154,6 +161,7 @@ export class Tab {
     const { window, session } = this;
     if (!window) return undefined;
     window.dispatchEvent(new window.PageTransitionEvent("pagehide"));
+    if (window.location.origin === ORIGIN) this.#storage = Object.entries(window.sessionStorage);
     window.close();
     return session?.end();
   }
