@@ -1,11 +1,11 @@
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { type Effort, unit } from "./measure.js";
+import type { Effort } from "./measure.js";
 import { buildApp, Server } from "./server-process.js";
 import { type Figure, TABLE, type TableRow } from "./table.js";
 
-const QUICK: Effort = { warmUpMicroseconds: 1e6, rounds: 3, roundMicroseconds: 80_000, isQuick: true };
-const FULL: Effort = { warmUpMicroseconds: 2e6, rounds: 7, roundMicroseconds: 120_000, isQuick: false };
+const QUICK: Effort = { warmUpMicroseconds: 0.6e6, rounds: 3, roundMicroseconds: 80_000, isQuick: true };
+const FULL: Effort = { warmUpMicroseconds: 1.2e6, rounds: 5, roundMicroseconds: 120_000, isQuick: false };
 /** A quick run leaves these out, unless they are named. */
 const SLOW_ROWS = ["crowd", "create-dom"];
 
@@ -61,7 +61,7 @@ for (const row of rows) {
     process.exitCode = 1;
     console.error(`The row "${row.key}" failed.`, error);
   } finally {
-    await Server.stopAll(unit.job?.server);
+    await Server.stopAll(({ isLasting }) => !isLasting);
   }
 }
-await Server.stopAll();
+await Server.stopAll(() => true);

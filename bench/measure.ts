@@ -73,13 +73,20 @@ export async function warmed(job: Job): Promise<Job> {
   return { ...job, isWarm: true };
 }
 
-/** The counter whose click is the unit of most rows. It has a process of its own, for the whole run. */
-export const unit: { job?: Job } = {};
-
-export async function counterClick(): Promise<Job> {
-  unit.job ??= await warmed(await clicking(await Server.start("rxxxt"), "/counter"));
-  return unit.job;
+async function warmCounter(): Promise<Job> {
+  const job = await warmed(await clicking(await Server.start("rxxxt"), "/counter"));
+  job.server.makeLasting();
+  return job;
 }
+
+let counter: Promise<Job> | undefined;
+let subject: Promise<Job> | undefined;
+
+/** The counter whose click is the unit of most rows. It has a process of its own, for the whole run. */
+export const counterClick = (): Promise<Job> => (counter ??= warmCounter());
+
+/** The process in which those rows run, one after another. Cheap clicks have optimized what all events share. */
+export const warmServer = async (): Promise<Server> => (await (subject ??= warmCounter())).server;
 
 export async function typing(server: Server, path: string, names: readonly string[]): Promise<Job> {
   const pages = await server.open(path, PAGES, () => new RxxxtPage({ event: "input" }));

@@ -25,6 +25,8 @@ export class Server {
   static readonly #running = new Set<Server>();
   readonly agent: Agent = new Agent({ keepAlive: true });
   port = 0;
+  isLasting = false;
+  #lastingPages = 0;
   readonly #child: ChildProcess;
   readonly #exit: Promise<unknown>;
   readonly #pages: Page[] = [];
@@ -55,10 +57,22 @@ export class Server {
     return server;
   }
 
-  static async stopAll(except?: Server): Promise<void> {
+  /** The other servers only close their pages. */
+  static async stopAll(stops: (server: Server) => boolean): Promise<void> {
     await Promise.all(
-      [...Server.#running].filter((server) => server !== except).map((server) => server.stop()),
+      [...Server.#running].map((server) => (stops(server) ? server.stop() : server.#closePages())),
     );
+  }
+
+  async #closePages(): Promise<void> {
+    await Promise.all(this.#pages.splice(this.#lastingPages).map((page) => page.close()));
+  }
+
+  /** Keeps the process, and the pages that are open now, for later rows. */
+  makeLasting(): this {
+    this.isLasting = true;
+    this.#lastingPages = this.#pages.length;
+    return this;
   }
 
   urlOf(path: string): string {

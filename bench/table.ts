@@ -15,6 +15,7 @@ import {
   onEach,
   typing,
   warmed,
+  warmServer,
 } from "./measure.js";
 import { EchoPage, RxxxtPage } from "./pages.js";
 import { inBatches, Server } from "./server-process.js";
@@ -43,9 +44,7 @@ async function ratio(job: Job, baseline: Job, effort: Effort): Promise<Figure> {
 
 /** Compares a job with a counter's click. */
 const inClicks = (makeJob: (server: Server) => Promise<Job>) => async (effort: Effort) => {
-  const server = await Server.start("rxxxt");
-  // The code that all events share is optimized sooner by cheap ones.
-  await warmed(await clicking(server, "/counter"));
+  const server = await warmServer();
   return ratio(await makeJob(server), await counterClick(), effort);
 };
 
