@@ -50,6 +50,9 @@ const runtimeEntry = (coreNames) => ({
 /** A feature's imports of the core are bound to the running runtime. */
 const featureEntry = (entry, coreNames) => ({
   entryPoints: [entry],
+  // A document loads its features even if the runtime has failed to arrive.
+  banner: { js: '"use strict";if(globalThis.rxxxt){' },
+  footer: { js: "}" },
   plugins: [
     {
       name: "running-core",

@@ -110,8 +110,8 @@ export class EventTargets {
     };
     if (target.type !== "sort" || !found || !isSortable(path[0])) return target;
     const move = resolveMove(tree.root, path[0], call.to, call.data?.detail);
-    // The payload holds what the server has worked out, and nothing that the browser sent.
-    call.data = move as EventData | undefined;
+    // The payload holds the move as the server has worked it out.
+    call.data = { ...move, params: call.data?.params } as EventData;
     return move && target;
   }
 

@@ -88,6 +88,15 @@ type ValueAt<Value, Key> = Value extends object
       : Member<Value, Key>
   : null;
 
+/** TypeScript infers `false` for an initial value that is meant as a boolean. */
+type Widened<Value, Depth extends unknown[] = []> = Value extends boolean
+  ? boolean
+  : Depth["length"] extends 6
+    ? Value
+    : Value extends object
+      ? { [Key in keyof Value]: Widened<Value[Key], [...Depth, 0]> }
+      : Value;
+
 type Json<Value> = Value extends BrowserValue
   ? Value
   : Value extends (...args: never[]) => unknown
@@ -100,9 +109,9 @@ type Json<Value> = Value extends BrowserValue
 export interface BrowserState<Values> {
   get<Key extends DottedKey<Values>>(key: Key): Binding<ValueAt<Values, Key>>;
   not(key: DottedKey<Values>): Binding<boolean>;
-  is<Key extends DottedKey<Values>>(key: Key, value: ValueAt<Values, Key>): Binding<boolean>;
-  isNot<Key extends DottedKey<Values>>(key: Key, value: ValueAt<Values, Key>): Binding<boolean>;
-  set<Key extends DottedKey<Values>>(key: Key, value: ValueAt<Values, Key>): BrowserAction;
+  is<Key extends DottedKey<Values>>(key: Key, value: Widened<ValueAt<Values, Key>>): Binding<boolean>;
+  isNot<Key extends DottedKey<Values>>(key: Key, value: Widened<ValueAt<Values, Key>>): Binding<boolean>;
+  set<Key extends DottedKey<Values>>(key: Key, value: Widened<ValueAt<Values, Key>>): BrowserAction;
   toggle(key: DottedKey<Values>): BrowserAction;
 }
 

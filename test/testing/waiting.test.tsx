@@ -107,7 +107,7 @@ test("a wait that does not end says what it waits for", async () => {
   let now = performance.now();
   vi.spyOn(performance, "now").mockImplementation(() => (now += 60_000));
   await expect(page.click("button")).rejects.toThrow(
-    /still waits for a handler\. .*\n\n<button data-pending="">Go/,
+    /still waits for a handler\. .*\n\n<button data-pending="" aria-busy="true">Go/,
   );
   await expect(page.waitFor("p")).rejects.toThrow('Nothing matches "p".');
   await expect(page.waitFor(() => false)).rejects.toThrow("this is still false: () => false");

@@ -12,6 +12,8 @@ export const text: Binding<string> = ui.get("filter.text");
 export const name: Binding<string | null> = ui.get("user.name");
 ui.set("filter.tags.0", "a");
 ui.set("user", null);
+ui.set("open", true);
+browserState("panel", { side: { open: false } }).set("side", { open: true });
 // @ts-expect-error The key is misspelt.
 ui.get("filter.txet");
 // @ts-expect-error The value has another type.

@@ -171,9 +171,9 @@ export function drop(): void {
   };
   const detail: SortRequest = { key, to, before, source: parseHandler(sourceHandler)[0] };
   const event = new CustomEvent("sort", { detail });
-  handle(event, target, handler, forget);
-  // The browser actions beside the handler listen for it.
+  // This runs the browser actions beside the handler, and gives the event a target for the handler's params.
   unclobbered(target).dispatchEvent(event);
+  handle(event, target, handler, forget);
 }
 
 export function addList(list: Element): void {
