@@ -30,6 +30,7 @@ import { keyAt } from "../view/tape.js";
 import type { Renderer } from "./renderer.js";
 
 const MAX_ALIASES = 256;
+const RETARGETED = "retargeted";
 
 /** How a row read before one of its own handlers ran. */
 interface RowBefore {
@@ -41,10 +42,17 @@ interface RowBefore {
   otherTexts: string[];
 }
 
+interface ButtonBefore {
+  words: number;
+  verb: string;
+}
+
 /** Finds the handler of an event, unless the event would reach something other than what the user saw. */
 export class EventTargets {
   /** The number of the last patch that changed the content. */
   #contentPatch = 0;
+  /** The number of the last such patch that none of the page's events caused. */
+  #foreignPatch = 0;
   /** It is true from a rebuild that differs from the browser's content until the first handler runs. */
   #mayBeNewRelease = false;
   /**
@@ -52,15 +60,23 @@ export class EventTargets {
    * to how it reads after, and likewise from one location to the next.
    */
   #aliases: Map<string, string> | undefined;
-  #last: { call: HandlerCall; type: string; url: string; rows: RowBefore[] } | undefined;
+  #last:
+    | { call: HandlerCall; type: string; url: string; rows: RowBefore[]; button?: ButtonBefore }
+    | undefined;
 
   #dragEnds: WeakMap<HandlerCall, DispatchTarget> | undefined;
 
   constructor(readonly renderer: Renderer) {}
 
-  noteContentPatch(n: number, isRebuild = false): void {
+  noteContentPatch(n: number, answersEvent: boolean): void {
     this.#contentPatch = n;
-    this.#mayBeNewRelease ||= isRebuild;
+    if (!answersEvent) this.#foreignPatch = n;
+  }
+
+  /** The page was rebuilt from its token, and differs from what the browser shows until the first patch. */
+  noteRebuild(): void {
+    this.#contentPatch = 1;
+    this.#mayBeNewRelease = true;
   }
 
   /** Call it before a drop runs. It may remove the dragged element, whose `dragend` is among the next calls. */
@@ -90,7 +106,7 @@ export class EventTargets {
     for (const [from, to] of view?.aliases ?? []) this.#setAlias(from, to);
     if (view && view.url !== this.#url && !this.#survivesNavigation(call, view, target, path))
       return undefined;
-    if (view && (view.asOf ?? -1) < this.#contentPatch && !this.#isSameElement(view, path, rows))
+    if (view && (view.asOf ?? -1) < this.#contentPatch && !this.#isSameElement(call.to, view, path, rows))
       return undefined;
 
     const listed = rows.filter(({ isInList }) => isInList);
@@ -107,6 +123,7 @@ export class EventTargets {
       type: target.type,
       url: this.#url,
       rows: listed.map((row) => describeRow(row, path[0])),
+      button: describeButton(path[0]),
     };
     if (target.type !== "sort" || !found || !isSortable(path[0])) return target;
     const move = resolveMove(tree.root, path[0], call.to, call.data?.detail);
@@ -118,7 +135,7 @@ export class EventTargets {
   /** Call it when an event has run and rendered. Later events that saw the page before it may then follow it. */
   afterEvent(): undefined {
     if (!this.#last) return;
-    const { call, type, url, rows } = this.#last;
+    const { call, type, url, rows, button } = this.#last;
     this.#last = undefined;
     if (url !== this.#url) {
       const isSamePath = pathOf(url) === pathOf(this.#url);
@@ -128,7 +145,11 @@ export class EventTargets {
       if (isSamePath && (typed || isAtUrlStateLocation(this.renderer.tree)))
         this.#addAlias("", url, this.#url);
     }
-    const path = rows.length > 0 ? findHandler(this.renderer.tree.root, call.to)?.path : undefined;
+    const path = rows.length > 0 || button ? findHandler(this.renderer.tree.root, call.to)?.path : undefined;
+    // "Delete Ada" that has become "Delete Bo" acts on another thing. "Show" that has become "Hide" does not.
+    const buttonNow = button && describeButton(path?.[0]);
+    if (buttonNow && buttonNow.verb === button.verb && buttonNow.words !== button.words)
+      this.#addAlias(call.to, button.words, RETARGETED);
     const after = path ? positionalRows(path).filter(({ isInList }) => isInList) : [];
     if (!path || after.length !== rows.length) return;
     after.forEach((row, index) => {
@@ -175,9 +196,14 @@ export class EventTargets {
 
   // The content has changed since the user saw it.
 
-  #isSameElement(view: EventView, path: PathStep[], rows: PositionalRow[]): boolean {
-    if (this.#mayBeNewRelease && isButton(path[0]) && fingerprintOf(path[0]).words !== view.path[0]?.[1])
-      return false;
+  #isSameElement(handlerId: string, view: EventView, path: PathStep[], rows: PositionalRow[]): boolean {
+    const seenWords = view.path[0]?.[1];
+    // The page's own events may change a button's words, as typing a name changes "Greet Ada".
+    const isSuspect =
+      this.#mayBeNewRelease ||
+      (view.asOf ?? Infinity) < this.#foreignPatch ||
+      this.#leadsTo(handlerId, seenWords, RETARGETED);
+    if (isSuspect && isButton(path[0]) && fingerprintOf(path[0]).words !== seenWords) return false;
     return rows.every((row) => this.#isSameRow(row, view) || hasRealKey(row));
   }
 
@@ -199,6 +225,12 @@ export class EventTargets {
     const hasMovedAway = seenSameExact === 1 && siblings.some((other) => other.exact === seenExact);
     const hasNeighbourMovedIn = seenNeighbours.includes(exact);
     const hasShifted = hasMovedAway || hasNeighbourMovedIn;
+    // Such keys are trusted, unless the rows have plainly changed places under them.
+    if (row.countsFromOne)
+      return words === seenWords
+        ? !(hasMovedAway && hasNeighbourMovedIn)
+        : !(hasNeighbourMovedIn && sameExact === 1) &&
+            !(hasMovedAway && seenSameWords === 1 && sameWords === 1);
     // Siblings that are written out keep their places, unless the code has changed or they were spread from a list.
     if (!row.isInList && words !== seenWords) return isSameLength && !hasShifted;
     if (!row.isInList) return isSameLength ? !(hasMovedAway && hasNeighbourMovedIn) : !hasShifted;
@@ -243,6 +275,13 @@ const scopeOf = (row: PositionalRow): string =>
 /** Returns the text of an event that typing caused, and undefined for a choice in a select or a box. */
 const typedText = (type: string, data: EventData | undefined): string | undefined =>
   /^(input|keyup)$/.test(type) && !data?.values && data?.checked === undefined ? data?.value : undefined;
+
+/** Returns undefined unless the element is a button whose text has a second word, which may name its object. */
+function describeButton(element: PathStep | undefined): ButtonBefore | undefined {
+  if (!element || !isButton(element)) return undefined;
+  const [, verb] = /(\p{L}+)\P{L}+\p{L}/u.exec(textsIn(element).join(" ")) ?? [];
+  return verb ? { verb, words: fingerprintOf(element).words } : undefined;
+}
 
 function describeRow(row: PositionalRow, target: PathStep): RowBefore {
   const { exact, words } = fingerprintOf(row.element);

@@ -101,8 +101,8 @@ export class Session implements Flushable {
     if (this.isEnding) return;
     if (events.length > 0) this.#noteActivity();
     this.queue.add(events, bytes, this.#dispatcher.refuse);
-    const waiting = this.#processing ? undefined : this.#processEvents();
-    if (waiting) this.#processing = this.#processEventsAfter(waiting);
+    const waiting = this.#processing ? undefined : this.#drainQueue();
+    if (waiting) this.#processing = this.#drainQueueAfter(waiting);
     this.#supersedeNavigation();
   }
 
@@ -128,16 +128,16 @@ export class Session implements Flushable {
   }
 
   /** Runs events until none is left, or returns what it must wait for. Most events need no promise. */
-  #processEvents(): Promise<unknown> | undefined {
+  #drainQueue(): Promise<unknown> | undefined {
     while (!this.queue.isEmpty) {
-      const waiting = this.#waitUntilReady() ?? this.#processEvent(this.queue.shift());
+      const waiting = this.#waitUntilReady() ?? this.#traceEvent(this.queue.shift());
       if (waiting) return waiting;
     }
     return undefined;
   }
 
-  async #processEventsAfter(first: Promise<unknown>): Promise<void> {
-    for (let waiting: Promise<unknown> | undefined = first; waiting; waiting = this.#processEvents()) {
+  async #drainQueueAfter(first: Promise<unknown>): Promise<void> {
+    for (let waiting: Promise<unknown> | undefined = first; waiting; waiting = this.#drainQueue()) {
       this.#supersedeNavigation();
       await waiting;
     }
@@ -163,7 +163,7 @@ export class Session implements Flushable {
     return scheduler.flushNow();
   }
 
-  #processEvent(event: PageEvent): MaybePromise {
+  #traceEvent(event: PageEvent): MaybePromise {
     if (this.environment.plugins.length === 0 || "navigate" in event) return this.#runEvent(event);
     const work: Work = { kind: "event", renderer: this.renderer };
     return runWork(work, () => this.#runEvent(event, work));
@@ -240,6 +240,7 @@ export class Session implements Flushable {
     // An earlier flush must not acknowledge an event whose writes it has not rendered.
     if (scheduler.running) return scheduler.running.then(() => this.#renderAfterEvent(id));
     this.queue.acknowledge(id);
+    // The scheduler calls `flush` below. The events that follow are then checked against what this one changed.
     return andThen(scheduler.flushNow(), () => this.#targets.afterEvent());
   }
 
@@ -277,9 +278,9 @@ export class Session implements Flushable {
     const patch = renderer.takeChanges(this.#needsHtml);
     this.#needsHtml = false;
     if (patch.ops || patch.listeners) this.#contentHash = patch.digest;
-    if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
-      this.#targets.noteContentPatch(this.channel.last + 1);
     this.queue.writeAck(patch);
+    if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
+      this.#targets.noteContentPatch(this.channel.last + 1, patch.ack !== undefined);
     if (this.channel.last === 0) {
       const assets = this.environment.plugins.find(({ assetsHash }) => assetsHash)?.assetsHash;
       if (assets) patch.assets = assets;
@@ -351,7 +352,7 @@ export class Session implements Flushable {
     if (this.renderer.matchesBrowser(contentHash)) this.#contentHash = contentHash;
     else {
       this.#needsHtml = true;
-      this.#targets.noteContentPatch(1, true);
+      this.#targets.noteRebuild();
     }
     this.scheduler.request();
   }

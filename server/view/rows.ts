@@ -20,6 +20,8 @@ export interface PositionalRow {
   parent: TapeEntry;
   /** It is false for siblings that are written out in the source. */
   isInList: boolean;
+  /** Its key is its index plus one, which is more often an id than a position. */
+  countsFromOne: boolean;
   /** The key of a list item between the handler and this row. */
   innerKey: Key | undefined;
 }
@@ -100,10 +102,14 @@ const isIndex = (key: Key | undefined, index: number): boolean =>
   (typeof key === "string" && key.replace(/^\D*/, "") === String(index));
 
 /** Whether the row has a key that identifies it after all: its own, or one inside it that no other row has. */
-export function hasRealKey({ item, list, innerKey }: PositionalRow): boolean {
+export function hasRealKey({ item, list, innerKey, countsFromOne }: PositionalRow): boolean {
   const items = entriesIn(list);
   const keyOf = ({ view, at }: TapeEntry): Key | undefined => keyAt(view.tape, at);
-  if (keyOf(item) !== undefined && !items.every((other, index) => isIndex(keyOf(other), index))) return true;
+  if (
+    keyOf(item) !== undefined &&
+    !items.every((other, index) => isIndex(keyOf(other), index + Number(countsFromOne)))
+  )
+    return true;
   const others = items.filter(({ at }) => at !== item.at).flatMap(descendantsOf);
   return innerKey !== undefined && others.length > 0 && !others.some((other) => keyOf(other) === innerKey);
 }
@@ -155,14 +161,21 @@ export function positionalRows(path: readonly PathStep[]): PositionalRow[] {
     const head = slotOf(list);
     if (!(head instanceof Head)) continue;
     const key = keyAt(item.view.tape, item.at);
-    if (!isIndex(key, item.index)) innerKey = head.isList ? key : innerKey;
-    else if (head.isList || neighboursOf({ item, list }).some((other) => isTwin(item, other, path[0]))) {
+    const countsFromOne = head.isList && key !== undefined && isIndex(key, item.index + 1);
+    const isPositional = countsFromOne || isIndex(key, item.index);
+    if (
+      isPositional &&
+      (head.isList || neighboursOf({ item, list }).some((other) => isTwin(item, other, path[0])))
+    ) {
       const parent = path.slice(step + 1).find(shapeOf) ?? rootOf(path);
       const neighbours = neighboursOf({ item, list });
       const isInList =
-        head.isList && (neighbours.length === 0 || neighbours.some((other) => isAlike(item, other)));
-      rows.push({ item, list, element, depth, parent, isInList, innerKey });
+        head.isList &&
+        !countsFromOne &&
+        (neighbours.length === 0 || neighbours.some((other) => isAlike(item, other)));
+      rows.push({ item, list, element, depth, parent, isInList, countsFromOne, innerKey });
     }
+    if (head.isList && !isIndex(key, item.index)) innerKey = key;
   }
   return rows;
 }

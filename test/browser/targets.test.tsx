@@ -42,6 +42,13 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
         ))}
       </ul>
     ),
+    "keys that count from 1": (rows) => (
+      <ul>
+        {rows.map((row, index) => (
+          <li key={index + 1}>{row}</li>
+        ))}
+      </ul>
+    ),
     components: (rows) => (
       <ul>
         {rows.map((row, index) => (
@@ -132,6 +139,29 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
       store.state.posts.push({ id: 2, title: "Gin", likes: 0 });
     });
     await expectTexts(page, "button").toEqual(["Tea 3", "Rum 2", "Gin 0"]);
+  });
+
+  test("a button that has come to name another record is not run, and a toggle is", async () => {
+    const store = createStore("inbox", { names: ["Ada", "Bo", "Cy", "Di"], isOpen: false });
+    const { state } = store;
+    const { page, inFlight, click, lost } = await show(() => (
+      <>
+        <button id="delete" onclick={() => state.names.shift()}>
+          Delete {state.names[0]}
+        </button>
+        <hr />
+        <button id="toggle" onclick={() => (state.isOpen = !state.isOpen)}>
+          {state.isOpen ? "Hide" : "Show"} all
+        </button>
+      </>
+    ));
+    await inFlight(() => click("#delete", "#delete", "#toggle", "#toggle"));
+    await inFlight(async () => {
+      await click("#delete");
+      state.names.shift();
+    });
+    await expectTexts(page, "button").toEqual(["Delete Cy", "Show all"]);
+    expect(await lost()).toEqual(["click", "click"]);
   });
 
   test("typing into a row that has moved never overwrites the row that took its place", async () => {
