@@ -70,7 +70,7 @@ const ACTIVATIONS: Trigger["events"] = {
 /** The feature is for the field of a patch that has its name. */
 const BY_FIELD: Trigger = { patch: (patch, _tree, _text, name) => name in patch, isOptional: true };
 
-/** Features are loaded and called in this order. */
+/** Features are called in this order. */
 const TRIGGERS = {
   portal: forElements("portal"),
   properties: forElements("properties"),
@@ -162,13 +162,12 @@ export async function loadFeature(name: FeatureName): Promise<void> {
   }
 }
 
-/** Loads, one at a time, the missing features that a patch must wait for. */
-export function* loadFeaturesFor(patch: Patch, tree: RenderedTree): Generator<Promise<void>> {
+/** Starts to load the missing features that a patch must wait for. Together they take one round trip. */
+export function loadFeaturesFor(patch: Patch, tree: RenderedTree): Promise<void>[] {
   const text = `${patch.html}${patch.ops}${patch.listeners}`;
-  for (const [name, trigger] of triggers) {
-    if (features[name] || !trigger.patch?.(patch, tree, text, name)) continue;
-    yield trigger.isOptional ? loadFeature(name).catch(reportError) : loadFeature(name);
-  }
+  return triggers
+    .filter(([name, trigger]) => !features[name] && trigger.patch?.(patch, tree, text, name))
+    .map(([name, { isOptional }]) => (isOptional ? loadFeature(name).catch(reportError) : loadFeature(name)));
 }
 
 export function notifyAttribute(element: Element, attribute: string): void {

@@ -52,7 +52,8 @@ export class LivePage {
     const last = deferred.at(-1);
     const patch = last ? { url: last.url, title: last.title, ops: [], ...given } : given;
     try {
-      for (const loading of loadFeaturesFor(patch, this.#tree)) await loading;
+      const loads = loadFeaturesFor(patch, this.#tree);
+      if (loads.length > 0) await Promise.all(loads);
     } catch {
       // The content stays as it is until a later resync can load the feature.
       this.#tree.isTrusted = false;
