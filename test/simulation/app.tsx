@@ -1,4 +1,4 @@
-import { Component, eventHandler, formState, Link, localState, Router } from "rxxxt";
+import { Component, eventHandler, formState, Link, localState, Portal, Router } from "rxxxt";
 
 const ANYTHING = { "~standard": { version: 1, vendor: "test", validate: (value) => ({ value }) } };
 export const FORM_ROWS = ["Oak", "Elm", "Fir", "Yew"];
@@ -27,15 +27,23 @@ export function makeApp({ store, record, release }) {
       rows().reverse();
       return `sort ${name}`;
     });
+    const isSortable = name === "keyed";
+    const move = handler(({ from, to }) => {
+      const [row] = rows().splice(from, 1);
+      rows().splice(to, 0, { ...row });
+      return `move ${row.name}`;
+    });
     return (
       <section>
         <button data-saw={`sort ${name}`} onclick={sort}>
           Reverse
         </button>
-        <ul id={name}>
+        <ul id={name} onsort={isSortable && move}>
           {rows().map((row, index) => (
-            <li key={keyOf(row, index)}>
-              <b>{row.name}</b>
+            <li key={keyOf(row, index)} data-leave={isSortable}>
+              <b data-sort-handle data-saw={isSortable && `move ${row.name}`}>
+                {row.name}
+              </b>
               <button data-saw={`like ${row.name}`} onclick={on("like", index, (own) => own.likes++)}>
                 {row.likes} likes
               </button>
@@ -59,6 +67,7 @@ export function makeApp({ store, record, release }) {
 
   const Lists = () => (
     <main>
+      <style>{"[data-leaving] { opacity: 0; transition: opacity 0.3s }"}</style>
       <List name="keyed" keyOf={(row) => row.name} />
       <List name="unkeyed" keyOf={() => undefined} />
       <List name="indexed" keyOf={(_, index) => index} />
@@ -111,7 +120,7 @@ export function makeApp({ store, record, release }) {
         this.form.setValue("rows", this.form.values.rows.toReversed());
         return "sort order";
       });
-      return (
+      const form = (
         <form {...this.form.props()}>
           {this.props.params.kind === "list" ? this.byIdentity() : this.byIndex()}
           <button type="button" data-saw="sort order" onclick={reverse}>
@@ -119,6 +128,14 @@ export function makeApp({ store, record, release }) {
           </button>
           <button data-saw="submit">Save</button>
         </form>
+      );
+      if (this.props.params.kind !== "list") return form;
+      return (
+        <Portal>
+          <dialog modal open>
+            {form}
+          </dialog>
+        </Portal>
       );
     }
   }

@@ -143,7 +143,7 @@ async function finish(page, stores, records) {
   const before = records.length;
   await click("[data-saw=submit]");
   const shown = await page.evaluate(() => ({
-    rows: [...document.querySelectorAll("li")].map((row) => row.textContent),
+    rows: [...document.querySelectorAll("li:not([data-leaving])")].map((row) => row.textContent),
     drafts: [...document.querySelectorAll("form input[data-saw]")].map(({ value }) => value),
   }));
   return { ...shown, saved: records.slice(before).map(({ value }) => value) };

@@ -5,10 +5,12 @@
 export async function actAsUser({ rolls, navigates }) {
   const actions = [];
   const elements = [];
+  /** The form or the list that takes each action's event. */
+  const owners = [];
   rxxxt.on("rxxxt:lost", ({ events }) => {
     for (const { element } of events) {
       const own = actions.filter(
-        (_, number) => element?.contains(elements[number]) || element === elements[number].form,
+        (_, number) => element?.contains(elements[number]) || element === owners[number],
       );
       for (const action of own) action.isReported = true;
     }
@@ -22,18 +24,28 @@ export async function actAsUser({ rolls, navigates }) {
     document.documentElement.dataset.action = actions.length;
     actions.push({ saw: element.dataset.saw, typed, url: location.pathname });
     elements.push(element);
+    owners.push(element.form ?? element.closest("li > b")?.closest("ul"));
   }
 
+  function sortByKeys(grip) {
+    const isFirst = grip.closest("ul").querySelector("li:not([inert]) b") === grip;
+    for (const key of [" ", isFirst ? "End" : "Home", " "])
+      grip.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  }
+
+  // A row that is leaving takes no input, and a row on its own cannot move.
+  const USABLE =
+    "[data-saw]:not([inert] *, li:nth-child(1 of :not([inert])):nth-last-child(1 of :not([inert])) b)";
   let last;
   while (rolls.length > 8) {
     const choice = roll();
     // A user often goes on where they are, whatever has come to stand there.
-    const repeats = last?.isConnected && roll() < 0.35;
+    const repeats = last?.isConnected && last.matches(USABLE) && roll() < 0.35;
     if (navigates && choice < 0.12) pick("a").click();
     else if (navigates && choice < 0.17) {
       if (navigation.currentEntry.index > 1) history.back();
     } else {
-      last = repeats ? last : pick("[data-saw]");
+      last = repeats ? last : pick(USABLE);
       const typed =
         last instanceof HTMLInputElement ? String.fromCharCode(0x4e00 + actions.length) : undefined;
       last.focus();
@@ -41,7 +53,8 @@ export async function actAsUser({ rolls, navigates }) {
       if (typed) {
         last.setSelectionRange(last.value.length, last.value.length);
         document.execCommand("insertText", false, typed);
-      } else last.click();
+      } else if (last.localName === "b") sortByKeys(last);
+      else last.click();
     }
     // This is the user's pace, and not a wait for anything.
     await new Promise((resolve) => setTimeout(resolve, roll() ** 3 * 400));
