@@ -72,6 +72,7 @@ export class Instance extends View implements Subscriber, Placement {
   declare abandonedHook: Promise<void> | undefined;
 
   dependencies: RenderDependency[] | undefined;
+  declare standIn: Subscriber | undefined;
   subscriptions: Set<Cell> | undefined;
   contextCells: Map<string, Cell> | undefined;
   services: Map<unknown, unknown> | undefined;
@@ -192,6 +193,7 @@ export function renderSubtree(instance: Instance): MaybePromise {
 function fail(instance: Instance, error: unknown): MaybePromise {
   instance.needsRender = false;
   instance.tree.failRender(instance, error);
+  RenderDependency.keepOldReads(instance);
   return instance.needsRender ? undefined : renderChildren(instance);
 }
 
@@ -290,6 +292,7 @@ function storeRender(instance: Instance, child: Child): undefined {
     for (const [index, embedded] of instance.embedded.entries()) embedded.tagsAround = tagsAround[index];
     rememberProps(instance);
   }
+  RenderDependency.dropOldReads(instance);
   if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
   if (isUnchanged) return;
   instance.next = content;

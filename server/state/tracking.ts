@@ -6,6 +6,8 @@ export interface Subscriber {
   readonly name: string;
   /** The dependencies that its last render read. */
   dependencies: RenderDependency[] | undefined;
+  /** Until its render ends, this holds the dependencies that only the render before has read. */
+  standIn?: Subscriber;
   /** It goes up when the subscriber's unfinished render or hook is abandoned. */
   readonly generation?: number;
   invalidate(): void;
@@ -81,7 +83,8 @@ export class RenderDependency {
       if (subscribers.has(subscriber)) return;
       subscribers.add(subscriber);
     } else if (subscribers === subscriber) return;
-    else this.#subscribers = subscribers ? new Set([subscribers, subscriber]) : subscriber;
+    else if (!subscribers || subscribers === subscriber.standIn) this.#subscribers = subscriber;
+    else this.#subscribers = new Set([subscribers, subscriber]);
     if (subscriber.dependencies) subscriber.dependencies.push(this);
     else subscriber.dependencies = [this];
   }
@@ -125,9 +128,11 @@ export class RenderDependency {
   /** Runs when the last subscriber has been removed. */
   protected onUnread?(last: Subscriber): void;
 
-  /** Starts a render. With `endRereading` after its synchronous part, it has the effect of `forgetReads`. */
+  /** Starts a render. Call `endRereading` after its synchronous part, and then `dropOldReads` or `keepOldReads`. */
   static startRereading(subscriber: Subscriber): void {
     RenderDependency.endRereading();
+    // The render before may have been abandoned.
+    RenderDependency.keepOldReads(subscriber);
     if (!subscriber.dependencies) return;
     rereading.subscriber = subscriber;
     rereading.count = 0;
@@ -138,17 +143,48 @@ export class RenderDependency {
     const { subscriber, count } = rereading;
     if (!subscriber) return;
     rereading.subscriber = undefined;
-    if (count !== subscriber.dependencies?.length) RenderDependency.forgetReads(subscriber, count);
+    if (!subscriber.dependencies || count === subscriber.dependencies.length) return;
+    // The owner of a dependency drops it with its last subscriber, and the render may yet fail and need it back.
+    const dependencies = subscriber.dependencies.splice(count);
+    const standIn: Subscriber = { name: subscriber.name, dependencies, invalidate() {} };
+    subscriber.standIn = standIn;
+    if (count === 0) subscriber.dependencies = undefined;
+    for (const dependency of dependencies) {
+      const subscribers = dependency.#subscribers;
+      if (subscribers instanceof Set) subscribers.add(standIn).delete(subscriber);
+      else dependency.#subscribers = standIn;
+    }
   }
 
-  /** Unsubscribes from all but the first `kept` dependencies. */
-  static forgetReads(subscriber: Subscriber, kept = 0): void {
-    for (const dependency of subscriber.dependencies?.splice(kept) ?? []) {
+  /** Ends a render that has succeeded. The subscriber then depends only on what that render read. */
+  static dropOldReads(subscriber: Subscriber): void {
+    const { standIn } = subscriber;
+    if (!standIn) return;
+    subscriber.standIn = undefined;
+    RenderDependency.forgetReads(standIn);
+  }
+
+  /** Ends a render that has failed. The output before it still shows, so its dependencies still count. */
+  static keepOldReads(subscriber: Subscriber): void {
+    if (!subscriber.standIn) return;
+    for (const dependency of subscriber.standIn.dependencies ?? []) dependency.add(subscriber);
+    RenderDependency.dropOldReads(subscriber);
+  }
+
+  /** Unsubscribes from all dependencies. */
+  static forgetReads(subscriber: Subscriber): void {
+    RenderDependency.keepOldReads(subscriber);
+    const { dependencies = [] } = subscriber;
+    subscriber.dependencies = undefined;
+    for (const dependency of dependencies) {
       const subscribers = dependency.#subscribers;
-      if (subscribers instanceof Set && subscribers.delete(subscriber) && subscribers.size > 0) continue;
+      const wasLast =
+        subscribers instanceof Set
+          ? subscribers.delete(subscriber) && subscribers.size === 0
+          : subscribers === subscriber;
+      if (!wasLast) continue;
       dependency.#subscribers = undefined;
       dependency.onUnread?.(subscriber);
     }
-    if (kept === 0) subscriber.dependencies = undefined;
   }
 }

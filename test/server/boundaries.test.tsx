@@ -1,4 +1,4 @@
-import { Component, globalState, localState } from "rxxxt";
+import { Component, createStore, globalState, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { buttons, fail } from "../support/controls.js";
 import { live } from "../support/live-page.js";
@@ -230,6 +230,37 @@ describe("with no boundary, a render that throws", () => {
     expect(page.state).toEqual(state);
     await page.click("up");
     expect(await page.text("level")).toBe("2");
+  });
+
+  test.each([
+    ["before it reads", (check, read) => check() ?? read()],
+    ["after an await, before it reads", (check, read) => Promise.resolve().then(check).then(read)],
+  ])("%s still follows its state and its stores afterwards", async (name, run) => {
+    const store = createStore(`outage ${name}`, { count: 0 });
+    let isAway = false;
+    class Counter extends Component {
+      count = localState(0);
+      render = () =>
+        run(
+          () => (isAway ? boom() : undefined),
+          () => [
+            buttons({ up: () => this.count++ }),
+            <p id="counts">{`${this.count} ${store.state.count}`}</p>,
+          ],
+        );
+    }
+    const { page, takeErrors } = await live(Counter);
+    for (const [change, shown] of [
+      [() => page.click("up"), "1 0"],
+      [() => store.state.count++, "1 1"],
+    ]) {
+      isAway = true;
+      await page.click("up");
+      expect(await takeErrors(2)).toEqual(["boom", "boom"]);
+      isAway = false;
+      await change();
+      await page.expectText("counts").toBe(shown);
+    }
   });
 
   test("takes back a key that had no value before", async () => {
