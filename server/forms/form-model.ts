@@ -171,8 +171,10 @@ export class FormModel {
     const secrets = edits.filter(({ control, texts }) => isSecret(control) && texts[0]);
     const changed = this.#changedNames(secrets.map(({ control }) => control.key));
     this.values.copyFollowedRows();
+    const reader = this.values.read();
+    const input = reader.valueOf(reader.root);
     await this.onSubmit?.(result.output as never, { ...event, changed });
-    this.values.dropSaved();
+    this.values.dropSaved(input, result.output);
   }
 
   #changedNames(secretKeys: readonly string[]): string[] {

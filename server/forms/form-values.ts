@@ -15,6 +15,7 @@ import {
   looksSame,
   memberOf,
   parentOf,
+  valueAt,
 } from "./paths.js";
 import { matchRows, NEW_ROW, type RowIds } from "./row-ids.js";
 
@@ -163,13 +164,25 @@ export class FormValues {
     }
   }
 
-  /** Drops the changes that a save has brought into the initial values, so that they undo no later save. */
-  dropSaved(): void {
+  /**
+   * Drops the changes that a save has brought into the initial values, so that they undo no later save. `input` is
+   * what the form held at the submit, and `output` is what the schema made of it, such as trimmed text.
+   */
+  dropSaved(input: unknown, output: unknown): void {
+    const isSavedAsOutput = (reader: FormReader, slot: Slot): boolean => {
+      const saved = valueAt(output, slot.name);
+      if (saved === undefined || !isDeepStrictEqual(reader.valueOf(slot), valueAt(input, slot.name)))
+        return false;
+      return reader.index.orders.has(slot.key)
+        ? isPartOf(saved, slot.inherited)
+        : isSameValue(saved, slot.inherited);
+    };
     // An outer list goes first, since its rows hold the inner lists.
     for (const key of [...this.read().index.orders.keys()].sort()) {
       const reader = this.read();
       const list = reader.byKey(key);
-      if (!list || !isPartOf(reader.valueOf(list), list.inherited)) continue;
+      if (!list || !(isPartOf(reader.valueOf(list), list.inherited) || isSavedAsOutput(reader, list)))
+        continue;
       this.#keepRowIds(reader, key);
       this.state.change((stored) => {
         stored.orders = stored.orders?.filter(([known]) => known !== key);
@@ -183,7 +196,10 @@ export class FormValues {
       if (!slot) return true;
       // A database gives an emptied field back as null.
       const isEmptied = slot.value === undefined && isEmpty(slot.inherited);
-      return !stepsBelow.has(key) && (isEmptied || isDeepStrictEqual(slot.value, copy(slot.inherited)));
+      return (
+        !stepsBelow.has(key) &&
+        (isEmptied || isDeepStrictEqual(slot.value, copy(slot.inherited)) || isSavedAsOutput(reader, slot))
+      );
     });
     this.state.change((stored) => forget(stored, saved, ["changes", "orders", "texts"]));
   }
@@ -298,6 +314,9 @@ function isPartOf(part: unknown, whole: unknown): boolean {
   if (Array.isArray(part) && part.length !== whole.length) return false;
   return Object.keys(part).every((step) => isPartOf(part[step], memberOf(whole, step)));
 }
+
+const isSameValue = (one: unknown, other: unknown): boolean =>
+  isEmpty(one) ? isEmpty(other) : isDeepStrictEqual(copy(one), copy(other));
 
 const isTable = (list: readonly unknown[]): boolean => list.some(isContainer);
 

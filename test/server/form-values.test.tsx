@@ -313,3 +313,33 @@ test("any changes of nested lists give what they give in plain arrays, and each 
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
+
+test("fields and rows that were saved as the schema's output follow the initial values again", async () => {
+  const text = z.string().trim();
+  const record = { title: "a", rows: [{ item: "apple" }] };
+  const { form, type, save, saves } = await liveForm((form) => [inputs("title")(form), itemRows(form)], {
+    schema: z.object({ title: text, rows: z.array(z.object({ item: text })) }),
+    initial: () => record,
+    onSubmit: (values) => Object.assign(record, structuredClone(values)),
+  });
+  form().list("rows").append({ item: " bread" });
+  await type("title", "mine ");
+  await type("rows.0.item", "apples ");
+  await save();
+  expect(form().isDirty).toBe(false);
+  const theirs = { title: "theirs", rows: [{ item: "figs" }, { item: "bread" }] };
+  Object.assign(record, theirs);
+  await save();
+  expect(saves[1]).toEqual({ values: theirs, changed: [] });
+});
+
+test("a save keeps a change that the initial values do not reflect", async () => {
+  const { form, type, save } = await liveForm(inputs("title", "extra"), {
+    schema: z.object({ title: z.string().trim() }),
+    initial: { title: "a" },
+  });
+  await type("title", "mine ");
+  await type("extra", "not in the schema");
+  await save();
+  expect(form().values).toEqual({ title: "mine ", extra: "not in the schema" });
+});
