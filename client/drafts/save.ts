@@ -1,5 +1,14 @@
 import type { Field } from "../fields.js";
-import { draftFields, enteredValue, type FieldDraft, fieldsWith, handlerOf, signatureOf } from "./draft.js";
+import {
+  type DraftOrigin,
+  draftFields,
+  enteredValue,
+  type FieldDraft,
+  fieldsWith,
+  handlerOf,
+  isSecret,
+  signatureOf,
+} from "./draft.js";
 import { FORMAT, type SavedPage, STORAGE_KEY } from "./stored.js";
 
 export function toDraft(field: Field): FieldDraft {
@@ -19,11 +28,13 @@ export function savePage(
   page: Pick<SavedPage, "owner" | "token" | "hasLost">,
   editedFields: WeakMap<Field, boolean>,
   keptDrafts: FieldDraft[] = [],
+  originOf?: (field: Field) => DraftOrigin,
 ): void {
-  const fields = draftFields().filter(
-    (field) => editedFields.get(field) === false && field.type !== "password",
-  );
-  const drafts = [...fields.map(toDraft), ...keptDrafts];
+  const fields = draftFields().filter((field) => editedFields.has(field) && !isSecret(field, editedFields));
+  const drafts = [
+    ...fields.map((field) => ({ ...toDraft(field), origin: originOf?.(field) })),
+    ...keptDrafts,
+  ];
   const saved: SavedPage = { ...page, format: FORMAT, path: location.pathname + location.search, drafts };
   // The storage may be blocked, or too small for the token.
   for (const attempt of [saved, { ...saved, token: undefined }]) {

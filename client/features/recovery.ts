@@ -4,7 +4,9 @@
  */
 import { DEFAULT_ERROR_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
 import { defineFeature, editedFields, feedback, keptDrafts, options } from "../core.js";
-import { fillIn, findField } from "../drafts/restore.js";
+import { enteredValue, type FieldDraft } from "../drafts/draft.js";
+import { columnOf, findSameField, originOf, watchOrigins } from "../drafts/origin.js";
+import { fillIn } from "../drafts/restore.js";
 import { savePage } from "../drafts/save.js";
 import type { SavedPage } from "../drafts/stored.js";
 
@@ -104,12 +106,28 @@ for (const type of ["pointerdown", "keydown"]) {
   addEventListener(type, () => (hasUserActed = true), { capture: true, once: true });
 }
 
+watchOrigins();
+
+const reportedDrafts = new WeakSet<FieldDraft>();
+
+/** Tells the user, once, if the page has fields like the draft's own and none of them shows what was entered. */
+function reportLoss(draft: FieldDraft): void {
+  const shownValues = columnOf(draft.sign).map((field) => String(enteredValue(field)));
+  if (reportedDrafts.has(draft) || shownValues.length === 0) return;
+  reportedDrafts.add(draft);
+  if (draft.value === "" || shownValues.includes(String(draft.value))) return;
+  feedback.notice ??= "lost";
+  showFeedback();
+}
+
 /** A draft whose field is missing waits, as for a dialog that the user opens again. */
 function restoreDrafts(): void {
   for (const draft of keptDrafts.splice(0)) {
-    const field = findField(draft, !hasUserActed);
-    if (!field) keptDrafts.push(draft);
-    else if (!editedFields.has(field)) {
+    const field = findSameField(draft, !hasUserActed);
+    if (!field) {
+      keptDrafts.push(draft);
+      reportLoss(draft);
+    } else if (!editedFields.has(field)) {
       fillIn(field, hasUserActed ? { ...draft, caret: undefined } : draft);
       editedFields.set(field, false);
     }
@@ -118,7 +136,7 @@ function restoreDrafts(): void {
 
 defineFeature("recovery", {
   showFeedback,
-  savePage: (page) => savePage(page, editedFields, keptDrafts),
+  savePage: (page) => savePage(page, editedFields, keptDrafts, originOf),
   onPatch({ checksum, html, url }): void {
     if (checksum === UNKNOWN_CHECKSUM) awaitsContent = true;
     if (html !== undefined) awaitsContent = false;

@@ -1,4 +1,4 @@
-import { FIELD_KEY_ATTRIBUTE, NULL_TEXT } from "../../shared/forms.js";
+import { FIELD_KEY_ATTRIBUTE, NULL_TEXT, SECRET_ATTRIBUTE } from "../../shared/forms.js";
 import { describe } from "../util/errors.js";
 import { ANY, checkOptions, matching, type Rule } from "../util/options.js";
 import type { IntrinsicTags } from "../view/jsx-attributes.js";
@@ -221,7 +221,7 @@ export class FormFields<Input, Own extends string = never> {
     name: string,
     as: Conversion,
     secret: boolean | undefined,
-    options: ControlOptions,
+    options: TextOptions,
   ): TextProps {
     const field = this.#require(name);
     // The name counts too, so a password stays secret while a "show" button makes its type "text".
@@ -230,6 +230,7 @@ export class FormFields<Input, Own extends string = never> {
     // The server cannot empty a field whose text it does not know, but it can replace the element.
     if (isSecret) props.key = `${OWN_KEY_PREFIX}${field.slot.key} ${this.#model.state.read().resets ?? 0}`;
     else props.value = textOf(field);
+    if (options.secret) Object.assign(props, { [SECRET_ATTRIBUTE]: true });
     return props;
   }
 

@@ -1,6 +1,7 @@
 import { getCookie } from "hono/cookie";
-import { Component, JWTStateResolver, localState } from "rxxxt";
+import { Component, formState, JWTStateResolver, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { atRest, expectText, expectValue, newContext, open } from "../support/browser.js";
 import { SECRET, serve, TRANSPORTS } from "../support/serve.js";
 
@@ -20,14 +21,14 @@ class Letter extends Component {
 }
 
 /** `force` makes the server refuse the open page once: for its runtime, or for its token. */
-async function writeLetter(transport) {
+async function openReloadable(Root, transport) {
   const expired = new Set();
   class Expiring extends JWTStateResolver {
     resolve = async (token, info) =>
       expired.has(token) ? Promise.reject(new Error("Expired.")) : super.resolve(token, info);
   }
   let restoreRuntime;
-  const { url, app } = await serve(Letter, {
+  const { url, app } = await serve(Root, {
     transport,
     stateResolver: new Expiring({ secret: SECRET }),
     identify: (c) => getCookie(c, "user"),
@@ -41,12 +42,6 @@ async function writeLetter(transport) {
   const logIn = (value) => context.addCookies([{ name: "user", value, url }]);
   await logIn("ada");
   const page = await open(url, { context });
-  await page.click("#add");
-  await page.fill("#free", "unsent");
-  await page.check("#box");
-  await page.fill("#pin", "hunter2");
-  await page.fill("textarea", "Dear Bob");
-  await expectText(page, "output").toBe("1 Dear Bob");
 
   async function force(cause) {
     const { environment } = app;
@@ -63,8 +58,20 @@ async function writeLetter(transport) {
   return { page, logIn, force };
 }
 
+async function writeLetter(transport) {
+  const opened = await openReloadable(Letter, transport);
+  const { page } = opened;
+  await page.click("#add");
+  await page.fill("#free", "unsent");
+  await page.check("#box");
+  await page.fill("#pin", "hunter2");
+  await page.fill("textarea", "Dear Bob");
+  await expectText(page, "output").toBe("1 Dear Bob");
+  return opened;
+}
+
 const fieldsOf = (page) =>
-  page.$$eval("textarea,input", (fields) =>
+  page.$$eval("textarea,input:not([type=hidden])", (fields) =>
     fields.map((field) => (field.type === "checkbox" ? field.checked : field.value)),
   );
 
@@ -112,5 +119,72 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await page.click("#add");
     await expectText(page, "output").toBe("1 ");
     expect(await fieldsOf(page)).toEqual(["", "", false, ""]);
+  });
+});
+
+describe("a draft goes back only into the field that it came from", () => {
+  const formOf = (render) => (rows) =>
+    class Editor extends Component {
+      form = formState(z.any(), { initial: () => ({ rows, ...rows[0] }) });
+      render = () => <form {...this.form.props()}>{render(this.form)}</form>;
+    };
+  const formRows = formOf((form) =>
+    form.list("rows").rows.map((row) => <input key={row.key} {...row.input("item")} />),
+  );
+  const record = formOf((form) => (
+    <>
+      <input {...form.input("item")} />
+      <textarea {...form.textarea("note")} />
+    </>
+  ));
+  const secret = formOf((form) => (
+    <>
+      <input {...form.input("note")} />
+      <input {...form.input("card", { secret: true })} />
+    </>
+  ));
+  const list = (rows) => () => (
+    <div onkeyup={() => {}}>
+      {rows.map(({ item }) => (
+        <p>
+          {item} <input />
+        </p>
+      ))}
+    </div>
+  );
+  const titled = (rows) => () => (
+    <div onkeyup={() => {}}>
+      <h1>{rows[0].item}</h1>
+      <input id="first" />
+      <input id="second" />
+    </div>
+  );
+  const dropFirst = (rows) => rows.shift();
+  const dropSecond = (rows) => rows.splice(1, 1);
+
+  test.each([
+    ["a form's row that has moved", formRows, dropFirst, ["typed", "cheese"], 0],
+    ["a form's row that has gone", formRows, dropSecond, ["apple", "cheese"], 1],
+    ["a list's row that has moved", list, dropFirst, ["typed", ""], 0],
+    [
+      "a list's row that was replaced",
+      list,
+      (rows) => rows.reverse().splice(1, 1, { item: "x" }),
+      ["", "", ""],
+      1,
+    ],
+    ["the same record", record, dropSecond, ["apple", "typed"], 0],
+    ["another record in the form", record, dropFirst, ["bread", ""], 1],
+    ["another record in the heading", titled, dropFirst, ["", ""], 1],
+    ["a secret with a plain name", secret, dropSecond, ["", ""], 0],
+  ])("%s", async (_, rootOf, change, values, notices) => {
+    const rows = ["apple", "bread", "cheese"].map((item) => ({ item }));
+    const { page, force } = await openReloadable(rootOf(rows), "websocket");
+    await page.locator("textarea,input:not([type=hidden])").nth(1).fill("typed");
+    await atRest(page);
+    change(rows);
+    await force("token");
+    await expect.poll(() => page.getByRole("alert").count()).toBe(notices);
+    await expect.poll(() => fieldsOf(page)).toEqual(values);
   });
 });
