@@ -32,6 +32,8 @@ export interface Rows extends ListIds {
 /** A form's state, decrypted and indexed by key. */
 export interface FormIndex {
   base: FieldValues | undefined;
+  /** The `id` of the record that the changes belong to. */
+  recordId?: string;
   changes: ReadonlyMap<string, unknown>;
   /** For each group and list, the steps that lead to a change. */
   stepsBelow: ReadonlyMap<string, ReadonlySet<string>>;

@@ -43,10 +43,12 @@ export interface StoredForm {
   /** The browser's validation message for an incomplete date or number, which it sends as an empty text. */
   unreadable: Entries<string>;
   resets: number;
+  /** The `id` of the initial values that the changes were made to. It is encrypted. */
+  recordId: string;
 }
 
 type Draft = Partial<StoredForm>;
-type KeyedList = Exclude<keyof StoredForm, "base" | "resets">;
+type KeyedList = Exclude<keyof StoredForm, "base" | "resets" | "recordId">;
 
 /** Removes the entries with these keys, and those below them, from these lists. */
 export function forget(stored: Draft, keys: Iterable<string>, lists: readonly KeyedList[]): void {
@@ -75,6 +77,8 @@ export const handedOutRows: WeakMap<object, Slot & { owner: FormValues }> = new 
 /** Changes a form's values, and gives readers for them. */
 export class FormValues {
   #index: { text: string; index: FormIndex } | undefined;
+  /** The `id` of the initial values at the last read. */
+  #recordId: string | undefined;
   #opened = new Map<string, unknown>();
   readonly #readers = new WeakMap<TrackingContext, FormReader>();
 
@@ -83,11 +87,14 @@ export class FormValues {
     readonly initial: () => FieldValues,
     readonly rowIds: RowIds,
     readonly sealer: ValueSealer,
+    /** Whether `initial` is the app's function, which may come to give another record. */
+    readonly mayChangeRecord: boolean,
   ) {
-    const { base, changes } = state.read();
-    if (!base && !changes?.some(([, , isSealed]) => isSealed)) return;
+    const { base, changes, recordId } = state.read();
+    if (!base && !recordId && !changes?.some(([, , isSealed]) => isSealed)) return;
     state.change((stored) => {
       if (base) stored.base = typeof base === "string" ? sealer.reseal(base) : this.#seal(base);
+      if (recordId) stored.recordId = sealer.reseal(recordId);
       for (const change of changes ?? []) if (change[2]) change[1] = sealer.reseal(change[1] as string);
     });
   }
@@ -97,8 +104,15 @@ export class FormValues {
     const tracking = currentTracking();
     const known = tracking && this.#readers.get(tracking);
     if (known) return known;
-    const index = this.#currentIndex();
-    const reader = new FormReader(index.base ?? this.initial(), index, this.rowIds);
+    let index = this.#currentIndex();
+    const values = index.base ?? this.initial();
+    this.#recordId = this.mayChangeRecord && !index.base ? idOf(values) : undefined;
+    if (this.#isForOtherRecord(index)) {
+      index = NO_CHANGES;
+      // A render cannot change the state. Every change follows a read outside a render, which clears it first.
+      if (!tracking?.isRender) this.state.change(clearAllButResets);
+    }
+    const reader = new FormReader(values, index, this.rowIds);
     if (tracking?.isRender) this.#readers.set(tracking, reader);
     return reader;
   }
@@ -204,6 +218,12 @@ export class FormValues {
     this.state.change((stored) => forget(stored, saved, ["changes", "orders", "texts"]));
   }
 
+  /** An `id` that is new at each call of `initial` names no record. */
+  #isForOtherRecord({ recordId }: FormIndex): boolean {
+    const current = this.#recordId;
+    return !!recordId && !!current && recordId !== current && idOf(this.initial()) === current;
+  }
+
   /** The rows on the page keep their ids, and so the focus, if they are in the list that takes their place. */
   #keepRowIds(reader: FormReader, key: string): void {
     const list = reader.byKey(key);
@@ -270,6 +290,7 @@ export class FormValues {
 
   #store(stored: Draft, key: string, value: unknown, isSealed: boolean): void {
     const change: Change = isSealed ? [key, this.#seal(value), true] : [key, copy(value)];
+    if (this.#recordId) stored.recordId ??= this.#seal(this.#recordId);
     const changes = stored.changes ?? [];
     const at = changes.findIndex(([known]) => known === key);
     // The entry keeps its position, so that the token changes only where the value did.
@@ -281,7 +302,7 @@ export class FormValues {
   }
 
   #currentIndex(): FormIndex {
-    const { base, changes = [], orders, texts, errors = [], ownErrors = [] } = this.state.read();
+    const { base, recordId, changes = [], orders, texts, errors = [], ownErrors = [] } = this.state.read();
     const { text } = this.state;
     if (this.#index?.text === text) return this.#index.index;
     const known = this.#opened;
@@ -297,6 +318,7 @@ export class FormValues {
     ]);
     const index: FormIndex = {
       base: typeof base === "string" ? (open(base) as FieldValues) : base,
+      recordId: recordId && (open(recordId) as string),
       changes: new Map(values),
       stepsBelow: stepsToChanges(values),
       orders: new Map(orders),
@@ -306,6 +328,24 @@ export class FormValues {
     this.#index = { text, index };
     return index;
   }
+}
+
+const NO_CHANGES: FormIndex = {
+  base: undefined,
+  changes: new Map(),
+  stepsBelow: new Map(),
+  orders: new Map(),
+  texts: new Map(),
+  errors: new Map(),
+};
+
+function idOf(values: FieldValues): string | undefined {
+  const id = memberOf(values, "id");
+  return /^(string|number|bigint)$/.test(typeof id) ? String(id) : undefined;
+}
+
+function clearAllButResets(stored: Draft): void {
+  for (const key of Object.keys(stored)) if (key !== "resets") delete stored[key as keyof StoredForm];
 }
 
 /** Whether `whole` has all that `part` has. A save may add columns to a row, such as its id. */

@@ -11,7 +11,7 @@ import type { ServerEvent } from "../view/event-types.js";
 import { FieldState, fieldHandler, readOnlyField } from "./field.js";
 import { FormFields } from "./form-fields.js";
 import { type ControlReport, FormModel, type SubmitEvent } from "./form-model.js";
-import { FormValues, handedOutRows } from "./form-values.js";
+import { FormValues, handedOutRows, type StoredForm } from "./form-values.js";
 import { type FieldValues, type Incomplete, isContainer, looksSame } from "./paths.js";
 import { RowIds } from "./row-ids.js";
 import { rowKeyer } from "./row-keys.js";
@@ -152,7 +152,8 @@ export function formState<Schema extends StandardSchemaV1>(
   const declaration = new FieldDeclaration("formState", (instance, field) => {
     const sealer = (instance.tree.host as FormHost).environment.tickets.values;
     const rowIds = new RowIds(instance, field, sealer);
-    const values = new FormValues(new FieldState(instance, field, "form"), initialValues, rowIds, sealer);
+    const state = new FieldState<StoredForm>(instance, field, "form");
+    const values = new FormValues(state, initialValues, rowIds, sealer, typeof initial === "function");
     const model = new FormModel(values, schema, onSubmit, instance.context);
     return readOnlyField(new Form(model), model.state.label);
   });

@@ -343,3 +343,34 @@ test("a save keeps a change that the initial values do not reflect", async () =>
   await save();
   expect(form().values).toEqual({ title: "mine ", extra: "not in the schema" });
 });
+
+test("a draft is neither shown in nor saved to a record with another id", async () => {
+  let record = { id: "UNRENDERED", name: "Bo" };
+  const { page, form, type, save, saves } = await liveForm(inputs("name"), { initial: () => record });
+  await type("name", "Bob");
+  expect(JSON.stringify(page.state)).not.toMatch(/UNRENDERED/);
+  await page.rebuild();
+  expect(form().values.name).toBe("Bob");
+  record = { id: 1, name: "Ada" };
+  await page.rebuild();
+  expect(await page.content()).toContain('value="Ada"');
+  await save();
+  await type("name", "Ada L");
+  await save();
+  expect(saves).toEqual([
+    { values: record, changed: [] },
+    { values: { id: 1, name: "Ada L" }, changed: ["name"] },
+  ]);
+});
+
+test("a draft stays when its record gets its first id, or when initial makes up a new id each time", async () => {
+  let calls = 0;
+  const record = {};
+  for (const initial of [() => record, () => ({ id: ++calls })]) {
+    const { type, save, saves } = await liveForm(inputs("name"), { initial });
+    await type("name", "Bob");
+    record.id = 1;
+    await save();
+    expect(saves[0].values.name).toBe("Bob");
+  }
+});
