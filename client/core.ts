@@ -5,7 +5,7 @@
 
 export { editedFields, keptDrafts } from "./drafts/edited.js";
 export { announce, announceError, runGuarded } from "./emitter.js";
-export { handle, parseHandler, routeOf, withoutFocusEvents } from "./events.js";
+export { handle, parseHandler, withoutFocusEvents } from "./events.js";
 export { defineFeature, features, notifyAfterPatch, replayEvent } from "./features.js";
 export { announceFailure, feedback, options, showFeedback } from "./feedback.js";
 export {
@@ -13,8 +13,8 @@ export {
   edits,
   fieldsOf,
   isCheckable,
-  isCommand,
   isField,
+  isText,
   noteServerChange,
   replayEdit,
   stateOf,
@@ -38,9 +38,7 @@ export { load, mayGoTo, navigation, replaceFragment, requestPage } from "./navig
 export {
   afterToggles,
   enqueue,
-  flushDebounced,
   isNavigating,
-  limiters,
   markAttribute,
   pauseOutbox,
   unansweredEvents,

@@ -1,12 +1,11 @@
 /** Turns DOM events into handler calls, and passes them to the outbox. */
 
-import { EDITED_CONTROLS } from "../shared/forms.js";
 import { HANDLER_PREFIX, MODIFIERS } from "../shared/markup.js";
 import type { EventData, ListenerOptions } from "../shared/protocol.js";
 import { features, preloadFeature } from "./features.js";
-import { editOf, type Field, fieldsOf, isCheckable, isField, textsOf } from "./fields.js";
+import { editOf, type Field, fieldsOf, isCheckable, isField } from "./fields.js";
 import { mirrorOf, unclobbered } from "./mirror.js";
-import { type CapturedEvent, enqueue, isSubmitting } from "./outbox.js";
+import { type CapturedEvent, enqueue } from "./outbox.js";
 import { takeSnapshot } from "./sightings.js";
 
 let isPatching = false;
@@ -60,9 +59,9 @@ export function handle(
   if (features.dialog?.isEcho(event)) return;
   if (options.keys && !options.keys.some((key) => features.filters?.matchesKey(event as KeyboardEvent, key)))
     return;
-  const route = type === "submit" && routeOf(event as SubmitEvent);
+  const forms = type === "submit" ? features.forms : undefined;
+  const route = type === "submit" && (forms?.routeOf(event as SubmitEvent) ?? "handler");
   if (route === "browser") return;
-  const forms = route ? features.forms : undefined;
   const takesOver = options.preventDefault ?? route === "handler";
   if (takesOver && !forms) event.preventDefault();
   if (options.stopPropagation) event.stopPropagation();
@@ -76,13 +75,13 @@ export function handle(
       snapshot: takeSnapshot(element),
       elements: [element, submitter].filter((pending) => pending instanceof Element),
       edits: fields.map(editOf),
-      texts: textsOf(fields, type),
+      texts: features.controlled?.textsOf(fields, type),
       isRepeat: type === "click" && (event as MouseEvent).detail > 1,
       noTrigger: options.noTrigger,
       onAnswered: forms?.focusFirstError(event.target as Element) ?? onAnswered,
     };
     const send = (): void => {
-      if (isSubmitting(captured)) return;
+      if (forms?.isSubmitting(captured)) return;
       if (features.filters) features.filters.rateLimit(to, captured, options);
       else enqueue(captured);
     };
@@ -92,17 +91,6 @@ export function handle(
   // The fields have their new values only after a reset event.
   if (type === "reset") setTimeout(read);
   else read();
-}
-
-/**
- * A button with `formaction`, or with a `formmethod` of its own other than POST, sends the form somewhere else than
- * to its handler. A form with `method="dialog"` runs its handler, and also closes its dialog.
- */
-export function routeOf({ target, submitter }: SubmitEvent): "handler" | "browser" | "both" {
-  const formMethod = mirrorOf(target)?.attributes.get("method")?.toLowerCase();
-  const method = submitter?.getAttribute("formmethod")?.toLowerCase() ?? formMethod;
-  if (submitter?.hasAttribute("formaction") || (method !== formMethod && method !== "post")) return "browser";
-  return method === "dialog" ? "both" : "handler";
 }
 
 /** A custom element with a text as its `value` is read like an input. */
@@ -130,18 +118,7 @@ function readPayload(event: Event, element: Element | undefined, { params }: Lis
     const entries = [...new FormData(element, (event as SubmitEvent).submitter)];
     data.form = entries.filter((entry): entry is [string, string] => typeof entry[1] === "string");
   }
-  for (const [name, path] of Object.entries(params ?? {})) {
-    data.params ??= {};
-    data.params[name] =
-      path === EDITED_CONTROLS
-        ? features.controlled?.editedControls(element)
-        : path
-            .split(".")
-            .reduce(
-              (value, step) => (value as Record<string, unknown> | undefined)?.[step],
-              event as unknown,
-            );
-  }
+  if (params) data.params = features.filters?.readParams(event, element, params);
   return data;
 }
 

@@ -54,7 +54,6 @@ export function nextEventId(): number {
 export function watchEdits(): void {
   const note = ({ type, target }: Event): void => {
     // A box has changed by the time of its click, which comes before its input event.
-    if (isText(target) && type === "input") lastTyped = target;
     if (isField(target) && isCheckable(target) === (type === "click"))
       edits.set(target, { field: target, after: lastEvent });
   };
@@ -136,13 +135,3 @@ export type Texts = [field: TextField, text: string][];
 
 export const isText = (target: unknown): target is TextField =>
   isField(target) && !isCheckable(target) && !(target instanceof HTMLSelectElement);
-
-/** Any click or key may take a field's text and empty the field. */
-export const isCommand = (type: string): boolean => /^(submit|click|key)/.test(type);
-
-let lastTyped: TextField | undefined;
-
-export function textsOf(fields: Field[], type: string): Texts {
-  const all = new Set([...fields, isCommand(type) && lastTyped].filter(isText));
-  return [...all].filter((field) => field.type !== "password").map((field) => [field, field.value]);
-}

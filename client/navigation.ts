@@ -9,7 +9,7 @@ import { announce, runGuarded } from "./emitter.js";
 import { features } from "./features.js";
 import { showFeedback } from "./feedback.js";
 import { unclobbered } from "./mirror.js";
-import { enqueue, flushDebounced } from "./outbox.js";
+import { enqueue } from "./outbox.js";
 
 export interface NavigationState {
   /** The path and query that the token belongs to. */
@@ -62,7 +62,7 @@ export function mayGoTo(href: string): boolean {
 }
 
 export function requestPage(url: URL | Location, mode: HistoryMode, link?: Element, restore?: string): void {
-  flushDebounced();
+  features.filters?.flushDebounced();
   // A script that replaces the address, as for a search field, does not visit a page.
   navigation.visit = link || mode !== "replace" ? { link } : undefined;
   enqueue({

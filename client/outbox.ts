@@ -9,29 +9,6 @@ import { type Edit, isText, nextEventId, revertEdit, type Texts } from "./fields
 import { mirrorOf, unclobbered } from "./mirror.js";
 import { forgetSession, type Snapshot, viewToSend } from "./sightings.js";
 
-interface RateLimiter {
-  /** The latest event, while it is held back. */
-  held?: CapturedEvent;
-  timer?: ReturnType<typeof setTimeout>;
-  /** A throttle sends no event before this time. */
-  notBefore: number;
-  /** A debounce considers the burst over at this time. */
-  quietAt: number;
-}
-
-/** The limiters, by handler id. Those that hold an event are in the order of their events. */
-export const limiters: Map<string, RateLimiter> = new Map();
-
-/** Sends the debounced and throttled events in order: all of them, or up to one handler id. */
-export function flushDebounced(last?: string): void {
-  for (const [handlerId, limiter] of limiters) {
-    const { held } = limiter;
-    limiter.held = undefined;
-    if (held) enqueue(held);
-    if (handlerId === last) return;
-  }
-}
-
 /** An event that has been read from the DOM, but has no id yet. */
 export interface CapturedEvent {
   type: string;
@@ -100,26 +77,18 @@ export function enqueue(captured: CapturedEvent): void {
   );
   const basis = (first ?? captured).snapshot;
   const drafts = features.controlled?.noteTexts(id, captured.type, captured.texts ?? [], captured.edits);
+  const fail = (problem: string): void => {
+    announceFailure(`The ${captured.type} event was not sent: ${problem}`, isDeliberate(captured));
+    captured.onAnswered?.();
+  };
   let json: string;
   try {
     json = JSON.stringify({ ...captured.call, id, drafts });
   } catch (error) {
-    announceFailure(
-      `The ${captured.type} event was not sent: its data is not JSON. ${error}`,
-      isDeliberate(captured),
-    );
-    captured.onAnswered?.();
-    return;
+    return void fail(`its data is not JSON. ${error}`);
   }
   const bytes = new TextEncoder().encode(json).length + 1;
-  if (bytes > maxBytes) {
-    announceFailure(
-      `The ${captured.type} event was not sent: it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`,
-      isDeliberate(captured),
-    );
-    captured.onAnswered?.();
-    return;
-  }
+  if (bytes > maxBytes) return void fail(`it passed limits.eventBytes (${maxBytes + ENVELOPE_BYTES}).`);
   const last = outgoing.at(-1);
   if (
     last &&
@@ -154,18 +123,6 @@ function markPending(element: Element, isPending: boolean): void {
 }
 
 export const unansweredEvents = (): CapturedEvent[] => outgoing;
-
-/** A second submit of the same data, while the first is on its way, is a double click. */
-export function isSubmitting(captured: CapturedEvent): boolean {
-  const formOf = ({ call }: CapturedEvent): string => JSON.stringify((call as HandlerCall).data?.form);
-  if (captured.type !== "submit" || options.submitLock === false) return false;
-  const last = outgoing.findLast(
-    (other) => handlerIdOf(other) === handlerIdOf(captured) || other.edits.length > 0,
-  );
-  return (
-    last !== undefined && handlerIdOf(last) === handlerIdOf(captured) && formOf(last) === formOf(captured)
-  );
-}
 
 /** Runs once the server knows whether the user has this element open. An older echo would toggle it for ever. */
 export function afterToggles(element: Element, run: () => void): void {

@@ -16,22 +16,6 @@ const PLACEHOLDER = "__RUNTIME___";
 
 const ESBUILD = { absWorkingDir: root, bundle: true, target: "es2022", metafile: true, write: false };
 
-/**
- * These properties get short names, the same in the runtime and in every feature. List only a name that is never
- * sent, stored, read through a string, or part of a browser's API.
- */
-const INTERNAL_PROPERTIES = `
-  afterPatch composingField cutSubmittedText deferred editedControls focusFirstError inserted isBusy isEcho isOptional
-  isOverruled isOwnedByServer isRepeat isSent keepUserState matchesKey mergeAttribute morphRaw needsRepair needsResync
-  noteTexts onAnswered onAttribute onLoad parseAttribute placeInTable probedCookieHash rateLimit reclaimText replaceText
-  reportMismatch restoreOrder revision savePage sentWith showFeedback showPage showServerValue snapshot unlessCancelled
-  watchChildren`.match(/\w+/g);
-
-const MANGLING = {
-  mangleProps: new RegExp(`^(${INTERNAL_PROPERTIES.join("|")})$`),
-  mangleCache: Object.fromEntries(INTERNAL_PROPERTIES.map((name, index) => [name, `$${index.toString(36)}`])),
-};
-
 async function exportsOf(entry) {
   const { metafile } = await build({ ...ESBUILD, entryPoints: [entry], format: "esm" });
   return Object.values(metafile.outputs)[0].exports;
@@ -72,7 +56,6 @@ async function bundle(name, coreNames) {
   const { outputFiles, metafile } = await build({
     ...ESBUILD,
     ...entry,
-    ...MANGLING,
     outfile: `${name}.js`,
     // Such a bundle works both as a module and as a classic script.
     format: "iife",
@@ -88,7 +71,7 @@ async function bundle(name, coreNames) {
   const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text;
   const { code, map } = await minify(textOf(".js"), {
     ecma: 2022,
-    compress: { passes: 3, unsafe_arrows: true, hoist_funs: true },
+    compress: { passes: 3, unsafe_arrows: true, keep_fargs: false, sequences: false },
     sourceMap: { content: textOf(".map"), includeSources: true },
   });
   return [name, { code, sourceMap: map }];

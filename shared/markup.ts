@@ -47,7 +47,7 @@ export const extendChecksum = (checksum: number, step: number): number => (check
 export const FEATURE_MARKS: Record<"bindings" | "controlled" | "filters" | "hooks" | "forms", RegExp> = {
   bindings: new RegExp(BINDING_MARK),
   controlled: new RegExp(`${BOUND_ATTRIBUTE}|\\${EDITED_CONTROLS}`),
-  filters: /(keys|debounce|throttle)("|&quot;):/,
+  filters: /(keys|params|debounce|throttle)("|&quot;):/,
   hooks: /data-hook/,
   forms: /<form/,
 };

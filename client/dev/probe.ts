@@ -7,7 +7,8 @@ import {
   type ServerMessage,
 } from "../../shared/protocol.js";
 import type { RuntimeHost, RuntimeProbe } from "../../shared/test-runtime.js";
-import { flushDebounced, hasUnanswered, hasWaiting } from "../outbox.js";
+import { features } from "../features.js";
+import { hasUnanswered, hasWaiting } from "../outbox.js";
 import { LivePage } from "../page.js";
 
 declare const host: RuntimeHost;
@@ -23,7 +24,7 @@ const uploading = new Set<XMLHttpRequest>();
 const probe: RuntimeProbe = {
   session: undefined,
   shown: 0,
-  releaseHeld: () => flushDebounced(),
+  releaseHeld: () => features.filters?.flushDebounced(),
   waitsFor(): string | undefined {
     if (document.documentElement.dataset.rxxxt !== "connected" || opening.size > 0) return "its connection";
     if (hasUnanswered() || hasWaiting()) return "a handler";

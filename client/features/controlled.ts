@@ -4,7 +4,7 @@ import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
 import { defineFeature, isCheckable, isField, mirrorOf, syncFields } from "../core.js";
 import type { Field } from "../fields.js";
 import type { ElementMirror } from "../mirror.js";
-import { cutSubmittedText, noteTexts } from "./controlled/submitted-text.js";
+import { cutSubmittedText, noteTexts, noteTyping, textsOf } from "./controlled/submitted-text.js";
 
 export interface Controlled {
   /** Returns the field in which an IME is composing text. */
@@ -12,6 +12,7 @@ export interface Controlled {
   isOwnedByServer: typeof isOwnedByServer;
   cutSubmittedText: typeof cutSubmittedText;
   noteTexts: typeof noteTexts;
+  textsOf: typeof textsOf;
   editedControls(form: Element | undefined): EditedControl[];
   showServerValue(field: Field, isForced: boolean): void;
 }
@@ -127,6 +128,7 @@ function onLoad(): void {
   };
   addEventListener("compositionstart", trackComposition, true);
   addEventListener("compositionend", trackComposition, true);
+  addEventListener("input", noteTyping, true);
 }
 
 defineFeature("controlled", {
@@ -137,5 +139,6 @@ defineFeature("controlled", {
   editedControls,
   noteTexts,
   showServerValue,
+  textsOf,
 });
 syncFields();

@@ -1,7 +1,7 @@
 /** `<dialog modal>`. Whoever writes its `open` attribute, the dialog opens through `showModal()`. */
 import { ELEMENT_FEATURES } from "../../shared/elements.js";
 import { BINDING_MARK, HANDLER_PREFIX } from "../../shared/markup.js";
-import { afterToggles, defineFeature, flushDebounced, mirrorOf, unclobbered } from "../core.js";
+import { afterToggles, defineFeature, features, mirrorOf, unclobbered } from "../core.js";
 
 interface DialogState {
   /** The element that gets the focus back. */
@@ -63,7 +63,7 @@ function onClose({ target }: Event): void {
   setTimeout(() => {
     echoes.delete(dialog);
     if (!dialogs.has(dialog) || isBound || !renders(dialog, `${HANDLER_PREFIX}close`)) return;
-    flushDebounced();
+    features.filters?.flushDebounced();
     afterToggles(dialog, () => {
       if (renders(dialog, "open")) dialog.open = true;
     });

@@ -1,12 +1,15 @@
-/** The handler options `keys`, `debounce` and `throttle`. */
+/** The handler options `keys`, `params`, `debounce` and `throttle`. */
+import { EDITED_CONTROLS } from "../../shared/forms.js";
 import { MODIFIERS } from "../../shared/markup.js";
 import type { ListenerOptions } from "../../shared/protocol.js";
-import { defineFeature, flushDebounced, limiters } from "../core.js";
+import { defineFeature, enqueue, features } from "../core.js";
 import type { CapturedEvent } from "../outbox.js";
 
 export interface Filters {
   rateLimit(handlerId: string, captured: CapturedEvent, options: ListenerOptions): void;
   matchesKey(event: KeyboardEvent, combination: string): boolean;
+  readParams: typeof readParams;
+  flushDebounced: typeof flushDebounced;
 }
 
 /** Matches a key such as "Enter" or "Ctrl+s". "Mod" means Cmd on Apple devices, and Ctrl on others. */
@@ -25,6 +28,44 @@ function matchesKey(event: KeyboardEvent, combination: string): boolean {
       (name) => event[name] === wanted.includes(name.slice(0, -3)) || (name === "shiftKey" && isSymbol),
     )
   );
+}
+
+/** Each param is a path from the DOM event. `element` has the handler. */
+function readParams(
+  event: Event,
+  element: Element | undefined,
+  params: Readonly<Record<string, string>>,
+): Record<string, unknown> {
+  const read = (path: string): unknown =>
+    path === EDITED_CONTROLS
+      ? features.controlled?.editedControls(element)
+      : path
+          .split(".")
+          .reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], event as unknown);
+  return Object.fromEntries(Object.entries(params).map(([name, path]) => [name, read(path)]));
+}
+
+interface RateLimiter {
+  /** The latest event, while it is held back. */
+  held?: CapturedEvent;
+  timer?: ReturnType<typeof setTimeout>;
+  /** A throttle sends no event before this time. */
+  notBefore: number;
+  /** A debounce considers the burst over at this time. */
+  quietAt: number;
+}
+
+/** The limiters, by handler id. Those that hold an event are in the order of their events. */
+const limiters = new Map<string, RateLimiter>();
+
+/** Sends the debounced and throttled events in order: all of them, or up to one handler id. */
+function flushDebounced(last?: string): void {
+  for (const [handlerId, limiter] of limiters) {
+    const { held } = limiter;
+    limiter.held = undefined;
+    if (held) enqueue(held);
+    if (handlerId === last) return;
+  }
 }
 
 /** Debounces and throttles. No event overtakes an earlier one: a submit takes the pending input with it. */
@@ -58,4 +99,4 @@ function rateLimit(
   check();
 }
 
-defineFeature("filters", { matchesKey, rateLimit });
+defineFeature("filters", { matchesKey, readParams, rateLimit, flushDebounced });

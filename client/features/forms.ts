@@ -1,5 +1,17 @@
-/** What a page with a form needs: submits that a script cancels, the focus after an error, and resets. */
-import { defineFeature, editOf, edits, fieldsOf, replayEdit, stateOf } from "../core.js";
+/** What a page with a form needs: submits that a script cancels or that repeat, the focus after an error, and resets. */
+import type { HandlerCall } from "../../shared/protocol.js";
+import {
+  defineFeature,
+  editOf,
+  edits,
+  fieldsOf,
+  mirrorOf,
+  options,
+  replayEdit,
+  stateOf,
+  unansweredEvents,
+} from "../core.js";
+import type { CapturedEvent } from "../outbox.js";
 
 /** This tells a script's `preventDefault()`, which cancels a submit, from the runtime's own. */
 const cancelled = new WeakMap<Event, boolean>();
@@ -29,6 +41,28 @@ function unlessCancelled(event: Event, takesOver: boolean, send: () => void): vo
   if (event.cancelBubble || event.currentTarget === window) finish();
 }
 
+/**
+ * A button with `formaction`, or with a `formmethod` of its own other than POST, sends the form somewhere else than
+ * to its handler. A form with `method="dialog"` runs its handler, and also closes its dialog.
+ */
+function routeOf({ target, submitter }: SubmitEvent): "handler" | "browser" | "both" {
+  const formMethod = mirrorOf(target)?.attributes.get("method")?.toLowerCase();
+  const method = submitter?.getAttribute("formmethod")?.toLowerCase() ?? formMethod;
+  if (submitter?.hasAttribute("formaction") || (method !== formMethod && method !== "post")) return "browser";
+  return method === "dialog" ? "both" : "handler";
+}
+
+/** A second submit of the same data, while the first is on its way, is a double click. */
+function isSubmitting(submit: CapturedEvent): boolean {
+  if (options.submitLock === false) return false;
+  const callOf = ({ call }: CapturedEvent): HandlerCall => call as HandlerCall;
+  const { to, data } = callOf(submit);
+  const last = unansweredEvents().findLast((other) => callOf(other).to === to || other.edits.length > 0);
+  return (
+    !!last && callOf(last).to === to && JSON.stringify(callOf(last).data?.form) === JSON.stringify(data?.form)
+  );
+}
+
 /** Returns a callback that focuses the first invalid field, unless the user has moved the focus since. */
 function focusFirstError(form: Element): () => void {
   const focused = document.activeElement;
@@ -56,7 +90,7 @@ function replayResets(): void {
   addEventListener("reset", onReset, true);
 }
 
-const extras = { focusFirstError, unlessCancelled };
+const extras = { focusFirstError, isSubmitting, routeOf, unlessCancelled };
 export type Forms = typeof extras;
 
 defineFeature("forms", { ...extras, onLoad: replayResets });

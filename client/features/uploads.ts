@@ -13,7 +13,7 @@ import {
   UPLOAD_CONTENT_TYPE,
   type UploadResult,
 } from "../../shared/uploads.js";
-import { defineFeature, enqueue, mirrorOf, routeOf, takeSnapshot, unclobbered } from "../core.js";
+import { defineFeature, enqueue, features, mirrorOf, takeSnapshot, unclobbered } from "../core.js";
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
 const MAX_AT_ONCE = 3;
@@ -283,7 +283,7 @@ const failuresOf = (fields: UploadField[]): number => fields.reduce((sum, { fail
 function holdSubmit(event: SubmitEvent): void {
   const form = event.target as HTMLFormElement;
   const fields = fieldsOf(form);
-  if (!fields.some(({ isBusy }) => isBusy) || routeOf(event) === "browser") return;
+  if (!fields.some(({ isBusy }) => isBusy) || features.forms?.routeOf(event) === "browser") return;
   event.preventDefault();
   event.stopImmediatePropagation();
   held.set(form, { submitter: event.submitter, fields, failures: failuresOf(fields) });

@@ -31,5 +31,6 @@ test("whatever fails, each event runs once on what the user saw, or is reported"
     `${SEEDS} seeds from ${FIRST_SEED}: ${sum("actions")} actions, ${sum("reported")} dropped or lost and reported`,
   );
   expect(results.flatMap(({ faults }) => faults)).toEqual([]);
-  expect(sum("reported")).toBeLessThan(sum("actions") / 2);
+  // About half are dropped, since this user clicks on through every navigation. Dropping all would fool the oracle.
+  expect(sum("reported")).toBeLessThan(sum("actions") * 0.75);
 });

@@ -1,11 +1,25 @@
 /** A user may type on after a submit, before the answer has emptied the field. Only the submitted text must go. */
 import { BOUND_ATTRIBUTE, CONTENT } from "../../../shared/markup.js";
 import { type HandlerCall, MAX_DRAFTS } from "../../../shared/protocol.js";
-import { edits, isCommand, mirrorOf } from "../../core.js";
-import type { Edit, TextField, Texts } from "../../fields.js";
+import { edits, isText, mirrorOf } from "../../core.js";
+import type { Edit, Field, TextField, Texts } from "../../fields.js";
 
 /** The text that a field held at each unanswered command, and in the last event. */
 const drafts = new Map<TextField, { lastSent: string; submitted: [event: number, text: string][] }>();
+
+/** Any click or key may take a field's text and empty the field. */
+const isCommand = (type: string): boolean => /^(submit|click|key)/.test(type);
+
+let lastTyped: TextField | undefined;
+
+export function noteTyping({ target }: Event): void {
+  if (isText(target)) lastTyped = target;
+}
+
+export function textsOf(fields: Field[], type: string): Texts {
+  const all = new Set([...fields, isCommand(type) && lastTyped].filter(isText));
+  return [...all].filter((field) => field.type !== "password").map((field) => [field, field.value]);
+}
 
 /** Notes the texts of an event, and returns what the server needs to cut the submitted parts from them. */
 export function noteTexts(id: number, type: string, texts: Texts, sent: Edit[]): HandlerCall["drafts"] {
