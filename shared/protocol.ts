@@ -140,6 +140,10 @@ export interface Patch {
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
+  /** A render has failed outside any error boundary, so the page may not show what its events wrote. */
+  hasFailedRender?: true;
+  /** An error boundary's fallback replaces a part of the page with this patch. */
+  hasFallback?: true;
   /** The events that did not run, because their target has gone or changed. */
   dropped?: number[];
   /** Opaque notes on rows that changed in place. A page without a socket sends them back with older events. */

@@ -5,6 +5,7 @@
 import { DEFAULT_ERROR_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
 import { defineFeature, editedFields, feedback, keptDrafts, options } from "../core.js";
 import { enteredValue, type FieldDraft } from "../drafts/draft.js";
+import { keepRemovedDrafts, noteFailures, watchCommands } from "../drafts/failed-renders.js";
 import { columnOf, findSameField, originOf, watchOrigins } from "../drafts/origin.js";
 import { fillIn } from "../drafts/restore.js";
 import { savePage } from "../drafts/save.js";
@@ -107,6 +108,7 @@ for (const type of ["pointerdown", "keydown"]) {
 }
 
 watchOrigins();
+watchCommands();
 
 const reportedDrafts = new WeakSet<FieldDraft>();
 
@@ -137,10 +139,12 @@ function restoreDrafts(): void {
 defineFeature("recovery", {
   showFeedback,
   savePage: (page) => savePage(page, editedFields, keptDrafts, originOf),
+  beforePatch: noteFailures,
   onPatch({ checksum, html, url }): void {
     if (checksum === UNKNOWN_CHECKSUM) awaitsContent = true;
     if (html !== undefined) awaitsContent = false;
     if (url) keptDrafts.length = 0;
+    keepRemovedDrafts();
   },
   afterPatch(): void {
     if (!awaitsContent) restoreDrafts();

@@ -34,6 +34,7 @@ export function catchInBoundary(instance: Instance, thrown: unknown, isFromRende
       reads.flatMap((dependency) => (dependency instanceof Cell ? dependency.key : [])),
     );
   }
+  if (!boundary.tree.isFirstRender) boundary.tree.hasNewFallback = true;
   boundary.tree.navigations.add(boundary);
   boundary.invalidate();
   return true;

@@ -32,6 +32,8 @@ export class Tree {
   isLive = false;
   isFirstRender = true;
   commits = 0;
+  /** Whether the next patch puts an error boundary's fallback in the place of what the page shows. */
+  hasNewFallback = false;
   /** The fingerprints of its components as of the last patch. The token holds them beside the state. */
   fingerprints = "";
   /** The renders that failed outside any error boundary. They still show their last output. */

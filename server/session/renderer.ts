@@ -171,6 +171,7 @@ export class Renderer implements Host {
   async #recover(): Promise<void> {
     const failed = this.tree.unhandled.splice(0);
     if (this.request.redirect) return;
+    this.#effects.hasFailedRender = true;
     // The browser gets the same answer for the new location as a first load would.
     if (this.request.hasMoved) this.request.redirectInstead();
     // The token must stay one that the page can be rebuilt from.
@@ -193,6 +194,8 @@ export class Renderer implements Host {
     if (request.redirect)
       return { emits: patch.emits, errors: patch.errors, load: request.redirect, isLast: true };
     request.writeNavigation(patch);
+    if (tree.hasNewFallback) patch.hasFallback = true;
+    tree.hasNewFallback = false;
     if (asHtml) record(tree.root);
     else if (tree.root.isStale) {
       const { ops, pieces, checksum } = diff(tree.root, this.recentRaw);

@@ -58,9 +58,14 @@ export async function resumeSession(
     throw new CannotResume("The page could not be rebuilt from its token.", { cause, keep: "text" });
   }
   const caught = session.renderer.rebuildError;
-  if (caught && mayPass(caught.error) && hasLostState(session, state)) {
-    void session.end();
-    throw new TemporaryFailure("An error boundary would discard the page's state.", { cause: caught.error });
+  if (caught && hasLostState(session, state)) {
+    if (mayPass(caught.error)) {
+      void session.end();
+      throw new TemporaryFailure("An error boundary would discard the page's state.", {
+        cause: caught.error,
+      });
+    }
+    session.renderer.tree.hasNewFallback = true;
   }
   session.continueFrom(digest);
   return session;
