@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { createClient } from "redis";
+import { createClient, DisconnectsClientError } from "redis";
 import { untracked } from "../state/tracking.js";
 import { RedisError } from "./errors.js";
 import type { RedisOptions } from "./options.js";
@@ -39,6 +39,8 @@ interface Link {
   readonly client: Client;
   readonly opened: Promise<unknown>;
   hasOpened: boolean;
+  /** Why it was dropped, if that is known. */
+  failure?: Error;
 }
 
 /**
@@ -82,12 +84,14 @@ export class RedisSocket {
 
   async #run<Result>(work: (client: Client) => Promise<Result>, isProbe: boolean): Promise<Result> {
     this.#current ??= untracked(() => this.#open());
-    const { client, opened } = this.#current;
+    const link = this.#current;
+    const { client, opened } = link;
     let timer: NodeJS.Timeout | undefined;
     // The client's own timeout ends once a command is written, and so misses a link that has gone silent.
     const silence = new Promise<never>((_, reject) => {
       timer = setTimeout(() => {
-        reject(this.#silence());
+        link.failure ??= this.#silence();
+        reject(link.failure);
         this.drop(client);
         if (!this.#closesWhenIdle && (this.#probe?.wasNeeded ?? true)) this.#startProbe();
       }, this.options.timeout * 1000);
@@ -96,8 +100,11 @@ export class RedisSocket {
     if (!isProbe) this.#uses++;
     try {
       return await Promise.race([opened.then(() => work(client)), silence]);
-    } catch (cause) {
-      const error = new RedisError(new URL(this.url).host, cause as Error);
+    } catch (thrown) {
+      // A drop rejects all other work on the link, and the client's error for that names no cause.
+      const isDropped = thrown instanceof DisconnectsClientError;
+      const cause = isDropped ? (link.failure ?? new Error("the connection was lost")) : (thrown as Error);
+      const error = new RedisError(new URL(this.url).host, cause);
       // After a failover, the address may lead to the new primary.
       if (error.reply.startsWith("READONLY")) this.drop(client);
       throw error;

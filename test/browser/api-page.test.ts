@@ -57,3 +57,24 @@ test("the OpenAPI page lists the routes and sends their requests, under a strict
   await photos.locator("button").click();
   await expect.poll(() => photos.locator("output").textContent()).toBe("200 OK\n\nhi");
 });
+
+test("the OpenAPI page shows only the start of a long text, and the type and size of other responses", async () => {
+  const files = new Routes().get("/file", { query: z.object({ type: z.string() }) }, (c, { query }) =>
+    c.body("x".repeat(3_000_000), 200, { "content-type": query.type }),
+  );
+  const { url } = await serveHttp((http) => {
+    files.addTo(http);
+    http.get("/docs", openApiPage(openApi(files, { title: "Files", version: "1" })));
+  });
+  const page = await open(url);
+  await page.goto(`${url}/docs`);
+  await page.click("summary");
+  for (const [type, shown] of [
+    ["application/zip", "application/zip, 3,000,000 bytes"],
+    ["application/problem+json", `${"x".repeat(100_000)}\n\nOnly the first 100,000 characters are shown.`],
+  ]) {
+    await page.fill("[data-name=type]", type);
+    await page.click("button");
+    await expectText(page, "output").toBe(`200 OK\n\n${shown}`);
+  }
+});

@@ -55,6 +55,8 @@ test("the server has the documented timeouts", async () => {
   const { get, server } = await serveHttp(() => {});
   expect((await get("/", { connection: "keep-alive" })).headers["keep-alive"]).toBe("timeout=75");
   expect(server).toMatchObject({ headersTimeout: 80_000, requestTimeout: 3_600_000 });
+  const brief = await serveHttp(() => {}, { limits: { uploadSeconds: 10 } });
+  expect(brief.server.requestTimeout).toBe(300_000);
 });
 
 test("only an upload may take more than five minutes to arrive", async () => {

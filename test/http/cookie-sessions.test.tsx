@@ -149,6 +149,20 @@ test("the cookie is HttpOnly, Secure in production, and never in a shared cache"
   });
 });
 
+test.each([
+  [{}, /^rxxxt_session=.*; Path=\/;/],
+  [{ name: "shop", path: "/shop" }, /^shop=.*; Path=\/shop;/],
+])("under a base path, the options %j decide the cookie's name and path", async (options, expected) => {
+  const sessions = cookieSessions(options);
+  const logIn = (c) =>
+    sessions
+      .of(c)
+      .login({ user: "ada" })
+      .then(() => c.text("in"));
+  const { get } = await serveHttp((http) => http.get("/login", sessions, logIn), { basePath: "/shop" });
+  expect((await get("/shop/login")).headers["set-cookie"]).toEqual([expect.stringMatching(expected)]);
+});
+
 test("a signed session that would not fit its cookie is an error, and stays as it was", async () => {
   const { get, takeErrors } = await serveSessions();
   const response = await get(`/do/update?a=${"a".repeat(4000)}`);

@@ -4,6 +4,7 @@ import { redisCluster, redisStates } from "rxxxt/redis";
 import { describe, expect, test } from "vitest";
 import { Counter } from "../support/controls.js";
 import { connectTo, live } from "../support/live-page.js";
+import { startProxy } from "../support/proxy.js";
 import { startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 
@@ -130,4 +131,32 @@ test("disconnect reloads that user's pages on every node of that app, also after
   }
   for (const { app } of [here, there, elsewhere]) await app.close();
   await expect.poll(() => redis.send("PUBSUB", "CHANNELS")).toEqual([]);
+});
+
+test("a node that has no connection to Redis misses a disconnect", async () => {
+  const redis = await startRedis();
+  const proxy = await startProxy(redis.port);
+  const node = (url) => serve(Counter, { name: "shop", cluster: redisCluster(url), identify: () => "ada" });
+  const [here, there] = [await node(redis.url), await node(`redis://127.0.0.1:${proxy.port}`)];
+  const expectListeners = (count) =>
+    expect.poll(() => redis.send("PUBSUB", "NUMSUB", "shop:disconnect@0")).toContain(count);
+  const page = await connectTo(there.url);
+  await expectListeners(2);
+  proxy.refuses = true;
+  proxy.cut();
+  await expectListeners(1);
+  await here.app.disconnect("ada");
+  proxy.refuses = false;
+  await expectListeners(2);
+  await page.click("count");
+  await page.expectText("count").toBe("1");
+});
+
+test("a post leaves one key, which has the app's name and expires in ten minutes", async () => {
+  const redis = await startRedis();
+  const { page } = await live(Counter, { name: "shop", cluster: redisCluster(redis.url) });
+  await page.post([page.event("count")], { claim: "c".repeat(22), serial: 1 });
+  const keys = await redis.send("KEYS", "*");
+  expect(keys).toEqual([expect.stringMatching(/^shop:post:/)]);
+  expect(Math.ceil((await redis.send("TTL", keys[0])) / 60)).toBe(10);
 });

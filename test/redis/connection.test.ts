@@ -28,9 +28,15 @@ test("a link that has gone silent is given up", async () => {
   const connection = new RedisConnection(`redis://127.0.0.1:${proxy.port}`, { timeout: 0.3 });
   await expect.poll(() => connection.send("PING")).toBe("PONG");
   proxy.hold("down");
-  await expect(connection.send("PING")).rejects.toThrow("no answer in 0.3 s");
+  // The first timeout also ends the second command.
+  const commands = [connection.send("PING"), connection.send("PING")];
+  await Promise.all(commands.map((command) => expect(command).rejects.toThrow("no answer in 0.3 s")));
   proxy.release("down");
   await expect.poll(() => connection.send("PING")).toBe("PONG");
+});
+
+test("the default timeout is 5 s", () => {
+  expect(new RedisConnection("redis://127.0.0.1:1").timeout).toBe(5);
 });
 
 test("a wrong password is named as the cause, and not shown", async () => {

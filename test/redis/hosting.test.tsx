@@ -57,9 +57,11 @@ describe("TLS", () => {
     await expect(redisRateLimits(url, { tls: { ca: cert, cert, key } }).hit("a", 1)).rejects.toThrow(
       "altnames",
     );
+    const { errors } = makeApp({ cluster: redisCluster(url) });
     const store = makeStore({}, { url, timeout: 1 });
     await expect(store.synced()).rejects.toThrow("Redis at");
     expect(store.errors.splice(0).filter((text) => text.includes("self-signed certificate"))).toHaveLength(1);
+    await expect.poll(() => errors).toEqual([expect.stringContaining("self-signed certificate")]);
   });
 
   test("a cluster's node that announces an IP address is checked against the URL's host, under the manual's ACL", async () => {
@@ -73,6 +75,8 @@ describe("TLS", () => {
     for (const rule of ACL_RULES) await redis.send(...rule.split(" "));
     await expect.poll(() => redis.send("CLUSTER", "INFO")).toContain("cluster_state:ok");
     await useEveryBackEnd(`rediss://shop:password@localhost:${port}`, { cluster: true, tls: { ca: cert } });
+    expect(await redis.send("KEYS", "shop:store:*")).toEqual([]);
+    expect(await redis.send("KEYS", "{shop:store:*}:head")).toHaveLength(1);
     expect(await redis.send("ACL", "LOG")).toEqual([]);
   });
 

@@ -1,6 +1,7 @@
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
+import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { startRedis } from "../support/redis.js";
 import { makeStore } from "../support/stores.js";
@@ -55,6 +56,14 @@ test("who was on a node that is killed leaves without waiting for its lease, als
   await idsIn(room).toEqual(["later"]);
 });
 
+test("a node's lease lasts twice its timeout", async () => {
+  const redis = await startRedis();
+  makeStore({}, { url: redis.url, timeout: 600 }).presence("room").join("ada");
+  const leases = () => redis.send("KEYS", "rxxxt:presence:test:node:*");
+  await expect.poll(leases).toHaveLength(1);
+  expect(Math.ceil((await redis.send("TTL", ...(await leases()))) / 60)).toBe(20);
+});
+
 test("a node that hangs loses its seats, and takes them again when it goes on", async () => {
   const { url } = await startRedis();
   const { child } = await startStoreNode(url, "sleeper", 1);
@@ -64,6 +73,22 @@ test("a node that hangs loses its seats, and takes them again when it goes on", 
   await idsIn(room).toEqual([]);
   child.kill("SIGCONT");
   await idsIn(room).toEqual(["sleeper"]);
+});
+
+test("the back ends other than a store's connect on first use, and let their process end unclosed", async () => {
+  const redis = await startRedis();
+  const script = `import { redisCluster, redisCookieSessions, redisRateLimits, redisStates } from "rxxxt/redis";
+    const makers = [redisCluster, redisCookieSessions, redisRateLimits, redisStates];
+    for (const make of makers) make("${redis.url}/1");
+    const [cluster, sessions, limits, states] = makers.map((make) => make("${redis.url}"));
+    await cluster.claim("a", 60);
+    await sessions.read("a");
+    await limits.hit("a", 60);
+    await states.load("a", { audience: "app" });`;
+  const { stderr } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script]);
+  expect(stderr).toBe("");
+  // Only the unused ones would have selected a database.
+  expect(await redis.send("INFO", "commandstats")).not.toContain("cmdstat_select");
 });
 
 test("the root entry does not load the redis package", () => {

@@ -29,7 +29,7 @@ const DROPPED = [expect.stringContaining("another node has removed or replaced i
 const rowsOf = (key, names) => [...names].map((name) => ({ [key]: name, tags: [{ [key]: `${name}1` }] }));
 const byName = (key) => (one, other) => other[key].localeCompare(one[key]);
 
-describe.each(["id", "name"])("rows with a key called %s", (key) => {
+describe.each(["id", "_id", "name"])("rows with a key called %s", (key) => {
   const KEEPS_ROW = {
     "removes an earlier row": (state) => state.rows.shift(),
     inserts: (state) => state.rows.unshift(...rowsOf(key, "xy")),
@@ -41,7 +41,7 @@ describe.each(["id", "name"])("rows with a key called %s", (key) => {
     "moves it to another array": (state) => state.archive.push(...state.rows.splice(1, 1)),
     swaps: ({ rows }) => ([rows[1], rows[2]] = [rows[2], rows[1]]),
     "inserts a nested row": (state) => state.rows[1].tags.unshift({ [key]: "new" }),
-    ...(key === "id" && {
+    ...(key !== "name" && {
       "edits copies": (state) => (state.rows = state.rows.map((row) => ({ ...row, seen: true })).reverse()),
     }),
   };
@@ -67,7 +67,7 @@ describe.each(["id", "name"])("rows with a key called %s", (key) => {
         await race(change, when === "comes later" ? () => {} : tick);
         if (when === "comes later") tick();
         await settle(store, other);
-        const { rows = [], archive } = other.toObject();
+        const { rows = [], archive } = other.toObject({ full: true });
         const ticked = [...rows, ...archive].flatMap((one) => [one, ...one.tags]).filter(({ done }) => done);
         expect([name, ticked.map((one) => one[key])]).toEqual([name, name in KEEPS_ROW ? ["b", "b1"] : []]);
         expect([name, store.errors.splice(0).slice(0, 1)]).toEqual([name, name in KEEPS_ROW ? [] : DROPPED]);

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { join } from "node:path";
 import { redisBackend } from "rxxxt/redis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
@@ -10,6 +11,7 @@ import { live } from "../support/live-page.js";
 import { startProxy } from "../support/proxy.js";
 import { startRedis } from "../support/redis.js";
 import { converge, makeStore, record, settle } from "../support/stores.js";
+import { temporaryFolder } from "../support/temporary-folder.js";
 
 async function startDeadEnd() {
   const server = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
@@ -95,6 +97,28 @@ describe("order", () => {
     const reader = makeStore({}, { url });
     await settle(fresh, reader);
     expect(reader.state).toEqual({ list: ["initial", "old", "early", "late"], added: ["early", "late"] });
+  });
+
+  test("transient keys are shared, and a file loads only into a store that no other node has written to", async () => {
+    const { url } = await startRedis();
+    async function start(saved) {
+      const file = join(temporaryFolder(), "store.json");
+      const writer = makeStore({ text: saved });
+      await writer.autopersist(file);
+      await writer.close();
+      const store = makeStore({ text: "" }, { url });
+      await store.autopersist(file);
+      return store;
+    }
+    const [first, second] = [await start("first file"), await start("second file")];
+    await Promise.all([first, second].map((store) => store.synced()));
+    expect([first.state.text, second.state.text]).toEqual(["first file", "first file"]);
+    for (const store of [first, second]) await store.close();
+
+    const [a, b] = [makeStore({}, { url }), makeStore({}, { url })];
+    a.state._typing = "ada";
+    await settle(a, b);
+    expect(b.state._typing).toBe("ada");
   });
 
   test("two writes that break the schema only together are both made, and then only a repair is accepted", async () => {

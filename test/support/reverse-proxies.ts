@@ -17,9 +17,10 @@ const documented = (language) =>
 
 /** Each returns a configuration from the manual, with its address and certificate changed, and the arguments to run it. */
 const PROXIES = {
-  nginx(folder, port, readTimeout) {
+  nginx(folder, port, { readTimeout, plainPort }) {
     const [site, tls] = documented("nginx");
-    const listen = tls.replace("443", `127.0.0.1:${port}`).replaceAll("/etc/ssl/shop", folder);
+    const secure = tls.replace("443", `127.0.0.1:${port}`).replaceAll("/etc/ssl/shop", folder);
+    const listen = `listen 127.0.0.1:${plainPort};\n${secure}`;
     const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
       (kind) => `${kind}_temp_path ${kind};`,
     );
@@ -41,15 +42,18 @@ const PROXIES = {
 
 export const PROXY_NAMES = Object.keys(PROXIES);
 
-/** Runs the proxy with TLS until the test ends. The returned `fetch` takes a path under the app, and trusts the proxy. */
+/**
+ * Runs the proxy with TLS until the test ends. The returned `fetch` takes a path under the app, and trusts the proxy.
+ * nginx also listens without TLS, on `plainPort`.
+ */
 export async function startProxy(name, upstreamPorts, { readTimeout = 60 } = {}) {
-  const [port, folder] = [await freePort(), temporaryFolder()];
+  const [port, plainPort, folder] = [await freePort(), await freePort(), temporaryFolder()];
   chmodSync(folder, 0o755);
   const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=shop";
   const files = "-addext subjectAltName=IP:127.0.0.1 -keyout privkey.pem -out fullchain.pem";
   execFileSync(findProgram("openssl"), `${request} ${files}`.split(" "), { cwd: folder, stdio: "pipe" });
 
-  const [config, args] = PROXIES[name](folder, port, readTimeout);
+  const [config, args] = PROXIES[name](folder, port, { readTimeout, plainPort });
   writeFileSync(
     join(folder, "config"),
     config.replace(/:300([01])\b/g, (_, index) => `:${upstreamPorts.at(index % upstreamPorts.length)}`),
@@ -77,5 +81,5 @@ export async function startProxy(name, upstreamPorts, { readTimeout = 60 } = {})
       ),
     )
     .toBe(200);
-  return { url, fetch: fetchThrough };
+  return { url, plainPort, fetch: fetchThrough };
 }

@@ -2,6 +2,7 @@ import { Component, Link, localState, Router, upload } from "rxxxt";
 import { clientInfo, health } from "rxxxt/http";
 import { describe, expect, test } from "vitest";
 import { expectText, newContext, open } from "../support/browser.js";
+import { send } from "../support/http.js";
 import { PROXY_NAMES, startProxy } from "../support/reverse-proxies.js";
 import { latch, serve, TRANSPORTS } from "../support/serve.js";
 import { temporaryFolder } from "../support/temporary-folder.js";
@@ -60,6 +61,9 @@ describe.each(PROXY_NAMES)("the documented %s", (name) => {
     await page.click("button");
     await expectText(page, "button").toBe(`1: 1 ${isLive}`);
     const first = Number(await page.textContent("i"));
+    // One address stays with one process.
+    for (let count = 0; count < 6; count++)
+      expect(await (await fetch("/items/1")).text()).toContain(`<i>${first}</i>`);
     if (name === "caddy") {
       void nodes[first].app.close({ noticeSeconds: 60 });
       await expect.poll(async () => (await fetch("/items/1")).text()).toContain(`<i>${1 - first}</i>`);
@@ -90,7 +94,7 @@ describe.each(PROXY_NAMES)("the documented %s", (name) => {
           return c.json(bytes);
         });
     const { port } = await serve(() => "Hello", { basePath, setUp });
-    const { url, fetch } = await startProxy(name, [port]);
+    const { url, plainPort, fetch } = await startProxy(name, [port]);
 
     const forged = {
       "x-forwarded-for": "192.0.2.1",
@@ -102,6 +106,12 @@ describe.each(PROXY_NAMES)("the documented %s", (name) => {
       protocol: "https",
       host: new URL(url).host,
     });
+    if (name === "nginx") {
+      const { text } = await send(plainPort, `${basePath}/client`, {
+        headers: { "x-forwarded-proto": "https" },
+      });
+      expect(JSON.parse(text)).toMatchObject({ protocol: "http", host: `127.0.0.1:${plainPort}` });
+    }
     const { headers } = await fetch("/cookies", { headers: { cookie: cookies.join("; ") } });
     expect(headers.getSetCookie()).toEqual(cookies);
 
@@ -118,6 +128,18 @@ describe.each(PROXY_NAMES)("the documented %s", (name) => {
       headers: { "content-length": String(2 ** 21) },
     };
     expect(await (await fetch("/body", init)).json()).toBe(2 ** 21);
+  });
+
+  test("passes the app's early refusal of a large body", async () => {
+    const setUp = ({ http }) => http.post("/refused", (c) => c.text("Log in first.", 401));
+    const { port } = await serve(() => "Hello", { basePath, setUp });
+    const { fetch } = await startProxy(name, [port]);
+    const init = { method: "POST", body: Buffer.alloc(5_000_000) };
+    // Where the app's side closes early, only some of the answers are lost.
+    for (let count = 0; count < 10; count++) {
+      const response = await fetch("/refused", init);
+      expect([response.status, await response.text()]).toEqual([401, "Log in first."]);
+    }
   });
 
   test("passes an upload, and the patches of a handler that outlasts the read timeout", async () => {

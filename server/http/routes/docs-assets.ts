@@ -15,9 +15,11 @@ button { padding: .375rem 1.25rem; font: inherit; }
 pre, output:not(:empty) { display: block; margin: .5rem 0; padding: .5rem; background: #8882; font: .875rem ui-monospace, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
 `;
 
-/** Sends the request that an operation's form describes, and shows the response as it arrives. */
+/** Sends the request that an operation's form describes, and shows the start of the response as it arrives. */
 export const DOCS_SCRIPT = String.raw`
 const running = new WeakMap();
+const MAX_SHOWN_CHARACTERS = 100_000;
+const TEXT_TYPE = /^text\/|[/+-](json|jsonl|ndjson|json-seq|xml|yaml|javascript|urlencoded)\s*(;|$)|;\s*charset=/i;
 
 function toRequest(form) {
   let path = form.dataset.path;
@@ -42,6 +44,28 @@ function toRequest(form) {
   return new Request(path + (String(query) && "?" + query), { method: form.dataset.method, headers, body });
 }
 
+async function showText(body, output) {
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  let room = MAX_SHOWN_CHARACTERS;
+  for (let chunk; !(chunk = await reader.read()).done; ) {
+    output.append(chunk.value.slice(0, room));
+    room -= chunk.value.length;
+    if (room >= 0) continue;
+    output.append("\n\nOnly the first " + MAX_SHOWN_CHARACTERS.toLocaleString("en") + " characters are shown.");
+    return reader.cancel();
+  }
+}
+
+async function showSize(body, type, output) {
+  const reader = body.getReader();
+  const line = output.appendChild(new Text());
+  let bytes = 0;
+  for (let chunk; !(chunk = await reader.read()).done; ) {
+    bytes += chunk.value.length;
+    line.data = type + ", " + bytes.toLocaleString("en") + " bytes";
+  }
+}
+
 addEventListener("submit", async (event) => {
   event.preventDefault();
   const form = event.target;
@@ -51,8 +75,9 @@ addEventListener("submit", async (event) => {
   try {
     const response = await fetch(toRequest(form), { signal });
     output.textContent = response.status + " " + response.statusText + "\n\n";
-    const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
-    for (let chunk; reader && !(chunk = await reader.read()).done; ) output.append(chunk.value);
+    if (!response.body) return;
+    const type = response.headers.get("content-type") ?? "No content type";
+    await (TEXT_TYPE.test(type) ? showText(response.body, output) : showSize(response.body, type, output));
   } catch (error) {
     if (!signal.aborted) output.textContent = String(error);
   }
