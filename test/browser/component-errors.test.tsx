@@ -1,7 +1,7 @@
 import { Component, createStore, formState, localState } from "rxxxt";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
-import { atRest, expectText, expectValue, show } from "../support/browser.js";
+import { atRest, expectText, expectValue, loadedFeature, show } from "../support/browser.js";
 import { buttons, fail } from "../support/controls.js";
 import { serve, TRANSPORTS } from "../support/serve.js";
 
@@ -60,7 +60,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     const { page, takeErrors } = await show(Editor, { transport });
     await page.fill("textarea", "abc");
     await expectText(page, "p").toBe("abc");
-    await page.waitForFunction(() => performance.getEntries().some(({ name }) => name.includes("recovery")));
+    await loadedFeature(page, "recovery");
     outages = 1;
     await page.fill("textarea", "abcdef");
     expect(await takeErrors(2)).toEqual(["away", "away"]);

@@ -8,7 +8,7 @@ test.each([
   ["navigateTo()", (options) => navigateTo("/", options), "replace"],
   ["Router.add()", (options) => new Router().add("/", () => null, options), "name"],
 ])("%s rejects an unknown option, and a value of the wrong type", (owner, call, name) => {
-  expect(() => call({ typo: 1 })).toThrow(`${owner} has no option "typo". It has: ${name}.`);
+  expect(() => call({ typo: 1 })).toThrow(`${owner} has no option "typo". It has: ${name}`);
   expect(() => call({ [name]: 1 })).toThrow(`The option "${name}" of ${owner} must be`);
 });
 

@@ -53,6 +53,13 @@ async function unusedProfile() {
 export const atRest = (page) =>
   page.waitForSelector('html[data-rxxxt="connected"]:not(:has([data-pending]))', { state: "attached" });
 
+/** Waits until a feature that loads in the background has run. */
+export async function loadedFeature(page, feature) {
+  const find = (file) => performance.getEntries().find(({ name }) => name.includes(`/${file}.`))?.name;
+  const url = await (await page.waitForFunction(find, feature)).jsonValue();
+  await page.evaluate(`import(${JSON.stringify(url)}).then(() => {})`);
+}
+
 /**
  * Opens a tab, and waits until it is idle. An uncaught error in it fails the test, and so does a
  * `rxxxt:error` that is not taken out of `page.runtimeErrors`. `before` gets the tab before it loads.

@@ -25,7 +25,8 @@ async function openInFirefox(url) {
   });
   const page = await (await firefox).newPage();
   const uncaught = [];
-  page.on("pageerror", (error) => uncaught.push(error));
+  // Firefox logs a socket that fails to connect as if it were an uncaught error.
+  page.on("pageerror", (error) => / to (the server at )?ws:/.test(error.message) || uncaught.push(error));
   onTestFinished(async () => {
     await page.close();
     expect(uncaught).toEqual([]);

@@ -2,7 +2,7 @@ import { getCookie } from "hono/cookie";
 import { Component, formState, JWTStateResolver, localState } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
-import { atRest, expectText, expectValue, newContext, open } from "../support/browser.js";
+import { atRest, expectText, expectValue, loadedFeature, newContext, open } from "../support/browser.js";
 import { SECRET, serve, TRANSPORTS } from "../support/serve.js";
 
 class Letter extends Component {
@@ -42,6 +42,7 @@ async function openReloadable(Root, transport) {
   const logIn = (value) => context.addCookies([{ name: "user", value, url }]);
   await logIn("ada");
   const page = await open(url, { context });
+  await loadedFeature(page, "recovery");
 
   async function force(cause) {
     const { environment } = app;

@@ -59,7 +59,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
 
   test.each([
     ["migrating", "resumes", "tea / hot / none", 0],
-    ["breaking", "reloads once", " /  / none", 1],
+    ["breaking", "reloads once with the typed text alone", " / hot / none", 1],
   ])(
     "after the deploy of a %s release the page %s, and an old click runs no other handler",
     async (...row) => {
