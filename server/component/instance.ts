@@ -80,7 +80,7 @@ export class Instance extends View implements Subscriber, Placement {
   tagsAround: readonly string[] | undefined;
   /** A form sets this during a render that shows its rows, to key their list items by row. */
   declare rekey: ((content: VChild) => void) | undefined;
-  /** The `Fingerprinter` caches its result for this subtree here, until a part of it renders. */
+  /** The `Fingerprinter` caches its result for this subtree here, until its components or their state keys change. */
   fingerprints: string | null | undefined;
   /** The templates of its last render. */
   filled: Filled | undefined;
@@ -133,6 +133,7 @@ export class Instance extends View implements Subscriber, Placement {
     if (this.isUnmounted || this.holds(cell)) return cell;
     this.#held = this.#held.concat(cell);
     cell.holders++;
+    this.forgetFingerprints();
     return cell;
   }
 
@@ -144,6 +145,11 @@ export class Instance extends View implements Subscriber, Placement {
     if (!this.holds(cell)) return;
     this.#held = this.#held.filter((other) => other !== cell);
     this.tree.host.state.release(cell);
+    this.forgetFingerprints();
+  }
+
+  forgetFingerprints(): void {
+    for (let above: Instance | undefined = this; above; above = above.parent) above.fingerprints = undefined;
   }
 
   /** Starts the unmount: releases the state of the instance and its descendants. Their hooks and tasks end later. */
@@ -220,7 +226,9 @@ function prepare(instance: Instance): MaybePromise {
     return abandonedHook.then(() => (instance.generation === generation ? prepare(instance) : undefined));
   }
   if (instance.failure?.isShown) clearFailure(instance);
-  if (instance.component) (instance.component as { props: object }).props = instance.props;
+  // A component is a proxy, and a write to it costs many reads.
+  if (instance.component && instance.component.props !== instance.props)
+    (instance.component as { props: object }).props = instance.props;
   if (instance.failure) return undefined;
   if (!instance.component && isComponentClass(type)) {
     if (instance.isResumed) tree.host.restoreFields?.(instance);
@@ -281,12 +289,7 @@ function storeRender(instance: Instance, child: Child): undefined {
   }
   const tagsAround = tree.host.isDevelopment ? checkNesting(content, instance.tagsAround ?? []) : undefined;
   // A reused template is on the tape already, so a row that has not changed leaves nothing to diff.
-  const isUnchanged =
-    content instanceof VTemplate &&
-    content === instance.tape[0] &&
-    !instance.isStale &&
-    instance.fingerprints === null &&
-    !instance.hasOwnState;
+  const isUnchanged = content instanceof VTemplate && content === instance.tape[0] && !instance.isStale;
   if (!isUnchanged) reconcile(instance, content);
   if (tagsAround) {
     for (const [index, embedded] of instance.embedded.entries()) embedded.tagsAround = tagsAround[index];
@@ -296,10 +299,7 @@ function storeRender(instance: Instance, child: Child): undefined {
   if (instance.component?.onAfterUpdate) tree.noteUpdated(instance);
   if (isUnchanged) return;
   instance.next = content;
-  for (let above: Instance | undefined = instance; above; above = above.parent) {
-    above.isStale = true;
-    above.fingerprints = undefined;
-  }
+  for (let above: Instance | undefined = instance; above; above = above.parent) above.isStale = true;
 }
 
 /** Gives each component in a render its instance: the one of the same type at the same place, or a new one. */
@@ -313,6 +313,7 @@ export function reconcile(parent: Instance, content: VChild): void {
     updateProps(old[inOrder], placed[inOrder].node.props);
   if (inOrder === placed.length && inOrder === old.length && !parent.dropped) return;
 
+  parent.forgetFingerprints();
   const unmatched = new Set(old.slice(inOrder));
   const byPlace = new Map<string, Instance[]>();
   for (const child of unmatched) {
@@ -350,4 +351,5 @@ function updateProps(instance: Instance, props: object): void {
   if (canSkipRender(instance, props)) return;
   instance.props = props;
   instance.needsRender = true;
+  if (instance.fingerprints && instance.key === undefined) instance.forgetFingerprints();
 }

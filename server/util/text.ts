@@ -1,5 +1,5 @@
-/** Slices are compared in native code, which is far faster than a loop over characters. */
-const BLOCK = 1024;
+/** Slices of these lengths are compared in native code, which is far faster than a loop over characters. */
+const BLOCKS = [1024, 32];
 
 export function commonPrefixLength(
   one: string,
@@ -10,13 +10,14 @@ export function commonPrefixLength(
 ): number {
   const limit = Math.min(max, one.length - oneStart);
   let length = 0;
-  while (
-    length + BLOCK <= limit &&
-    one.slice(oneStart + length, oneStart + length + BLOCK) ===
-      other.slice(otherStart + length, otherStart + length + BLOCK)
-  ) {
-    length += BLOCK;
-  }
+  for (const block of BLOCKS)
+    while (
+      length + block <= limit &&
+      one.slice(oneStart + length, oneStart + length + block) ===
+        other.slice(otherStart + length, otherStart + length + block)
+    ) {
+      length += block;
+    }
   while (length < limit && one.charCodeAt(oneStart + length) === other.charCodeAt(otherStart + length))
     length++;
   return length;
@@ -31,13 +32,14 @@ export function commonSuffixLength(
 ): number {
   const limit = Math.min(max, oneEnd);
   let length = 0;
-  while (
-    length + BLOCK <= limit &&
-    one.slice(oneEnd - length - BLOCK, oneEnd - length) ===
-      other.slice(otherEnd - length - BLOCK, otherEnd - length)
-  ) {
-    length += BLOCK;
-  }
+  for (const block of BLOCKS)
+    while (
+      length + block <= limit &&
+      one.slice(oneEnd - length - block, oneEnd - length) ===
+        other.slice(otherEnd - length - block, otherEnd - length)
+    ) {
+      length += block;
+    }
   while (length < limit && one.charCodeAt(oneEnd - length - 1) === other.charCodeAt(otherEnd - length - 1))
     length++;
   return length;

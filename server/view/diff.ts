@@ -29,6 +29,7 @@ import {
   widthOf,
 } from "./tape.js";
 import { looksSame } from "./template.js";
+import { planOf } from "./template-plan.js";
 
 /** Records every pending render below `root`, and returns the DOM operations that show them. */
 export function diff(root: View, recentRaw: string[] = []): Changes {
@@ -233,10 +234,14 @@ class ViewDiff {
   /** Diffs a template's elements like any others, but records only the folded node. */
   #template(node: VTemplate, parent: Hash, index: number): void {
     const recorder = this.#recorder;
-    if (this.#old[this.#at] instanceof Head) recorder.diverge();
-    this.#recorder = new Recorder(NO_VIEW);
-    this.#child(node.unfold(), parent, index);
-    this.#recorder = recorder;
+    const old = this.#old[this.#at];
+    if (old instanceof VTemplate && setsOnlyTexts(old, node, this.#operations)) this.#at++;
+    else {
+      if (old instanceof Head) recorder.diverge();
+      this.#recorder = new Recorder(NO_VIEW);
+      this.#child(node.unfold(), parent, index);
+      this.#recorder = recorder;
+    }
     recorder.put(node);
   }
 
@@ -306,6 +311,28 @@ class ViewDiff {
         operations.setAttribute(name, signature.idAt(this.#view.id, place) + signature.suffix);
     }
   }
+}
+
+const isText = (value: unknown): boolean =>
+  typeof value === "number" || (typeof value === "string" && value !== "");
+
+/** Most changes of a template replace texts at fixed places, and need no unfolding. Returns false for any other. */
+function setsOnlyTexts(old: VTemplate, { template, values }: VTemplate, operations: Operations): boolean {
+  if (old.template !== template) return false;
+  const { textPaths } = planOf(template);
+  const changed: number[] = [];
+  for (let hole = 0; hole < values.length; hole++) {
+    if (template.looksSameAt(hole, old.values[hole], values[hole])) continue;
+    if (!textPaths[hole] || !isText(old.values[hole]) || !isText(values[hole])) return false;
+    changed.push(hole);
+  }
+  for (const hole of changed) {
+    const before = String(old.values[hole]);
+    const text = String(values[hole]);
+    if (text !== before) operations.setText(before, text, textPaths[hole]);
+  }
+  operations.keep(1);
+  return true;
 }
 
 export const DIFFERS = -1;
@@ -436,10 +463,13 @@ export class Operations {
     return this.#writer;
   }
 
-  setText(old: string, text: string): void {
+  /** `below` leads from the next node to the text, unless that node is the text. */
+  setText(old: string, text: string, below: readonly number[] = []): void {
     const kept = keptEnds(old, text);
-    if (kept) this.#add([SET_TEXT, this.#here(), text.slice(kept[0], text.length - kept[1]), ...kept]);
-    else this.#add([SET_TEXT, this.#here(), text]);
+    const path = this.#here();
+    path.push(...below);
+    if (kept) this.#add([SET_TEXT, path, text.slice(kept[0], text.length - kept[1]), ...kept]);
+    else this.#add([SET_TEXT, path, text]);
   }
 
   setAttribute(name: string, value: string | null): void {

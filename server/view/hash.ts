@@ -71,8 +71,11 @@ export class Hash {
 }
 
 /** Reads the last four characters of a name back as a number. */
-export const nameBits = (name: string): number =>
-  [...name.slice(-4)].reduce((bits, character) => (bits << 6) | DIGITS.indexOf(character), 0);
+export function nameBits(name: string): number {
+  let bits = 0;
+  for (let at = name.length - 4; at < name.length; at++) bits = (bits << 6) | DIGITS.indexOf(name[at]);
+  return bits;
+}
 
 function mixLow(low: number, code: number): number {
   const product = Math.imul(low ^ code, 0x9e3779b1);

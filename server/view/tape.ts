@@ -1,4 +1,4 @@
-import { type Hash, hashOf } from "./hash.js";
+import { Hash } from "./hash.js";
 import { type Key, Raw, type VChild, VComponent, VElement, VGroup, VTemplate } from "./nodes.js";
 import { type AttributeValue, Head } from "./shape.js";
 
@@ -39,7 +39,7 @@ export class View {
 
   /** The hash from which the places in its render are derived. */
   get origin(): Hash {
-    return hashOf(this.id);
+    return Hash.EMPTY.withPart(this.id);
   }
 }
 

@@ -44,6 +44,8 @@ export interface Plan {
   readonly steps: readonly Step[] | undefined;
   /** The handlers and the holes for children. It is undefined if only unfolding tells the handler ids. */
   readonly targets: readonly Step[] | undefined;
+  /** For each hole whose text would be a node of its own at a fixed place, the path from the root to that node. */
+  readonly textPaths: readonly (readonly number[] | undefined)[];
 }
 
 export function planOf(template: Template): Plan {
@@ -51,6 +53,7 @@ export function planOf(template: Template): Plan {
     tag: Shape.of(template.root.tag).tag,
     steps: isPlain(template.root) ? addElement([new Step()], template.root, []) : undefined,
     targets: targetsIn(template.root, []),
+    textPaths: addTextPaths([], template.root, []),
   };
   return template.plan;
 }
@@ -157,6 +160,21 @@ function addElement(steps: Step[], element: ElementPart, path: readonly number[]
   open().html += bare.endTag;
   open().counts.push(CHECKSUM_CLOSE);
   return steps;
+}
+
+function addTextPaths(paths: number[][], element: ElementPart, path: readonly number[]): number[][] {
+  const children = isPlain(element) ? childrenOf(element) : [];
+  for (const [index, part] of children.entries()) {
+    if (isElementPart(part)) {
+      addTextPaths(paths, part, [...path, index]);
+      continue;
+    }
+    if (typeof part === "number" && children.slice(index + 1, index + 2).every(isElementPart))
+      paths[part] = [...path, index];
+    // Any other child may be any number of nodes, so those after it have no fixed place.
+    break;
+  }
+  return paths;
 }
 
 export function attributeHtml(attribute: Attribute, value: unknown): string {

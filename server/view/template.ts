@@ -197,13 +197,14 @@ export class Template {
 
   /** Whether two lists of values surely give the same HTML. Their handlers may still do different things. */
   looksSame(one: readonly unknown[], other: readonly unknown[]): boolean {
-    const kinds = this.#kinds;
-    for (let hole = 0; hole < one.length; hole++) {
-      const [old, value] = [one[hole], other[hole]];
-      if (old === value || kinds[hole] === CAPTURE) continue;
-      if (!(kinds[hole] === HANDLER ? haveSameId(old, value) : looksSame(old, value))) return false;
-    }
+    for (let hole = 0; hole < one.length; hole++)
+      if (!this.looksSameAt(hole, one[hole], other[hole])) return false;
     return true;
+  }
+
+  looksSameAt(hole: number, old: unknown, value: unknown): boolean {
+    if (old === value || this.#kinds[hole] === CAPTURE) return true;
+    return this.#kinds[hole] === HANDLER ? haveSameId(old, value) : looksSame(old, value);
   }
 
   unfold({ values, key }: VTemplate): VElement {
