@@ -24,8 +24,21 @@ export interface TrackingContext {
 // A module variable would not survive an await, during which other pages render.
 const trackingContexts = new AsyncLocalStorage<TrackingContext | undefined>();
 
+/** The context while its synchronous part runs. Each read of a store asks for it, and `getStore` is slow. */
+let running: TrackingContext | undefined;
+
+function runIn<Result>(tracking: TrackingContext | undefined, work: () => Result): Result {
+  const outer = running;
+  running = tracking;
+  try {
+    return trackingContexts.run(tracking, work);
+  } finally {
+    running = outer;
+  }
+}
+
 export function currentTracking(): TrackingContext | undefined {
-  const tracking = trackingContexts.getStore();
+  const tracking = running ?? trackingContexts.getStore();
   return tracking?.subscriber ? tracking : undefined;
 }
 
@@ -47,7 +60,7 @@ export function runTracked<Result>(
   };
   let result: Result | PromiseLike<Result> | undefined;
   try {
-    result = trackingContexts.run(tracking, work);
+    result = runIn(tracking, work);
     return isThenable(result) ? Promise.resolve(result).finally(end) : result;
   } finally {
     if (!isThenable(result)) end();
@@ -56,7 +69,7 @@ export function runTracked<Result>(
 
 /** Runs `work` outside the current tracking context, so that its reads subscribe nothing. */
 export function untracked<Result>(work: () => Result): Result {
-  return currentTracking() ? trackingContexts.run(undefined, work) : work();
+  return currentTracking() ? runIn(undefined, work) : work();
 }
 
 /** The render in progress, while it reads what its last one did, in the same order. No subscription changes then. */
@@ -72,7 +85,7 @@ export class RenderDependency {
 
   /** Subscribes the render in progress, if there is one. */
   track(): void {
-    const tracking = trackingContexts.getStore();
+    const tracking = currentTracking();
     if (tracking?.isRender && tracking.subscriber) this.add(tracking.subscriber);
   }
 

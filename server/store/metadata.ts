@@ -87,10 +87,9 @@ export class ContainerMeta {
   }
 
   /** Returns the metadata of a member, if that member is a container. */
-  child(key: PathKey): ContainerMeta | undefined {
-    const value = memberOf(this.data, key);
-    if (!isContainer(value)) return undefined;
-    const child = metaByContainer.get(value) ?? new ContainerMeta(value, this.root);
+  child(key: PathKey, value: unknown = memberOf(this.data, key)): ContainerMeta | undefined {
+    const child = ContainerMeta.of(value) ?? (isContainer(value) && new ContainerMeta(value, this.root));
+    if (!child) return undefined;
     child.parent = this;
     child.removal = undefined;
     child.#key = isList(this.data) ? Number(key) : key;
@@ -127,6 +126,7 @@ export class ContainerMeta {
 
   /** This container, or the copy that it has moved into. */
   get current(): ContainerMeta {
+    if (!this.successor) return this;
     let current: ContainerMeta = this;
     while (current.successor && !current.isInStore) current = current.successor;
     this.successor = current === this ? undefined : current;

@@ -21,7 +21,7 @@ export function readMember(tree: StoreTree, meta: ContainerMeta, key: PathKey): 
   meta.track(key);
   const value = memberOf(meta.data, key);
   if (typeof value !== "object") return value;
-  const child = meta.child(key);
+  const child = meta.child(key, value);
   return child ? proxyFor(tree, child) : deepFreeze(value);
 }
 
@@ -125,7 +125,18 @@ class ListTraps extends RecordTraps {
     }
     const inherited = property === "__proto__" ? undefined : Reflect.get(Array.prototype, property);
     if (typeof inherited === "function" && !PARTIAL_READS.has(property)) this.meta.track(ITEMS);
-    return inherited;
+    return property === "map" ? this.#map.bind(this) : inherited;
+  }
+
+  /** It does what the built-in method does, which would pass two traps for each item. Renders map most lists. */
+  #map(toResult: (item: unknown, index: number, list: unknown[]) => unknown, self?: unknown): unknown[] {
+    const { proxy } = this;
+    const results = new Array(proxy.length);
+    for (let index = 0; index < results.length; index++) {
+      const item = readMember(this.tree, this.meta, index);
+      if (item !== ABSENT) results[index] = toResult.call(self, item, index, proxy);
+    }
+    return results;
   }
 
   set(_: Container, property: string | symbol, value: unknown): boolean {
