@@ -145,7 +145,7 @@ export class SignedToken {
   }
 
   toString(): string {
-    return `${HEADER}${Buffer.from(this.#segments().join("")).toString("base64url")}.${this.#signature}`;
+    return `${HEADER}${toBytes(this.#segments()).toString("base64url")}.${this.#signature}`;
   }
 
   #segments(): string[] {
@@ -160,11 +160,27 @@ function hasSegments(prefix: SignedPrefix | undefined, segments: readonly string
   );
 }
 
+/** A chunk is whole base64 groups. A string past 128 KB would get memory pages of its own. */
+const CHUNK_BYTES = 3 * 8192;
+
+let scratch = Buffer.alloc(0);
+
+/** Encodes the segments without joining or measuring them first. The next call overwrites the result. */
+function toBytes(segments: readonly string[]): Buffer {
+  // One character is at most three bytes.
+  const room = 3 * segments.reduce((sum, { length }) => sum + length, 0);
+  if (scratch.length < room) scratch = Buffer.allocUnsafe(2 * room);
+  let end = 0;
+  for (const segment of segments) end += scratch.write(segment, end);
+  return scratch.subarray(0, end);
+}
+
 function hashPrefix(signer: Hs256, segments: string[]): SignedPrefix {
-  const bytes = Buffer.from(segments.join(""));
+  const bytes = toBytes(segments);
   const whole = bytes.length - (bytes.length % 3);
-  const hash = signer.begin(HEADER).update(bytes.toString("base64url", 0, whole), "latin1");
-  // A copy, unlike a subarray, does not keep the whole buffer alive.
+  const hash = signer.begin(HEADER);
+  for (let start = 0; start < whole; start += CHUNK_BYTES)
+    hash.update(bytes.toString("base64url", start, Math.min(start + CHUNK_BYTES, whole)), "latin1");
   return { segments, hash, rest: new Uint8Array(bytes.subarray(whole)) };
 }
 
