@@ -18,6 +18,8 @@ import type { Navigation } from "./features/navigation.js";
 import type { Pending } from "./features/pending.js";
 import type { Recovery } from "./features/recovery.js";
 import type { Repair } from "./features/repair.js";
+import type { Sort } from "./features/sort.js";
+import type { Virtual } from "./features/virtual.js";
 import { unclobbered } from "./mirror.js";
 import type { RenderedTree } from "./page.js";
 
@@ -112,7 +114,7 @@ const TRIGGERS = {
 } satisfies Record<string, Trigger>;
 
 type FeatureName = keyof typeof TRIGGERS;
-/** The core also calls the functions of these features directly. */
+/** The core and other features also call the functions of these features directly. */
 type Features = Record<FeatureName, Feature> & {
   repair: Repair;
   forms: Forms;
@@ -124,6 +126,8 @@ type Features = Record<FeatureName, Feature> & {
   recovery: Recovery;
   focus: Focus;
   navigation: Navigation;
+  sort: Sort;
+  virtual: Virtual;
 };
 
 const triggers = Object.entries(TRIGGERS) as [FeatureName, Trigger][];

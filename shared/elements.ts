@@ -34,7 +34,39 @@ export interface SortRequest {
   source?: string;
 }
 
-/** A virtual list's attribute holds this. */
+/** A virtual list's attribute holds this. The height is 0 if CSS sets it. */
 export type VirtualRange = [count: number, rowHeight: number, height: number, from: number, to: number];
-/** Its `detail` is the index of the first row in view. */
+
+/** Where CSS sets a virtual list's height, the first is assumed until the browser reports it, up to the second. */
+export const DEFAULT_VIEW_HEIGHT = 800;
+export const MAX_VIEW_HEIGHT = 4320;
+
+/** The row that the user is moving, with its index. It stays rendered while the list scrolls. */
+export type HeldRow = [key: string | number, index: number];
+
 export const RANGE_EVENT = "rx-range";
+
+/** The `detail` of a range event. */
+export interface RangeRequest {
+  /** The index of the first row in view. */
+  first: number;
+  height: number;
+  held?: HeldRow;
+}
+
+/** The parent of a virtual list's rows has this attribute, with a `RowWindow`. */
+export const WINDOW_ATTRIBUTE = "data-rx-window";
+
+/**
+ * Says where the rendered rows stand in the whole list. A held row outside the range is rendered next to the range,
+ * and then counts towards `start`.
+ */
+export type RowWindow = [start: number, count: number, held?: HeldRow];
+
+/** A list that is not virtual renders all its rows. */
+export const parseWindow = (attribute: string | undefined, rendered: number): RowWindow =>
+  attribute ? JSON.parse(attribute) : [0, rendered];
+
+/** Returns the index in the whole list of the rendered row at a position. */
+export const indexInList = ([start, , held]: RowWindow, key: string | number, position: number): number =>
+  held?.[0] === key ? held[1] : start + position;

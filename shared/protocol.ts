@@ -291,6 +291,20 @@ export interface BrowserOptions {
   errorNotice?: string | false;
   /** The text of the notice after an event may not have run, or false for none. */
   lostNotice?: string | false;
+  /** What a screen reader says about the rows of a list with `onsort`. Each text has an English default. */
+  sortNotices?: {
+    /** Describes each row. */
+    hint?: string;
+    /** It may contain `{number}` and `{count}`. */
+    position?: string;
+    /** The position in a list with an `aria-label`. It may also contain `{label}`. */
+    positionInList?: string;
+    /** It may contain `{position}`. */
+    pickedUp?: string;
+    /** It may contain `{position}`. */
+    dropped?: string;
+    cancelled?: string;
+  };
   /** Animates from page to page where the browser can. Default: false. */
   viewTransitions?: boolean;
 }

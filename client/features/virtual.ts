@@ -1,7 +1,17 @@
 /** `VirtualList`. It lays out the rendered rows at their place, and asks for others as the user scrolls. */
-import { ELEMENT_FEATURES, RANGE_EVENT, type VirtualRange } from "../../shared/elements.js";
+import {
+  DEFAULT_VIEW_HEIGHT,
+  ELEMENT_FEATURES,
+  MAX_VIEW_HEIGHT,
+  parseWindow,
+  RANGE_EVENT,
+  type RangeRequest,
+  type RowWindow,
+  type VirtualRange,
+  WINDOW_ATTRIBUTE,
+} from "../../shared/elements.js";
 import { HANDLER_PREFIX } from "../../shared/markup.js";
-import { defineFeature, handle, mirrorOf } from "../core.js";
+import { defineFeature, features, handle, mirrorOf } from "../core.js";
 
 /** Browsers limit an element's height. A longer list scrolls by more than a pixel for each pixel of its scroll bar. */
 const MAX_HEIGHT = 8_000_000;
@@ -14,6 +24,8 @@ interface ListState {
   /** The first row in view at the last request. */
   asked?: number;
   retries: number;
+  /** Where the range started before the current patch, and the index of each row in view. */
+  anchor?: { from: number; rows: Map<Element, number> };
 }
 
 const lists = new Map<HTMLElement, ListState>();
@@ -25,27 +37,40 @@ const rangeOf = (list: Element): VirtualRange =>
 const spacerOf = (list: Element): HTMLElement => mirrorOf(list)?.children[0].node as HTMLElement;
 const windowOf = (list: Element): HTMLElement => mirrorOf(spacerOf(list))?.children[0].node as HTMLElement;
 
+const rowWindowOf = (list: Element): RowWindow =>
+  parseWindow(mirrorOf(windowOf(list))?.attributes.get(WINDOW_ATTRIBUTE), 0);
+
+/** A list that is hidden has no height of its own. */
+const viewOf = (list: Element): number => list.clientHeight || rangeOf(list)[2] || DEFAULT_VIEW_HEIGHT;
+
 /** Returns the pixels of rows for each pixel that is scrolled. */
-function scaleOf(list: HTMLElement): number {
-  const [count, rowHeight, height] = rangeOf(list);
-  const view = list.clientHeight || height;
+function scaleOf(list: Element): number {
+  const [count, rowHeight] = rangeOf(list);
+  const view = viewOf(list);
   return count * rowHeight > MAX_HEIGHT ? (count * rowHeight - view) / (MAX_HEIGHT - view) : 1;
 }
+
+/** Returns the pixels of rows above the view. */
+const offsetOf = (list: Element): number => list.scrollTop * scaleOf(list);
 
 function onScroll(list: HTMLElement): void {
   const state = lists.get(list);
   if (!state) return;
   const [count, rowHeight, height, from, to] = rangeOf(list);
-  const offset = list.scrollTop * scaleOf(list);
-  windowOf(list).style.top = `${Math.round(list.scrollTop + from * rowHeight - offset)}px`;
+  const [start, , pinned] = rowWindowOf(list);
+  const offset = offsetOf(list);
+  windowOf(list).style.top = `${Math.round(list.scrollTop + start * rowHeight - offset)}px`;
 
   const first = Math.max(0, Math.floor(offset / rowHeight));
-  const inView = Math.ceil(height / rowHeight);
+  const view = height || Math.min(viewOf(list), MAX_VIEW_HEIGHT);
+  const inView = Math.ceil(view / rowHeight);
   // The server renders one view's rows on each side. More are asked for when half of them are used up.
   const margin = Math.floor(inView / 2);
   const isCovered = from <= Math.max(0, first - margin) && to >= Math.min(count, first + inView + 1 + margin);
-  if (isCovered) state.asked = undefined;
-  if (isCovered || state.isWaiting) return;
+  const held = features.sort?.heldIn(windowOf(list));
+  const isCurrent = isCovered && (!pinned || pinned[0] === held?.[0]);
+  if (isCurrent) state.asked = undefined;
+  if (isCurrent || state.isWaiting) return;
   state.retries = first === state.asked ? state.retries + 1 : 0;
   if (state.retries > MAX_RETRIES) return;
   state.asked = first;
@@ -55,7 +80,8 @@ function onScroll(list: HTMLElement): void {
     state.isWaiting = false;
     onScroll(list);
   };
-  handle(new CustomEvent(RANGE_EVENT, { detail: first }), list, handler, () =>
+  const detail: RangeRequest = { first, height: view, held };
+  handle(new CustomEvent(RANGE_EVENT, { detail }), list, handler, () =>
     state.retries > 0 ? setTimeout(resume, RETRY_MS) : resume(),
   );
 }
@@ -71,11 +97,16 @@ function onKeyDown(this: HTMLElement, event: KeyboardEvent): void {
 
 /** Styles go through the style object, which a strict Content-Security-Policy allows. */
 function layOut(list: HTMLElement): void {
-  const [count, rowHeight, height, from] = rangeOf(list);
-  Object.assign(list.style, { height: `${height}px`, overflowY: "auto", overflowAnchor: "none" });
+  const [count, rowHeight, height] = rangeOf(list);
+  const [start] = rowWindowOf(list);
+  Object.assign(list.style, { overflowY: "auto", overflowAnchor: "none" });
+  if (height) list.style.height = `${height}px`;
+  // If no CSS limits its height, the list would grow with its rows and never scroll.
+  else if (/^(none)?$/.test(getComputedStyle(list).maxHeight)) list.style.maxHeight = "100vh";
   Object.assign(spacerOf(list).style, {
     height: `${Math.min(count * rowHeight, MAX_HEIGHT)}px`,
-    overflowY: "clip",
+    // Otherwise a row that is being dragged into the list may stand past its end.
+    overflowY: count * rowHeight > MAX_HEIGHT ? "clip" : "",
   });
   Object.assign(windowOf(list).style, {
     position: "relative",
@@ -91,31 +122,94 @@ function layOut(list: HTMLElement): void {
       row.setAttribute("role", "listitem");
     if (!row.matches("[role=listitem],[role=option],[role=treeitem],article")) continue;
     row.setAttribute("aria-setsize", `${count}`);
-    row.setAttribute("aria-posinset", `${from + index + 1}`);
+    row.setAttribute("aria-posinset", `${start + index + 1}`);
   }
 }
 
+/** Returns the index at which each row shows, with the moves that the server has yet to answer. */
+function shownRows(list: Element): Map<Element, number> {
+  const [start] = rowWindowOf(list);
+  return new Map([...windowOf(list).children].map((row, position) => [row, start + position]));
+}
+
+function anchorOf(list: Element): ListState["anchor"] {
+  if (list.scrollTop === 0) return undefined;
+  const [, rowHeight, , from] = rangeOf(list);
+  const top = offsetOf(list) / rowHeight;
+  const bottom = top + viewOf(list) / rowHeight;
+  return {
+    from,
+    rows: new Map([...shownRows(list)].filter(([, index]) => index + 1 > top && index < bottom)),
+  };
+}
+
+/** Rows that come or go above the view shift all rows in it alike. The scroll position follows, so none moves. */
+function keepAnchor(list: Element, anchor: ListState["anchor"]): void {
+  const [, rowHeight, , from] = rangeOf(list);
+  if (anchor?.from !== from) return;
+  const now = shownRows(list);
+  const shifts = new Set([...anchor.rows].map(([row, index]) => (now.get(row) ?? Number.NaN) - index));
+  const [shift] = shifts;
+  if (shifts.size === 1 && shift) list.scrollTop += (shift * rowHeight) / scaleOf(list);
+}
+
+/** These take any element, and act only on a virtual list. */
+const extras = {
+  firstInView: (list: Element): number =>
+    lists.has(list as HTMLElement) ? Math.round(offsetOf(list) / rangeOf(list)[1]) : 0,
+  /** Returns the index of the row at a height in the viewport, or of the nearest one in view. */
+  indexAt(list: Element, y: number): number | undefined {
+    if (!lists.has(list as HTMLElement)) return undefined;
+    const inView = Math.max(0, Math.min(y - list.getBoundingClientRect().top, viewOf(list) - 1));
+    return Math.floor((offsetOf(list) + inView) / rangeOf(list)[1]);
+  },
+  /** Scrolls no further than is needed to show the row at an index. */
+  reveal(list: Element, index: number): void {
+    if (!lists.has(list as HTMLElement)) return;
+    const [count, rowHeight] = rangeOf(list);
+    const top = index * rowHeight;
+    // A row from another list needs room past the end, until the last rows have arrived.
+    if (index >= count && scaleOf(list) === 1) spacerOf(list).style.height = `${top + rowHeight}px`;
+    list.scrollTop = Math.min(top, Math.max(offsetOf(list), top + rowHeight - viewOf(list))) / scaleOf(list);
+    onScroll(list as HTMLElement);
+  },
+};
+export type Virtual = typeof extras;
+
 const added = new Set<HTMLElement>();
+/** jsdom has none. */
+const resizes =
+  globalThis.ResizeObserver &&
+  new ResizeObserver((entries) => {
+    for (const { target } of entries) onScroll(target as HTMLElement);
+  });
 
 defineFeature("virtual", {
+  ...extras,
   onAttribute(element): void {
     const list = element as HTMLElement;
     if (lists.has(list)) return;
     lists.set(list, { retries: 0 });
     added.add(list);
+    resizes?.observe(list);
     list.addEventListener("scroll", () => onScroll(list));
     list.addEventListener("keydown", onKeyDown);
   },
   beforePatch(): void {
+    for (const [list, state] of lists) state.anchor = anchorOf(list);
     focusedList = [...lists.keys()].find((list) => list.contains(document.activeElement));
   },
   afterPatch(changed): void {
-    for (const list of lists.keys()) {
-      if (!list.isConnected || !mirrorOf(list)?.attributes.has(ELEMENT_FEATURES.virtual)) lists.delete(list);
-      else if (added.has(list) || changed.has(list)) {
+    for (const [list, state] of lists) {
+      if (!list.isConnected || !mirrorOf(list)?.attributes.has(ELEMENT_FEATURES.virtual)) {
+        lists.delete(list);
+        resizes?.unobserve(list);
+      } else if (added.has(list) || changed.has(list)) {
         layOut(list);
+        keepAnchor(list, state.anchor);
         onScroll(list);
       }
+      state.anchor = undefined;
     }
     added.clear();
     // The keys go on scrolling after the focused row has been scrolled away.

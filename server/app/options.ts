@@ -100,12 +100,30 @@ const BROWSER_RULES: Record<keyof BrowserOptions, Rule> = {
   offlineNotice: NOTICE,
   errorNotice: NOTICE,
   lostNotice: NOTICE,
+  sortNotices: ANY,
   viewTransitions: FLAG,
+};
+
+/** A text that has no placeholders but these. */
+const textWith = (...placeholders: string[]): Rule => [
+  (text) =>
+    isText(text) && (String(text).match(/\{\w+\}/g) ?? []).every((found) => placeholders.includes(found)),
+  `a text with no placeholders${placeholders.length > 0 ? ` but ${placeholders.join(", ")}` : ""}`,
+];
+
+const SORT_NOTICE_RULES = {
+  hint: textWith(),
+  position: textWith("{number}", "{count}"),
+  positionInList: textWith("{number}", "{count}", "{label}"),
+  pickedUp: textWith("{position}"),
+  dropped: textWith("{position}"),
+  cancelled: textWith(),
 };
 
 function checkAppOptions(options: AppOptions): void {
   checkOptions("App", options, RULES);
   checkOptions("App's browser", options.browser ?? {}, BROWSER_RULES);
+  checkOptions("App's browser.sortNotices", options.browser?.sortNotices ?? {}, SORT_NOTICE_RULES);
   if (options.migrate && !options.version)
     throw new TypeError(
       'The option "migrate" of App runs only for tokens of an earlier "version". Set version: 1.',

@@ -1,9 +1,13 @@
 /** Checks the move that a browser asks of a list with `onsort`. */
 import {
   ELEMENT_FEATURES,
+  indexInList,
+  parseWindow,
+  type RowWindow,
   SORT_GROUP_ATTRIBUTE,
   type SortKeys,
   type SortRequest,
+  WINDOW_ATTRIBUTE,
 } from "../../shared/elements.js";
 import type { SortEvent } from "./event-types.js";
 import { findHandler, type TapeEntry } from "./find-handler.js";
@@ -15,6 +19,9 @@ function keysOf(list: TapeEntry | undefined): Key[] | undefined {
   const json = list && attributeOf(list, ELEMENT_FEATURES.sort);
   return json ? (JSON.parse(json) as SortKeys).slice(1) : undefined;
 }
+
+const windowOf = (list: TapeEntry, keys: Key[]): RowWindow =>
+  parseWindow(attributeOf(list, WINDOW_ATTRIBUTE), keys.length);
 
 export const isSortable = (list: TapeEntry): boolean => keysOf(list) !== undefined;
 
@@ -32,10 +39,14 @@ export function resolveMove(
   const origin = source === handlerId ? list : findHandler(root, source)?.path[0];
   if (origin !== list && !(origin && group && attributeOf(origin, SORT_GROUP_ATTRIBUTE) === group))
     return undefined;
-  const from = keysOf(origin)?.indexOf(key) ?? -1;
-  if (from < 0) return undefined;
-  const others = origin === list ? keys.toSpliced(from, 1) : keys;
+  const originKeys = keysOf(origin) ?? [];
+  const position = originKeys.indexOf(key);
+  if (position < 0) return undefined;
+  const from = indexInList(windowOf(origin, originKeys), key, position);
+  const [start, count] = windowOf(list, keys);
+  const others = origin === list ? keys.toSpliced(position, 1) : keys;
   // Rows may have come or gone since the user saw the list, so the neighbour counts for more than the index.
   const neighbour = before === undefined ? -1 : others.indexOf(before);
-  return { key, from, to: neighbour >= 0 ? neighbour : Math.max(0, Math.min(to, others.length)) };
+  const last = origin === list ? count - 1 : count;
+  return { key, from, to: Math.max(0, Math.min(neighbour >= 0 ? start + neighbour : to, last)) };
 }

@@ -1,4 +1,4 @@
-import { Component, localState, PageBuilder, VirtualList } from "rxxxt";
+import { Component, liveQuery, localState, PageBuilder, VirtualList } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, expectTexts, newContext, open, show } from "../support/browser.js";
 import { startProxy } from "../support/proxy.js";
@@ -118,6 +118,55 @@ describe.for(TRANSPORTS)("over %s", (transport) => {
     await expect.poll(() => gapBelow(9)).toBe(0);
   });
 
+  test("a row is held while its VirtualList scrolls and restarts, and stays put during a slow query", async () => {
+    const stored = range(0, 1000);
+    const rows = liveQuery(
+      "rows",
+      (from, to) => new Promise((done) => setTimeout(done, 30, stored.slice(from, to))),
+    );
+    const move = ({ from, to }) => {
+      stored.splice(to, 0, ...stored.splice(from, 1));
+      rows.invalidate();
+    };
+    const Rows = () => (
+      <VirtualList id="list" count={1000} rowHeight={32} height={96} onsort={move}>
+        {async (from, to) =>
+          (await rows(from, to)).map((row) => (
+            <div key={row} id={`r${row}`}>
+              {row}
+            </div>
+          ))
+        }
+      </VirtualList>
+    );
+    const options = { transport, setUp: strictPolicy };
+    const first = await serve(Rows, options);
+    const proxy = await startProxy(first.port);
+    const page = await open(proxy.url);
+    await page.focus("#r1");
+    await pressKeys(page, "Space", "End");
+    await page.waitForSelector("#r999 + #r1:focus");
+    await atRest(page);
+    proxy.targetPort = (await serve(Rows, options)).port;
+    await first.app.close();
+    await pressKeys(page, "ArrowUp", "ArrowUp");
+    await page.evaluate(() => {
+      window.neighbours = new Set();
+      new MutationObserver(() => neighbours.add(window.r1?.nextSibling?.id)).observe(list, {
+        subtree: true,
+        childList: true,
+        attributes: true,
+      });
+    });
+    await pressKeys(page, "Space");
+    await expect.poll(() => stored.slice(-4)).toEqual([997, 1, 998, 999]);
+    await atRest(page);
+    expect(await page.evaluate("[...neighbours, document.activeElement.ariaPosInSet]")).toEqual([
+      "r998",
+      "998",
+    ]);
+  });
+
   test("onvisible fills the view, stops, and goes on at a scroll", async () => {
     let calls = 0;
     class Feed extends Component {
@@ -174,6 +223,28 @@ test("a finger drags a row after it has rested on it", async () => {
   await touch("touchMove", end);
   await touch("touchEnd");
   await expectText(page, "output").toBe("a 0>2");
+});
+
+test("a focused row that a patch moves does not scroll its pane", async () => {
+  class Rows extends Component {
+    rows = localState(range(0, 40));
+
+    render() {
+      return (
+        <main id="pane">
+          {this.rows.map((row) => (
+            <button key={row} id={`r${row}`} onclick={() => this.rows.push(this.rows.shift())}>
+              {row}
+            </button>
+          ))}
+        </main>
+      );
+    }
+  }
+  const { page } = await show(Rows, { page: styled("main{display:grid;height:200px;overflow:auto}") });
+  await page.press("#r0", "Enter");
+  await page.waitForSelector("#r0:last-child:focus");
+  expect(await page.evaluate("pane.scrollTop")).toBe(0);
 });
 
 test("data-scroll follows the end, and content above does not move the view", async () => {

@@ -1,4 +1,4 @@
-import { browserState, Component, h, localState, Portal, VirtualList } from "rxxxt";
+import { App, browserState, Component, h, localState, Portal, VirtualList } from "rxxxt";
 import { expect, test } from "vitest";
 import { firstLoadError, live } from "../support/live-page.js";
 import { mount } from "../support/mount.js";
@@ -72,13 +72,72 @@ test("a sort position and a scroll range from the browser are bounded", async ()
   await sort({ key: "a", to: 0, before: 3 });
   expect(await page.text("log")).toBe("string 0&gt;2,string 2&gt;0,string 0&gt;1");
 
-  const rowsAfter = async (detail) => {
-    await page.trigger("list", "rx-range", { detail });
+  const rowsAfter = async (first) => {
+    await page.trigger("list", "rx-range", { detail: { first, height: 1e6 } });
     return [...(await page.content()).matchAll(/<i>(\d+)/g)].map(([, row]) => Number(row));
   };
   expect(await rowsAfter(1e12)).toEqual(range(996, 1000));
   expect(await rowsAfter("5")).toEqual(range(996, 1000));
   expect(await rowsAfter(-1)).toEqual(range(0, 5));
+});
+
+test("a VirtualList sorts by the indexes of the whole list, also a row that is held out of its range", async () => {
+  const rows = range(0, 10_000);
+  const moves = [];
+  const { page } = await live(() => (
+    <VirtualList
+      id="list"
+      count={rows.length}
+      rowHeight={400}
+      onsort={({ key, from, to }) => moves.push([key, from, to])}
+    >
+      {(from, to) => (
+        <>
+          {rows.slice(from, to).map((row) => (
+            <i key={row}>{row}</i>
+          ))}
+        </>
+      )}
+    </VirtualList>
+  ));
+  const rowsAfter = async (detail) => {
+    await page.trigger("list", "rx-range", { detail });
+    return [...(await page.content()).matchAll(/<i>(\d+)/g)].map(([, row]) => Number(row));
+  };
+  const sort = async (detail) =>
+    page.fire({
+      id: ++page.lastId,
+      to: /data-on-rx-sort="([^"]+)/.exec(await page.content())[1],
+      data: { detail },
+    });
+  // The held row is not quite where the browser last saw it.
+  expect(await rowsAfter({ first: 50, height: 400, held: [7, 6] })).toEqual([7, 49, 50, 51, 52]);
+  await sort({ key: 7, to: 0, before: 51 });
+  expect(await rowsAfter({ first: 50, held: [90, 90] })).toEqual([49, 50, 51, 52, 90]);
+  await sort({ key: 90, to: 0, before: 51 });
+  await sort({ key: 50, to: 1e9 });
+  await sort({ key: 7, to: 0 });
+  expect(moves).toEqual([
+    [7, 7, 50],
+    [90, 90, 51],
+    [50, 50, 9999],
+  ]);
+  for (const held of [[7, 90], [7, 1e9], [{}, 7], "77"])
+    expect(await rowsAfter({ first: 50, held })).toEqual([49, 50, 51, 52]);
+  expect(await rowsAfter({ first: 50, height: 1e9 })).toEqual(range(39, 73));
+});
+
+test("an app translates what a screen reader says about sorting", async () => {
+  const sortNotices = { hint: "Espace", position: "{number} sur {count}", pickedUp: "Saisi : {position}" };
+  const page = await mount(Page, { app: { browser: { sortNotices } } });
+  await page.press("#row-b", "Space");
+  expect([page.text("[aria-live]"), page.has("#row-b[aria-description=Espace]")]).toEqual([
+    "Saisi : 2 sur 3",
+    true,
+  ]);
+  expect(() => new App(Page, { browser: { sortNotices: { position: "{nombre}" } } })).toThrow(
+    'The option "position" of App\'s browser.sortNotices must be a text with no placeholders but {number}, {count}.',
+  );
 });
 
 const ui = browserState(

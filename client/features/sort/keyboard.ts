@@ -1,16 +1,19 @@
 /** Space picks a row up, the arrows move it, Space or Enter drops it, and Escape puts it back. */
-import { unclobbered } from "../../core.js";
+import { features, unclobbered } from "../../core.js";
 import {
   activeMove,
+  countOf,
   drop,
+  frameOf,
   groupOf,
   handleOf,
+  isVirtual,
   type Move,
   nodeOf,
   rowAround,
-  rowsIn,
   setMove,
 } from "./moves.js";
+import { notice } from "./notices.js";
 
 let status: HTMLElement | undefined;
 let isByKeyboard = false;
@@ -32,19 +35,32 @@ function say(text: string): void {
 }
 
 function positionOf({ target, to }: Move): string {
-  const label = unclobbered(target).getAttribute("aria-label");
-  return `Position ${to + 1} of ${rowsIn(target).length}${label ? ` in ${label}` : ""}.`;
+  const label = unclobbered(frameOf(target)).getAttribute("aria-label");
+  return notice(label ? "positionInList" : "position", { number: to + 1, count: countOf(target), label });
+}
+
+const firstInView = (list: Element): number => features.virtual?.firstInView(frameOf(list)) ?? 0;
+
+function reveal(move: Move): void {
+  const frame = frameOf(move.target);
+  features.virtual?.reveal(frame, move.to);
+  // In a virtual list, the row is not at its place until the rows around it have arrived.
+  const shown = isVirtual(move.target) ? frame : nodeOf(move);
+  unclobbered(shown)?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
 /** Left and Right lead to the neighbours in a group. In a list on its own, they do what Up and Down do. */
 function step(move: Move, key: string): Move | undefined {
-  const last = rowsIn(move.target).length - 1;
+  const last = countOf(move.target) - 1;
   const isRightToLeft = getComputedStyle(move.target).direction === "rtl";
   const across = ({ ArrowLeft: -1, ArrowRight: 1 }[key] ?? 0) * (isRightToLeft ? -1 : 1);
   const group = groupOf(move.source);
   if (across && group.length > 1) {
     const target = group[group.indexOf(move.target) + across];
-    return target ? { ...move, target, to: Math.min(move.to, rowsIn(target).length) } : move;
+    if (!target) return move;
+    // The row keeps its height on the screen, however far each virtual list is scrolled.
+    const to = move.to - firstInView(move.target) + firstInView(target);
+    return { ...move, target, to: Math.max(0, Math.min(to, countOf(target))) };
   }
   const by = across || { ArrowUp: -1, ArrowDown: 1, Home: -Infinity, End: Infinity }[key];
   return by ? { ...move, to: Math.max(0, Math.min(last, move.to + by)) } : undefined;
@@ -58,26 +74,29 @@ function onKey({ key, target, repeat }: KeyboardEvent): boolean {
     if (key !== " " || repeat || !row || handleOf(row.node) !== target) return false;
     isByKeyboard = true;
     setMove(row);
-    say(`Picked up. ${positionOf(row)} Move with the arrow keys, drop with Space, or cancel with Escape.`);
-  } else if (key === "Escape") cancel();
-  else if (!isByKeyboard) return false;
+    say(notice("pickedUp", { position: positionOf(row) }));
+  } else if (key === "Escape") {
+    const wasByKeyboard = isByKeyboard;
+    cancel();
+    if (wasByKeyboard) reveal({ ...move, target: move.source, to: move.from });
+  } else if (!isByKeyboard) return false;
   else if (key === " " || key === "Enter") {
     if (repeat) return true;
-    say(`Dropped. ${positionOf(move)}`);
+    say(notice("dropped", { position: positionOf(move) }));
     isByKeyboard = false;
     drop();
   } else {
     const next = step(move, key);
     if (!next) return false;
     setMove(next);
-    unclobbered(nodeOf(next))?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    reveal(next);
     say(positionOf(next));
   }
   return true;
 }
 
 function cancel(): void {
-  if (activeMove()) say("Cancelled.");
+  if (activeMove()) say(notice("cancelled"));
   isByKeyboard = false;
   setMove();
 }

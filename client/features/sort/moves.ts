@@ -4,15 +4,19 @@
  */
 import {
   ELEMENT_FEATURES,
+  type HeldRow,
+  indexInList,
+  parseWindow,
+  type RowWindow,
   SORT_GROUP_ATTRIBUTE,
   SORT_HANDLER,
   type SortKeys,
   type SortRequest,
+  WINDOW_ATTRIBUTE,
 } from "../../../shared/elements.js";
 import { itemsThatStay } from "../../../shared/moves.js";
 import {
   announceError,
-  features,
   handle,
   isElement,
   mirrorOf,
@@ -22,6 +26,8 @@ import {
   withoutFocusEvents,
 } from "../../core.js";
 import type { ElementMirror, Mirror } from "../../mirror.js";
+import { keepUserState } from "../focus/user-state.js";
+import { notice } from "./notices.js";
 
 type Key = string | number;
 
@@ -30,6 +36,7 @@ export interface Row {
   mirror: ElementMirror;
 }
 
+/** Its indexes count the whole list, of which a virtual list renders only a part. */
 export interface Move {
   key: Key;
   source: Element;
@@ -40,7 +47,6 @@ export interface Move {
 }
 
 const SORTING_ATTRIBUTE = "data-sorting";
-const HINT = "Press Space to move this item.";
 
 /** Each list, with its rows as they are shown. */
 export const lists: Map<Element, Row[]> = new Map();
@@ -59,6 +65,25 @@ const attributeOf = (list: Element, name: string): string | undefined => mirrorO
 export const activeMove = (): Move | undefined => active;
 
 export const rowsIn = (list: Element): Row[] => lists.get(list) ?? [];
+
+const windowOf = (list: Element): RowWindow =>
+  parseWindow(attributeOf(list, WINDOW_ATTRIBUTE), renderedRows(list).length);
+
+/** Returns the index of the first row that is shown. */
+const startOf = (list: Element): number => parseWindow(attributeOf(list, WINDOW_ATTRIBUTE), 0)[0];
+
+/** Returns the number of rows after the moves that are shown, whether they are rendered or not. */
+export const countOf = (list: Element): number =>
+  windowOf(list)[1] + rowsIn(list).length - renderedRows(list).length;
+
+export const isVirtual = (list: Element): boolean => attributeOf(list, WINDOW_ATTRIBUTE) !== undefined;
+
+/** Returns the element that the user sees as the list. Of a virtual list, that is the scroller. */
+export const frameOf = (list: Element): Element =>
+  (isVirtual(list) && list.parentElement?.parentElement) || list;
+
+export const heldIn = (list: Element): HeldRow | undefined =>
+  active?.source === list ? [active.key, active.from] : undefined;
 
 export const nodeOf = ({ target, key }: Move): Element | undefined =>
   rowsIn(target).find((row) => row.key === key)?.mirror.node;
@@ -87,10 +112,10 @@ export function rowAround(target: unknown): (Move & { node: Element }) | undefin
   if (!(target instanceof Element)) return undefined;
   const list = unclobbered(target).parentElement;
   const rows = list ? rowsIn(list) : [];
-  const to = rows.findIndex(({ mirror }) => mirror.node === target);
-  return list && to >= 0
-    ? { key: rows[to].key, source: list, target: list, from: to, to, node: target }
-    : rowAround(list);
+  const position = rows.findIndex(({ mirror }) => mirror.node === target);
+  if (!list || position < 0) return rowAround(list);
+  const to = startOf(list) + position;
+  return { key: rows[position].key, source: list, target: list, from: to, to, node: target };
 }
 
 function renderedRows(list: Element): Row[] {
@@ -125,18 +150,17 @@ function show(): void {
   for (const [list, rows] of rendered) lists.set(list, [...rows]);
   for (const move of moves) {
     const { key, source, target, to } = move;
-    const from = rowsIn(source).findIndex((row) => row.key === key);
-    move.from = from;
-    if (from >= 0 && lists.has(target)) rowsIn(target).splice(to, 0, ...rowsIn(source).splice(from, 1));
+    const position = rowsIn(source).findIndex((row) => row.key === key);
+    if (position < 0 || !lists.has(target)) continue;
+    move.from = indexInList(windowOf(source), key, position);
+    rowsIn(target).splice(Math.max(0, to - startOf(target)), 0, ...rowsIn(source).splice(position, 1));
   }
   rearranged = involved;
 
-  const focused = unclobbered(document.activeElement as HTMLElement | null);
   withoutFocusEvents(() => {
-    const restore = features.focus?.keepUserState();
+    const restore = keepUserState();
     for (const [list, rows] of rendered) arrangeRows(list, rows);
-    restore?.();
-    if (document.activeElement === document.body) focused?.focus({ preventScroll: true });
+    restore();
   });
   const node = active && nodeOf(active);
   // The server has taken the row away.
@@ -157,8 +181,10 @@ export function drop(): void {
   const move = active;
   if (!move) return;
   const { key, source, target } = move;
-  const to = rowsIn(target).findIndex((row) => row.key === key);
-  const before = rowsIn(target)[to + 1]?.key;
+  const to = Math.min(move.to, countOf(target) - 1);
+  const position = rowsIn(target).findIndex((row) => row.key === key);
+  // The rows around its place may not have arrived yet.
+  const before = startOf(target) + position === to ? rowsIn(target)[position + 1]?.key : undefined;
   const [handler, sourceHandler] = [target, source].map((list) => attributeOf(list, SORT_HANDLER));
   const isMoved = handler && sourceHandler && (source !== target || to !== move.from);
   if (isMoved) sent.push(move);
@@ -194,8 +220,16 @@ function equip(list: Element): void {
   for (const { mirror } of rows) {
     const grip = unclobbered(handleOf(mirror.node));
     if (!grip.hasAttribute("tabindex")) grip.tabIndex = 0;
-    if (!grip.hasAttribute("aria-description")) grip.setAttribute("aria-description", HINT);
+    if (!grip.hasAttribute("aria-description")) grip.setAttribute("aria-description", notice("hint"));
   }
+}
+
+/** Another user may put the row into another list while this user is moving it. */
+function followToOtherList(move: Move): void {
+  const hasRow = (list: Element): boolean =>
+    lists.has(list) && renderedRows(list).some(({ key }) => key === move.key);
+  if (hasRow(move.source) || sent.some(({ key }) => key === move.key)) return;
+  move.source = groupOf(move.source).find(hasRow) ?? move.source;
 }
 
 export function refresh(changed: Set<Element>): void {
@@ -205,9 +239,10 @@ export function refresh(changed: Set<Element>): void {
   }
   added.clear();
   if (rearranged.size === 0) return;
+  if (active) followToOtherList(active);
   show();
   // The server makes a row anew when it goes to another list.
-  const move = sent.findLast(({ key }) => key === focusedKey);
+  const move = (active ? [...sent, active] : sent).findLast(({ key }) => key === focusedKey);
   const node = move && nodeOf(move);
   if (node && document.activeElement === document.body)
     unclobbered(handleOf(node)).focus({ preventScroll: true });

@@ -1,8 +1,10 @@
 /** Drags a row with a mouse, a pen or a finger. */
-import { styleOf, unclobbered } from "../../core.js";
+import { features, styleOf, unclobbered } from "../../core.js";
 import {
   activeMove,
+  countOf,
   drop,
+  frameOf,
   groupOf,
   handleOf,
   type Move,
@@ -85,6 +87,9 @@ function onMove({ pointerId, x, y }: PointerEvent): void {
 
 /** Counts the other rows that lie before the point, in a column, a line or a grid. */
 function indexAt(list: Element, { key, target, to }: Move, { x, y }: Point): number {
+  // The rows at this point of a virtual list may not have arrived yet.
+  const slot = features.virtual?.indexAt(frameOf(list), y);
+  if (slot !== undefined) return Math.max(0, Math.min(slot, countOf(list) - (list === target ? 1 : 0)));
   const rows = rowsIn(list);
   const others = rows
     .filter((row) => list !== target || row.key !== key)
@@ -106,15 +111,16 @@ function follow(current: Press): void {
   unshift(current);
   if (!move) return;
   const group = groupOf(move.source);
-  const target =
-    document.elementsFromPoint(at.x, at.y).find((element) => group.includes(element)) ?? move.target;
+  const frames = group.map(frameOf);
+  const frame = document.elementsFromPoint(at.x, at.y).find((element) => frames.includes(element));
+  const target = frame ? group[frames.indexOf(frame)] : move.target;
   const to = indexAt(target, move, at);
   if (target !== move.target || to !== move.to) setMove({ ...move, target, to });
   const node = nodeOf({ ...move, target });
   if (!node) return;
   // The row stays inside its list, where it can neither be clipped nor make the list scroll further.
-  const [box, list] = [boxOf(node), unclobbered(target)];
-  const bounds = boxOf(target);
+  const [box, list] = [boxOf(node), unclobbered(frameOf(target))];
+  const bounds = boxOf(frameOf(target));
   const within = (shift: number, min: number, max: number): number =>
     Math.max(Math.min(0, min), Math.min(Math.max(0, max), shift));
   const x = within(
