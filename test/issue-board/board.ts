@@ -96,14 +96,40 @@ export async function visit(url, user, options) {
 
 export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
-export const card = (page, id) => page.locator(`.column [data-card="${id}"]`);
+export const card = (page, id) => page.locator(`#issue-${id}`);
 
-export const column = (page, status) => page.locator(`[data-status="${status}"]`);
+export const column = (page, status) => page.locator(`#${status} .cards`);
 
+/** The cards that are rendered. */
 export const idsIn = (page, status) =>
-  page.$$eval(`[data-status="${status}"] [data-card]`, (cards) =>
-    cards.map((one) => Number(one.dataset.card)),
-  );
+  page.$$eval(`#${status} .card`, (cards) => cards.map(({ id }) => Number(id.slice("issue-".length))));
+
+/** The cards that are wholly in view. */
+export const idsInView = (page, status) =>
+  column(page, status).evaluate((list) => {
+    const view = list.getBoundingClientRect();
+    const isInView = ({ top, bottom }) => top >= view.top - 1 && bottom <= view.bottom + 1;
+    return [...list.querySelectorAll(".card")]
+      .filter((one) => isInView(one.getBoundingClientRect()))
+      .map(({ id }) => Number(id.slice("issue-".length)));
+  });
+
+export const idsWhere = (board, condition) =>
+  board.query(`SELECT id FROM issues WHERE ${condition} ORDER BY place`).map(({ id }) => id);
+
+/** Scrolls the card at an index to the top of its column, and returns the cards in view when they have arrived. */
+export async function scrollTo(page, status, index) {
+  await column(page, status).evaluate((list, top) => list.scrollTo(0, top), index * 104);
+  await expect.poll(async () => (await idsInView(page, status)).length).toBeGreaterThan(3);
+  await atRest(page);
+  return idsInView(page, status);
+}
+
+/** Picks a card up with Space, presses the keys, and drops it. No key waits for an answer. */
+export async function moveByKeys(page, id, ...keys) {
+  await card(page, id).focus();
+  for (const key of ["Space", ...keys, "Space"]) await page.keyboard.press(key);
+}
 
 export const expectIds = (page, status) => expect.poll(() => idsIn(page, status));
 

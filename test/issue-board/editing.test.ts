@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { atRest, expectText, expectTexts } from "../support/browser.js";
+import { atRest, expectText, expectTexts, expectValue } from "../support/browser.js";
+import { startProxy } from "../support/proxy.js";
 import {
   attach,
   card,
@@ -10,10 +11,13 @@ import {
   expectIds,
   expectLocation,
   idsIn,
+  idsInView,
   openIssue,
   press,
   save,
+  scrollTo,
   startBoard,
+  visit,
 } from "./board.js";
 
 const issueIn = (board, id) => board.query("SELECT * FROM issues WHERE id = ?", id)[0];
@@ -25,7 +29,10 @@ test("the dialog saves only what is valid, and the search then finds the new wor
   const before = issueIn(board, id);
   await openIssue(page, id);
   await expectLocation(page).toBe(`/?issue=${id}`);
-  expect(await page.inputValue("#title")).toBe(before.title);
+  expect([await page.inputValue("#title"), await page.title()]).toEqual([
+    before.title,
+    `Issue #${id} · Issue board`,
+  ]);
 
   await page.getByLabel("Title").fill("   ");
   await page.getByLabel("Priority").selectOption("urgent");
@@ -51,19 +58,21 @@ test("the dialog saves only what is valid, and the search then finds the new wor
   await expectText(page, ".toasts").toBe(`Saved #${id}.`);
   await expectFocus(page).toBe(`issue-${id}`);
   expect((await idsIn(page, "done"))[0]).toBe(id);
-  expect(await page.textContent(`#issue-${id}`)).toBe("<b>Zebra</b> crossing");
+  expect(await page.textContent(`#issue-${id} h3`)).toBe("<b>Zebra</b> crossing");
   expect(issueIn(board, id)).toMatchObject({ description: "", priority: "urgent", assignee: "support" });
 
+  await expectText(page, ".toasts").toBe("");
   await page.getByLabel("Search").fill("zebra");
   await expectIds(page, "done").toEqual([id]);
   await page.getByLabel("Search").fill(`zebra ${before.title}`);
   await expectIds(page, "done").toEqual([]);
 });
 
-test("Escape, Cancel and Back each discard the edit, and give the focus back to the card", async () => {
+test("Escape, Cancel and Back each discard the edit, and give the focus back to a card far down", async () => {
   const board = await startBoard();
-  const page = await board.visit("design", "/?todo=2");
-  const [id] = await idsIn(page, "todo");
+  const page = await board.visit("design", "/?kind=bug");
+  const inView = await scrollTo(page, "todo", 500);
+  const [, id] = inView;
   const before = issueIn(board, id);
   for (const close of [
     () => page.keyboard.press("Escape"),
@@ -75,8 +84,9 @@ test("Escape, Cancel and Back each discard the edit, and give the focus back to 
     await page.getByLabel("Title").fill("Never saved");
     await close();
     await dialogGone(page);
-    await expectLocation(page).toBe("/?todo=2");
+    await expectLocation(page).toBe("/?kind=bug");
     await expectFocus(page).toBe(`issue-${id}`);
+    expect([await idsInView(page, "todo"), await page.title()]).toEqual([inView, "Issue board"]);
   }
   expect(issueIn(board, id)).toEqual(before);
 });
@@ -108,10 +118,33 @@ test("a new issue takes attachments, which only a user can download, and which c
   expect(decodeURIComponent(headers.get("content-disposition"))).toMatch(/^attachment;.*größe\.html/);
   expect((await fetch(download.url(), { redirect: "manual" })).headers.get("location")).toBe("/login");
 
+  page.once("dialog", (question) => question.dismiss());
   await press(page, "Remove größe.html");
   await atRest(page);
   expect((await asUser()).status).toBe(200);
-  await save(page);
+  page.once("dialog", (question) => question.accept());
+  await press(page, "Remove größe.html");
+  await expectTexts(page, ".attachments li, .clips").toEqual([]);
   expect((await asUser()).status).toBe(404);
-  expect(readdirSync(join(board.data, "attachments"))).toEqual([]);
+  await expect.poll(() => readdirSync(join(board.data, "attachments"))).toEqual([]);
+});
+
+test("on a slow connection, a dialog that is closed and opened again at once starts afresh", async () => {
+  const board = await startBoard();
+  const proxy = await startProxy(Number(new URL(board.url).port));
+  const page = await visit(proxy.url, "design");
+  const [first, second] = await idsIn(page, "todo");
+  await openIssue(page, first);
+  for (const id of [first, second]) {
+    await page.getByLabel("Title").fill("Never saved");
+    await atRest(page);
+    proxy.hold("down");
+    await page.keyboard.press("Escape");
+    await card(page, id).click();
+    proxy.release("down");
+    await atRest(page);
+    await expectText(page, "dialog:modal h2").toBe(`Issue #${id}`);
+    await expectValue(page, "#title").toBe(issueIn(board, id).title);
+    await expectLocation(page).toBe(`/?issue=${id}`);
+  }
 });

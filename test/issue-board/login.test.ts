@@ -81,7 +81,7 @@ test("with scripts off, one can log in, search and edit", async () => {
   await page.getByLabel("Title").fill("Edited with no script");
   await page.getByLabel("Status").selectOption("doing");
   await save(page);
-  await expectText(page, "[role=status]").toBe("Saved #42.");
-  expect(await page.textContent("#issue-42")).toBe("Edited with no script");
+  await expectText(page, ".toasts").toBe("Saved #42.");
+  expect(await page.textContent("#issue-42 h3")).toBe("Edited with no script");
   expect(await idsIn(page, "doing")).toEqual([42]);
 });

@@ -1,17 +1,11 @@
 import axe from "axe-core";
 import { expect, test } from "vitest";
 import { atRest, newContext, open } from "../support/browser.js";
-import { attach, fillLogin, idsIn, openIssue, PHONE, press, startBoard } from "./board.js";
+import { attach, expectLocation, fillLogin, idsIn, openIssue, PHONE, press, startBoard } from "./board.js";
 
 async function expectNoFault(page) {
   await atRest(page);
   await page.evaluate(axe.source);
-  // axe does not judge the contrast of text under a pseudo-element, even a transparent one.
-  await page.evaluate(() => {
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(".card a::after { display: none }");
-    document.adoptedStyleSheets = [sheet];
-  });
   const { violations } = await page.evaluate(() =>
     window.axe.run({ resultTypes: ["violations"], preload: false }),
   );
@@ -35,7 +29,9 @@ test.each([
 
   await fillLogin(page, "design");
   await page.waitForSelector(".card");
-  await page.goto(`${url}/?backlog=999&todo=999&doing=1&done=999`);
+  await atRest(page);
+  await page.getByLabel("Search").fill("");
+  await expectLocation(page).toBe("/");
   await expectNoFault(page);
   const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
   expect(background.match(/\d+/g).map(Number)).toSatisfy((levels) => levels.every(isRightLevel));

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { atRest, expectText } from "../support/browser.js";
+import { startProxy } from "../support/proxy.js";
 import {
   card,
   carry,
@@ -8,96 +9,121 @@ import {
   expectIds,
   expectLocation,
   idsIn,
+  idsInView,
+  idsWhere,
+  moveByKeys,
   PHONE,
+  scrollTo,
   startBoard,
+  visit,
 } from "./board.js";
 
-const TALL = { viewport: { width: 1280, height: 900 } };
+const storedIn = (board, status) => idsWhere(board, `status = '${status}'`);
 
-test("the mouse drags a card to another column and within one, and Escape calls that off", async () => {
+test("the mouse drags a card between scrolled columns and into an empty one, and Escape calls that off", async () => {
   const board = await startBoard();
-  const page = await board.visit("frontend", "/?doing=3&kind=bug", TALL);
-  const [id, ...backlog] = await idsIn(page, "backlog");
-  const [first, second, third, ...rest] = await idsIn(page, "doing");
+  const page = await board.visit("frontend", "/?kind=bug");
+  const [, id] = await scrollTo(page, "backlog", 700);
+  const [first, second, third] = await scrollTo(page, "doing", 200);
+  const stored = () => idsWhere(board, "status = 'doing' AND kind = 'bug'").slice(200, 204);
 
   await carry(page, id, second);
-  expect(await card(page, second).getAttribute("data-drop")).toBe("above");
+  expect((await idsInView(page, "doing")).slice(0, 3)).toEqual([first, id, second]);
   await page.keyboard.press("Escape");
   await page.mouse.up();
   await atRest(page);
-  await expectIds(page, "backlog").toEqual([id, ...backlog]);
+  expect((await idsInView(page, "backlog"))[1]).toBe(id);
 
   await carry(page, id, second);
   await page.mouse.up();
-  await expectIds(page, "doing").toEqual([first, id, second, third, ...rest.slice(0, -1)]);
-  expect(await idsIn(page, "backlog")).not.toContain(id);
-
-  await carry(page, first, third);
+  await expect.poll(stored).toEqual([first, id, second, third]);
+  await carry(page, third, id);
   await page.mouse.up();
-  const order = [id, second, first, third, ...rest.slice(0, -1)];
-  await expectIds(page, "doing").toEqual(order);
-  await expectLocation(page).toBe("/?doing=3&kind=bug");
-  expect(await page.locator(".carried, .lifted, [data-drop], dialog").count()).toBe(0);
-  await page.reload();
-  await expectIds(page, "doing").toEqual(order);
-});
-
-test("a card can be dropped into an empty column, and stays in sight at the end of a full page", async () => {
-  const board = await startBoard();
-  const page = await board.visit("frontend", "/", TALL);
-  const [id] = await idsIn(page, "backlog");
-  const todo = await idsIn(page, "todo");
-  await carry(page, id, todo[1]);
-  await column(page, "todo").locator(".pager").hover();
-  await page.waitForSelector("[data-drop=below]");
-  await page.mouse.up();
-  await expectIds(page, "todo").toEqual([...todo.slice(0, -1), id]);
+  await expect.poll(stored).toEqual([first, third, id, second]);
+  await atRest(page);
+  expect((await idsInView(page, "doing")).slice(0, 4)).toEqual(stored());
+  expect(await page.locator("[data-sorting], dialog").count()).toBe(0);
+  await expectLocation(page).toBe("/?kind=bug");
 
   await page.getByLabel("Search").fill(`#${id}`);
   await expectIds(page, "done").toEqual([]);
   await card(page, id).dragTo(column(page, "done"));
+  await expect.poll(() => storedIn(board, "done")).toContain(id);
   await expectIds(page, "done").toEqual([id]);
 });
 
-test("a finger drags a card by its grip, and the board scrolls to the column beyond the edge", async () => {
+test("at a round trip of 600 ms, a card stays in the hand while its column scrolls far away", async () => {
   const board = await startBoard();
-  const page = await board.visit("frontend", "/", PHONE);
-  const [, id] = await idsIn(page, "backlog");
-  const screen = await page.context().newCDPSession(page);
-  const touch = (type, ...touchPoints) => screen.send("Input.dispatchTouchEvent", { type, touchPoints });
-  const grip = await card(page, id).locator(".grip").boundingBox();
-  const y = grip.y + 20;
-  await touch("touchStart", { x: grip.x + 20, y });
-  await touch("touchMove", { x: 200, y });
-  await touch("touchMove", { x: 345, y });
-  await page.waitForSelector("[data-status=done][data-drop]");
-  await touch("touchEnd");
-  await expectIds(page, "done").toContain(id);
+  const proxy = await startProxy(Number(new URL(board.url).port));
+  const page = await visit(proxy.url, "frontend");
+  proxy.delay = 300;
+  const todo = storedIn(board, "todo");
+  await carry(page, todo[0], todo[2]);
+  await page.mouse.wheel(0, 50 * 104);
+  await expect.poll(() => idsInView(page, "todo")).toEqual([todo[51], todo[52], todo[0], todo[53]]);
+  await page.mouse.up();
+  // The next move does not wait for the answer.
+  await moveByKeys(page, todo[0], "ArrowDown", "ArrowRight");
+  await expect.poll(() => storedIn(board, "doing")[3]).toBe(todo[0]);
+  await atRest(page);
+  expect(await idsInView(page, "todo")).toEqual(todo.slice(51, 55));
+  await expectFocus(page).toBe(`issue-${todo[0]}`);
 });
 
-test("Shift with the arrows moves a card, which keeps the focus, also over the end of a page", async () => {
+test("a swipe scrolls, and a held card goes to the column beyond the edge of a phone", async () => {
   const board = await startBoard();
-  const page = await board.visit("frontend", "/?doing=2");
-  const [id] = await idsIn(page, "backlog");
-  const doing = await idsIn(page, "doing");
-  await page.getByRole("link", { name: "New issue" }).focus();
-  await page.keyboard.press("Tab");
-  await expectFocus(page).toBe(`issue-${id}`);
+  const page = await board.visit("frontend", "/", PHONE);
+  const screen = await page.context().newCDPSession(page);
+  const touch = (type, ...touchPoints) => screen.send("Input.dispatchTouchEvent", { type, touchPoints });
+  // They are sent together, since a pause after the first would be a long press.
+  await Promise.all([
+    touch("touchStart", { x: 150, y: 600 }),
+    ...[550, 400, 300].map((y) => touch("touchMove", { x: 150, y })),
+  ]);
+  await expect.poll(() => column(page, "backlog").evaluate((list) => list.scrollTop)).toBeGreaterThan(200);
+  await touch("touchCancel");
 
-  // No key waits for the answer to the one before. The first two have nowhere to go.
-  for (const key of ["Left", "Up", "Right", "Right", "Right", "Left", "Down"])
-    await page.keyboard.press(`Shift+Arrow${key}`);
-  await expectIds(page, "doing").toEqual([doing[0], id, ...doing.slice(1, -1)]);
-  await expectText(page, ".toasts").toBe(`Moved #${id} to In progress, position 22.`);
-  await expectFocus(page).toBe(`issue-${id}`);
-
-  for (const key of ["Up", "Up"]) await page.keyboard.press(`Shift+Arrow${key}`);
+  const [, id] = await scrollTo(page, "backlog", 2000);
+  await scrollTo(page, "done", 3000);
+  const y = (await card(page, id).boundingBox()).y + 20;
+  await touch("touchStart", { x: 150, y });
+  await page.waitForSelector("[data-sorting]");
+  await touch("touchMove", { x: 200, y });
+  await touch("touchMove", { x: 345, y });
+  await page.waitForSelector("#done [data-sorting]");
+  await touch("touchEnd");
+  await expect.poll(() => storedIn(board, "done").indexOf(id)).toBe(3001);
   await expectLocation(page).toBe("/");
-  expect((await idsIn(page, "doing")).at(-1)).toBe(id);
+});
+
+test("the keyboard moves a card, which keeps the focus, to the far end of a column", async () => {
+  const board = await startBoard();
+  const page = await board.visit("frontend");
+  const [id] = await idsIn(page, "todo");
+  await scrollTo(page, "doing", 40);
+  await page.getByRole("link", { name: "New issue" }).focus();
+  for (const key of ["Tab", "Enter", "Tab", "Tab", "Tab"]) await page.keyboard.press(key);
   await expectFocus(page).toBe(`issue-${id}`);
-  await expectText(page, ".toasts").toBe(`Moved #${id} to In progress, position 20.`);
-  const { y } = await card(page, id).boundingBox();
-  expect(y).toBeLessThan((await column(page, "doing").locator(".pager").boundingBox()).y);
+
+  await moveByKeys(page, id, "ArrowUp", "ArrowRight", "ArrowDown");
+  await expectText(page, "rxxxt-sort-status").toBe("Dropped. Position 42 of 1100 in In progress.");
+  await expect.poll(() => storedIn(board, "doing").indexOf(id)).toBe(41);
+  await atRest(page);
+
+  for (const [status, keys, last, index] of [
+    ["done", ["Space", "ArrowRight", "End"], "Escape", 41],
+    ["doing", ["Space", "End"], "Space", 1099],
+  ]) {
+    for (const key of keys) await page.keyboard.press(key);
+    await expect
+      .poll(async () => (await idsInView(page, status)).slice(-2))
+      .toEqual([storedIn(board, status).at(-1), id]);
+    await page.keyboard.press(last);
+    await expect.poll(() => storedIn(board, "doing").indexOf(id)).toBe(index);
+    await atRest(page);
+    expect(await idsInView(page, "doing")).toContain(id);
+    await expectFocus(page).toBe(`issue-${id}`);
+  }
   await page.keyboard.press("Enter");
   await expectText(page, "dialog h2").toBe(`Issue #${id}`);
 });

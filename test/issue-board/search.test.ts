@@ -1,60 +1,66 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { atRest, expectText, expectTexts, expectValue } from "../support/browser.js";
 import { startProxy } from "../support/proxy.js";
-import { column, expectIds, expectLocation, startBoard, visit } from "./board.js";
+import {
+  column,
+  expectIds,
+  expectLocation,
+  idsInView,
+  idsWhere,
+  press,
+  scrollTo,
+  startBoard,
+  visit,
+} from "./board.js";
 
 const STATUSES = ["backlog", "todo", "doing", "done"];
-
-const idsWhere = (board, condition) =>
-  board.query(`SELECT id FROM issues WHERE ${condition} ORDER BY place`).map(({ id }) => id);
 
 async function totalShown(page) {
   const counts = await page.locator(".count").allTextContents();
   return counts.reduce((sum, text) => sum + Number(text.replace(",", "")), 0);
 }
 
-test("10,000 issues are seeded, and each column's page is in the URL", async () => {
+test("the columns scroll through 10,000 issues, also from an address with page numbers", async () => {
   const board = await startBoard();
-  const page = await board.visit("product");
+  const page = await board.visit("product", "/?backlog=nonsense&todo=3", {
+    viewport: { width: 1280, height: 2200 },
+  });
   expect(await totalShown(page)).toBe(10_000);
-  expect((await page.evaluate(() => rxxxt.token)).length).toBeLessThan(1000);
-  const [backlog, todo] = STATUSES.map((status) => idsWhere(board, `status = '${status}'`));
+  const todo = idsWhere(board, "status = 'todo'");
+  await expect.poll(() => idsInView(page, "todo")).toEqual(todo.slice(0, 19));
+  await page.setViewportSize({ width: 1280, height: 760 });
+  expect(await scrollTo(page, "todo", 1000)).toEqual(todo.slice(1000, 1005));
+  for (const status of STATUSES) {
+    await column(page, status).press("End");
+    await expect
+      .poll(() => idsInView(page, status))
+      .toEqual(idsWhere(board, `status = '${status}'`).slice(-5));
+  }
+  expect(await page.locator(".card").count()).toBeLessThan(100);
+  expect((await page.evaluate(() => rxxxt.token)).length).toBeLessThan(1500);
 
-  await column(page, "todo").getByLabel("Next page").click();
-  await expectLocation(page).toBe("/?todo=2");
-  await page.keyboard.press("Enter");
-  await expectLocation(page).toBe("/?todo=3");
-  await page.reload();
-  await expectIds(page, "todo").toEqual(todo.slice(40, 60));
-  await expectIds(page, "backlog").toEqual(backlog.slice(0, 20));
-  await atRest(page);
-  await page.goBack();
-  await expectIds(page, "todo").toEqual(todo.slice(20, 40));
-  await atRest(page);
-  await column(page, "todo").getByLabel("Previous page").click();
-  await expectLocation(page).toBe("/");
-
-  await page.goto(`${board.url}/?backlog=nonsense&todo=1e99&doing=-4&done=2.5`);
-  const last = Math.ceil(todo.length / 20);
-  await expectTexts(page, ".pager span").toEqual(
-    [1, last, 1, 2].map((number) => expect.stringMatching(`^Page ${number} of`)),
+  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Export")]);
+  const exported = JSON.parse(readFileSync(await download.path(), "utf8"));
+  expect(exported.map(({ id }) => id)).toEqual(
+    STATUSES.flatMap((status) => idsWhere(board, `status = '${status}'`)),
   );
-  await expectIds(page, "todo").toEqual(todo.slice((last - 1) * 20));
 });
 
-test("search and filters are in the URL, start at the first page, and survive a reload and Back", async () => {
+test("search and filters are in the URL, start at the top, and survive a reload and Back", async () => {
   const board = await startBoard();
-  const page = await board.visit("product", "/?todo=5");
+  const page = await board.visit("product");
+  await scrollTo(page, "todo", 100);
   await page.getByLabel("Search").pressSequentially("invoice ");
   await expectLocation(page).toBe("/?q=invoice+");
+  expect(await column(page, "todo").evaluate((list) => list.scrollTop)).toBe(0);
   await page.keyboard.type("EXPO");
   await expectLocation(page).toBe("/?q=invoice+EXPO");
   const found = "title = 'Export the invoice list as CSV'";
   expect(await totalShown(page)).toBe(idsWhere(board, found).length);
-  await page.goBack();
-  await expectLocation(page).toBe("/?todo=5");
+  await page.getByRole("link", { name: "Issue board" }).click();
   await expectValue(page, "[name=q]").toBe("");
-  await page.goForward();
+  await page.goBack();
   await expectValue(page, "[name=q]").toBe("invoice EXPO");
 
   await page.getByLabel("Filter by assignee").selectOption("design");

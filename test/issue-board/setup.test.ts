@@ -16,7 +16,7 @@ function folderWithFixture() {
 test("a database of format 1 opens, and is not seeded again", async () => {
   const board = await startBoard(folderWithFixture());
   const page = await board.visit("design", "/?q=fixture&issue=1");
-  await expectTexts(page, ".card a").toEqual(["Keep the fixture readable"]);
+  await expectTexts(page, ".card h3").toEqual(["Keep the fixture readable"]);
   await expectText(page, ".attachments a").toBe("notes.txt");
   expect(board.query("SELECT id FROM issues")).toHaveLength(2);
 });

@@ -9,9 +9,12 @@ import {
   expectLocation,
   expectOnline,
   idsIn,
+  idsInView,
+  moveByKeys,
   openIssue,
   press,
   save,
+  scrollTo,
   startBoard,
 } from "./board.js";
 
@@ -25,7 +28,7 @@ test("users see who is online and who is editing, each user once", async () => {
 
   const [id] = await idsIn(design, "todo");
   await openIssue(secondTab, id);
-  await expectText(design, `[data-card="${id}"] .editors`).toBe("Support is editing");
+  await expectText(design, `#issue-${id} .editors`).toBe("Support is editing");
   expect(await support.locator(".editors").count()).toBe(0);
   await secondTab.close();
   await expect.poll(() => design.locator(".editors").count()).toBe(0);
@@ -54,20 +57,26 @@ test("two users edit one issue, and the changes of both are kept", async () => {
 
   await design.keyboard.type("tle");
   await save(design);
-  await expectText(support, `[data-status=doing] #issue-${id}`).toBe("Half a title");
+  await expectText(support, `#doing #issue-${id} h3`).toBe("Half a title");
   expect(board.query("SELECT description FROM issues WHERE id = ?", id)).toEqual([
     { description: "From support" },
   ]);
 });
 
-test("a teammate's changes disturb neither a drag nor the keyboard's focus", async () => {
+test("a teammate's changes disturb neither a drag, a scrolled column nor the keyboard's focus", async () => {
   const board = await startBoard();
   const [design, support] = await Promise.all([board.visit("design"), board.visit("support")]);
   const [id] = await idsIn(design, "backlog");
   const [first, second] = await idsIn(design, "done");
   await carry(design, id, second);
-  await support.press(`#issue-${id}`, "Shift+ArrowRight");
-  await expectIds(design, "todo").toContain(id);
+  const inView = await scrollTo(design, "doing", 300);
+  await moveByKeys(support, (await idsIn(support, "todo"))[0], "ArrowRight");
+  await moveByKeys(support, id, "ArrowRight");
+  await expectText(design, "#backlog .count").toBe("3,343");
+  expect([await design.textContent("#doing .count"), await idsInView(design, "doing")]).toEqual([
+    "1,100",
+    inView,
+  ]);
   await design.mouse.up();
   await expect.poll(async () => (await idsIn(support, "done")).slice(0, 3)).toEqual([first, id, second]);
   await expectFocus(support).toBe(`issue-${id}`);
@@ -75,7 +84,7 @@ test("a teammate's changes disturb neither a drag nor the keyboard's focus", asy
 
 test.each(["SIGKILL", "SIGTERM"])("two users work on across a restart by %s", async (signal) => {
   const board = await startBoard();
-  const location = "/?q=export&todo=2";
+  const location = "/?q=export";
   const [design, support] = await Promise.all([
     board.visit("design", location),
     board.visit("support", location),
@@ -85,6 +94,7 @@ test.each(["SIGKILL", "SIGTERM"])("two users work on across a restart by %s", as
   await carry(support, moved, doing);
   await support.mouse.up();
   await expectIds(design, "doing").toContain(moved);
+  const inView = await scrollTo(design, "backlog", 100);
   await openIssue(design, edited);
   await attach(design, "before.txt", "Uploaded to the first process");
   await design.getByLabel("Title").fill("Export before,");
@@ -94,19 +104,20 @@ test.each(["SIGKILL", "SIGTERM"])("two users work on across a restart by %s", as
   await board.stop(signal);
   for (const page of [design, support]) await page.waitForSelector("html:not([data-rxxxt=connected])");
   await design.keyboard.type(" during");
-  await support.press(`#issue-${moved}`, "Shift+ArrowRight");
+  await moveByKeys(support, moved, "ArrowRight");
   await board.start();
 
   for (const page of [design, support]) await expectIds(page, "done").toContain(moved);
   for (const page of [design, support]) await expectOnline(page).toEqual(["design", "support"]);
-  await expectText(support, `[data-card="${edited}"] .editors`).toBe("Design is editing");
+  await expectText(support, `#issue-${edited} .editors`).toBe("Design is editing");
   await expectFocus(support).toBe(`issue-${moved}`);
   expect(await design.locator("dialog:modal").count()).toBe(1);
   await design.keyboard.type(" and after");
   await save(design);
 
-  await expectText(support, `#issue-${edited}`).toBe("Export before, during and after");
+  await expectText(support, `#issue-${edited} h3`).toBe("Export before, during and after");
   await card(support, edited).getByLabel("Attachments: 1").waitFor();
+  expect(await idsInView(design, "backlog")).toEqual(inView);
   await carry(design, edited, doing);
   await design.mouse.up();
   await expectIds(support, "doing").toContain(edited);

@@ -37,7 +37,8 @@ export interface Issue extends Draft {
 
 /** An empty text leaves everything in. */
 export interface Filter {
-  search: string;
+  /** Words to search for, or an issue's #number. */
+  q: string;
   kind: string;
   assignee: string;
 }

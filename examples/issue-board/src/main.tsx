@@ -1,3 +1,6 @@
+import "./styles/theme.css";
+import "./styles/controls.css";
+import "./styles/sheet.css";
 import { secureHeaders } from "hono/secure-headers";
 import { App, PageBuilder, Router } from "rxxxt";
 import { compress } from "rxxxt/http";
@@ -8,14 +11,12 @@ import { downloads } from "./downloads.js";
 import { LoginPage } from "./login/login-page.js";
 import { requireLogin, sessions } from "./login/sessions.js";
 import { NotFound } from "./parts/not-found.js";
+import { Shell } from "./shell/shell.js";
 
-const router = new Router().add("/", BoardPage).add("/login", LoginPage).notFound(NotFound);
+const pages = new Router().add("/", BoardPage).notFound(NotFound);
+const router = new Router().add("/login", LoginPage).mount("/", pages, { layout: Shell });
 
-const page = new PageBuilder()
-  .setTitle("Issue board")
-  .addHead(<link rel="icon" href="/icon.svg" />)
-  .addStylesheet("/assets/style.css")
-  .addBodyScript("/assets/hooks.ts");
+const page = new PageBuilder().setTitle("Issue board").addHead(<link rel="icon" href="/icon.svg" />);
 
 const app = new App(router, { name: "issue-board", page, identify: (c) => sessions.of(c).data.user });
 

@@ -4,19 +4,15 @@ import type { Issue } from "../issue.js";
 import { Avatar } from "../parts/avatar.js";
 import { Icon } from "../parts/icon.js";
 import { capitalize } from "../parts/options.js";
+import "./card.css";
 
 /** Its props are all plain values, so `memo` skips each card that a change has left alone. */
-export const Card = memo(function Card(issue: Issue & { href: string }, context: Context): JSX.Element {
-  const { id, title, kind, priority, assignee, attachmentCount, href } = issue;
+export const Card = memo(function Card(issue: Issue, context: Context): JSX.Element {
+  const { id, title, kind, priority, assignee, attachmentCount } = issue;
   const editors = otherEditors(context, id);
   return (
-    <li class={["card", { edited: editors !== "" }]} data-card={id}>
-      <Link id={`issue-${id}`} href={href} data-issue={id} draggable={false} aria-describedby="move-hint">
-        {title}
-      </Link>
-      <span class="grip">
-        <Icon name="grip" />
-      </span>
+    <Link id={`issue-${id}`} class="card" query={{ issue: id }}>
+      <h3>{title}</h3>
       <p class="facts">
         <span>#{id}</span>
         <span class={["tag", kind]}>{capitalize(kind)}</span>
@@ -31,12 +27,7 @@ export const Card = memo(function Card(issue: Issue & { href: string }, context:
         )}
         {assignee && <Avatar user={assignee} label={`Assigned to ${assignee}`} />}
       </p>
-      {editors && (
-        <p class="editors">
-          <Icon name="pencil" />
-          {editors}
-        </p>
-      )}
-    </li>
+      {editors && <p class="editors">{editors}</p>}
+    </Link>
   );
 });

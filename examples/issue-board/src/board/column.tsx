@@ -1,30 +1,38 @@
-import type { Context, JSX } from "rxxxt";
-import { countIssues, listIssues } from "../database/issues.js";
-import { STATUS_NAMES, type Status } from "../issue.js";
+import { type JSX, VirtualList } from "rxxxt";
+import { countIssues, listIssues, moveIssue } from "../database/issues.js";
+import { type Filter, STATUS_NAMES, type Status } from "../issue.js";
 import { Card } from "./card.js";
-import { Pager } from "./pager.js";
-import { boardUrl, filterIn, PAGE_SIZE, pageIn } from "./url.js";
 
-/** It asks the database in each render, so no issue goes into the page's token. */
-export function Column({ status }: { status: Status }, context: Context): JSX.Element {
-  const filter = filterIn(context);
-  const total = countIssues(status, filter);
-  const page = pageIn(context, status, total);
-  const issues = listIssues(status, filter, (page - 1) * PAGE_SIZE, PAGE_SIZE);
+/** A card's height in card.css, with the gap below it. */
+const ROW_HEIGHT = 104;
+
+export async function Column(props: { status: Status; next?: Status; filter: Filter }): Promise<JSX.Element> {
+  const { status, next, filter } = props;
+  const count = await countIssues(status, filter);
   return (
-    <section class="column" data-status={status} aria-labelledby={`${status}-name`}>
+    <section class="column" id={status}>
       <header>
-        <h2 id={`${status}-name`}>{STATUS_NAMES[status]}</h2>
-        <span class="count">{total.toLocaleString("en")}</span>
+        <h2>{STATUS_NAMES[status]}</h2>
+        <span class="count">{count.toLocaleString("en")}</span>
+        {/* Tab alone would go through thousands of cards. */}
+        {next && <a href={`#${next}`}>Skip to {STATUS_NAMES[next]}</a>}
       </header>
-      {total === 0 && <p class="empty">No issues</p>}
+      {count === 0 && <p class="empty">No issues</p>}
       {/* With another key it is a new list, which starts scrolled to its top. */}
-      <ol key={JSON.stringify([page, filter])}>
-        {issues.map((issue) => (
-          <Card key={issue.id} {...issue} href={boardUrl({ issue: issue.id }, context.query)} />
-        ))}
-      </ol>
-      {total > PAGE_SIZE && <Pager status={status} page={page} total={total} />}
+      <VirtualList
+        key={JSON.stringify(filter)}
+        class="cards"
+        role="group"
+        aria-label={STATUS_NAMES[status]}
+        count={count}
+        rowHeight={ROW_HEIGHT}
+        data-sort-group="cards"
+        onsort={({ key, to }) => moveIssue(Number(key), status, to, filter)}
+      >
+        {async (from, to) =>
+          (await listIssues(status, filter, from, to)).map((issue) => <Card key={issue.id} {...issue} />)
+        }
+      </VirtualList>
     </section>
   );
 }

@@ -1,45 +1,57 @@
 import { type Context, eventHandler, type JSX, Link } from "rxxxt";
+import { listIssues } from "../database/issues.js";
+import { MAX_SEARCH_LENGTH } from "../database/search.js";
 import { userNames } from "../database/users.js";
-import { KINDS } from "../issue.js";
+import { type Filter, KINDS, STATUSES } from "../issue.js";
 import { Icon } from "../parts/icon.js";
 import { options } from "../parts/options.js";
-import { boardUrl, filterIn, MOST_SEARCH_CHARACTERS } from "./url.js";
+import "./toolbar.css";
 
-export function Toolbar(_: object, context: Context): JSX.Element {
-  const { search, kind, assignee } = filterIn(context);
+export function Toolbar(
+  props: { filter: Filter; onFilter(filter: Filter): void },
+  context: Context,
+): JSX.Element {
+  const { filter, onFilter } = props;
 
-  function applyFilter({ form }: { form: FormData }): void {
+  function apply({ form }: { form: FormData }): void {
     const textOf = (name: string): string => String(form.get(name) ?? "");
-    const url = boardUrl({ q: textOf("q"), kind: textOf("kind"), assignee: textOf("assignee") });
-    // One search is one entry in the history, however many keys it takes.
-    context.navigate(url, { replace: search !== "" });
+    onFilter({ q: textOf("q"), kind: textOf("kind"), assignee: textOf("assignee") });
+  }
+
+  async function download(): Promise<void> {
+    const columns = await Promise.all(STATUSES.map((status) => listIssues(status, filter)));
+    context.download("issues.json", JSON.stringify(columns.flat()), { type: "application/json" });
   }
 
   return (
     <search class="toolbar">
-      <form onsubmit={applyFilter} oninput={eventHandler(applyFilter, { debounce: 150 })}>
+      <form onsubmit={apply} oninput={eventHandler(apply, { debounce: 150 })}>
         <div class="search-field">
           <Icon name="search" />
           <input
             type="search"
             name="q"
-            value={search}
-            maxlength={MOST_SEARCH_CHARACTERS}
+            value={filter.q}
+            maxlength={MAX_SEARCH_LENGTH}
             autocomplete="off"
             aria-label="Search"
             placeholder="Search by words or #number"
           />
         </div>
-        <select name="kind" value={kind} aria-label="Filter by kind">
+        <select name="kind" value={filter.kind} aria-label="Filter by kind">
           <option value="">Any kind</option>
           {options(KINDS)}
         </select>
-        <select name="assignee" value={assignee} aria-label="Filter by assignee">
+        <select name="assignee" value={filter.assignee} aria-label="Filter by assignee">
           <option value="">Anyone</option>
           {options(userNames())}
         </select>
       </form>
-      <Link id="issue-new" href={boardUrl({ issue: "new" }, context.query)} class="button primary">
+      <button type="button" class="button" data-pending-disable onclick={download}>
+        <Icon name="download" />
+        Export
+      </button>
+      <Link id="issue-new" query={{ issue: "new" }} class="button primary">
         <Icon name="plus" />
         New issue
       </Link>

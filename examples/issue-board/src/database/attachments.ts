@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { copyFile, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { UploadedFile } from "rxxxt";
+import { liveQuery, type UploadedFile } from "rxxxt";
 import { config } from "../config.js";
-import { announceChange, followChanges } from "../live.js";
 import { database } from "./connection.js";
+import { announceChange } from "./issues.js";
 
 export interface Attachment {
   /** Also its name on the disk: the name that the browser sent is only ever shown. */
@@ -21,23 +21,24 @@ export function findAttachment(id: string): Attachment | undefined {
     .get(id);
 }
 
-export function attachmentsOf(issueId: number): Attachment[] {
-  followChanges();
-  return database
+export const attachmentsOf = liveQuery("attachments", (issueId: number) =>
+  database
     .prepare<[number], Attachment>("SELECT id, name, size FROM attachments WHERE issueId = ? ORDER BY rowid")
-    .all(issueId);
-}
+    .all(issueId),
+);
 
 export async function addAttachment(issueId: number, { name, size, path }: UploadedFile): Promise<void> {
   const id = randomUUID();
   await mkdir(ATTACHMENT_FOLDER, { recursive: true });
   await copyFile(path, join(ATTACHMENT_FOLDER, id));
   database.prepare("INSERT INTO attachments VALUES (?, ?, ?, ?)").run(id, issueId, name, size);
-  announceChange();
+  attachmentsOf.invalidate(issueId);
+  announceChange(issueId);
 }
 
-export async function removeAttachment(id: string): Promise<void> {
+export async function removeAttachment(issueId: number, id: string): Promise<void> {
   database.prepare("DELETE FROM attachments WHERE id = ?").run(id);
-  announceChange();
+  attachmentsOf.invalidate(issueId);
+  announceChange(issueId);
   await rm(join(ATTACHMENT_FOLDER, id), { force: true });
 }

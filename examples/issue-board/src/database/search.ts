@@ -1,7 +1,10 @@
 import type { Filter } from "../issue.js";
 
+export const MAX_SEARCH_LENGTH = 100;
+
 /** The condition for a query on `issues`, and the values of its parameters. */
-export function matching({ search, kind, assignee }: Filter): { where: string; values: object } {
+export function matching({ q, kind, assignee }: Filter): { where: string; values: object } {
+  const search = q.slice(0, MAX_SEARCH_LENGTH);
   const id = /^\s*#(\d+)\s*$/.exec(search)?.[1];
   // Only letters and digits reach FTS5, each word in quotes, so nothing that a user types is its syntax.
   const words = search.match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu)?.map((word) => `"${word}"*`);

@@ -1,24 +1,25 @@
 import type { Child, JSX, Upload } from "rxxxt";
-import type { Attachment } from "../database/attachments.js";
+import { attachmentsOf, removeAttachment } from "../database/attachments.js";
 import { Icon } from "../parts/icon.js";
 
 export const FILE_LIMITS = { maxFiles: 5, maxBytes: 10_000_000 };
 
-interface AttachmentListProps {
-  saved: Attachment[];
-  /** Those that were picked since the last save. */
+/** A new issue has no id yet. `files` are those that were picked since the last save. */
+export async function AttachmentList({
+  issueId = 0,
+  files,
+}: {
+  issueId?: number;
   files: Upload;
-  onRemove(id: string): void;
-}
-
-export function AttachmentList({ saved, files, onRemove }: AttachmentListProps): JSX.Element {
+}): Promise<JSX.Element> {
+  const saved = await attachmentsOf(issueId);
   const picked = files.entries.filter(({ status }) => status !== "failed");
   return (
     <fieldset class="attachments">
       <legend>Attachments</legend>
       <ul>
         {saved.map((file) => (
-          <Row key={file.id} {...file} onRemove={() => onRemove(file.id)}>
+          <Row key={file.id} {...file} isSaved onRemove={() => removeAttachment(issueId, file.id)}>
             <a href={`/attachments/${file.id}`} download>
               {file.name}
             </a>
@@ -41,14 +42,26 @@ export function AttachmentList({ saved, files, onRemove }: AttachmentListProps):
   );
 }
 
-function Row(props: { name: string; size: number; onRemove(): void; children?: Child }): JSX.Element {
-  const { name, size, onRemove, children } = props;
+function Row(props: {
+  name: string;
+  size: number;
+  isSaved?: boolean;
+  onRemove(): void;
+  children?: Child;
+}): JSX.Element {
+  const { name, size, isSaved, onRemove, children } = props;
   return (
     <li>
       <Icon name="clip" />
       {children}
       <small>{formatSize(size)}</small>
-      <button type="button" class="button quiet square" aria-label={`Remove ${name}`} onclick={onRemove}>
+      <button
+        type="button"
+        class="button quiet square"
+        aria-label={`Remove ${name}`}
+        data-confirm={isSaved && `Delete ${name} for everybody?`}
+        onclick={onRemove}
+      >
         <Icon name="close" />
       </button>
     </li>

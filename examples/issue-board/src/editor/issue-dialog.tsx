@@ -1,36 +1,34 @@
-import { type Context, type JSX, Link, navigateTo } from "rxxxt";
-import { boardUrl } from "../board/url.js";
+import { type Context, Head, type JSX, Link } from "rxxxt";
 import { findIssue } from "../database/issues.js";
 import { Icon } from "../parts/icon.js";
 import { IssueForm } from "./issue-form.js";
 import { otherEditors } from "./other-editors.js";
+import "./dialog.css";
 
 /** `opened` is from the URL: "new", an id, or nonsense. */
-export function IssueDialog({ opened }: { opened: string }, context: Context): JSX.Element {
+export async function IssueDialog(
+  { opened, onClose }: { opened: string; onClose(): void },
+  context: Context,
+): Promise<JSX.Element> {
   const isNew = opened === "new";
-  const issue = findIssue(Number(opened));
-  const editors = issue && otherEditors(context, issue.id);
-  const closeUrl = boardUrl({ issue: "" }, context.query);
+  const issue = await findIssue(Number(opened) || 0);
+  const title = isNew ? "New issue" : issue ? `Issue #${issue.id}` : "No such issue";
   return (
-    <dialog
-      open
-      data-hook="modal"
-      data-opener={`issue-${opened}`}
-      aria-labelledby="dialog-title"
-      onclose={navigateTo(closeUrl)}
-    >
+    <dialog modal open aria-labelledby="dialog-title" onclose={onClose}>
+      <Head>
+        <title>{title} · Issue board</title>
+      </Head>
       <header>
-        <h2 id="dialog-title">{isNew ? "New issue" : issue ? `Issue #${issue.id}` : "No such issue"}</h2>
+        <h2 id="dialog-title">{title}</h2>
         <p class="editors" role="status">
-          {editors && <Icon name="pencil" />}
-          {editors}
+          {issue && otherEditors(context, issue.id)}
         </p>
-        <Link href={closeUrl} class="button quiet square" aria-label="Close">
+        <Link query={{ issue: null }} class="button quiet square" aria-label="Close">
           <Icon name="close" />
         </Link>
       </header>
       {isNew || issue ? (
-        <IssueForm issue={issue} closeUrl={closeUrl} />
+        <IssueForm issue={issue} onSaved={onClose} />
       ) : (
         <p class="fields note">Check the number in the link that brought you here.</p>
       )}

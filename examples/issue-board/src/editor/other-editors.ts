@@ -1,7 +1,7 @@
 import type { Context } from "rxxxt";
-import { editorsOf } from "../live.js";
 import { currentUser } from "../login/sessions.js";
 import { capitalize } from "../parts/options.js";
+import { editorsOf } from "../presence.js";
 
 const list = new Intl.ListFormat("en");
 

@@ -1,4 +1,4 @@
-import { Component, formState, type JSX } from "rxxxt";
+import { Component, formState, Head, type JSX } from "rxxxt";
 import { rateLimit } from "rxxxt/http";
 import { z } from "zod";
 import { passwordRecordOf } from "../database/users.js";
@@ -17,10 +17,6 @@ const attempts = rateLimit({ limit: 10, seconds: 60 });
 export class LoginPage extends Component {
   form = formState(Credentials, { onSubmit: (credentials) => this.logIn(credentials) });
 
-  onInit(): void {
-    this.context.setTitle("Log in · Issue board");
-  }
-
   async logIn({ user, password }: z.output<typeof Credentials>): Promise<void> {
     const wait = await attempts.take(user);
     if (wait > 0) {
@@ -38,9 +34,12 @@ export class LoginPage extends Component {
     const { form } = this;
     return (
       <main class="sheet">
+        <Head>
+          <title>Log in · Issue board</title>
+        </Head>
         <img src="/icon.svg" alt="" width={44} height={44} />
         <h1>Log in to the issue board</h1>
-        <form {...form.props()}>
+        <form {...form.props()} data-pending-disable>
           <Field id="user" label="User name" message={form.message("user")}>
             <input id="user" {...form.input("user")} autocomplete="username" autocapitalize="none" />
           </Field>
