@@ -53,9 +53,22 @@ function scaleOf(list: Element): number {
 /** Returns the pixels of rows above the view. */
 const offsetOf = (list: Element): number => list.scrollTop * scaleOf(list);
 
+/** A row that the user has brought from another list needs room too. */
+function sizeSpacer(list: Element): void {
+  const [count, rowHeight] = rangeOf(list);
+  const rows = windowOf(list);
+  const visitors = [...rows.children].filter((row) => (mirrorOf(row)?.parent?.node ?? rows) !== rows);
+  const height = (count + visitors.length) * rowHeight;
+  Object.assign(spacerOf(list).style, {
+    height: `${Math.min(height, MAX_HEIGHT)}px`,
+    overflowY: height > MAX_HEIGHT ? "clip" : "",
+  });
+}
+
 function onScroll(list: HTMLElement): void {
   const state = lists.get(list);
   if (!state) return;
+  sizeSpacer(list);
   const [count, rowHeight, height, from, to] = rangeOf(list);
   const [start, , pinned] = rowWindowOf(list);
   const offset = offsetOf(list);
@@ -103,11 +116,7 @@ function layOut(list: HTMLElement): void {
   if (height) list.style.height = `${height}px`;
   // If no CSS limits its height, the list would grow with its rows and never scroll.
   else if (/^(none)?$/.test(getComputedStyle(list).maxHeight)) list.style.maxHeight = "100vh";
-  Object.assign(spacerOf(list).style, {
-    height: `${Math.min(count * rowHeight, MAX_HEIGHT)}px`,
-    // Otherwise a row that is being dragged into the list may stand past its end.
-    overflowY: count * rowHeight > MAX_HEIGHT ? "clip" : "",
-  });
+  sizeSpacer(list);
   Object.assign(windowOf(list).style, {
     position: "relative",
     display: "grid",
@@ -166,10 +175,9 @@ const extras = {
   /** Scrolls no further than is needed to show the row at an index. */
   reveal(list: Element, index: number): void {
     if (!lists.has(list as HTMLElement)) return;
-    const [count, rowHeight] = rangeOf(list);
+    const [, rowHeight] = rangeOf(list);
     const top = index * rowHeight;
-    // A row from another list needs room past the end, until the last rows have arrived.
-    if (index >= count && scaleOf(list) === 1) spacerOf(list).style.height = `${top + rowHeight}px`;
+    sizeSpacer(list);
     list.scrollTop = Math.min(top, Math.max(offsetOf(list), top + rowHeight - viewOf(list))) / scaleOf(list);
     onScroll(list as HTMLElement);
   },
