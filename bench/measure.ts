@@ -103,13 +103,15 @@ export async function echoing(): Promise<Job> {
   return onEach(server, await server.open("/", PAGES, () => new EchoPage()), (page) => page.raise(0));
 }
 
-export function loading(server: Server, path: string): Job {
-  const step = async (): Promise<number> => {
-    const html = await getHtml(server.urlOf(path), server.agent);
-    if (!html.includes("<td>Item number 1000</td>")) throw new Error(`${path} lacks its last row.`);
+/** Loads the table of 1,000 rows. Short tables come first, since V8 needs thousands of requests to optimize their way. */
+export async function loading(server: Server, path: string): Promise<Job> {
+  const load = async (length: number): Promise<number> => {
+    const html = await getHtml(server.urlOf(`${path}/${length}`), server.agent);
+    if (!html.includes(`<td>Item number ${length}</td>`)) throw new Error(`${path} lacks its last row.`);
     return 1;
   };
-  return { server, step };
+  for (let left = 5000; left > 0; left--) await load(10);
+  return { server, step: () => load(1000) };
 }
 
 export function broadcasting(server: Server, pages: readonly Page[]): Job {

@@ -53,7 +53,7 @@ const clickAt = (path: string, buttons: number) => inClicks((server) => clicking
 const firstHtml = (path: string) => async (effort: Effort) => {
   // A real page's socket takes its session out of the parking at once, so few are parked at a time.
   const server = await Server.start("rxxxt", { parkedSessions: 1 });
-  return ratio(loading(server, path), loading(await Server.start("svelte"), "/"), effort);
+  return ratio(await loading(server, path), await loading(await Server.start("svelte"), path), effort);
 };
 
 const storeWrite = (path: string) => async (effort: Effort) => {
@@ -78,8 +78,8 @@ const sentFor = (path: string, clicks: number) => async () => {
   return { bytes };
 };
 
-async function streaming(server: Server, length: number): Promise<Job> {
-  const pages = await server.open(`/stream/${length}`, 10, () => new RxxxtPage());
+async function streaming(server: Server, path: string): Promise<Job> {
+  const pages = await server.open(path, 10, () => new RxxxtPage());
   const work = async (page: RxxxtPage): Promise<void> => {
     for (let left = 9; left > 0; left--) await page.fire(0);
     await page.fire(1);
@@ -87,6 +87,17 @@ async function streaming(server: Server, length: number): Promise<Job> {
   const { step } = onEach(server, pages, work, 1);
   return { server, step: async () => 10 * (await step()) };
 }
+
+const streamedChunk = (path: string) => async (effort: Effort) => {
+  const server = await Server.start("rxxxt");
+  return ratio(
+    await streaming(server, `${path}/${50 * KB}`),
+    await streaming(server, `${path}/${KB}`),
+    effort,
+  );
+};
+
+const streamedBytes = (path: string) => sentFor(`${path}/0`, (50 * KB) / CHUNK.length);
 
 /** Compares two clicks on the first button of a page of 10,000 rows with the same on a page of 1,000. */
 const growth = (path: string) => async (effort: Effort) => {
@@ -158,12 +169,13 @@ export const TABLE: readonly TableRow[] = [
     inClicks((server) => typing(server, "/form", FIELD_NAMES)),
     A_CLICK,
   ),
-  row("html-field", "First HTML of 1,000 rows in an ordinary field", 1.5, firstHtml("/field/1000"), "Svelte"),
-  row("html-state", "First HTML of 1,000 rows in state", 2.5, firstHtml("/state/1000"), "Svelte"),
+  row("html-field", "First HTML of 1,000 rows in an ordinary field", 1.5, firstHtml("/field"), "Svelte"),
+  row("html-state", "First HTML of 1,000 rows in state", 2.5, firstHtml("/state"), "Svelte"),
   row("store", "One store write to 1,000 pages of 100 rows", 5, storeWrite("/board"), "bare `ws`"),
   row("store-shared", "The same with `shared`", 1.5, storeWrite("/shared-board"), "bare `ws`"),
   row("sleep", "The heap of a sleeping page of 1,000 rows in state", 12 * KB, async ({ isQuick }) => {
-    const count = isQuick ? 100 : 300;
+    // With fewer pages, the code that V8 compiles meanwhile would count as theirs.
+    const count = isQuick ? 200 : 1000;
     const server = await Server.start("rxxxt", { sleepSeconds: SLEEP_SECONDS });
     const before = await addSleepers(server, count);
     return { bytes: ((await addSleepers(server, count)).heap - before.heap) / count };
@@ -176,21 +188,16 @@ export const TABLE: readonly TableRow[] = [
     "stream-bytes",
     "Sent for a text that streams to 50 KB in 2,500 chunks through `raw()`",
     MB,
-    sentFor("/stream/0", (50 * KB) / CHUNK.length),
+    streamedBytes("/stream"),
   ),
-  row(
-    "stream",
-    "A streamed chunk at 50 KB",
-    2,
-    async (effort) => {
-      const server = await Server.start("rxxxt");
-      return ratio(await streaming(server, 50 * KB), await streaming(server, KB), effort);
-    },
-    "one at 1 KB",
-  ),
+  row("stream-state-bytes", "The same with the text in state", MB, streamedBytes("/stream-state")),
+  row("stream", "A streamed chunk at 50 KB", 2, streamedChunk("/stream"), "one at 1 KB"),
+  row("stream-state", "The same with the text in state", 2, streamedChunk("/stream-state"), "one at 1 KB"),
   row("sort-bytes", "Sent for a new order of 1,000 rows in state", 25 * KB, sentFor("/shuffle/1000", 1)),
   row("reconnect", "Sent when 1,000 pages reconnect after a restart, and click", 0.5 * MB, reconnects),
   row("create-bytes", "Sent for 10,000 new rows", 1.2 * MB, sentFor("/create/0", 1)),
+  row("create-state-bytes", "The same with the rows in state", 1.2 * MB, sentFor("/create-state/0", 1)),
+  row("create-realistic-bytes", "Sent for 10,000 new realistic rows", 1.2 * MB, sentFor("/create-issues", 1)),
   row(
     "create-dom",
     "Creating 10,000 rows in Chromium, from click to DOM",

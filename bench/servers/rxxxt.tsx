@@ -1,7 +1,7 @@
 /** The pages under test. They are ordinary JSX, with no `memo` and no boxes. */
 import { App, Component, createStore, formState, localState, Router, raw, shared } from "rxxxt";
 import { z } from "zod";
-import { CHUNK, FIELD_NAMES, makeIssues, makeRows, type Row, shuffled } from "../data.js";
+import { CHUNK, FIELD_NAMES, type Issue, makeIssues, makeRows, type Row, shuffled } from "../data.js";
 import { answerParent } from "./probe.js";
 
 type Sized = { params: { length: number } };
@@ -75,39 +75,41 @@ class ComponentTable extends StateTable {
   }
 }
 
+const issueList = (issues: Issue[]) => (
+  <ul class="issues">
+    {issues.map((issue) => (
+      <li key={issue.id} class={issue.isOpen ? "issue open" : "issue closed"}>
+        <div class="main">
+          <span class="number">#{issue.id}</span>
+          <h3>
+            <a href={`/issues/${issue.id}`}>{issue.label}</a>
+          </h3>
+          {issue.priority === 0 && <em class="badge">Urgent</em>}
+        </div>
+        <div class="meta">
+          <img class="avatar" src="/avatar.png" alt={issue.owner} />
+          <span class="owner">{issue.owner}</span>
+          <small>Priority {issue.priority}</small>
+        </div>
+        <div class="actions">
+          <button type="button" class="vote" onclick={() => issue.count++}>
+            {issue.count}
+          </button>
+          <button type="button" class="toggle" ondblclick={() => (issue.isOpen = !issue.isOpen)}>
+            <i class="icon" />
+            {issue.isOpen ? "Close" : "Reopen"}
+          </button>
+        </div>
+      </li>
+    ))}
+  </ul>
+);
+
 class IssueList extends Component {
   issues = localState(makeIssues(1000));
 
   render() {
-    return (
-      <ul class="issues">
-        {this.issues.map((issue) => (
-          <li key={issue.id} class={issue.isOpen ? "issue open" : "issue closed"}>
-            <div class="main">
-              <span class="number">#{issue.id}</span>
-              <h3>
-                <a href={`/issues/${issue.id}`}>{issue.label}</a>
-              </h3>
-              {issue.priority === 0 && <em class="badge">Urgent</em>}
-            </div>
-            <div class="meta">
-              <img class="avatar" src="/avatar.png" alt={issue.owner} />
-              <span class="owner">{issue.owner}</span>
-              <small>Priority {issue.priority}</small>
-            </div>
-            <div class="actions">
-              <button type="button" class="vote" onclick={() => issue.count++}>
-                {issue.count}
-              </button>
-              <button type="button" class="toggle" ondblclick={() => (issue.isOpen = !issue.isOpen)}>
-                <i class="icon" />
-                {issue.isOpen ? "Close" : "Reopen"}
-              </button>
-            </div>
-          </li>
-        ))}
-      </ul>
-    );
+    return issueList(this.issues);
   }
 }
 
@@ -157,6 +159,10 @@ class Stream extends Component<Sized> {
   }
 }
 
+class StateStream extends Stream {
+  text = localState(this.start);
+}
+
 class Shuffle extends StateTable {
   turn = 0;
 
@@ -188,6 +194,22 @@ class Creator extends FieldTable {
         {super.render()}
       </main>
     );
+  }
+}
+
+class StateCreator extends Creator {
+  rows = localState<Row[]>([]);
+}
+
+class IssueCreator extends Component {
+  issues: Issue[] = [];
+  create = () => {
+    this.issues = makeIssues(10_000);
+    this.context.requestUpdate();
+  };
+
+  render() {
+    return [<button onclick={this.create}>Create</button>, issueList(this.issues)];
   }
 }
 
@@ -232,8 +254,11 @@ const router = new Router()
   .add("/board", Board)
   .add("/shared-board", shared(Board))
   .add("/stream/{length:int}", Stream)
+  .add("/stream-state/{length:int}", StateStream)
   .add("/shuffle/{length:int}", Shuffle)
   .add("/create/{length:int}", Creator)
+  .add("/create-state/{length:int}", StateCreator)
+  .add("/create-issues", IssueCreator)
   .add("/holders/{kind}/{length:int}", Holders);
 
 const app = new App(router, {

@@ -14,8 +14,8 @@ const source = readFileSync(new URL("../servers/Table.svelte", import.meta.url),
 writeFileSync(compiled, compile(source, { generate: "server" }).js.code);
 const { default: Table } = await load(compiled.href);
 
-const server = createServer((_request, response) => {
-  const { body } = render(Table, { props: { rows: makeRows(1000) } });
+const server = createServer((request, response) => {
+  const { body } = render(Table, { props: { rows: makeRows(Number(request.url?.split("/").at(-1))) } });
   response.setHeader("content-type", "text/html; charset=UTF-8");
   response.end(`<!doctype html><html lang="en"><head></head><body>${body}</body></html>`);
 });
