@@ -154,9 +154,8 @@ function readRaw(mirror: Mirror, limit: Node | undefined): ChildNode | null {
 function readElement(node: Element, running: RunningChecksum): ElementMirror {
   const element = unclobbered(node);
   const tag = element.localName;
-  const attributes = new Map(
-    element.getAttributeNames().map((name) => [name, element.getAttribute(name) as string]),
-  );
+  const attributes = new Map<string, string>();
+  for (const name of element.getAttributeNames()) attributes.set(name, element.getAttribute(name) as string);
   const mirror: ElementMirror = { node, attributes, children: [] };
   if (isTextOnly(tag)) attributes.set(CONTENT, node.textContent as string);
   // The parser of patches has scripts off, and so has made elements here that must not come alive.
