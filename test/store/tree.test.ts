@@ -21,6 +21,20 @@ describe("values", () => {
     expect(inspect(store.state.a)).toBe("{ tags: [ 'x' ] }");
   });
 
+  test("map() on a list does what it does on an array, also while its callback removes items", () => {
+    const run = (list) => [
+      list.map(
+        function (row, index, all) {
+          return [this.name, row === all[index], all.pop().id];
+        },
+        { name: "self" },
+      ),
+      list.length,
+    ];
+    const rows = () => [{ id: 1 }, { id: 2 }, { id: 3 }, { id: 4 }];
+    expect(run(makeStore({ rows: rows() }).state.rows)).toStrictEqual(run(rows()));
+  });
+
   test("filling the original of an empty value draws a warning", async () => {
     const warnings = recordWarnings();
     const { state } = makeStore({ rooms: {} });

@@ -92,3 +92,25 @@ test("the fingerprints are not in the state claim, and depend on the secret", as
   expect(Object.values(one.state)).toEqual([0]);
   expect(one.fp).not.toBe(other.fp);
 });
+
+test("the fingerprints follow a live page's props and components, as a rebuild would make them", async () => {
+  class Page extends Component {
+    step = localState(0);
+    render() {
+      const names = [["a"], ["b"], ["b", "c"], []][this.step];
+      const next = h("button", { id: "next", onclick: () => this.step++ });
+      return h("main", null, next, ...names.map((name) => h(Card, { name })));
+    }
+  }
+  const { url } = await serve(Page);
+  const [live, rebuilt] = [await WirePage.load(url), await WirePage.load(url)];
+  await live.connect();
+  const seen = new Set([decodeJwt(live.token).fp]);
+  for (let step = 1; step <= 3; step++) {
+    await live.fire(live.event("next"));
+    await rebuilt.post([rebuilt.event("next")]);
+    expect(decodeJwt(live.token).fp).toBe(decodeJwt(rebuilt.token).fp);
+    seen.add(decodeJwt(live.token).fp);
+  }
+  expect(seen.size).toBe(4);
+});
