@@ -89,7 +89,7 @@ export class IncrementalEncoder {
   #textOf(items: readonly unknown[], start: number, end: number): string {
     const index = this.#runCount++;
     if (index >= this.#runs.length || !isUnchanged(this.#runs[index], items, start, end, this.#isShallow))
-      this.#runs[index] = encodeRun(items.slice(start, end));
+      this.#runs[index] = encodeRun(items.slice(start, end), this.#runs[index]);
     return this.#runs[index].text;
   }
 }
@@ -135,9 +135,20 @@ function isUnchanged(
   return areRecordsUnchanged(run.records);
 }
 
-function encodeRun(items: readonly unknown[]): EncodedRun {
+/** A text that has only grown, as a streamed one does, keeps the JSON that it has. Anything else gives undefined. */
+function encodeGrownText(items: readonly unknown[], old: EncodedRun | undefined): string | undefined {
+  if (items.length !== 1 || old?.items.length !== 1) return undefined;
+  const [before, text] = [old.items[0], items[0]];
+  if (typeof before !== "string" || typeof text !== "string" || text.slice(0, before.length) !== before)
+    return undefined;
+  // JSON escapes the first half of a surrogate pair only while the second is missing.
+  if (/[\ud800-\udbff]/.test(before.slice(-1))) return undefined;
+  return old.text.slice(0, -1) + JSON.stringify(text.slice(before.length)).slice(1);
+}
+
+function encodeRun(items: readonly unknown[], old: EncodedRun | undefined): EncodedRun {
   // This comes first, since it refuses cycles.
-  const text = encodeValue(items, "").slice(1, -1);
+  const text = encodeGrownText(items, old) ?? encodeValue(items, "").slice(1, -1);
   const records: unknown[] = [];
   const collections: [object, unknown[]][] = [];
   const pending = [...items];

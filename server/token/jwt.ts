@@ -2,6 +2,7 @@ import { createHash, type Hash, hash } from "node:crypto";
 import { jwtVerify } from "jose";
 import type { TokenChange } from "../../shared/protocol.js";
 import { ANY, checkOptions } from "../util/options.js";
+import { commonPrefixLength } from "../util/text.js";
 import { segmentedDelta } from "./delta.js";
 import {
   claimsEnd,
@@ -89,6 +90,8 @@ interface SignedPrefix {
   /** The hash state covers all but `rest`, the last bytes, which do not fill a base64 group. */
   readonly hash: Hash;
   readonly rest: Uint8Array;
+  /** The hash state after each whole chunk. The next prefix goes on from the last one before its first change. */
+  readonly checkpoints: Hash[];
 }
 
 /**
@@ -114,7 +117,8 @@ export class SignedToken {
     }
     const tail = (large ? small && "," : claimsStart(info)) + small + claimsEnd(fingerprints);
     const oldPrefix = previous ? previous.#prefix : undefined;
-    const prefix = large && (hasSegments(oldPrefix, large) ? oldPrefix : hashPrefix(signer, large));
+    const prefix =
+      large && (hasSegments(oldPrefix, large) ? oldPrefix : hashPrefix(signer, large, oldPrefix));
     this.#prefix = prefix;
     this.#tail = tail;
     this.#signature = prefix
@@ -134,6 +138,7 @@ export class SignedToken {
   /** Lets go of these large values. The token cannot be used until the result has been given them again. */
   dropTexts(texts: readonly string[]): (texts: readonly string[]) => void {
     const segments = this.#prefix?.segments ?? [];
+    this.#prefix?.checkpoints.splice(0);
     const indexes: number[] = [];
     for (let at = 0; at < segments.length; at++) {
       indexes.push(texts.indexOf(segments[at]));
@@ -160,8 +165,8 @@ function hasSegments(prefix: SignedPrefix | undefined, segments: readonly string
   );
 }
 
-/** A chunk is whole base64 groups. A string past 128 KB would get memory pages of its own. */
-const CHUNK_BYTES = 3 * 8192;
+/** A chunk is whole base64 groups. */
+const CHUNK_BYTES = 3 * 4096;
 
 let scratch = Buffer.alloc(0);
 
@@ -175,13 +180,30 @@ function toBytes(segments: readonly string[]): Buffer {
   return scratch.subarray(0, end);
 }
 
-function hashPrefix(signer: Hs256, segments: string[]): SignedPrefix {
+/** Returns how many bytes two texts surely have in common at their start. */
+function commonBytes(old: readonly string[], segments: readonly string[]): number {
+  let length = 0;
+  for (const [at, segment] of segments.entries()) {
+    length +=
+      segment === old[at] ? segment.length : commonPrefixLength(old[at] ?? "", 0, segment, 0, segment.length);
+    if (segment !== old[at]) break;
+  }
+  // A character is at least one byte, but the last may be half of a surrogate pair.
+  return Math.max(0, length - 1);
+}
+
+function hashPrefix(signer: Hs256, segments: string[], old: SignedPrefix | undefined): SignedPrefix {
   const bytes = toBytes(segments);
   const whole = bytes.length - (bytes.length % 3);
-  const hash = signer.begin(HEADER);
-  for (let start = 0; start < whole; start += CHUNK_BYTES)
-    hash.update(bytes.toString("base64url", start, Math.min(start + CHUNK_BYTES, whole)), "latin1");
-  return { segments, hash, rest: new Uint8Array(bytes.subarray(whole)) };
+  const checkpoints =
+    old?.checkpoints.slice(0, Math.floor(commonBytes(old.segments, segments) / CHUNK_BYTES)) ?? [];
+  const hash = checkpoints.at(-1)?.copy() ?? signer.begin(HEADER);
+  for (let start = checkpoints.length * CHUNK_BYTES; start < whole; start += CHUNK_BYTES) {
+    const end = start + CHUNK_BYTES;
+    hash.update(bytes.toString("base64url", start, Math.min(end, whole)), "latin1");
+    if (end <= whole) checkpoints.push(hash.copy());
+  }
+  return { segments, hash, rest: new Uint8Array(bytes.subarray(whole)), checkpoints };
 }
 
 const BLOCK_BYTES = 64;

@@ -60,6 +60,17 @@ test("one changed row of 10,000 writes the JSON of its neighbours alone", () => 
   expect(stringify.mock.calls.map(([items]) => items.length)).toEqual([32]);
 });
 
+test("a text that grows writes the JSON of its end alone, also across a split surrogate pair", () => {
+  const encoding = new IncrementalEncoder();
+  const stringify = vi.spyOn(JSON, "stringify");
+  const written = ["ab", 'ab"\n', 'ab"\n\ud83d', 'ab"\n😀', 'xb"\n😀!'].map((text) => {
+    const expected = JSON.stringify(text);
+    expect(encoding.encode(text, "Chat.answer")).toBe(expected);
+    return stringify.mock.lastCall[0];
+  });
+  expect(written).toEqual([["ab"], '"\n', "\ud83d", ['ab"\n😀'], ['xb"\n😀!']]);
+});
+
 test("what cannot be stored is named from the top, also the second time", () => {
   const rows = makeRows(100);
   const encoding = new IncrementalEncoder();
@@ -133,6 +144,28 @@ test("through any run of states, the changes give the page a token that jose ver
         token = next;
         expect(held).toBe(token.toString());
         expect((await jwtVerify(held, key)).payload.state).toEqual(state);
+      }
+    }),
+    SEED,
+  );
+});
+
+test("signing goes on from a checkpoint, wherever a large value changes or ends", () => {
+  const key = new TextEncoder().encode(SECRET);
+  const signer = new Hs256(key);
+  const info = { audience: "app", expiresAt: 2 ** 32 };
+  const nearChunkEnd = fc
+    .tuple(fc.integer({ min: 1, max: 3 }), fc.nat(70))
+    .map(([n, back]) => n * 12_288 - back);
+  const edit = fc.tuple(nearChunkEnd, fc.constantFrom("", "y", "é", "😀", "😁"), fc.nat(1));
+  fc.assert(
+    fc.property(fc.array(edit, { maxLength: 8 }), (edits) => {
+      let token;
+      for (const [at, letter, keepsRest] of edits) {
+        const text = `"${"x".repeat(at)}${letter}${"x".repeat(keepsRest * 20_000)}"`;
+        token = new SignedToken(signer, [{ quotedKey: '"a"', text }], info, token);
+        const [, signed, signature] = /(.*)\.(.*)/.exec(token.toString());
+        expect(signature).toBe(createHmac("sha256", key).update(signed).digest("base64url"));
       }
     }),
     SEED,
