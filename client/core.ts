@@ -37,6 +37,7 @@ export {
 export { load, mayGoTo, navigation, replaceFragment, requestPage } from "./navigation.js";
 export {
   afterToggles,
+  basisOf,
   enqueue,
   isNavigating,
   markAttribute,
@@ -54,4 +55,4 @@ export {
   setAttribute,
   setText,
 } from "./patch.js";
-export { pinnedSnapshots, takeSnapshot } from "./sightings.js";
+export { fingerprintOf, pinnedSnapshots, takeSnapshot } from "./sightings.js";

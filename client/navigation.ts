@@ -4,7 +4,7 @@
  */
 import { LINK_ATTRIBUTE, QUERY_ATTRIBUTE } from "../shared/markup.js";
 import type { HistoryMode } from "../shared/protocol.js";
-import { fragmentOf, isUnderBasePath, pathAndQuery, runsScript } from "../shared/urls.js";
+import { isUnderBasePath, pathAndQuery, runsScript, withoutOrigin } from "../shared/urls.js";
 import { announce, runGuarded } from "./emitter.js";
 import { features } from "./features.js";
 import { showFeedback } from "./feedback.js";
@@ -68,7 +68,7 @@ export function requestPage(url: URL | Location, mode: HistoryMode, link?: Eleme
   enqueue({
     type: "navigate",
     call: {
-      navigate: pathAndQuery(url) + fragmentOf(url.href),
+      navigate: withoutOrigin(url),
       mode,
       query: link?.getAttribute(QUERY_ATTRIBUTE) || undefined,
       restore,

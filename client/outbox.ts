@@ -18,7 +18,9 @@ export interface CapturedEvent {
   edits: Edit[];
   texts?: Texts;
   snapshot?: Snapshot;
-  /** It is the second click of a double click, so nothing is lost if its target has gone. */
+  /** The snapshot that the server checks, if that is an earlier event's. */
+  basis?: Snapshot;
+  /** Nothing is lost if the server drops it, as with the second click of a double click. */
   isRepeat?: boolean;
   /** The event does not trigger a message, and is sent with the next one. */
   noTrigger?: boolean;
@@ -26,11 +28,9 @@ export interface CapturedEvent {
   onAnswered?(): void;
 }
 
-interface Outgoing extends CapturedEvent {
+export interface Outgoing extends CapturedEvent {
   event: PageEvent;
   bytes: number;
-  /** The snapshot that the server checks. */
-  basis?: Snapshot;
   isSent?: boolean;
   /** Its concurrent handler is running. */
   isBusy?: boolean;
@@ -67,15 +67,18 @@ const handlerIdOf = ({ call }: CapturedEvent): string | undefined => (call as Ha
 const isEdit = (captured: CapturedEvent): boolean =>
   /^(input|change)$/.test(captured.type) && captured.edits.length > 0;
 
-export function enqueue(captured: CapturedEvent): void {
-  const id = nextEventId();
-  // A field's text goes back to its oldest unanswered edit, and so to the page as it was then.
+/** A field's text goes back to its oldest unanswered edit, and so to the page as it was then. */
+export function basisOf(captured: CapturedEvent, events: CapturedEvent[] = outgoing): Snapshot | undefined {
   const [edit] = isEdit(captured) ? captured.edits : [];
-  const first = outgoing.find(
+  return events.find(
     (other) =>
       isEdit(other) && other.edits[0].field === edit?.field && other.elements[0] === captured.elements[0],
-  );
-  const basis = (first ?? captured).snapshot;
+  )?.snapshot;
+}
+
+export function enqueue(captured: CapturedEvent): void {
+  const id = nextEventId();
+  const basis = captured.basis ?? basisOf(captured) ?? captured.snapshot;
   const drafts = features.controlled?.noteTexts(id, captured.type, captured.texts ?? [], captured.edits);
   const fail = (problem: string): void => {
     announceFailure(`The ${captured.type} event was not sent: ${problem}`, isDeliberate(captured));
@@ -122,7 +125,7 @@ function markPending(element: Element, isPending: boolean): void {
   markAttribute(element, "aria-busy", isPending);
 }
 
-export const unansweredEvents = (): CapturedEvent[] => outgoing;
+export const unansweredEvents = (): Outgoing[] => outgoing;
 
 /** Runs once the server knows whether the user has this element open. An older echo would toggle it for ever. */
 export function afterToggles(element: Element, run: () => void): void {

@@ -102,6 +102,7 @@ export class LivePage {
       this.needsResync = next.html === undefined && (this.needsResync || needsResync);
       noteShown(next, changed, navigation.shown);
     }
+    features.recovery?.findMovedRows();
     this.#answerEvents(patch);
     syncFields(patch.ack);
     notifyPatch("onPatch", patch);

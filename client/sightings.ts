@@ -2,6 +2,7 @@
 import { elementFingerprint, type Fingerprint, textFingerprint, toSighting } from "../shared/fingerprint.js";
 import { IGNORE_ATTRIBUTE } from "../shared/markup.js";
 import { type EventView, MAX_ALIASES, type Patch } from "../shared/protocol.js";
+import { features } from "./features.js";
 import { type ElementMirror, isElement, mirrorOf, tagOf } from "./mirror.js";
 
 export interface Snapshot {
@@ -31,7 +32,7 @@ export function forgetSession(): void {
   lastPatch = 0;
 }
 
-function fingerprintOf({ node, attributes, children }: ElementMirror): Fingerprint {
+export function fingerprintOf({ node, attributes, children }: ElementMirror): Fingerprint {
   const parts = (): Fingerprint[] =>
     children.flatMap((child) =>
       isElement(child)
@@ -58,7 +59,7 @@ export const pinnedSnapshots: Map<Element | undefined, Snapshot> = new Map();
 export function takeSnapshot(element: Element | undefined): Snapshot {
   const pinned = pinnedSnapshots.get(element);
   if (pinned) return pinned;
-  const view: EventView = { url: shownUrl, path: [] };
+  const view: EventView = { url: shownUrl, path: [], headings: features.recovery?.headingsOf(element) };
   for (let mirror = mirrorOf(element ?? null); mirror; mirror = mirror.parent) {
     const { node, parent } = mirror;
     const siblings = (parent?.children ?? [mirror]).filter(

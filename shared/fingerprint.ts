@@ -28,6 +28,14 @@ export type Sighting = [
   next: number,
 ];
 
+/** For each of the tags `h1` to `h6`, the text of the nearest heading before an element or one of its ancestors. */
+export type Headings = Record<string, string>;
+
+export const HEADING = /^h[1-6]$/;
+/** A heading also counts as a child of one of these. */
+export const HEADING_HOLDER = /^(header|hgroup|div)$/;
+export const MAX_HEADING_LENGTH = 200;
+
 const VISIBLE_ATTRIBUTES = ["value", "alt", "title", "aria-label", BOUND_ATTRIBUTE];
 const NAMING_ATTRIBUTES = ["id", "data-id", "href", "src"];
 

@@ -3,7 +3,7 @@
  * a browser sends never change, because a page of an older release must still be told to reload.
  */
 
-import type { Sighting } from "./fingerprint.js";
+import type { Headings, Sighting } from "./fingerprint.js";
 
 /** Marks a post to a page's URL as events for its session. No form or cross-site script can send it. */
 export const EVENTS_CONTENT_TYPE = "application/x-rxxxt";
@@ -118,7 +118,8 @@ export interface Patch {
   token?: string | TokenChange;
   /** Encrypted cookies. The runtime exchanges them for `Set-Cookie` headers before it applies the patch. */
   cookies?: string;
-  url?: [url: string, mode: HistoryMode];
+  /** With `keepsFragment`, the address keeps the fragment that it has. */
+  url?: [url: string, mode: HistoryMode, keepsFragment?: true];
   /** Tells the runtime to leave this page with a full load of the URL. */
   load?: [url: string, mode: HistoryMode];
   /** The session ends with this patch's `load`. After any other, the page may stay, as for a download. */
@@ -222,6 +223,7 @@ export interface EventView {
   url: string;
   /** The element with the handler, and then each of its ancestors. */
   path: Sighting[];
+  headings?: Headings;
   /** The number of the last patch, if the content has not changed since the event. */
   asOf?: number;
   /** The aliases from recent patches. */

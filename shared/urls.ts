@@ -17,5 +17,8 @@ export const isScriptUrl = (url: string): boolean =>
 export const pathAndQuery = ({ pathname, search }: Pick<URL, "pathname" | "search">): string =>
   pathname + search;
 
+/** Unlike `search` and `hash`, this keeps the "?" of an empty query and the "#" of an empty fragment. */
+export const withoutOrigin = ({ href }: Pick<URL, "href">): string => href.replace(/^.*?\/\/[^/]*/, "");
+
 /** Unlike `hash`, this keeps the "#" of an empty fragment. */
 export const fragmentOf = (href: string): string => /#.*/.exec(href)?.[0] ?? "";

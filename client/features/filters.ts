@@ -2,7 +2,7 @@
 import { EDITED_CONTROLS } from "../../shared/forms.js";
 import { MODIFIERS } from "../../shared/markup.js";
 import type { ListenerOptions } from "../../shared/protocol.js";
-import { defineFeature, enqueue, features } from "../core.js";
+import { basisOf, defineFeature, enqueue, features } from "../core.js";
 import type { CapturedEvent } from "../outbox.js";
 
 export interface Filters {
@@ -79,7 +79,13 @@ function rateLimit(
   const state = limiters.get(handlerId) ?? { notBefore: debounce ? now + throttle : 0, quietAt: 0 };
   limiters.delete(handlerId);
   limiters.set(handlerId, state);
-  state.held = captured;
+  // The last edit of a burst carries the text of the first, which may have been typed for another record.
+  const first = state.held && basisOf(captured, [state.held]);
+  state.held = {
+    ...captured,
+    snapshot: first ?? captured.snapshot,
+    basis: first ? state.held?.basis : basisOf(captured),
+  };
   state.quietAt = now + debounce;
 
   const check = (): void => {

@@ -1,6 +1,6 @@
 /** Makes the arrival of a new page end as a page load would: in the history, the scroll positions and the focus. */
-import type { HistoryMode, Patch } from "../../shared/protocol.js";
-import { pathAndQuery } from "../../shared/urls.js";
+import type { Patch } from "../../shared/protocol.js";
+import { fragmentOf, pathAndQuery } from "../../shared/urls.js";
 import {
   defineFeature,
   isNavigating,
@@ -62,7 +62,7 @@ const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout
  */
 async function showPage(patches: Patch[], show: () => void): Promise<void> {
   const { url, ack } = patches[patches.length - 1];
-  const [href, mode] = url as [string, HistoryMode];
+  const [href, mode] = url as NonNullable<Patch["url"]>;
   const isWanted = (): boolean => !isNavigating(ack);
   if (!isWanted()) return show();
   const target = new URL(href, location.href);
@@ -92,7 +92,10 @@ function saveDisplayedPlace(): void {
 }
 
 /** Runs before the content changes, and returns what must run after. */
-function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit): () => void {
+function leave(
+  [href, mode, keepsFragment]: NonNullable<Patch["url"]>,
+  visit: typeof navigation.visit,
+): () => void {
   const url = new URL(href, location.href);
   // A link to the current page starts it again. Another query alone keeps the user's place.
   const isNewPage = isOtherPath(href) || (!!visit && pathAndQuery(url) === displayed);
@@ -101,8 +104,11 @@ function leave(href: string, mode: HistoryMode, visit: typeof navigation.visit):
   if (mode !== "replace" || displayedEntry !== currentEntry()) saveDisplayedPlace();
   isRestoring = false;
   stopFollowing();
+  // A fragment that stays is not a new target, so it moves neither the scroll position nor the focus.
+  const kept = keepsFragment && !isOtherPath(href) && !href.includes("#") ? fragmentOf(location.href) : "";
+  const requested = (visit?.link as HTMLAnchorElement | undefined)?.href ?? url.href;
   // The address changes first. Relative URLs in the new content need it, and the old entry keeps its title.
-  writeAddress(url.href, mode, isNewPage, (visit?.link as HTMLAnchorElement | undefined)?.href);
+  writeAddress(url.href + kept, mode, isNewPage, requested + kept);
   displayed = pathAndQuery(url);
   displayedEntry = currentEntry();
   const observer = new MutationObserver(() => {});
@@ -228,7 +234,7 @@ defineFeature("navigation", {
     noticeUserScroll();
     if (!url) return;
     runGuarded(() => {
-      arrive = leave(...url, navigation.visit);
+      arrive = leave(url, navigation.visit);
     });
   },
   afterPatch() {

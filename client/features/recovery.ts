@@ -1,11 +1,14 @@
 /**
- * Helps the user through a wait or a failure: it shows the notices, and carries drafts across a forced reload. It
- * cannot load while the page is offline, so a page loads it in the background as soon as anything in it is live.
+ * Helps the user through a wait or a failure: it shows the notices, and carries drafts across a forced reload or
+ * after a row that has moved. It cannot load while the page is offline, so a page loads it in the background
+ * as soon as anything in it is live.
  */
 import { DEFAULT_ERROR_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
 import { defineFeature, editedFields, feedback, keptDrafts, options } from "../core.js";
 import { enteredValue, type FieldDraft } from "../drafts/draft.js";
 import { keepRemovedDrafts, noteFailures, watchCommands } from "../drafts/failed-renders.js";
+import { headingsOf } from "../drafts/headings.js";
+import { findMovedRows, moveTypings, noteTypings } from "../drafts/moved-rows.js";
 import { columnOf, findSameField, originOf, watchOrigins } from "../drafts/origin.js";
 import { fillIn } from "../drafts/restore.js";
 import { savePage } from "../drafts/save.js";
@@ -13,6 +16,8 @@ import type { SavedPage } from "../drafts/stored.js";
 
 export interface Recovery {
   showFeedback(): void;
+  findMovedRows(): void;
+  headingsOf: typeof headingsOf;
   savePage(page: Pick<SavedPage, "owner" | "token" | "hasLost">): void;
 }
 
@@ -139,12 +144,18 @@ function restoreDrafts(): void {
 defineFeature("recovery", {
   showFeedback,
   savePage: (page) => savePage(page, editedFields, keptDrafts, originOf),
-  beforePatch: noteFailures,
+  findMovedRows,
+  headingsOf,
+  beforePatch(patch): void {
+    noteFailures(patch);
+    noteTypings(patch);
+  },
   onPatch({ checksum, html, url }): void {
     if (checksum === UNKNOWN_CHECKSUM) awaitsContent = true;
     if (html !== undefined) awaitsContent = false;
     if (url) keptDrafts.length = 0;
     keepRemovedDrafts();
+    moveTypings();
   },
   afterPatch(): void {
     if (!awaitsContent) restoreDrafts();

@@ -46,6 +46,8 @@ export interface PageRequest {
   value(key: string): unknown;
   setCookie(name: string, value: string | undefined, options: CookieOptions): void;
   navigate(url: string, replace: boolean): void;
+  /** Makes the pending navigation keep the fragment that the address has in the browser. */
+  keepFragment(): void;
   setStatus(code: number): void;
 }
 

@@ -17,7 +17,8 @@ export function withQuery(url: string, changes: QueryChanges): string {
     // The first value keeps the parameter's position.
     for (const [index, value] of values.entries()) query[index === 0 ? "set" : "append"](name, value);
   }
-  return path + (query.size > 0 ? `?${query}` : "") + fragment;
+  // Without a path, only a "?" tells an empty query from the current one.
+  return path + (query.size > 0 || path === "" ? `?${query}` : "") + fragment;
 }
 
 export const queryOf = (url: string): URLSearchParams => new URLSearchParams(`?${splitUrl(url)[1]}`);

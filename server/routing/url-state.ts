@@ -115,6 +115,7 @@ class UrlState {
     // Without this prefix, a path that starts with two slashes would name another host.
     const url = to.startsWith("//") ? `/.${to}` : to;
     context.navigate(url, { replace: this.replaces && request.destination?.mode !== "push" });
+    if (request.destination?.location === to) request.keepFragment();
     written.set(tree, to);
   }
 

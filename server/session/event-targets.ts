@@ -2,16 +2,18 @@
  * An event acts on what the user saw. A handler id proves that only where keys name the way to it. Where a position
  * or the page's location decides what the handler does, the event's view must still fit the page.
  */
-import { type Sighting, toSighting } from "../../shared/fingerprint.js";
+import { type Fingerprint, type Headings, type Sighting, toSighting } from "../../shared/fingerprint.js";
 import type { EventData, EventView, HandlerCall } from "../../shared/protocol.js";
 import { ROUTER_PARAMS } from "../component/context.js";
 import type { DispatchTarget } from "../component/dispatch.js";
 import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
+import { queryOf } from "../routing/query.js";
 import { isAtUrlStateLocation } from "../routing/url-state.js";
+import { writeCounts } from "../state/writes.js";
 import { warn } from "../util/errors.js";
 import { findHandler, type PathStep } from "../view/find-handler.js";
-import { hash } from "../view/hash.js";
+import { headingsAbove } from "../view/headings.js";
 import {
   fingerprintOf,
   hasRealKey,
@@ -27,17 +29,19 @@ import {
 } from "../view/rows.js";
 import { isSortable, resolveMove } from "../view/sortable.js";
 import { keyAt } from "../view/tape.js";
+import { Aliases, ANY_HANDLER } from "./aliases.js";
+import { idsIn, isSearchField, RecordCheck, typedText } from "./record-check.js";
 import type { Renderer } from "./renderer.js";
 
-const MAX_ALIASES = 256;
 const RETARGETED = "retargeted";
 
 /** How a row read before one of its own handlers ran. */
 interface RowBefore {
   exact: number;
   words: number;
-  /** The list's length, and how the row's neighbours read. */
-  surroundings: string;
+  length: number;
+  /** How the row reads, and then its neighbours. */
+  readings: Fingerprint[];
   /** The row's texts outside the element that has the handler. */
   otherTexts: string[];
 }
@@ -45,6 +49,22 @@ interface RowBefore {
 interface ButtonBefore {
   words: number;
   verb: string;
+}
+
+/** The event that is running, and how the page read before it. */
+interface LastEvent {
+  call: HandlerCall;
+  type: string;
+  url: string;
+  rows: RowBefore[];
+  /** How the parent of each of those rows read. */
+  parents: (number | undefined)[];
+  button: ButtonBefore | undefined;
+  headings: Headings | undefined;
+  simpleWrites: number;
+  otherWrites: number;
+  /** The handler has only stepped through something, as "Next" does. A user may repeat that without looking. */
+  isStep?: boolean;
 }
 
 /** Finds the handler of an event, unless the event would reach something other than what the user saw. */
@@ -55,18 +75,15 @@ export class EventTargets {
   #foreignPatch = 0;
   /** It is true from a rebuild that differs from the browser's content until the first handler runs. */
   #mayBeNewRelease = false;
-  /**
-   * When a row's own handler changes it in place, it is still the same row. An alias leads from how it read before
-   * to how it reads after, and likewise from one location to the next.
-   */
-  #aliases: Map<string, string> | undefined;
-  #last:
-    | { call: HandlerCall; type: string; url: string; rows: RowBefore[]; button?: ButtonBefore }
-    | undefined;
-
+  readonly #aliases: Aliases;
+  readonly #records: RecordCheck;
+  #last: LastEvent | undefined;
   #dragEnds: WeakMap<HandlerCall, DispatchTarget> | undefined;
 
-  constructor(readonly renderer: Renderer) {}
+  constructor(readonly renderer: Renderer) {
+    this.#aliases = new Aliases(renderer);
+    this.#records = new RecordCheck(this.#aliases);
+  }
 
   noteContentPatch(n: number, answersEvent: boolean): void {
     this.#contentPatch = n;
@@ -103,11 +120,17 @@ export class EventTargets {
     const path = found?.path ?? [];
     const rows = positionalRows(path);
     const { view } = call;
-    for (const [from, to] of view?.aliases ?? []) this.#setAlias(from, to);
-    if (view && view.url !== this.#url && !this.#survivesNavigation(call, view, target, path))
-      return undefined;
-    if (view && (view.asOf ?? -1) < this.#contentPatch && !this.#isSameElement(call.to, view, path, rows))
-      return undefined;
+    if (view?.aliases) this.#aliases.restore(view.aliases);
+    const isStale = view !== undefined && (view.asOf ?? -1) < this.#contentPatch;
+    const hasNavigated = view !== undefined && view.url !== this.#url;
+    const isSamePage = !hasNavigated || this.#aliases.leadsTo([call.to, ANY_HANDLER], view.url, this.#url);
+    if (view && !isSamePage && !this.#survivesNavigation(call, view, target, path)) return undefined;
+    if (isStale && !this.#isSameElement(call.to, view, path, rows)) return undefined;
+    let headings = view?.headings && dependsOnHeadings(path, rows) ? view.headings : undefined;
+    if (headings && isStale) {
+      headings = headingsAbove(path);
+      if (isSamePage && !this.#records.isSame(call, headings, target, path)) return undefined;
+    }
 
     const listed = rows.filter(({ isInList }) => isInList);
     for (const { item } of listed) {
@@ -123,7 +146,13 @@ export class EventTargets {
       type: target.type,
       url: this.#url,
       rows: listed.map((row) => describeRow(row, path[0])),
+      parents: listed.map((row) =>
+        isStale ? fingerprintOf(row.parent).exact : view?.path[row.depth + 1]?.[0],
+      ),
       button: describeButton(path[0]),
+      headings,
+      simpleWrites: writeCounts.simple,
+      otherWrites: writeCounts.other,
     };
     if (target.type !== "sort" || !found || !isSortable(path[0])) return target;
     const move = resolveMove(tree.root, path[0], call.to, call.data?.detail);
@@ -132,35 +161,61 @@ export class EventTargets {
     return move && target;
   }
 
+  /** Call it when a handler has returned, before any other code can write. */
+  afterHandler(isStillRunning: boolean): void {
+    const last = this.#last;
+    if (!last) return;
+    const hasStepped = writeCounts.simple !== last.simpleWrites || this.renderer.request.isNavigating;
+    last.isStep = !isStillRunning && hasStepped && writeCounts.other === last.otherWrites;
+  }
+
   /** Call it when an event has run and rendered. Later events that saw the page before it may then follow it. */
   afterEvent(): undefined {
-    if (!this.#last) return;
-    const { call, type, url, rows, button } = this.#last;
+    const last = this.#last;
+    if (!last) return;
     this.#last = undefined;
-    if (url !== this.#url) {
-      const isSamePath = pathOf(url) === pathOf(this.#url);
-      const typed = typedText(type, call.data) !== undefined;
-      if (isSamePath || typed) this.#addAlias(call.to, url, this.#url);
-      // A search or a write to `urlState` leaves it the same page for all of its handlers.
-      if (isSamePath && (typed || isAtUrlStateLocation(this.renderer.tree)))
-        this.#addAlias("", url, this.#url);
-    }
-    const path = rows.length > 0 || button ? findHandler(this.renderer.tree.root, call.to)?.path : undefined;
+    const { call, url, rows, button, headings } = last;
+    if (url !== this.#url) this.#followLocation(last);
+    if (rows.length === 0 && !button && !headings) return;
+    const path = findHandler(this.renderer.tree.root, call.to)?.path;
+    if (!path) return;
     // "Delete Ada" that has become "Delete Bo" acts on another thing. "Show" that has become "Hide" does not.
-    const buttonNow = button && describeButton(path?.[0]);
+    const buttonNow = button && describeButton(path[0]);
     if (buttonNow && buttonNow.verb === button.verb && buttonNow.words !== button.words)
-      this.#addAlias(call.to, button.words, RETARGETED);
-    const after = path ? positionalRows(path).filter(({ isInList }) => isInList) : [];
-    if (!path || after.length !== rows.length) return;
+      this.#aliases.add(call.to, button.words, RETARGETED);
+    if (headings) this.#records.follow(call, last.type, headings, path, mayRepeat(last));
+    if (rows.length > 0) this.#followRows(last, path);
+  }
+
+  #followLocation(last: LastEvent): void {
+    const { call, type, url } = last;
+    const isSamePath = pathOf(url) === pathOf(this.#url);
+    const isTyped = typedText(type, call.data) !== undefined;
+    const isSameRecord = isSamePath && idsIn(url) === idsIn(this.#url);
+    // A search or a write to `urlState` leaves it the same page for all of its handlers.
+    if (isSameRecord && (isTyped || isAtUrlStateLocation(this.renderer.tree)))
+      this.#aliases.add(ANY_HANDLER, url, this.#url);
+    else if (isTyped || isSameRecord || (isSamePath && mayRepeat(last)))
+      this.#aliases.add(call.to, url, this.#url);
+  }
+
+  #followRows({ type, rows, parents }: LastEvent, path: PathStep[]): void {
+    const after = positionalRows(path).filter(({ isInList }) => isInList);
+    if (after.length !== rows.length) return;
     after.forEach((row, index) => {
-      const [before, now] = [rows[index], describeRow(row, path[0])];
-      if (before.exact === now.exact || before.surroundings !== now.surroundings) return;
+      const [before, now, parent] = [rows[index], describeRow(row, path[0]), parents[index]];
+      if (before.length !== now.length) return;
+      if (now.readings.some(({ exact }, at) => at > 0 && exact !== before.readings[at].exact)) {
+        if (parent !== undefined && haveOnlyCounted(before.readings, now.readings))
+          this.#aliases.add(row.item.view.id, parent, fingerprintOf(row.parent).exact);
+        return;
+      }
       // A click or a submit may also remove a row, and another may take its place.
       const isSame =
         !/click|submit|key|drop/.test(type) ||
         before.words === now.words ||
         (before.otherTexts.length > 0 && before.otherTexts.every((text) => now.otherTexts.includes(text)));
-      if (isSame) this.#addAlias(scopeOf(row), before.exact, now.exact);
+      if (isSame) this.#aliases.add(scopeOf(row), before.exact, now.exact);
     });
   }
 
@@ -171,7 +226,6 @@ export class EventTargets {
   // The page has moved to another location since the user saw it.
 
   #survivesNavigation(call: HandlerCall, view: EventView, target: DispatchTarget, path: PathStep[]): boolean {
-    if (this.#leadsTo("", view.url, this.#url) || this.#leadsTo(call.to, view.url, this.#url)) return true;
     const elements = path.filter(shapeOf);
     const readsAlike = (depth: number): boolean =>
       !elements[depth] || fingerprintOf(elements[depth]).words === view.path[depth]?.[1];
@@ -187,6 +241,7 @@ export class EventTargets {
     const isSearch = [...queryOf(this.#url)].some(
       ([name, value]) => value !== "" && value !== seen.get(name) && typed?.startsWith(value.toLowerCase()),
     );
+    if (typed !== undefined && isSearchField(path[0], this.#url)) return true;
     // A keyed row that reads the same is the same thing under any query.
     const keyed = path.findIndex(({ view: { tape }, at }) => keyAt(tape, at) !== undefined);
     const depth = path.slice(0, keyed + 1).filter(shapeOf).length - 1;
@@ -202,7 +257,7 @@ export class EventTargets {
     const isSuspect =
       this.#mayBeNewRelease ||
       (view.asOf ?? Infinity) < this.#foreignPatch ||
-      this.#leadsTo(handlerId, seenWords, RETARGETED);
+      this.#aliases.leadsTo([handlerId], seenWords, RETARGETED);
     if (isSuspect && isButton(path[0]) && fingerprintOf(path[0]).words !== seenWords) return false;
     return rows.every((row) => this.#isSameRow(row, view) || hasRealKey(row));
   }
@@ -210,16 +265,25 @@ export class EventTargets {
   #isSameRow(row: PositionalRow, view: EventView): boolean {
     const seen: Sighting | undefined = view.path[row.depth];
     if (!seen) return false;
+    // The page's own events may have changed the numbers of all rows together.
+    const isSameList = (): boolean =>
+      this.#aliases.leadsTo(
+        [row.item.view.id],
+        view.path[row.depth + 1]?.[0],
+        fingerprintOf(row.parent).exact,
+      );
     // Of an item with several nodes, the event knows only its own. So the whole list must read the same.
-    if (row.isInList && hasSeveralNodes(row))
-      return this.#leadsTo(scopeOf(row), view.path[row.depth + 1]?.[0], fingerprintOf(row.parent).exact);
+    if (row.isInList && hasSeveralNodes(row)) return isSameList();
+    return this.#readsAsSeen(row, seen) || (row.isInList && isSameList());
+  }
 
+  #readsAsSeen(row: PositionalRow, seen: Sighting): boolean {
     const [siblings, index] = siblingsOf(row);
     const [exact, words, firstNumber, count, sameExact, sameWords] = toSighting(siblings, index);
     const [seenExact, seenWords, seenNumber, seenCount, seenSameExact, seenSameWords, ...seenNeighbours] =
       seen;
     const isSameLength = count === seenCount;
-    if (this.#leadsTo(scopeOf(row), seenExact, exact))
+    if (this.#aliases.leadsTo([scopeOf(row)], seenExact, exact))
       return isSameLength || !row.isInList || (seenSameExact === 1 && sameExact === 1);
 
     const hasMovedAway = seenSameExact === 1 && siblings.some((other) => other.exact === seenExact);
@@ -239,42 +303,33 @@ export class EventTargets {
     if (seenCount > 1 && seenSameWords === 1 && sameWords === 1) return true;
     return firstNumber !== 0 && firstNumber === seenNumber && isSameLength && !hasShifted;
   }
-
-  // Aliases
-
-  #leadsTo(scope: string, from: string | number | undefined, to: string | number): boolean {
-    const goal = hash(scope, to);
-    let at: string | undefined = hash(scope, from ?? "");
-    for (let steps = this.#aliases?.size ?? 0; at !== undefined && at !== goal && steps > 0; steps--)
-      at = this.#aliases?.get(at);
-    return at === goal;
-  }
-
-  #addAlias(scope: string, before: string | number, after: string | number): void {
-    const [from, to] = [hash(scope, before), hash(scope, after)];
-    this.#setAlias(from, to);
-    // Over HTTP, the next event meets another session, so the page keeps the alias for it.
-    if (!this.renderer.tree.isLive) this.renderer.addToPatch("aliases", [from, to]);
-  }
-
-  #setAlias(from: string, to: string): void {
-    this.#aliases ??= new Map();
-    this.#aliases.delete(from);
-    this.#aliases.set(from, to);
-    if (this.#aliases.size > MAX_ALIASES) this.#aliases.delete(this.#aliases.keys().next().value as string);
-  }
 }
 
 const pathOf = (url: string): string => url.split("?", 1)[0];
-const queryOf = (url: string): URLSearchParams => new URLSearchParams(url.slice(pathOf(url).length));
 const isButton = (element: PathStep | undefined): boolean =>
   /^(a|button)$/.test((element && shapeOf(element)?.tag) ?? "");
 const scopeOf = (row: PositionalRow): string =>
   row.item.view.id + (hasSeveralNodes(row) ? "" : row.item.index);
 
-/** Returns the text of an event that typing caused, and undefined for a choice in a select or a box. */
-const typedText = (type: string, data: EventData | undefined): string | undefined =>
-  /^(input|keyup)$/.test(type) && !data?.values && data?.checked === undefined ? data?.value : undefined;
+/** A select's choice means the same whatever the page shows by now. */
+const mayRepeat = ({ isStep, call }: LastEvent): boolean => isStep || call.data?.values !== undefined;
+
+/** Headings tell an element's record, unless a list or a key does. A router's keys name only the route. */
+const dependsOnHeadings = (path: PathStep[], rows: PositionalRow[]): boolean =>
+  !rows.some(({ isInList, countsFromOne }) => isInList || countsFromOne) &&
+  path.every(({ view, at }) => keyAt(view.tape, at) === undefined || isOutlet(view as Instance));
+
+/** Whether rows differ only in their numbers, with no sign that they have changed places. */
+function haveOnlyCounted(before: Fingerprint[], now: Fingerprint[]): boolean {
+  const changed = before.filter(({ exact }, at) => exact !== now[at].exact);
+  const hasMovedIn = now.some(
+    ({ exact }, at) => exact !== before[at].exact && changed.some((other) => other.exact === exact),
+  );
+  const numbers = (rows: Fingerprint[]): number[] => rows.map(({ firstNumber }) => firstNumber);
+  const [from, to] = [numbers(before), numbers(now)];
+  const haveSwapped = String(from) !== String(to) && String(from.toSorted()) === String(to.toSorted());
+  return !hasMovedIn && !haveSwapped && before.every(({ words }, at) => words === now[at].words);
+}
 
 /** Returns undefined unless the element is a button whose text has a second word, which may name its object. */
 function describeButton(element: PathStep | undefined): ButtonBefore | undefined {
@@ -284,12 +339,13 @@ function describeButton(element: PathStep | undefined): ButtonBefore | undefined
 }
 
 function describeRow(row: PositionalRow, target: PathStep): RowBefore {
-  const { exact, words } = fingerprintOf(row.element);
-  const neighbours = neighboursOf(row).map((neighbour) => fingerprintOf(neighbour).exact);
+  const own = fingerprintOf(row.element);
+  const { exact, words } = own;
   return {
     exact: hasSeveralNodes(row) ? fingerprintOf(row.parent).exact : exact,
     words: hasSeveralNodes(row) ? fingerprintOf(row.item).words : words,
-    surroundings: [lengthOf(row), ...neighbours].join(),
+    length: lengthOf(row),
+    readings: [own, ...neighboursOf(row).map(fingerprintOf)],
     otherTexts: textsIn(row.item, shapeOf(target)?.tag === "form" ? undefined : target).filter((text) =>
       text.trim(),
     ),

@@ -1,5 +1,5 @@
 import type { HistoryMode, Patch } from "../../shared/protocol.js";
-import { fragmentOf, isUnderBasePath, runsScript, withBasePath } from "../../shared/urls.js";
+import { fragmentOf, isUnderBasePath, runsScript, withBasePath, withoutOrigin } from "../../shared/urls.js";
 import type { CookieOptions, PageRequest } from "../component/host.js";
 import { currentTracking, RenderDependency, type Subscriber } from "../state/tracking.js";
 import { retryFor, TemporaryFailure } from "../util/retry.js";
@@ -42,6 +42,8 @@ interface Navigation {
   redirectedBy: Subscriber[];
   /** True if the user started it while another navigation was under way. */
   isSuperseding?: boolean;
+  /** It changes only some query parameters. The browser adds its fragment, which the server does not know. */
+  keepsFragment?: boolean;
 }
 
 /**
@@ -183,6 +185,10 @@ export class RequestContext implements PageRequest {
     this.#onChange();
   }
 
+  keepFragment(): void {
+    if (this.#pending) this.#pending.keepsFragment = true;
+  }
+
   /** Replaces the navigation that is under way. */
   supersede(url: string, mode: HistoryMode): void {
     // A guard that has refused its page still counts, since the newer navigation may lead to the same page.
@@ -198,7 +204,10 @@ export class RequestContext implements PageRequest {
 
   /** Ends the page, and lets the browser load the URL that the page was going to. */
   redirectInstead(): void {
-    this.#redirect ??= this.#pending ? [this.#pending.href, this.#pending.mode] : this.#outgoing.url;
+    const [href, mode] = this.#pending
+      ? [this.#pending.href, this.#pending.mode]
+      : (this.#outgoing.url ?? []);
+    if (href !== undefined && mode) this.#redirect ??= [href, mode];
   }
 
   writeNavigation(patch: OutgoingPatch): void {
@@ -268,7 +277,10 @@ export class RequestContext implements PageRequest {
       return "leaves";
     }
     if (this.#pending === navigation) this.#pending = undefined;
-    this.#outgoing[isAllowed ? "url" : "load"] = [href, mode];
+    if (!isAllowed) this.#outgoing.load = [href, mode];
+    else
+      this.#outgoing.url =
+        navigation.keepsFragment && (!previous || previous[2]) ? [href, mode, true] : [href, mode];
     return !isAllowed ? "leaves" : this.#location === from ? "stays" : "moves";
   }
 
@@ -337,7 +349,7 @@ export class RequestContext implements PageRequest {
     // Without its origin, a path that starts with two slashes would name another host.
     const isOwn = target.origin === current.origin && !target.pathname.startsWith("//");
     return {
-      href: isOwn ? target.pathname + target.search + fragmentOf(target.href) : target.href,
+      href: isOwn ? withoutOrigin(target) : target.href,
       location: isOwn ? locationOf(target, basePath) : undefined,
       mode,
       redirectedBy: [],

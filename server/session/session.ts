@@ -175,6 +175,7 @@ export class Session implements Flushable {
     this.#isDispatching = true;
     const handler = this.#dispatch(event, work);
     this.#isDispatching = false;
+    this.#targets.afterHandler(handler !== undefined);
     return andThen(handler && this.#awaitHandler(event.id, handler), () => this.#renderAfterEvent(event.id));
   }
 
@@ -210,6 +211,7 @@ export class Session implements Flushable {
     const url =
       query === undefined ? navigate : rebaseQuery(navigate, query, request.basePath + request.location);
     request.goTo(url, mode);
+    if (query !== undefined) request.keepFragment();
     this.renderer.earlierToken = restore;
   }
 

@@ -3,6 +3,7 @@ import { IncrementalEncoder } from "./encoding.js";
 import { type Adoption, Ownership } from "./ownership.js";
 import { currentTracking, RenderDependency } from "./tracking.js";
 import { copyValue, decodeValue, encodeValue } from "./values.js";
+import { countWrite } from "./writes.js";
 
 /** A key with one of these prefixes is removed from the state once no component uses it. */
 export const COMPONENT_PREFIX = "#";
@@ -263,6 +264,7 @@ export class Cell extends RenderDependency {
     const hasChanged = this.#takeReplacedItems(value) || this.#setText(this.#encode(value), true);
     this.value = value;
     this.owner.noteWrite(this, true);
+    if (hasChanged) countWrite(typeof value !== "object" || value === null);
     if (hasChanged || isOther) this.notify();
   }
 

@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { currentTracking, RenderDependency, untracked } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
+import { countWrite } from "../state/writes.js";
 import { isThenable } from "../util/async.js";
 import { type Anchor, anchor } from "./anchors.js";
 import type { Replica, StoreStatus } from "./backend.js";
@@ -87,6 +88,7 @@ export class StoreTree {
     originals?: ReadonlyMap<object, ContainerMeta>,
   ): void {
     this.assertWritable(operation);
+    countWrite(operation[0] === "set" && typeof operation[3] === "number");
     const write: Write = this.replica
       ? {
           operation,

@@ -1,3 +1,4 @@
+import { HEADING, type Headings, MAX_HEADING_LENGTH } from "../../shared/fingerprint.js";
 import type {
   EventData,
   EventView,
@@ -7,7 +8,6 @@ import type {
   Resume,
   SocketMessage,
 } from "../../shared/protocol.js";
-
 import { MAX_ALIASES, MAX_DRAFTS } from "../../shared/protocol.js";
 
 /** The message is one that no runtime sends. */
@@ -99,13 +99,23 @@ function eventData(value: unknown, name: string): EventData {
 
 const counts = (value: unknown, name: string): number[] => list(value, name, count);
 
+function headingTexts(value: unknown, name: string): Headings {
+  const given = object(value, name);
+  for (const tag in given) {
+    const fits = HEADING.test(tag) && text(given[tag], name).length <= MAX_HEADING_LENGTH;
+    expect(fits, name, "a short text for each of h1 to h6");
+  }
+  return given as Headings;
+}
+
 function eventView(value: unknown, name: string): EventView {
-  const { url, path, asOf, aliases } = object(value, name);
+  const { url, path, headings, asOf, aliases } = object(value, name);
   const alias = (item: unknown): [string, string] =>
     pair(item, "aliases").map((part) => shortText(part, "aliases")) as never;
   return {
     url: text(url, "url"),
     path: list(path, "path", counts) as EventView["path"],
+    headings: optional(headings, "headings", headingTexts),
     asOf: optional(asOf, "asOf", count),
     aliases: optional(aliases, "aliases", (all) => list(all, "aliases", alias, MAX_ALIASES)),
   };

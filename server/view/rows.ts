@@ -42,13 +42,20 @@ export function attributeOf(entry: TapeEntry, name: string): string | undefined 
   return index < 0 ? undefined : (view.tape[valuesAt(slotOf(entry) as Head, at) + index] as string);
 }
 
-function entriesIn(entry: TapeEntry): TapeEntry[] {
+export function isList(entry: TapeEntry): boolean {
+  const head = slotOf(entry);
+  return head instanceof Head && head.isList;
+}
+
+/** Returns the children of an entry, or only the first `limit`. */
+export function entriesIn(entry: TapeEntry, limit = Infinity): TapeEntry[] {
   const { view, at: start } = unfolded(entry);
   const head = slotOf(entry);
   if (head instanceof View) return [{ view: head, at: 0 }];
   const entries: TapeEntry[] = [];
   if (!(head instanceof Head) || head.shape?.isFrozen) return entries;
-  for (let at = childrenAt(head, start); entries.length < head.count; at = endOf(view.tape, at))
+  const count = Math.min(head.count, limit);
+  for (let at = childrenAt(head, start); entries.length < count; at = endOf(view.tape, at))
     entries.push({ view, at });
   return entries;
 }
