@@ -1,7 +1,9 @@
-import { Component, eventHandler, formState, Link, localState, Portal, Router } from "rxxxt";
+import { Component, eventHandler, formState, Link, localState, Portal, Router, urlState } from "rxxxt";
 
 const ANYTHING = { "~standard": { version: 1, vendor: "test", validate: (value) => ({ value }) } };
 export const FORM_ROWS = ["Oak", "Elm", "Fir", "Yew"];
+export const START_PAGES = ["/", "/", "/", "/order/list", "/order/index", "/cards/id", "/cards/at", "/trash"];
+const LINKS = [...new Set(START_PAGES), "/archive", "/mail?in=a", "/mail?in=b"];
 
 /**
  * The simulated app. Each handler calls `record` with the number of the user's action and with what it acts on.
@@ -149,9 +151,45 @@ export function makeApp({ store, record, release }) {
     </main>
   );
 
+  /** It shows one record at a time, with no key. Only the heading names that record. */
+  class Cards extends Component {
+    query = urlState({ [this.props.params.by]: 0 }, { history: "push" });
+
+    render() {
+      const { by } = this.props.params;
+      const { cards } = store.state;
+      const index = this.query[by] % cards.length;
+      const card = cards[index];
+      const next = handler(() => {
+        this.query[by]++;
+        return "next";
+      });
+      const note = handler(({ value }) => {
+        card.note = value;
+        return `note ${card.name}`;
+      });
+      const remove = handler(() => `remove ${cards.splice(index, 1)[0].name}`);
+      return (
+        <main>
+          <h1 data-step={this.query[by]}>{card.name}</h1>
+          <button data-saw="next" onclick={next}>
+            Next
+          </button>
+          <input data-saw={`note ${card.name}`} value={card.note} oninput={note} />
+          {cards.length > 2 && (
+            <button data-saw={`remove ${card.name}`} onclick={remove}>
+              Remove
+            </button>
+          )}
+        </main>
+      );
+    }
+  }
+
   const router = new Router()
     .add("/", Lists)
     .add("/order/{kind}", Order)
+    .add("/cards/{by}", Cards)
     .add("/trash", Folder)
     .add("/archive", Folder)
     .add("/mail", Folder);
@@ -174,13 +212,11 @@ export function makeApp({ store, record, release }) {
       return (
         <>
           <nav>
-            {["/", "/order/list", "/order/index", "/trash", "/archive", "/mail?in=a", "/mail?in=b"].map(
-              (href) => (
-                <Link key={href} href={href}>
-                  {href}
-                </Link>
-              ),
-            )}
+            {LINKS.map((href) => (
+              <Link key={href} href={href}>
+                {href}
+              </Link>
+            ))}
           </nav>
           <button id="count" data-saw="layout" onclick={add}>
             {this.count}

@@ -5,10 +5,10 @@ import { atRest } from "../support/browser.js";
 import { openProxy } from "../support/proxy.js";
 import { seededRandom } from "../support/random.js";
 import { SECRET } from "../support/serve.js";
-import { makeApp } from "./app.js";
+import { makeApp, START_PAGES } from "./app.js";
 import { actAsUser } from "./user.js";
 
-const LISTS = ["keyed", "unkeyed", "indexed"];
+const LISTS = ["keyed", "unkeyed", "indexed", "cards"];
 const ROLLS = 130;
 
 /** Names differ in their first letters, as words do. */
@@ -18,7 +18,7 @@ const nameOf = (number) => `${String.fromCharCode(65 + (number % 26), 97 + Math.
  * Runs one seed, and returns its faults and its counts. The seed fixes the set-up, the user's choices and the
  * failures. How they interleave is up to the machine.
  */
-export async function simulate(seed, { context, redis, redisLink, states }) {
+export async function simulate(seed, { context, redis, redisLink, states, takeDrops }) {
   const random = seededRandom(seed);
   const pick = (items) => items[Math.floor(random() * items.length)];
   const setUp = {
@@ -101,7 +101,7 @@ export async function simulate(seed, { context, redis, redisLink, states }) {
   try {
     // A cut may break the download of a feature, which the runtime reports and tries again.
     page.on("pageerror", (error) => /imported module/.test(error) || errors.push(`In the page: ${error}`));
-    await page.goto(link.url + pick(["/", "/", "/", "/order/list", "/order/index", "/trash"]));
+    await page.goto(link.url + pick(START_PAGES));
     await atRest(page);
     link.delay = latency / 2;
     let isActing = true;
@@ -119,13 +119,21 @@ export async function simulate(seed, { context, redis, redisLink, states }) {
     const reported = actions.filter(
       (action, number) => action.isReported && !records.some((record) => record.action === number),
     );
+    const drops = takeDrops(new URL(link.url).origin);
     return {
       faults: faults.map((fault) => `Seed ${seed}, ${JSON.stringify(setUp)}: ${fault}`),
       actions: actions.length,
       reported: reported.length,
+      // The event would have acted on just what the user saw.
+      needless: reported.filter((action) => drops.get(actions.indexOf(action)) === action.saw).length,
     };
   } catch (error) {
-    return { faults: [`Seed ${seed}, ${JSON.stringify(setUp)}: ${error}`], actions: 0, reported: 0 };
+    return {
+      faults: [`Seed ${seed}, ${JSON.stringify(setUp)}: ${error}`],
+      actions: 0,
+      reported: 0,
+      needless: 0,
+    };
   } finally {
     for (const close of closers.reverse()) await close();
   }
@@ -144,6 +152,7 @@ async function finish(page, stores, records) {
   await click("[data-saw=submit]");
   const shown = await page.evaluate(() => ({
     rows: [...document.querySelectorAll("li:not([data-leaving])")].map((row) => row.textContent),
+    steps: [document.querySelector("h1")?.dataset.step, /\d+/.exec(location.search)?.[0] ?? "0"],
     drafts: [...document.querySelectorAll("form input[data-saw]")].map(({ value }) => value),
   }));
   return { ...shown, saved: records.slice(before).map(({ value }) => value) };
@@ -173,14 +182,21 @@ function* judge({ actions, records, shown, data, setUp }) {
     }
     if (runs.length > 1) yield `"${saw}" ran ${runs.length} times.`;
     if (runs.length === 0 && !isReported) yield `"${saw}" neither ran nor was reported.`;
-    const hasRowMoved = actions.slice(0, number).some((earlier) => /^(remove|sort)/.test(earlier.saw));
-    if (runs.length === 0 && setUp.isCalm && (!hasRowMoved || /^(layout|action|empty|sort)/.test(saw)))
-      yield `"${saw}" was dropped for no reason.`;
+    const hasRowMoved = actions.slice(0, number).some((earlier) => /^(remove|sort|next)/.test(earlier.saw));
+    const hasRemoved = actions.slice(0, number).some((earlier) => earlier.saw.startsWith("remove"));
+    const mustRun =
+      !hasRowMoved || /^(layout|action|empty|sort)/.test(saw) || (saw === "next" && !hasRemoved);
+    if (runs.length === 0 && setUp.isCalm && mustRun) yield `"${saw}" was dropped for no reason.`;
     for (const { target } of runs) if (target !== saw) yield `The user saw "${saw}", and "${target}" ran.`;
   }
-  const expected = rows.map(({ name, likes }) => `${name}${likes} likesRemove`);
+  const expected = rows
+    .filter((row) => !data.cards.includes(row))
+    .map(({ name, likes }) => `${name}${likes} likesRemove`);
   if (shown.rows.length > 0 && String(shown.rows) !== String(expected))
     yield `The page shows ${shown.rows}, and not ${expected}.`;
+  const [step, inAddress] = shown.steps;
+  if (step !== undefined && step !== inAddress)
+    yield `The page shows step ${step}, and its address ${inAddress}.`;
   if (String(shown.saved) !== String(shown.drafts))
     yield `The form shows ${shown.drafts}, and saved ${shown.saved}.`;
 }

@@ -15,13 +15,26 @@ export async function actAsUser({ rolls, navigates }) {
       for (const action of own) action.isReported = true;
     }
   });
+  // The runtime enters typed text again where its row has moved to. That field then answers for it.
+  const { dataset } = document.documentElement;
+  function noteReentry({ target, isTrusted }) {
+    if (isTrusted) return;
+    const { action } = dataset;
+    for (const [number, { saw, typed }] of actions.entries()) {
+      if (saw !== target.dataset.saw || !target.value.includes(typed)) continue;
+      elements[number] = target;
+      dataset.action = number;
+    }
+    queueMicrotask(() => (dataset.action = action));
+  }
+  addEventListener("input", noteReentry, true);
   const roll = () => rolls.pop();
   const pick = (selector) => {
     const all = document.querySelectorAll(selector);
     return all[Math.floor(roll() * all.length)];
   };
   function note(element, typed) {
-    document.documentElement.dataset.action = actions.length;
+    dataset.action = actions.length;
     actions.push({ saw: element.dataset.saw, typed, url: location.pathname });
     elements.push(element);
     owners.push(element.form ?? element.closest("li > b")?.closest("ul"));
@@ -45,6 +58,9 @@ export async function actAsUser({ rolls, navigates }) {
     else if (navigates && choice < 0.17) {
       if (navigation.currentEntry.index > 1) history.back();
     } else {
+      // The focus may have followed its row to another field.
+      if (last instanceof HTMLInputElement && document.activeElement.matches(USABLE))
+        last = document.activeElement;
       last = repeats ? last : pick(USABLE);
       const typed =
         last instanceof HTMLInputElement ? String.fromCharCode(0x4e00 + actions.length) : undefined;

@@ -1,5 +1,6 @@
 import { redisStates } from "rxxxt/redis";
 import { expect, test, vi } from "vitest";
+import { watchDrops } from "../simulation/drops.js";
 import { simulate } from "../simulation/simulate.js";
 import { newContext } from "../support/browser.js";
 import { startProxy } from "../support/proxy.js";
@@ -18,19 +19,23 @@ test("whatever fails, each event runs once on what the user saw, or is reported"
   const redis = await startRedis();
   const seeds = Array.from({ length: SEEDS }, (_, index) => FIRST_SEED + index);
   const results = [];
+  const takeDrops = watchDrops();
   const work = async () => {
     const context = await newContext();
     const redisLink = await startProxy(redis.port);
     const states = redisStates(`redis://127.0.0.1:${redisLink.port}`);
     while (seeds.length > 0)
-      results.push(await simulate(seeds.shift(), { context, redis, redisLink, states }));
+      results.push(await simulate(seeds.shift(), { context, redis, redisLink, states, takeDrops }));
   };
   await Promise.all(Array.from({ length: Math.min(AT_ONCE, SEEDS) }, work));
   const sum = (name) => results.reduce((total, result) => total + result[name], 0);
   console.log(
-    `${SEEDS} seeds from ${FIRST_SEED}: ${sum("actions")} actions, ${sum("reported")} dropped or lost and reported`,
+    `${SEEDS} seeds from ${FIRST_SEED}: ${sum("actions")} actions, ${sum("reported")} dropped or lost and reported, ${sum("needless")} needlessly`,
   );
   expect(results.flatMap(({ faults }) => faults)).toEqual([]);
-  // About half are dropped, since this user clicks on through every navigation. Dropping all would fool the oracle.
-  expect(sum("reported")).toBeLessThan(sum("actions") * 0.75);
+  // Dropping all would fool the oracle. 30 to 50% are dropped, since this user clicks on through every navigation and
+  // outage. Under 1% would have reached the right target. A few seeds can be far from these averages.
+  const margin = 1 / Math.sqrt(SEEDS);
+  expect(sum("reported") / sum("actions")).toBeLessThan(0.5 + 0.6 * margin);
+  expect(sum("needless") / sum("actions")).toBeLessThan(0.02 + 0.1 * margin);
 });
