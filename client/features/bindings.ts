@@ -30,6 +30,7 @@ import {
   unclobbered,
 } from "../core.js";
 import type { Field } from "../fields.js";
+import { focusAtEnd } from "./focus/autofocus.js";
 
 /** An item of localStorage is `[FORMAT_VERSION, { key: value }]`, with the keys that were ever written. */
 const FORMAT_VERSION = 1;
@@ -297,8 +298,19 @@ function bindElement(element: Element, [kind, name, formula]: ElementBinding, si
     signal.addEventListener("abort", () => show(classesOf(rendered("class"))));
   } else {
     values.follow(key, () => writeAttribute(element, name, attributeText(kind, current())), signal);
+    if (name === "autofocus") values.follow(key, focusWhenTrue(element as HTMLElement, current), signal);
     signal.addEventListener("abort", () => writeAttribute(element, name, rendered(name)));
   }
+}
+
+/** Only a change moves the focus, so a row that renders again does not take it. */
+function focusWhenTrue(element: HTMLElement, current: () => BrowserValue): () => void {
+  let wasTrue = Boolean(current());
+  return () => {
+    // Another binding of the same value may have yet to show the element.
+    if (current() && !wasTrue) queueMicrotask(() => current() && focusAtEnd(element));
+    wasTrue = Boolean(current());
+  };
 }
 
 function attributeText(kind: BindingKind, value: BrowserValue): string | null {

@@ -287,3 +287,25 @@ test("a form follows browser state though its fields hide its members", async ()
   await page.click("#note");
   await expectText(page, "output").toBe("color: red");
 });
+
+test("a bound autofocus takes the focus when it turns true, and not when its element renders again", async () => {
+  class Rename extends Component {
+    count = localState(0);
+    render = () => (
+      <>
+        <button id="open" onclick={ui.set("open", true)} />
+        <button id="again" onclick={() => this.count++} />
+        <p hidden={ui.not("open")} key={this.count}>
+          <input id="name" autofocus={ui.get("open")} defaultValue={`Name ${this.count}`} />
+        </p>
+      </>
+    );
+  }
+  const { page } = await show(Rename);
+  await page.click("#open");
+  await page.keyboard.type("!");
+  await expectValue(page, "#name").toBe("Name 0!");
+  await page.click("#again");
+  await expectValue(page, "#name").toBe("Name 1");
+  expect(await page.getAttribute(":focus", "id")).toBe("again");
+});

@@ -5,14 +5,16 @@ export function autofocus(roots: Element[]): void {
   if (unclobbered(document.activeElement)?.matches(":read-write")) return;
   for (const root of roots) {
     for (const target of [root, ...unclobbered(root).querySelectorAll("[autofocus]")]) {
-      const element = unclobbered(target as HTMLElement);
-      if (!element.hasAttribute("autofocus")) continue;
-      element.focus();
-      // A hidden, disabled or inert element does not take the focus.
-      if (document.activeElement !== target) continue;
-      if (isField(target) && "selectionStart" in target && target.selectionStart !== null)
-        target.selectionStart = target.value.length;
-      return;
+      if (unclobbered(target).hasAttribute("autofocus") && focusAtEnd(target as HTMLElement)) return;
     }
   }
+}
+
+/** Puts the caret after a field's text. Returns false for a hidden, disabled or inert element, which takes no focus. */
+export function focusAtEnd(target: HTMLElement): boolean {
+  unclobbered(target).focus();
+  if (document.activeElement !== target) return false;
+  if (isField(target) && "selectionStart" in target && target.selectionStart !== null)
+    target.selectionStart = target.value.length;
+  return true;
 }
