@@ -101,6 +101,7 @@ const TRIGGERS = {
   virtual: forElements("virtual"),
   visible: forElements("visible"),
   scroll: forElements("scroll"),
+  combobox: forElements("combobox"),
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   recovery: { patch: () => keptDrafts.length, isOptional: true },
   hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
@@ -171,8 +172,14 @@ export function loadFeaturesFor(patch: Patch, tree: RenderedTree): Promise<void>
   const text = `${patch.html}${patch.ops}${patch.listeners}`;
   return triggers
     .filter(([name, trigger]) => !features[name] && trigger.patch?.(patch, tree, text, name))
-    .map(([name, { isOptional }]) => (isOptional ? loadFeature(name).catch(reportError) : loadFeature(name)));
+    .map(([name, { isOptional }]) => (isOptional ? loadOptional(name) : loadFeature(name)));
 }
+
+/** No resync follows such a failure, and what the patch has for the feature is lost. So this tries twice. */
+const loadOptional = (name: FeatureName): Promise<void> =>
+  loadFeature(name)
+    .catch(() => loadFeature(name))
+    .catch(reportError);
 
 export function notifyAttribute(element: Element, attribute: string): void {
   const row = byAttribute.get(attribute.split(":", 1)[0]);

@@ -13,6 +13,7 @@ export const ELEMENT_FEATURES = {
   virtual: "data-rx-virtual",
   visible: "data-on-rx-visible",
   scroll: "data-scroll",
+  combobox: "data-combobox",
 } as const;
 
 export const LEAVING_ATTRIBUTE = "data-leaving";
