@@ -1,6 +1,7 @@
 import { DEV_INSPECT_PATH, type InspectRequest, type PageReport } from "../../shared/dev.js";
 import { make } from "./dom.js";
 import { componentsView, eventsView, stateView } from "./inspector-views.js";
+import { isProblemShown } from "./overlay.js";
 import { showOnTop } from "./top-layer.js";
 import type { Wire } from "./wire.js";
 
@@ -50,6 +51,16 @@ export class Inspector {
   show(): void {
     showOnTop(this.#toggle, this.#panel);
     this.wire.addEventListener("change", () => this.#refresh());
+    addEventListener("keydown", (event) => this.#closeOnEscape(event), true);
+  }
+
+  /** The inspector is above the page, so the key must not also close the page's dialog. */
+  #closeOnEscape(event: KeyboardEvent): void {
+    if (event.key !== "Escape" || event.isComposing || this.#panel.hidden || isProblemShown()) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    if (this.#panel.matches(":focus-within")) this.#toggle.focus();
+    this.#openOrClose();
   }
 
   #openOrClose(): void {

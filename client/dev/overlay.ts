@@ -9,6 +9,8 @@ let shown: string | undefined;
 const withoutNotices = new CSSStyleSheet();
 withoutNotices.replaceSync("rxxxt-offline,rxxxt-notice{display:none!important}");
 
+export const isProblemShown = (): boolean => dialog?.open === true;
+
 /** A problem that the user has closed stays closed until another has taken its place. */
 export function showProblem(problem: DevProblem | undefined): void {
   const json = JSON.stringify(problem);

@@ -34,6 +34,8 @@ let focusedList: HTMLElement | undefined;
 const rangeOf = (list: Element): VirtualRange =>
   JSON.parse(mirrorOf(list)?.attributes.get(ELEMENT_FEATURES.virtual) as string);
 
+const isVirtual = (list: Element): boolean => !!mirrorOf(list)?.attributes.has(ELEMENT_FEATURES.virtual);
+
 const spacerOf = (list: Element): HTMLElement => mirrorOf(list)?.children[0].node as HTMLElement;
 const windowOf = (list: Element): HTMLElement => mirrorOf(spacerOf(list))?.children[0].node as HTMLElement;
 
@@ -115,7 +117,8 @@ function layOut(list: HTMLElement): void {
   Object.assign(list.style, { overflowY: "auto", overflowAnchor: "none" });
   if (height) list.style.height = `${height}px`;
   // If no CSS limits its height, the list would grow with its rows and never scroll.
-  else if (/^(none)?$/.test(getComputedStyle(list).maxHeight)) list.style.maxHeight = "100vh";
+  else if (list.isConnected && /^(none)?$/.test(getComputedStyle(list).maxHeight))
+    list.style.maxHeight = "100vh";
   sizeSpacer(list);
   Object.assign(windowOf(list).style, {
     position: "relative",
@@ -203,13 +206,18 @@ defineFeature("virtual", {
     list.addEventListener("scroll", () => onScroll(list));
     list.addEventListener("keydown", onKeyDown);
   },
-  beforePatch(): void {
-    for (const [list, state] of lists) state.anchor = anchorOf(list);
+  beforePatch({ url }): void {
+    // Back restores a position of its own.
+    if (url?.[1] !== "pop") for (const [list, state] of lists) state.anchor = anchorOf(list);
     focusedList = [...lists.keys()].find((list) => list.contains(document.activeElement));
+  },
+  // The navigation feature restores positions before `afterPatch` asks for rows. A list needs its height by then.
+  onPatch({ url }): void {
+    for (const list of url ? lists.keys() : added) if (isVirtual(list)) layOut(list);
   },
   afterPatch(changed): void {
     for (const [list, state] of lists) {
-      if (!list.isConnected || !mirrorOf(list)?.attributes.has(ELEMENT_FEATURES.virtual)) {
+      if (!list.isConnected || !isVirtual(list)) {
         lists.delete(list);
         resizes?.unobserve(list);
       } else if (added.has(list) || changed.has(list)) {

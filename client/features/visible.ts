@@ -1,10 +1,12 @@
 /** `onvisible`. It runs when its element comes into view, and again if its answer has left the element there. */
 import { ELEMENT_FEATURES } from "../../shared/elements.js";
-import { defineFeature, handle, mirrorOf, takeSnapshot, unclobbered } from "../core.js";
+import { defineFeature, handle, isNavigating, mirrorOf, takeSnapshot, unclobbered } from "../core.js";
 
 const watched = new Set<Element>();
 /** The elements whose event is unanswered. The value says whether to look again afterwards, whatever the answer. */
 const unanswered = new Map<Element, boolean>();
+/** The elements that came into view during a navigation. Their event would run on a page where they may not be. */
+const postponed = new Set<Element>();
 let observer: IntersectionObserver | undefined;
 
 const handlerOf = (element: Element): string | undefined =>
@@ -19,6 +21,7 @@ function lookAgain(element: Element): void {
 function onVisible(this: Element, event: Event): void {
   const handler = handlerOf(this);
   if (!handler || event.target !== this) return;
+  if (isNavigating()) return void postponed.add(this);
   const isBusy = unanswered.has(this);
   unanswered.set(this, isBusy);
   if (isBusy) return;
@@ -48,11 +51,18 @@ defineFeature("visible", {
     unclobbered(element).addEventListener("visible", onVisible);
     lookAgain(element);
   },
+  beforePatch({ url }): void {
+    // What the observer has yet to report is about the old page.
+    if (url) for (const { target } of observer?.takeRecords() ?? []) postponed.add(target);
+  },
   afterPatch(): void {
     for (const element of watched) {
       if (unclobbered(element).isConnected && handlerOf(element) !== undefined) continue;
       watched.delete(element);
       observer?.unobserve(element);
     }
+    if (isNavigating()) return;
+    for (const element of postponed) lookAgain(element);
+    postponed.clear();
   },
 });

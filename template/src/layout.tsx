@@ -7,7 +7,7 @@ const PAGES = [
 
 export class Layout extends Component<{ children: Child }> {
   render() {
-    const { path, flashes } = this.context;
+    const { flashes } = this.context;
     return (
       <>
         <header class="border-b border-line bg-surface">
@@ -19,7 +19,6 @@ export class Layout extends Component<{ children: Child }> {
               <Link
                 key={href}
                 href={href}
-                aria-current={href === path ? "page" : undefined}
                 class="rounded-lg px-3 py-2 text-muted hover:text-ink aria-[current]:bg-page aria-[current]:text-ink"
               >
                 {label}
@@ -29,8 +28,8 @@ export class Layout extends Component<{ children: Child }> {
         </header>
         <main>
           <div role="status">
-            {flashes.map(({ text }) => (
-              <p key={text} class="mb-8 rounded-lg border border-accent/30 bg-accent/10 px-4 py-3">
+            {flashes.map(({ id, text }) => (
+              <p key={id} class="mb-8 rounded-lg border border-accent/30 bg-accent/10 px-4 py-3">
                 {text}
               </p>
             ))}

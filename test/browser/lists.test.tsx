@@ -1,4 +1,4 @@
-import { Component, liveQuery, localState, PageBuilder, VirtualList } from "rxxxt";
+import { Component, Link, liveQuery, localState, PageBuilder, Router, VirtualList } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { atRest, expectText, expectTexts, newContext, open, show } from "../support/browser.js";
 import { startProxy } from "../support/proxy.js";
@@ -65,6 +65,12 @@ async function drag(page, from, to) {
 async function pressKeys(page, ...keys) {
   for (const key of keys) await page.keyboard.press(key);
 }
+
+/** Waits until the observers have reported on the present layout. */
+const frames = (page) =>
+  page.evaluate(
+    () => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done)))),
+  );
 
 describe.for(TRANSPORTS)("over %s", (transport) => {
   test("onsort moves rows at once, and puts back one that the server does not follow", async () => {
@@ -191,24 +197,92 @@ describe.for(TRANSPORTS)("over %s", (transport) => {
       transport,
       page: styled("main{height:250px;overflow:auto} p{height:100px;margin:0}"),
     });
-    const frames = () =>
-      page.evaluate(
-        () =>
-          new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done)))),
-      );
     const scrollDown = async () => {
       await page.evaluate(() => document.querySelector("main").scrollTo(0, 1e6));
-      await frames();
+      await frames(page);
       await atRest(page);
-      await frames();
+      await frames(page);
       return calls;
     };
     await expectTexts(page, "p").toEqual(["0", "1", "2"]);
-    await frames();
+    await frames(page);
     expect(calls).toBe(3);
     await expect.poll(scrollDown).toBe(6);
     expect(await scrollDown()).toBe(6);
   });
+});
+
+test("after Back or a reload, a VirtualList asks only for the rows at the restored position", async () => {
+  const starts = new Set();
+  const Log = () => (
+    <VirtualList id="list" count={100_000} rowHeight={32} height={320}>
+      {(from, to) => {
+        starts.add(from);
+        return range(from, to).map((row) => <Link key={row} id={`r${row}`} href="/other" />);
+      }}
+    </VirtualList>
+  );
+  const router = new Router().add("/", Log, { restore: true }).add("/other", () => <h1>Other</h1>);
+  // The window keeps its size, so no resize makes up for a position that was missed.
+  const { page } = await show(router, { page: styled("html{height:100%}") });
+  const settled = async () => {
+    await page.waitForSelector("#r5000", { state: "attached" });
+    await frames(page);
+    await atRest(page);
+    return [await page.evaluate("list.scrollTop"), [...starts]];
+  };
+  await page.evaluate("list.scrollTop = 160_000");
+  await page.click("#r5003");
+  await page.waitForSelector("h1");
+  starts.clear();
+  await page.goBack();
+  expect(await settled()).toEqual([160_000, [4990]]);
+
+  starts.clear();
+  await page.reload();
+  await page.evaluate(() => {
+    window.firstRows = [];
+    const note = () => firstRows.push(list.querySelector("a").id);
+    new MutationObserver(note).observe(document.body, { subtree: true, childList: true });
+  });
+  expect(await settled()).toEqual([160_000, [0, 4990]]);
+  expect(await page.evaluate("firstRows.join()")).not.toMatch(/r4990.*r0/);
+});
+
+test("onvisible waits for a navigation, so a reload of a restored feed loads no more", async () => {
+  let answer;
+  const answered = new Promise((resolve) => (answer = resolve));
+  class Feed extends Component {
+    count = localState(2);
+    onInit = () => this.context.resumed && answered;
+    render = () => (
+      <main>
+        {range(0, this.count).map((row) => (
+          <p key={row}>{row}</p>
+        ))}
+        <div onvisible={() => (this.count += 2)}>More</div>
+      </main>
+    );
+  }
+  const router = new Router().add("/", Feed, { restore: true });
+  const { page } = await show(router, { page: styled("p{height:100vh;margin:0}") });
+  const scrollDown = async () => {
+    await page.evaluate("scrollTo(0, 1e6)");
+    await frames(page);
+  };
+  await scrollDown();
+  await expectTexts(page, "p").toHaveLength(4);
+  await page.reload();
+  // The fresh page is too short for the position, so its end is in view until the state is back.
+  await page.waitForFunction(() => scrollY > innerHeight);
+  await frames(page);
+  answer();
+  await page.waitForSelector("p:nth-child(4)");
+  await frames(page);
+  await atRest(page);
+  expect(await page.locator("p").count()).toBe(4);
+  await scrollDown();
+  await expectTexts(page, "p").toHaveLength(6);
 });
 
 test("a finger drags a row after it has rested on it", async () => {

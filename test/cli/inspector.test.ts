@@ -55,7 +55,7 @@ test.each(TRANSPORTS)(
   },
 );
 
-test("it folds and filters, also above a modal dialog, whose handlers do not hear it", async () => {
+test("it folds and filters, also above a modal dialog, whose handlers do not hear it and which its Escape leaves open", async () => {
   const app = `const Row = ({ text }) => <li>{text}</li>;
   const List = () => <ul><Row text="Tea" /><Row text="Coffee" /></ul>;
   class Root extends Component {
@@ -82,6 +82,13 @@ test("it folds and filters, also above a modal dialog, whose handlers do not hea
   await choose("State");
   await page.getByLabel("Filter").fill("HEARD");
   await expectTexts(page, "rxxxt-dev td:nth-child(odd)").toEqual(["Root.heard", "1"]);
+
+  // The focus is in the inspector first, and then in the dialog.
+  for (const focused of ["rxxxt-dev input", "#count"]) {
+    await page.press(focused, "Escape");
+    expect(await page.locator("main dialog:modal, rxxxt-dev section[hidden]").count()).toBe(2);
+    await choose("rxxxt");
+  }
 
   await page.click("#remove");
   await page.waitForSelector("main dialog", { state: "detached" });
