@@ -13,7 +13,17 @@ import {
   UPLOAD_CONTENT_TYPE,
   type UploadResult,
 } from "../../shared/uploads.js";
-import { defineFeature, enqueue, features, mirrorOf, takeSnapshot, unclobbered } from "../core.js";
+import type { RuntimeEvents } from "../api.js";
+import {
+  announce,
+  defineFeature,
+  enqueue,
+  features,
+  mirrorOf,
+  showFeedback,
+  takeSnapshot,
+  unclobbered,
+} from "../core.js";
 
 /** A browser opens six connections to a host, and events over HTTP need some of them. */
 const MAX_AT_ONCE = 3;
@@ -139,7 +149,10 @@ const PAUSE_MILLISECONDS = 100;
 const MAX_PICKED = 1000;
 
 let losses = 0;
-document.addEventListener("rxxxt:lost", () => losses++);
+document.addEventListener("rxxxt:lost", (event) => {
+  const { events } = (event as CustomEvent<RuntimeEvents["rxxxt:lost"]>).detail;
+  if (events.some(({ type }) => type === REPORT_EVENT)) losses++;
+});
 
 const newId = (): string => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
 
@@ -269,6 +282,15 @@ class UploadField {
 /** A form has this attribute while its submit waits for uploads. */
 const WAITING_ATTRIBUTE = "data-waiting";
 
+/** While a submit waits, this attribute makes the page ask before the user leaves it. */
+const UNSAVED_ATTRIBUTE = "data-unsaved";
+
+function markWaiting(form: HTMLFormElement, isWaiting: boolean): void {
+  unclobbered(form).toggleAttribute(WAITING_ATTRIBUTE, isWaiting);
+  if (!mirrorOf(form)?.attributes.has(UNSAVED_ATTRIBUTE))
+    unclobbered(form).toggleAttribute(UNSAVED_ATTRIBUTE, isWaiting);
+}
+
 interface HeldSubmit {
   submitter: HTMLElement | null;
   fields: UploadField[];
@@ -287,18 +309,20 @@ function holdSubmit(event: SubmitEvent): void {
   event.preventDefault();
   event.stopImmediatePropagation();
   held.set(form, { submitter: event.submitter, fields, failures: failuresOf(fields) });
-  unclobbered(form).setAttribute(WAITING_ATTRIBUTE, "");
+  markWaiting(form, true);
 }
 
-/** A submit that has lost one of its files is dropped: it is no longer what the user sent. */
+/** A submit that has lost its form or one of its files is dropped: it is no longer what the user sent. */
 function releaseSubmits(): void {
   for (const [form, { submitter, fields, failures }] of held) {
     const isWhole = failuresOf(fields) === failures;
     if (isWhole && fields.some(({ isBusy }) => isBusy)) continue;
     held.delete(form);
-    unclobbered(form).removeAttribute(WAITING_ATTRIBUTE);
+    markWaiting(form, false);
     if (isWhole && unclobbered(form).isConnected)
       unclobbered(form).requestSubmit(submitter?.isConnected ? submitter : null);
+    else if (announce("rxxxt:lost", { events: [{ type: "submit", element: form }] }))
+      showFeedback("notice", "lost");
   }
 }
 

@@ -130,6 +130,22 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
   });
 });
 
+test("a link asks while a submit waits for its upload, and a user who leaves is told of the loss", async () => {
+  const { page, saved, expectArriving } = await showStalled();
+  await page.setInputFiles("#file", file("a.txt"));
+  await expectArriving();
+  await page.click("#save");
+  const answers = ["dismiss", "accept"];
+  page.on("dialog", (dialog) => dialog[answers.shift()]());
+  await page.click("a");
+  await page.click("#count");
+  await expectText(page, "form[data-waiting] #count").toBe("1");
+  await page.click("a");
+  await expectText(page, "h1").toBe("Away");
+  await expectText(page, "rxxxt-notice").toContain("may not have gone through");
+  expect([answers, saved]).toEqual([[], []]);
+});
+
 test("pick A, cancel it, pick B: only B arrives, and the submit that waited for A is dropped", async () => {
   const { page, directory, saved, release, expectArriving } = await showStalled({ maxFiles: 2 });
   await page.setInputFiles("#file", file("a.txt"));
