@@ -13,14 +13,12 @@ import { announce, announceError } from "./emitter.js";
 import { features } from "./features.js";
 import { conceal, loadRecovery, showFeedback } from "./feedback.js";
 import {
-  dropSuperseded,
   hasUnanswered,
   hasWaiting,
   loseUnanswered,
   openOutbox,
   sendAgainAfter,
   takeBatch,
-  wouldLose,
 } from "./outbox.js";
 import type { LivePage } from "./page.js";
 import { announceRejection, post, probe, setCookies } from "./post.js";
@@ -131,6 +129,8 @@ export class Connection {
     // An open socket would keep the page out of the back-forward cache.
     addEventListener("pagehide", ({ persisted }) => {
       if (persisted) this.#setUnconfirmed(true);
+      // After Back, a parked session would show the page before its `onInit` has seen the new cookies.
+      this.#cursor.session = undefined;
       this.#enter("leaving");
       this.#socket?.drop(CLOSE_NORMAL);
     });
@@ -212,7 +212,8 @@ export class Connection {
     const isCurrent = url === this.#page.navigation.shown && this.#phase === "active";
     if (answer?.type === "reload" && isCurrent) await this.#handle(answer);
     if (answer?.type !== "ready") return undefined;
-    if (answer.stamp !== this.#stamp) this.#hasNewCookies = true;
+    // A reload for new cookies is no part of a loop.
+    if (answer.stamp !== this.#stamp) this.#hasNewCookies = this.#hasWorked = true;
     else if (!this.#hasNewCookies) this.#setUnconfirmed(false);
     this.#stamp = answer.stamp;
     return answer.stamp;
@@ -259,7 +260,7 @@ export class Connection {
     if (this.#hasOldAssets && this.#phase === "active" && !this.#posting && !hasUnanswered() && !hasWaiting())
       void this.#reload("", "state");
     else if (this.#posting) {
-      if (dropSuperseded() || (this.#hasPendingLoads && hasWaiting() && !hasUnanswered()))
+      if (features.recovery?.dropSuperseded() || (this.#hasPendingLoads && hasWaiting() && !hasUnanswered()))
         this.#posting.abort();
     } else if (socket?.isOpen) {
       if (!socket.welcome || hasUnanswered() || (this.#wantsSocket && !socket.isStale))
@@ -397,8 +398,11 @@ export class Connection {
     if (keep) {
       await loadRecovery();
       const token = keep === "state" && hasWorked ? this.#page.token.value : undefined;
-      features.recovery?.savePage({ owner: this.#owner, token, hasLost: wouldLose() });
-    } else conceal(true);
+      features.recovery?.savePage(this.#owner, token);
+    } else {
+      conceal(true);
+      features.recovery?.forget();
+    }
     history.replaceState({ ...history.state, rxxxtReload: Date.now() }, "");
     location.reload();
   }

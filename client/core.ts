@@ -20,7 +20,7 @@ export {
   stateOf,
   syncFields,
 } from "./fields.js";
-export { hookDefinitions, hooked } from "./hooks.js";
+export { hookDefinitions } from "./hooks.js";
 export {
   isComment,
   isElement,
@@ -39,9 +39,12 @@ export {
   afterToggles,
   basisOf,
   enqueue,
+  isLoss,
   isNavigating,
   markAttribute,
   pauseOutbox,
+  removeEvents,
+  takeBatch,
   unansweredEvents,
 } from "./outbox.js";
 export { scrolled } from "./page.js";

@@ -103,7 +103,7 @@ const TRIGGERS = {
   scroll: forElements("scroll"),
   combobox: forElements("combobox"),
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
-  recovery: { patch: () => keptDrafts.length, isOptional: true },
+  recovery: { patch: ({ isStale }) => isStale || keptDrafts.length, isOptional: true },
   hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
   uploads: {
     attributes: [UPLOAD_ATTRIBUTE],

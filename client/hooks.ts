@@ -3,8 +3,6 @@ import type { Hook } from "./api.js";
 import { features } from "./features.js";
 
 export const hookDefinitions: Map<string | null, Hook<Element>> = new Map();
-/** Maps each element with `data-hook` to its hook instance, once that is mounted. */
-export const hooked: Map<Element, { name: string | null; instance: Hook<Element> } | undefined> = new Map();
 
 export function defineHook(name: string, hook: Hook<Element>): void {
   hookDefinitions.set(name, hook);

@@ -49,7 +49,7 @@ function start(): boolean {
   const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
   if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
-  const saved = takeSavedPage(boot.patch.owner);
+  const saved = takeSavedPage(boot.patch.owner, loadRecovery);
   if (saved?.token) {
     Object.assign(boot.patch, { token: saved.token, checksum: UNKNOWN_CHECKSUM });
     boot.session = undefined;

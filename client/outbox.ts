@@ -159,7 +159,7 @@ export function takeBatch(): PageEvent[] {
   return batch;
 }
 
-function removeEvents(isDone: (candidate: Outgoing) => boolean | undefined): Outgoing[] {
+export function removeEvents(isDone: (candidate: Outgoing) => boolean | undefined): Outgoing[] {
   const removed = outgoing.filter(isDone);
   outgoing = outgoing.filter((candidate) => !isDone(candidate));
   const stillPending = new Set(outgoing.flatMap(({ elements, noTrigger }) => (noTrigger ? [] : elements)));
@@ -177,22 +177,6 @@ export function acknowledge(ack: number, busy: number[] = []): void {
 }
 
 export const hasWaiting = (): boolean => outgoing.some(({ isSent, noTrigger }) => !isSent && !noTrigger);
-
-/**
- * Forgets the unanswered events if waiting ones cancel them all. A navigation cancels an earlier one, and so does
- * the next call of a concurrent handler.
- */
-export function dropSuperseded(): boolean {
-  const next = outgoing.find(({ isSent, noTrigger }) => !isSent && !noTrigger);
-  const willNavigate = outgoing.some(
-    (other) => !other.isSent && isNavigation(other) && !(other.call as NavigationCall).query,
-  );
-  const isSuperseded = (other: Outgoing): boolean | undefined =>
-    !other.isSent ||
-    (isNavigation(other) && willNavigate) ||
-    (other.isBusy && next && handlerIdOf(other) === handlerIdOf(next));
-  return outgoing.every(isSuperseded) && removeEvents(({ isSent }) => isSent).length > 0;
-}
 
 /** The server has not applied these edits, so their fields keep the user's text. */
 function keepEdits(failed: Outgoing[]): void {
@@ -265,7 +249,4 @@ export function loseUnanswered(): void {
 const isTyping = ({ type, edits }: Outgoing): boolean => type === "input" && isText(edits[0]?.field);
 
 /** Typed text is sent again, so the user need not hear of it. */
-const isLoss = (event: Outgoing): boolean => isDeliberate(event) && !isTyping(event);
-
-/** Whether a reload would now cost an action of the user's, other than typing. */
-export const wouldLose = (): boolean => outgoing.some(isLoss);
+export const isLoss = (event: Outgoing): boolean => isDeliberate(event) && !isTyping(event);

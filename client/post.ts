@@ -1,5 +1,6 @@
 import { EVENTS_CONTENT_TYPE, type PostMessage, type ServerMessage } from "../shared/protocol.js";
 import { announceError } from "./emitter.js";
+import { features } from "./features.js";
 import { announceFailure } from "./feedback.js";
 
 /** The server answered with a client error. The message is for developers. */
@@ -17,10 +18,12 @@ export async function post(
   signal: AbortSignal = AbortSignal.timeout(10_000),
   silenceMs = 10_000,
 ): Promise<boolean> {
+  const body = JSON.stringify(message);
   const response = await fetch(location.origin + url, {
     method: "POST",
     headers: { "content-type": EVENTS_CONTENT_TYPE },
-    body: JSON.stringify(message),
+    body,
+    keepalive: features.recovery?.keepalive(body),
     redirect: "manual",
     signal,
   });

@@ -29,6 +29,9 @@ export function joinParts(): (data: string) => string | undefined {
 /** The stamp of a request that has no cookies and no user. */
 export const ANONYMOUS_STAMP = "-";
 
+/** Stands for a visitor who has cookies, and whom `identify` does not name. */
+export const UNNAMED_VISITOR = "?";
+
 /** What a page takes across a forced reload: its typed text, or also its token. */
 export type Keep = "text" | "state";
 
@@ -138,11 +141,21 @@ export interface Patch {
   downloads?: DownloadPart[];
   /** The route restores its state, from a token of at most this length. It comes with `url` or `html`. */
   restore?: number;
+  /** It comes with `restore`, and is the page's `owner`, `UNNAMED_VISITOR`, or "" without cookies. */
+  visitor?: string;
+  /** The user may have logged out, so the tab erases what it keeps for Back. */
+  isLogout?: true;
+  /** This event's handler has ended, and the token has its writes. The rest of the reply is only its navigation. */
+  navigates?: number;
   listeners?: PageListener[];
   emits?: [name: string, data?: unknown][];
   errors?: PageError[];
   /** A render has failed outside any error boundary, so the page may not show what its events wrote. */
   hasFailedRender?: true;
+  /** The cause of that failure may pass, so the runtime asks for the render again. */
+  isStale?: true;
+  /** A form has dropped what the user entered, because its row or its record has gone. */
+  hasLostEdit?: true;
   /** An error boundary's fallback replaces a part of the page with this patch. */
   hasFallback?: true;
   /** The events that did not run, because their target has gone or changed. */
@@ -204,6 +217,8 @@ export const MAX_ALIASES = 64;
 /** The runtime calls these in place of a handler id, with a `value`. */
 export const DISMISS_FLASH = "!flash";
 export const SET_TIME_ZONE = "!timeZone";
+/** This one has no data. */
+export const RETRY_RENDER = "!render";
 
 export interface HandlerCall {
   /** The handler id. */

@@ -1,6 +1,6 @@
 /** Keeps what the user has entered through a render that fails, and through an error boundary's fallback. */
-import type { Patch } from "../../shared/protocol.js";
-import { editedFields, edits, keptDrafts, unansweredEvents } from "../core.js";
+import { type Patch, RETRY_RENDER } from "../../shared/protocol.js";
+import { editedFields, edits, enqueue, keptDrafts, unansweredEvents } from "../core.js";
 import type { Edit, Field } from "../fields.js";
 import { draftFields, type FieldDraft, isSecret } from "./draft.js";
 import { originOf } from "./origin.js";
@@ -49,8 +49,27 @@ export function watchCommands(): void {
   addEventListener("beforeinput", () => (retries = 0), true);
 }
 
-export function noteFailures({ hasFailedRender, hasFallback, ack, url }: Patch): void {
+const MAX_RENDER_DELAY_MS = 30_000;
+
+let renderRetries = 0;
+let renderTimer: ReturnType<typeof setTimeout> | undefined;
+
+/** The page asks, since over HTTP no session is left to try again. The jitter spreads the pages of one outage. */
+function retryRender(): void {
+  const delay =
+    Math.min(FIRST_RETRY_MS * 2 ** renderRetries++, MAX_RENDER_DELAY_MS) * (1 + Math.random() / 2);
+  renderTimer = setTimeout(() => {
+    renderTimer = undefined;
+    const onAnswered = (): void => {
+      if (!renderTimer) renderRetries = 0;
+    };
+    enqueue({ type: "render", call: { to: RETRY_RENDER }, elements: [], edits: [], onAnswered });
+  }, delay);
+}
+
+export function noteFailures({ hasFailedRender, hasFallback, isStale, ack, url }: Patch): void {
   if (hasFailedRender) keepText(ack);
+  if (isStale && !renderTimer) retryRender();
   if (!hasFallback || url) return;
   endangered = draftFields()
     .filter((field) => editedFields.has(field) && !isSecret(field, editedFields))

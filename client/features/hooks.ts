@@ -1,6 +1,9 @@
 /** `data-hook`. */
 import type { Hook, Send } from "../api.js";
-import { defineFeature, hookDefinitions, hooked, runGuarded, unclobbered } from "../core.js";
+import { defineFeature, hookDefinitions, runGuarded, unclobbered } from "../core.js";
+
+/** Maps each element with `data-hook` to its hook instance, once that is mounted. */
+const hooked: Map<Element, { name: string | null; instance: Hook<Element> } | undefined> = new Map();
 
 const sendFrom =
   (element: Element): Send =>

@@ -22,7 +22,14 @@ import {
   stepsFromCurrentEntry,
   writeAddress,
 } from "./navigation/history.js";
-import { readPlace, recallPlace, restoreFields, savePlace, storePlaces } from "./navigation/places.js";
+import {
+  forgetFields,
+  readPlace,
+  recallPlace,
+  restoreFields,
+  savePlace,
+  storePlaces,
+} from "./navigation/places.js";
 import {
   clearTarget,
   followFragment,
@@ -35,7 +42,7 @@ import {
   stopFollowing,
 } from "./navigation/scroll.js";
 import { loadStylesheets } from "./navigation/stylesheets.js";
-import { noteRoute, recallToken, saveToken, storeTokens } from "./navigation/tokens.js";
+import { forgetTokens, noteRoute, recallToken, saveToken, storeTokens } from "./navigation/tokens.js";
 
 const POLL_MS = 50;
 const HISTORY_RETRY_MS = 250;
@@ -222,7 +229,12 @@ function restoreAfterLoad(): void {
   if (token) requestPage(location, "pop", undefined, token);
 }
 
-const extras = { onPop, showPage };
+function forget(): void {
+  forgetTokens();
+  forgetFields();
+}
+
+const extras = { forget, onPop, showPage };
 export type Navigation = typeof extras;
 
 defineFeature("navigation", {

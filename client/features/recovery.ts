@@ -4,21 +4,36 @@
  * as soon as anything in it is live.
  */
 import { DEFAULT_ERROR_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
-import { defineFeature, editedFields, feedback, keptDrafts, options } from "../core.js";
+import {
+  announce,
+  defineFeature,
+  editedFields,
+  feedback,
+  isLoss,
+  keptDrafts,
+  options,
+  pauseOutbox,
+  unansweredEvents,
+} from "../core.js";
 import { enteredValue, type FieldDraft } from "../drafts/draft.js";
 import { keepRemovedDrafts, noteFailures, watchCommands } from "../drafts/failed-renders.js";
 import { headingsOf } from "../drafts/headings.js";
+import { keepalive, watchLeaving } from "../drafts/leaving.js";
 import { findMovedRows, moveTypings, noteTypings } from "../drafts/moved-rows.js";
 import { columnOf, findSameField, originOf, watchOrigins } from "../drafts/origin.js";
 import { fillIn } from "../drafts/restore.js";
 import { savePage } from "../drafts/save.js";
-import type { SavedPage } from "../drafts/stored.js";
+import { forgetOtherVisitor, forgetVisitor } from "../drafts/visitor.js";
+import { dropSuperseded, noteNavigatingEvent } from "./recovery/superseded.js";
 
 export interface Recovery {
   showFeedback(): void;
+  keepalive(body: string): boolean;
+  forget(): void;
+  dropSuperseded(): boolean;
   findMovedRows(): void;
   headingsOf: typeof headingsOf;
-  savePage(page: Pick<SavedPage, "owner" | "token" | "hasLost">): void;
+  savePage(owner: string | undefined, token: string | undefined): void;
 }
 
 // Notices
@@ -114,6 +129,8 @@ for (const type of ["pointerdown", "keydown"]) {
 
 watchOrigins();
 watchCommands();
+watchLeaving();
+forgetOtherVisitor();
 
 const reportedDrafts = new WeakSet<FieldDraft>();
 
@@ -123,6 +140,12 @@ function reportLoss(draft: FieldDraft): void {
   if (reportedDrafts.has(draft) || shownValues.length === 0) return;
   reportedDrafts.add(draft);
   if (draft.value === "" || shownValues.includes(String(draft.value))) return;
+  feedback.notice ??= "lost";
+  showFeedback();
+}
+
+function reportLostEdit(): void {
+  if (!announce("rxxxt:lost", { events: [{ type: "input", element: undefined }] })) return;
   feedback.notice ??= "lost";
   showFeedback();
 }
@@ -143,14 +166,23 @@ function restoreDrafts(): void {
 
 defineFeature("recovery", {
   showFeedback,
-  savePage: (page) => savePage(page, editedFields, keptDrafts, originOf),
+  keepalive,
+  forget: forgetVisitor,
+  dropSuperseded,
+  // An event that has superseded a post may be waiting already.
+  onLoad: () => pauseOutbox()(),
+  savePage: (owner, token) =>
+    savePage({ owner, token, hasLost: unansweredEvents().some(isLoss) }, editedFields, keptDrafts, originOf),
   findMovedRows,
   headingsOf,
   beforePatch(patch): void {
     noteFailures(patch);
     noteTypings(patch);
+    noteNavigatingEvent(patch);
   },
-  onPatch({ checksum, html, url }): void {
+  onPatch({ checksum, html, url, hasLostEdit, isLogout }): void {
+    if (isLogout) forgetVisitor();
+    if (hasLostEdit) reportLostEdit();
     if (checksum === UNKNOWN_CHECKSUM) awaitsContent = true;
     if (html !== undefined) awaitsContent = false;
     if (url) keptDrafts.length = 0;

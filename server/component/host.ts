@@ -82,6 +82,8 @@ export interface Host {
   /** It is set for a form that was posted with scripts off. A download is then the response, and not part of a patch. */
   readonly attachments: Download[] | undefined;
   useWebsocket(on: boolean): void;
+  /** Tells the user that a form has dropped what they entered. */
+  reportLostEdit(): void;
   requestFlush(): void;
   isFlushDue(): boolean;
   /** Reports an error only to `onError`, because a component already shows it. */

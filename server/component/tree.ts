@@ -34,6 +34,10 @@ export class Tree {
   commits = 0;
   /** Whether the next patch puts an error boundary's fallback in the place of what the page shows. */
   hasNewFallback = false;
+  /** It is true from the start of a handler until the patch that acknowledges its event. */
+  isAnsweringEvent = false;
+  /** Whether a component has run `onInit`, which may have guarded the page or loaded its user's data. */
+  hasRunInit = false;
   /** The fingerprints of its components as of the last patch. The token holds them beside the state. */
   fingerprints = "";
   /** The renders that failed outside any error boundary. They still show their last output. */
@@ -136,6 +140,7 @@ export class Tree {
     const { component } = instance;
     if (!component?.[hook]) return undefined;
     this.#ranHooks = true;
+    this.hasRunInit ||= hook === "onInit";
     return runTracked(instance, false, () => component[hook]?.());
   }
 
@@ -192,7 +197,13 @@ export class Tree {
     // What other code has put into state since the last render must not pass for this event's, or be edited by it.
     if (ownership.hasBackgroundWork || this.host.isFlushDue()) this.#dirtyCheck(false);
     ownership.beginEvent();
+    this.isAnsweringEvent = true;
     this.#flashes?.noteEvent();
+  }
+
+  /** Finds the changes that were made in place, as a render would. */
+  checkState(): void {
+    this.#dirtyCheck(false);
   }
 
   noteDropped(parent: Instance): void {

@@ -63,6 +63,10 @@ class SentForm {
     return edit && this.#sent(control, edit.name, "choices" in edit ? edit.choices : undefined);
   }
 
+  get editedKeys(): unknown[] {
+    return [...(this.#edited?.keys() ?? [])];
+  }
+
   has(name: string): boolean {
     return this.#texts.has(name);
   }
@@ -134,6 +138,7 @@ export class FormModel {
   async edit(event: ServerEvent & ControlReport): Promise<void> {
     const controls = byKey(this.controls.items());
     const sent = new SentForm(this.values.read(), event.form, event);
+    this.#reportRemovedRows(sent.reader, [sent.key]);
     const control = controls.get(sent.key);
     if (!control || control.isDisabled) return;
     this.#recordBadInput(controls, sent);
@@ -145,6 +150,7 @@ export class FormModel {
   async touch(event: ServerEvent & ControlReport): Promise<void> {
     const controls = byKey(this.controls.items());
     const sent = new SentForm(this.values.read(), event.form, event);
+    this.#reportRemovedRows(sent.reader, []);
     if (!controls.has(sent.key)) return;
     const hasChanged = this.#recordBadInput(controls, sent);
     if (!hasChanged && this.state.read().touched?.includes(sent.key)) return;
@@ -157,6 +163,7 @@ export class FormModel {
     const { name, fieldKey, isUnreadable, complaint, edited, ...event } = payload;
     const controls = byKey(this.controls.items());
     const sent = new SentForm(this.values.read(), event.form, payload);
+    this.#reportRemovedRows(sent.reader, sent.editedKeys);
     this.#recordBadInput(controls, sent);
     const edits = [...controls.values()].flatMap(
       (control) => (!control.isDisabled && sent.ifEdited(control)) || [],
@@ -173,8 +180,25 @@ export class FormModel {
     this.values.copyFollowedRows();
     const reader = this.values.read();
     const input = reader.valueOf(reader.root);
-    await this.onSubmit?.(result.output as never, { ...event, changed });
-    this.values.dropSaved(input, result.output);
+    // The handler may go on to the next record before it ends.
+    this.values.markSaved(true);
+    let isSaved = false;
+    try {
+      await this.onSubmit?.(result.output as never, { ...event, changed });
+      this.values.dropSaved(input, result.output);
+      isSaved = !this.state.read().ownErrors?.length;
+    } finally {
+      this.values.markSaved(isSaved);
+    }
+  }
+
+  /** Call it first in an event, when the rows that are missing are those that others have removed. */
+  #reportRemovedRows(reader: FormReader, editedKeys: readonly unknown[]): void {
+    this.values.lostEdits.findOrphans(reader, this.state.read().isSaved === true, false);
+    if (!editedKeys.some((key) => typeof key === "string" && reader.isRemovedByOthers(key))) return;
+    this.values.lostEdits.report();
+    // The page may still show that row.
+    this.context.requestUpdate();
   }
 
   #changedNames(secretKeys: readonly string[]): string[] {

@@ -92,6 +92,14 @@ export class FormReader {
     return slot;
   }
 
+  /** Whether the key is in a row that has left the initial values. Once this user has rearranged a list, none does. */
+  isRemovedByOthers(key: string): boolean {
+    if (this.byKey(key)) return false;
+    let list = parentOf(key);
+    while (!this.byKey(list)) list = parentOf(list);
+    return !this.index.orders.has(list);
+  }
+
   member(group: Slot, step: string): Slot {
     return this.#slot(join(group.name, step), join(group.key, step), memberOf(group.value, step));
   }

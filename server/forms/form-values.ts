@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import { currentTracking, type TrackingContext } from "../state/tracking.js";
+import type { Instance } from "../component/instance.js";
+import { currentTracking, RenderDependency, type TrackingContext, untracked } from "../state/tracking.js";
 import { decodeValue, encodeValue } from "../state/values.js";
 import { isRecord } from "../store/data.js";
 import type { ValueSealer } from "../token/value-sealer.js";
 import { type FormControl, readControl, showsAs, toList, toText } from "./controls.js";
 import type { FieldState } from "./field.js";
 import { type FormIndex, FormReader, type Slot, stepsToChanges } from "./form-reader.js";
+import { type Leftovers, LostEdits } from "./lost-edits.js";
 import {
   copy,
   type Entries,
@@ -17,6 +19,7 @@ import {
   parentOf,
   valueAt,
 } from "./paths.js";
+import type { RecordId } from "./record-ids.js";
 import { matchRows, NEW_ROW, type RowIds } from "./row-ids.js";
 
 /** A sealed change is encrypted, since it may hold data that the page does not show. */
@@ -45,10 +48,14 @@ export interface StoredForm {
   resets: number;
   /** The `id` of the initial values that the changes were made to. It is encrypted. */
   recordId: string;
+  /** `onSubmit` has taken the changes, so the user loses nothing with them. */
+  isSaved: true;
+  /** How many unsaved drafts were discarded because the form got another record. */
+  discards: number;
 }
 
 type Draft = Partial<StoredForm>;
-type KeyedList = Exclude<keyof StoredForm, "base" | "resets" | "recordId">;
+type KeyedList = Exclude<keyof StoredForm, "base" | "resets" | "recordId" | "isSaved" | "discards">;
 
 /** Removes the entries with these keys, and those below them, from these lists. */
 export function forget(stored: Draft, keys: Iterable<string>, lists: readonly KeyedList[]): void {
@@ -77,8 +84,9 @@ export const handedOutRows: WeakMap<object, Slot & { owner: FormValues }> = new 
 /** Changes a form's values, and gives readers for them. */
 export class FormValues {
   #index: { text: string; index: FormIndex } | undefined;
-  /** The `id` of the initial values at the last read. */
-  #recordId: string | undefined;
+  readonly lostEdits: LostEdits;
+  /** It notifies the render that has put the form's handlers on the page. */
+  readonly discarded: RenderDependency = new RenderDependency();
   #opened = new Map<string, unknown>();
   readonly #readers = new WeakMap<TrackingContext, FormReader>();
 
@@ -87,9 +95,10 @@ export class FormValues {
     readonly initial: () => FieldValues,
     readonly rowIds: RowIds,
     readonly sealer: ValueSealer,
-    /** Whether `initial` is the app's function, which may come to give another record. */
-    readonly mayChangeRecord: boolean,
+    readonly record: RecordId,
+    instance: Instance,
   ) {
+    this.lostEdits = new LostEdits(instance, (leftovers) => this.#clear(leftovers));
     const { base, changes, recordId } = state.read();
     if (!base && !recordId && !changes?.some(([, , isSealed]) => isSealed)) return;
     state.change((stored) => {
@@ -106,15 +115,39 @@ export class FormValues {
     if (known) return known;
     let index = this.#currentIndex();
     const values = index.base ?? this.initial();
-    this.#recordId = this.mayChangeRecord && !index.base ? idOf(values) : undefined;
-    if (this.#isForOtherRecord(index)) {
+    this.record.note(index.base ? undefined : values);
+    if (this.record.differsFrom(index.recordId)) {
       index = NO_CHANGES;
       // A render cannot change the state. Every change follows a read outside a render, which clears it first.
-      if (!tracking?.isRender) this.state.change(clearAllButResets);
+      if (tracking?.isRender) this.lostEdits.noteOtherRecord();
+      else this.#discard();
     }
     const reader = new FormReader(values, index, this.rowIds);
-    if (tracking?.isRender) this.#readers.set(tracking, reader);
+    if (!tracking?.isRender) return reader;
+    this.#readers.set(tracking, reader);
+    if (index.stepsBelow.size > 1) this.lostEdits.findOrphans(reader, this.state.read().isSaved === true);
     return reader;
+  }
+
+  /** Reading it subscribes no render to the form's other changes. */
+  get discards(): number {
+    this.discarded.track();
+    return untracked(() => this.state.read().discards ?? 0);
+  }
+
+  /** Returns the `id` of the initial values, if the draft belongs to another. */
+  otherRecordId(): string | undefined {
+    const { base, recordId } = this.#currentIndex();
+    if (base) return undefined;
+    this.record.note(this.initial());
+    return this.record.differsFrom(recordId) ? this.record.current : undefined;
+  }
+
+  markSaved(isSaved: boolean): void {
+    this.state.change((stored) => {
+      if (isSaved && stored.changes?.length) stored.isSaved = true;
+      else delete stored.isSaved;
+    });
   }
 
   /** Stores the values that the browser sent for these controls, atomically. */
@@ -162,11 +195,12 @@ export class FormValues {
     const reader = this.read();
     this.state.change((stored) => {
       const kept = base ? this.#seal(base) : stored.base;
-      const resets = (stored.resets ?? 0) + 1;
+      stored.resets = (stored.resets ?? 0) + 1;
       for (const key of this.rowIds.keys()) this.#keepRowIds(reader, key);
-      for (const key of Object.keys(stored)) delete stored[key as keyof StoredForm];
-      Object.assign(stored, kept ? { resets, base: kept } : { resets });
+      clearAllButCounts(stored);
+      if (kept) stored.base = kept;
     });
+    this.lostEdits.withdraw();
   }
 
   /** Call it before a save, which may change the initial rows so that they are no longer recognized. */
@@ -218,10 +252,21 @@ export class FormValues {
     this.state.change((stored) => forget(stored, saved, ["changes", "orders", "texts"]));
   }
 
-  /** An `id` that is new at each call of `initial` names no record. */
-  #isForOtherRecord({ recordId }: FormIndex): boolean {
-    const current = this.#recordId;
-    return !!recordId && !!current && recordId !== current && idOf(this.initial()) === current;
+  #discard(): void {
+    const { changes, isSaved, discards = 0 } = this.state.read();
+    this.state.change(clearAllButCounts);
+    if (!changes?.length || isSaved) return;
+    this.state.change((stored) => (stored.discards = discards + 1));
+    this.discarded.notify();
+    this.lostEdits.report();
+  }
+
+  #clear({ orphans, hasOtherRecord }: Leftovers): void {
+    const { recordId } = this.#currentIndex();
+    // An event may have discarded that draft since, and begun the next.
+    if (hasOtherRecord && recordId && recordId !== this.record.current) this.#discard();
+    else if (orphans.length > 0)
+      this.state.change((stored) => forget(stored, orphans, ["changes", "orders", "texts"]));
   }
 
   /** The rows on the page keep their ids, and so the focus, if they are in the list that takes their place. */
@@ -290,7 +335,8 @@ export class FormValues {
 
   #store(stored: Draft, key: string, value: unknown, isSealed: boolean): void {
     const change: Change = isSealed ? [key, this.#seal(value), true] : [key, copy(value)];
-    if (this.#recordId) stored.recordId ??= this.#seal(this.#recordId);
+    if (this.record.current) stored.recordId ??= this.#seal(this.record.current);
+    delete stored.isSaved;
     const changes = stored.changes ?? [];
     const at = changes.findIndex(([known]) => known === key);
     // The entry keeps its position, so that the token changes only where the value did.
@@ -339,13 +385,9 @@ const NO_CHANGES: FormIndex = {
   errors: new Map(),
 };
 
-function idOf(values: FieldValues): string | undefined {
-  const id = memberOf(values, "id");
-  return /^(string|number|bigint)$/.test(typeof id) ? String(id) : undefined;
-}
-
-function clearAllButResets(stored: Draft): void {
-  for (const key of Object.keys(stored)) if (key !== "resets") delete stored[key as keyof StoredForm];
+function clearAllButCounts(stored: Draft): void {
+  for (const key of Object.keys(stored))
+    if (key !== "resets" && key !== "discards") delete stored[key as keyof StoredForm];
 }
 
 /** Whether `whole` has all that `part` has. A save may add columns to a row, such as its id. */

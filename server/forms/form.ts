@@ -13,6 +13,7 @@ import { FormFields } from "./form-fields.js";
 import { type ControlReport, FormModel, type SubmitEvent } from "./form-model.js";
 import { FormValues, handedOutRows, type StoredForm } from "./form-values.js";
 import { type FieldValues, type Incomplete, isContainer, looksSame } from "./paths.js";
+import { type RebuiltRecords, RecordId } from "./record-ids.js";
 import { RowIds } from "./row-ids.js";
 import { rowKeyer } from "./row-keys.js";
 
@@ -30,6 +31,8 @@ type FormProps = Record<"oninput" | "onfocusout" | "onsubmit" | "onreset", Event
 /** What a form needs of its page, beyond what every component has. */
 interface FormHost extends Host {
   readonly environment: Host["environment"] & { readonly tickets: Tickets };
+  /** It is set during a rebuild. */
+  readonly rebuiltRecords: RebuiltRecords | undefined;
 }
 
 /** `control` is the property path from the DOM event to the control. */
@@ -41,31 +44,54 @@ const paramsOf = (control: string): Record<keyof ControlReport, string> => ({
   edited: EDITED_CONTROLS,
 });
 
+/**
+ * An event from before a discard holds text for the last record. After a discard, the handlers therefore ask for a
+ * param with the count in its name, which such an event lacks. A post with scripts off has no params.
+ */
+function createProps(model: FormModel, host: Host, discards: number): FormProps {
+  const { values, state } = model;
+  const proof = `discards${discards}`;
+  const handler = (run: (event: ServerEvent & ControlReport) => unknown, control?: string): EventHandler =>
+    fieldHandler<ControlReport & Record<string, unknown>>(
+      state.label,
+      (event) => {
+        const hasProof = event[proof] !== undefined;
+        delete event[proof];
+        // An event without the form's data does not come from a form.
+        if (!event.form) return undefined;
+        // The read discards a draft whose record has gone.
+        if (state.read().recordId) values.read();
+        if (values.discards === discards && (discards === 0 || hasProof || host.attachments))
+          return run(event);
+        values.discarded.notify();
+        return event.type === "focusout" ? undefined : values.lostEdits.report();
+      },
+      control || discards > 0
+        ? { ...(control && paramsOf(control)), ...(discards > 0 && { [proof]: "type" }) }
+        : undefined,
+    );
+  return {
+    novalidate: true,
+    oninput: handler((event) => model.edit(event), "target"),
+    onfocusout: handler((event) => model.touch(event), "target"),
+    // Enter submits while a control still has the focus.
+    onsubmit: handler((event) => model.submit(event), "target.ownerDocument.activeElement"),
+    onreset: handler(() => model.reset(undefined)),
+  };
+}
+
 /** The field that `formState()` makes. Its methods give the props of the form and of its controls. */
 export class Form<Input = FieldValues> extends FormFields<Input> {
   readonly #model: FormModel;
-  readonly #props: FormProps;
+  readonly #host: Host;
+  #handlers: { discards: number; props: FormProps };
 
   /** @internal */
-  constructor(model: FormModel) {
+  constructor(model: FormModel, host: Host) {
     super(model, "");
-    const { label } = model.state;
-    // An event without the form's data does not come from a form.
-    const handler = (run: (event: ServerEvent & ControlReport) => unknown, control?: string): EventHandler =>
-      fieldHandler<ControlReport>(
-        label,
-        (event) => event.form && run(event),
-        control ? paramsOf(control) : undefined,
-      );
     this.#model = model;
-    this.#props = {
-      novalidate: true,
-      oninput: handler((event) => model.edit(event), "target"),
-      onfocusout: handler((event) => model.touch(event), "target"),
-      // Enter submits while a control still has the focus.
-      onsubmit: handler((event) => model.submit(event), "target.ownerDocument.activeElement"),
-      onreset: handler(() => model.reset(undefined)),
-    };
+    this.#host = host;
+    this.#handlers = { discards: 0, props: createProps(model, host, 0) };
   }
 
   /** A copy of what the form holds now: converted, not validated, and without secrets. */
@@ -87,7 +113,10 @@ export class Form<Input = FieldValues> extends FormFields<Input> {
 
   /** Returns the props for the `<form>`. */
   props(): FormProps {
-    return this.#props;
+    const { discards } = this.#model.values;
+    if (discards !== this.#handlers.discards)
+      this.#handlers = { discards, props: createProps(this.#model, this.#host, discards) };
+    return this.#handlers.props;
   }
 
   /** Restores the initial values, or makes `values` the initial ones. It clears errors and secrets. */
@@ -150,12 +179,18 @@ export function formState<Schema extends StandardSchemaV1>(
     );
   };
   const declaration = new FieldDeclaration("formState", (instance, field) => {
-    const sealer = (instance.tree.host as FormHost).environment.tickets.values;
+    const host = instance.tree.host as FormHost;
+    const sealer = host.environment.tickets.values;
     const rowIds = new RowIds(instance, field, sealer);
     const state = new FieldState<StoredForm>(instance, field, "form");
-    const values = new FormValues(state, initialValues, rowIds, sealer, typeof initial === "function");
+    const recordId = new RecordId(
+      typeof initial === "function" ? initialValues : undefined,
+      host.rebuiltRecords?.earlier?.get(state.id),
+    );
+    const values = new FormValues(state, initialValues, rowIds, sealer, recordId, instance);
+    if (state.read().recordId) host.rebuiltRecords?.add(state.id, () => values.otherRecordId());
     const model = new FormModel(values, schema, onSubmit, instance.context);
-    return readOnlyField(new Form(model), model.state.label);
+    return readOnlyField(new Form(model, host), model.state.label);
   });
   return declaration as never;
 }

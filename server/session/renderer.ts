@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { DISMISS_FLASH, type HandlerCall, SET_TIME_ZONE } from "../../shared/protocol.js";
+import { DISMISS_FLASH, type HandlerCall, RETRY_RENDER, SET_TIME_ZONE } from "../../shared/protocol.js";
 import type { Download } from "../component/downloads.js";
 import type { ErrorInfo, Host, MatchedRoute, PatchList } from "../component/host.js";
 import type { Instance } from "../component/instance.js";
@@ -7,11 +7,13 @@ import { LOCATION_KEY } from "../component/keyed-state.js";
 import { Revisit } from "../component/revisit.js";
 import { setTimeZone } from "../component/time-zone.js";
 import { Tree } from "../component/tree.js";
+import type { RebuiltRecords } from "../forms/record-ids.js";
 import { matchPath } from "../routing/pattern.js";
 import { PageState } from "../state/page-state.js";
 import type { EncodedState } from "../token/resolver.js";
 import { andThen, type MaybePromise } from "../util/async.js";
-import { LimitError } from "../util/errors.js";
+import { LimitError, UsageError } from "../util/errors.js";
+import { isBug } from "../util/retry.js";
 import { diff } from "../view/diff.js";
 import { toHtml } from "../view/html.js";
 import { record } from "../view/tape.js";
@@ -48,6 +50,9 @@ export class Renderer implements Host {
   declare attachments: Download[] | undefined;
   /** The token that the user's latest navigation has brought, until that navigation is authorized. */
   declare earlierToken: string | undefined;
+  declare rebuiltRecords: RebuiltRecords | undefined;
+  /** The components that still show their last output, because their render has failed. */
+  #stale: Set<Instance> | undefined;
   /** The emitted events, errors and settings for the next patch. */
   #effects: OutgoingPatch = {};
   #emittedBytes = 0;
@@ -157,8 +162,14 @@ export class Renderer implements Host {
   takeRuntimeCall({ to, data }: HandlerCall): boolean {
     if (to === DISMISS_FLASH) this.tree.flashes.dismiss(data?.value);
     else if (to === SET_TIME_ZONE) setTimeZone(this.tree, data?.value);
+    else if (to === RETRY_RENDER) this.#retryRenders();
     else return false;
     return true;
+  }
+
+  #retryRenders(): void {
+    for (const instance of this.#stale ?? []) instance.invalidate();
+    this.#stale = undefined;
   }
 
   #storeLocation(): void {
@@ -169,16 +180,21 @@ export class Renderer implements Host {
 
   /** Handles the render errors that no boundary caught. */
   async #recover(): Promise<void> {
-    const failed = this.tree.unhandled.splice(0);
+    let failed = this.tree.unhandled.splice(0);
     if (this.request.redirect) return;
     this.#effects.hasFailedRender = true;
     // The browser gets the same answer for the new location as a first load would.
-    if (this.request.hasMoved) this.request.redirectInstead();
+    if (this.request.hasMoved) return this.request.redirectInstead();
     // The token must stay one that the page can be rebuilt from.
-    else if (this.state.rollBack()) {
+    if (this.state.rollBack()) {
       for (const { instance } of failed) instance.invalidate();
       await this.#renderAndNavigate();
-      this.tree.unhandled.length = 0;
+      failed = this.tree.unhandled.splice(0);
+    }
+    for (const { instance, error } of failed) {
+      if (isBug(error) || error instanceof UsageError || error instanceof LimitError) continue;
+      this.#stale = (this.#stale ?? new Set<Instance>()).add(instance);
+      this.#effects.isStale = true;
     }
   }
 
@@ -297,6 +313,17 @@ export class Renderer implements Host {
   askForTimeZone(known: string | undefined): void {
     this.#effects.timezone = { known };
     this.requestFlush();
+  }
+
+  reportLostEdit(): void {
+    this.#effects.hasLostEdit = true;
+    this.requestFlush();
+  }
+
+  /** Whether the next patch has something for the browser that no later render would give again. */
+  get hasMessages(): boolean {
+    const { emits, errors, downloads, dropped, hasLostEdit, socket } = this.#effects;
+    return [emits, errors, downloads, dropped, hasLostEdit, socket].some((effect) => effect !== undefined);
   }
 
   useWebsocket(on: boolean): void {

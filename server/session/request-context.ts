@@ -2,6 +2,7 @@ import type { HistoryMode, Patch } from "../../shared/protocol.js";
 import { fragmentOf, isUnderBasePath, runsScript, withBasePath, withoutOrigin } from "../../shared/urls.js";
 import type { CookieOptions, PageRequest } from "../component/host.js";
 import { currentTracking, RenderDependency, type Subscriber } from "../state/tracking.js";
+import { parseCookies } from "../util/cookie-header.js";
 import { retryFor, TemporaryFailure } from "../util/retry.js";
 import type { OutgoingPatch } from "./channel.js";
 import { CookieJar } from "./cookie-jar.js";
@@ -55,9 +56,33 @@ type AuthorizationResult = "stays" | "moves" | "leaves" | "reloads" | "fails";
 /** A target that asks for a longer wait, in seconds, counts as refused. The user then sees its own answer. */
 const MAX_RETRY_AFTER = 60;
 
+/** Notifies the renders that have read the cookies, the credentials or the middleware's values. */
+class RequestChanges extends RenderDependency {
+  wasReadInRender = false;
+  /** A constructor or a hook does not run again when they change. */
+  wasReadInHook = false;
+
+  override track(): void {
+    const tracking = currentTracking();
+    if (tracking?.isRender) this.wasReadInRender = true;
+    else if (tracking) this.wasReadInHook = true;
+    super.track();
+  }
+}
+
+/** A logout removes or empties a cookie, and another user's login replaces it. */
+function losesCookie(before: string, after: string, countsReplaced: boolean): boolean {
+  const now = parseCookies(after);
+  return Object.entries(parseCookies(before)).some(
+    ([name, value]) => value && (countsReplaced ? now[name] !== value : !now[name]),
+  );
+}
+
 /** Owns a page's location, user and cookies, and every change to them that has not reached the browser. */
 export class RequestContext implements PageRequest {
-  readonly changes: RenderDependency = new RenderDependency();
+  readonly changes: RequestChanges = new RequestChanges();
+  /** A handler or a job has removed a cookie. The session clears this when it has told the page. */
+  hasRemovedCookie = false;
   status = 200;
   /** It is true while a page is there to wait for a retry. A first load is answered at once. */
   mayRetry = false;
@@ -143,6 +168,7 @@ export class RequestContext implements PageRequest {
     const { header, visibleHeader } = this.#jar;
     this.#jar.set(name, value, options);
     if (this.#jar.header !== header) this.#isStale = true;
+    this.hasRemovedCookie ||= !currentTracking() && losesCookie(header, this.#jar.header, false);
     if (this.#jar.visibleHeader !== visibleHeader) this.changes.notify();
     this.#onChange();
   }
@@ -234,6 +260,17 @@ export class RequestContext implements PageRequest {
   /** A page's state survives a login, and no other change of user. */
   mayPassTo({ user }: AuthorizedRequest): boolean {
     return this.user === undefined || this.user === user;
+  }
+
+  /** Whether a new socket lacks a cookie that the page has, even with those that are still in flight. */
+  lacksCookie(
+    request: AuthorizedRequest,
+    cookiesInFlight: readonly string[],
+    countsReplaced: boolean,
+  ): boolean {
+    const jar = new CookieJar(this);
+    jar.reset(request.headers.cookie, [...cookiesInFlight, ...this.pendingCookies]);
+    return losesCookie(this.#jar.header, jar.header, countsReplaced);
   }
 
   /** Takes over the request of a new socket, which lacks the cookies that are still in flight. */

@@ -1,8 +1,9 @@
 /** Rebuilds a page from its token, and decides whether a page that cannot be rebuilt waits or reloads. */
 import type { Resume } from "../../shared/protocol.js";
+import { RebuiltRecords } from "../forms/record-ids.js";
 import { COMPONENT_PREFIX } from "../state/page-state.js";
 import type { EncodedState } from "../token/resolver.js";
-import { TemporaryFailure } from "../util/retry.js";
+import { isBug, TemporaryFailure } from "../util/retry.js";
 import type { Environment } from "./environment.js";
 import { CannotResume, openToken } from "./page-token.js";
 import { runWork } from "./plugins.js";
@@ -25,9 +26,12 @@ export interface ResumeOptions {
 export async function resumeSession(
   environment: Environment,
   request: AuthorizedRequest,
-  { token, runtime, digest, waited = 0 }: Resume,
-  { isLive, isAbandoned }: ResumeOptions,
+  resume: Resume,
+  options: ResumeOptions,
+  records: RebuiltRecords = new RebuiltRecords(),
 ): Promise<Session> {
+  const { token, runtime, digest, waited = 0 } = resume;
+  const { isLive, isAbandoned } = options;
   const { location } = request;
   const state = await openToken(environment, token, request.user);
   if (runtime !== environment.runtimeHash)
@@ -44,6 +48,7 @@ export async function resumeSession(
   try {
     if (isLive) session.renderer.tree.goLive();
     const { renderer } = session;
+    renderer.rebuiltRecords = records;
     const rendering = runWork({ kind: "resume", renderer }, () => renderer.renderFirst(false));
     await session.unlessAbandoned(rendering, isAbandoned);
   } catch (cause) {
@@ -56,6 +61,12 @@ export async function resumeSession(
     if (isFromRender && (mayPass(cause.cause) || !(await rendersAfresh(environment, request, isAbandoned))))
       throw new TemporaryFailure("The page could not be rebuilt now.", { cause });
     throw new CannotResume("The page could not be rebuilt from its token.", { cause, keep: "text" });
+  }
+  session.renderer.rebuiltRecords = undefined;
+  const mismatches = records.mismatches();
+  if (mismatches.size > 0 && !records.earlier && !session.request.redirect) {
+    void session.end();
+    return resumeSession(environment, request, resume, options, new RebuiltRecords(mismatches));
   }
   const caught = session.renderer.rebuildError;
   if (caught && hasLostState(session, state)) {
@@ -70,10 +81,6 @@ export async function resumeSession(
   session.continueFrom(digest);
   return session;
 }
-
-/** Waiting does not mend these. `fetch` also throws a TypeError, but with a cause. */
-const isBug = (error: unknown): boolean =>
-  (error instanceof TypeError || error instanceof ReferenceError) && error.cause === undefined;
 
 function hasLostState({ renderer }: Session, restored: EncodedState): boolean {
   return Object.keys(restored).some((key) => key[0] === COMPONENT_PREFIX && !renderer.state.peek(key));

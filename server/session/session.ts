@@ -1,5 +1,11 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { HandlerCall, NavigationCall, PageEvent, Patch } from "../../shared/protocol.js";
+import {
+  type HandlerCall,
+  type NavigationCall,
+  type PageEvent,
+  type Patch,
+  UNNAMED_VISITOR,
+} from "../../shared/protocol.js";
 import { Dispatcher, type RunningHandler } from "../component/dispatch.js";
 import { rebaseQuery } from "../routing/query.js";
 import type { EncodedState } from "../token/resolver.js";
@@ -51,6 +57,8 @@ export class Session implements Flushable {
   #supersededUpTo = 0;
   #isDispatching = false;
   #needsHtml = false;
+  /** The rebuild was redirected, as by a guard in `onInit`. */
+  #wasTurnedAway = false;
   /** The hash of what the page shows, until a patch changes that. */
   #contentHash: string | undefined;
   /** The secret of the runtime that owns this session. Until one connects, any with the token may take it. */
@@ -176,7 +184,30 @@ export class Session implements Flushable {
     const handler = this.#dispatch(event, work);
     this.#isDispatching = false;
     this.#targets.afterHandler(handler !== undefined);
-    return andThen(handler && this.#awaitHandler(event.id, handler), () => this.#renderAfterEvent(event.id));
+    return andThen(handler && this.#awaitHandler(event.id, handler), () =>
+      this.#isLeftWithNavigation(event) ? this.#sendCheckpoint(event.id) : this.#renderAfterEvent(event.id),
+    );
+  }
+
+  /** Over HTTP, a newer navigation aborts the reply. That must cost nothing but the page that this event leads to. */
+  #isLeftWithNavigation(event: PageEvent): boolean {
+    const { request, renderer } = this;
+    if (!request.isNavigating || renderer.tree.isLive || "navigate" in event) return false;
+    const hasMore = this.scheduler.running || renderer.tree.pendingWork() || renderer.hasMessages;
+    return !hasMore && !request.hasRemovedCookie && !this.#isClosed;
+  }
+
+  /** Sends the handler's writes and cookies ahead of the page that it has navigated to. */
+  async #sendCheckpoint(id: number): Promise<void> {
+    this.#isDispatching = true;
+    try {
+      this.renderer.tree.checkState();
+      await this.#send(await this.#withToken({ navigates: id }));
+    } catch (error) {
+      this.abort(error);
+    }
+    this.#isDispatching = false;
+    await this.#renderAfterEvent(id);
   }
 
   /** Starts a navigation or a handler. Returns the handler only if it is still running. */
@@ -243,7 +274,10 @@ export class Session implements Flushable {
     if (scheduler.running) return scheduler.running.then(() => this.#renderAfterEvent(id));
     this.queue.acknowledge(id);
     // The scheduler calls `flush` below. The events that follow are then checked against what this one changed.
-    return andThen(scheduler.flushNow(), () => this.#targets.afterEvent());
+    const flushing = scheduler.flushNow();
+    // A newer navigation may have come while the handler ran.
+    if (flushing) this.#supersedeNavigation();
+    return andThen(flushing, () => this.#targets.afterEvent());
   }
 
   get canFlush(): boolean {
@@ -281,15 +315,23 @@ export class Session implements Flushable {
     this.#needsHtml = false;
     if (patch.ops || patch.listeners) this.#contentHash = patch.digest;
     this.queue.writeAck(patch);
+    if (patch.ack !== undefined) renderer.tree.isAnsweringEvent = false;
+    if (patch.restore) patch.visitor = ownerHash(request.user) ?? (request.cookieHeader && UNNAMED_VISITOR);
+    if (this.#isLogout(patch)) patch.isLogout = true;
     if (patch.ops || (patch.html !== undefined && this.channel.isAttached))
       this.#targets.noteContentPatch(this.channel.last + 1, patch.ack !== undefined);
+    return this.#withToken(patch);
+  }
+
+  #withToken(patch: OutgoingPatch): OutgoingPatch | Promise<OutgoingPatch> {
+    const { renderer, request } = this;
     if (this.channel.last === 0) {
       const assets = this.environment.plugins.find(({ assetsHash }) => assetsHash)?.assetsHash;
       if (assets) patch.assets = assets;
     }
     if (request.user !== this.#owner) {
       this.#owner = request.user;
-      patch.owner = createHash("sha256").update(`${request.user}`).digest("base64url").slice(0, 22);
+      patch.owner = ownerHash(request.user);
     }
     const withToken = (token: Patch["token"]): OutgoingPatch =>
       token ? Object.assign(patch, { token }) : patch;
@@ -297,6 +339,22 @@ export class Session implements Flushable {
       ? undefined
       : this.token.update(renderer.state, request.user, renderer.tree.fingerprints);
     return token instanceof Promise ? token.then(withToken) : withToken(token);
+  }
+
+  /** Without `identify`, any cookie may be the login. */
+  #isLogout({ load }: OutgoingPatch): boolean {
+    const { request, queue } = this;
+    // A job of `onInit` may remove a cookie in every rebuild, so only the result of an event counts.
+    const hasLeft = this.#wasTurnedAway || (request.hasRemovedCookie && queue.started > 0);
+    this.#wasTurnedAway = request.hasRemovedCookie = false;
+    return hasLeft && (request.user === undefined || load !== undefined);
+  }
+
+  /** Whether the page may hold an unnamed user's data, or their permission, where no render would replace it. */
+  get #outlastsLogout(): boolean {
+    const { user, changes } = this.request;
+    const { hasRunInit } = this.renderer.tree;
+    return user === undefined && (changes.wasReadInHook || (changes.wasReadInRender && hasRunInit));
   }
 
   // 4. The patch is sent, together with the pending cookies.
@@ -317,7 +375,9 @@ export class Session implements Flushable {
     await this.#send({})?.catch((error) => this.renderer.log(error, { source: "server" }));
   }
 
-  #afterSend({ load }: OutgoingPatch): MaybePromise {
+  #afterSend({ load, isLogout }: OutgoingPatch): MaybePromise {
+    // The next session runs `onInit` without the cookie.
+    if (isLogout && this.queue.started > 0 && this.#outlastsLogout) void this.handOver();
     if (!load || load !== this.request.redirect) return this.renderer.tree.afterCommit();
     this.#isClosed = true;
     return void this.handOver();
@@ -351,6 +411,8 @@ export class Session implements Flushable {
 
   /** Makes the first flush of a rebuilt page send whatever differs from the content with that hash. */
   continueFrom(contentHash: string | undefined): void {
+    const { hasMoved, redirect } = this.request;
+    this.#wasTurnedAway = (hasMoved || redirect !== undefined) && this.#outlastsLogout;
     if (this.renderer.matchesBrowser(contentHash)) this.#contentHash = contentHash;
     else {
       this.#needsHtml = true;
@@ -393,10 +455,14 @@ export class Session implements Flushable {
   }
 
   /** Brings a page that was parked up to date. It has applied the patches up to `seen`. */
-  catchUp(request: AuthorizedRequest, seen: number): void {
-    this.request.reconnect(request, this.channel.replayAfter(seen));
+  catchUp(request: AuthorizedRequest, seen: number, isFirstSocket: boolean): void {
+    const inFlight = this.channel.replayAfter(seen);
+    // The middleware of the first load may have renewed a cookie, which this session has not seen.
+    const needsRebuild = this.#outlastsLogout && this.request.lacksCookie(request, inFlight, !isFirstSocket);
+    if (!needsRebuild) this.request.reconnect(request, inFlight);
     this.renderer.tree.goLive();
     this.scheduler.request();
+    if (needsRebuild) void this.handOver();
   }
 
   /** The sink can take output again. */
@@ -561,6 +627,9 @@ export class Session implements Flushable {
     return this.#ending;
   }
 }
+
+const ownerHash = (user: string | undefined): string | undefined =>
+  user === undefined ? undefined : createHash("sha256").update(user).digest("base64url").slice(0, 22);
 
 function warnOfSlowHandler(component: string, seconds: number): void {
   console.warn(

@@ -142,7 +142,8 @@ async function runEvents(session: Session, sink: Sink, { events }: EventsPost, b
   }
   if (!session.isEnding) session.sendContentHash(false);
   session.warnOfWaitingTasks();
-  await (hasTakenAll ? session.end() : session.handOver());
+  // A session that is ending may still have to say why.
+  await (hasTakenAll && !session.isEnding ? session.end() : session.handOver());
 }
 
 function openStream(session: Session): { sink: Sink; body: ReadableStream<Uint8Array> } {

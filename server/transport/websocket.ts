@@ -321,10 +321,11 @@ class SocketConnection implements Sink {
       return;
     }
     this.#session = session;
+    const isFirstSocket = !session.hasClient;
     session.attach(this, hello.claim);
     const stamp = stampOf(environment, request.headers.cookie, request.user);
     this.#sendMessage({ type: "welcome", session: session.id, continued: parked !== undefined, stamp });
-    if (parked) session.catchUp(request, hello.seen);
+    if (parked) session.catchUp(request, hello.seen, isFirstSocket);
     else session.renewToken();
   }
 

@@ -11,6 +11,10 @@ export class TemporaryFailure extends Error {
   }
 }
 
+/** Waiting does not mend these. `fetch` also throws a TypeError, but with a cause. */
+export const isBug = (error: unknown): boolean =>
+  (error instanceof TypeError || error instanceof ReferenceError) && error.cause === undefined;
+
 const FIRST_DELAY_SECONDS = 0.2;
 const MAX_DELAY_SECONDS = 2;
 

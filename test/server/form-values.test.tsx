@@ -32,8 +32,12 @@ async function liveForm(render, { schema = Anything, initial, onInit, onSubmit, 
     }
   }
   const { page } = await live(Editor, options);
-  const send = (type, query, params) =>
-    page.trigger("form", type, { form: [...new URLSearchParams(query)], params });
+  const send = (type, query, params) => {
+    // A browser sends each param that the form asks for, and this one shows that it has seen a discard.
+    const [proof] = /discards\d+/.exec(page.html) ?? [];
+    const all = proof ? { ...params, [proof]: type } : params;
+    return page.trigger("form", type, { form: [...new URLSearchParams(query)], params: all });
+  };
   return {
     page,
     saves,

@@ -48,6 +48,10 @@ export function forgetPlace(entry: number): void {
   places.delete(entry);
 }
 
+export function forgetFields(): void {
+  for (const place of places.values()) place.fields = undefined;
+}
+
 /** `entry` must be the current one. Earlier releases kept the window's position in its state. */
 export function recallPlace(entry: number): Place | undefined {
   const position = history.state?.rxxxtScroll;

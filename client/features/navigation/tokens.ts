@@ -1,8 +1,8 @@
 /** Keeps the last token of each history entry whose route restores its state. The server takes that state from it. */
 import type { Patch } from "../../../shared/protocol.js";
 import { navigation } from "../../core.js";
+import { TOKENS_KEY, VISITOR_KEY } from "../../drafts/stored.js";
 
-const STORAGE_KEY = "rxxxt-restore";
 /** This much leaves the app most of its storage quota. */
 const MAX_STORED_LENGTH = 1_500_000;
 const MAX_ENTRIES = 50;
@@ -13,17 +13,26 @@ type Tokens = [entry: number, url: string, token: string][];
 let tokens = storedTokens();
 /** The length of the longest token that the server takes back. It is 0 unless the displayed route restores. */
 let maxLength: number | undefined;
+/** Whom the tokens belong to. It is undefined until this document has shown a route that restores. */
+let visitor: string | undefined;
 
 function storedTokens(): Tokens {
   try {
-    return [...JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "[]")];
+    return [...JSON.parse(sessionStorage.getItem(TOKENS_KEY) ?? "[]")];
   } catch {
     return [];
   }
 }
 
-export function noteRoute({ url, restore }: Patch): void {
+export function noteRoute(patch: Patch): void {
+  const { url, restore } = patch;
   if (url || restore) maxLength = restore ?? 0;
+  visitor = patch.visitor ?? patch.owner ?? visitor;
+}
+
+export function forgetTokens(): void {
+  tokens = [];
+  maxLength = undefined;
 }
 
 /** Call it while the page's token belongs to what that entry shows. */
@@ -45,8 +54,10 @@ export function storeTokens(): void {
     return length <= MAX_STORED_LENGTH;
   });
   try {
-    sessionStorage.removeItem(STORAGE_KEY);
-    if (latest.length > 0) sessionStorage.setItem(STORAGE_KEY, JSON.stringify(latest.reverse()));
+    sessionStorage.removeItem(TOKENS_KEY);
+    if (latest.length === 0) return;
+    if (visitor !== undefined) sessionStorage.setItem(VISITOR_KEY, visitor);
+    sessionStorage.setItem(TOKENS_KEY, JSON.stringify(latest.reverse()));
   } catch {
     // Where storage is blocked or full, a reload starts afresh.
   }
