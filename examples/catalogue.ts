@@ -37,9 +37,10 @@ export const EXAMPLES: readonly Example[] = [
   },
   {
     path: "/todos",
-    title: "Todo list",
-    summary: "Add, edit, tick, reorder and delete the rows of a keyed list.",
+    title: "TodoMVC",
+    summary: "A keyed list, editing in place, routes, and a store that keeps it all.",
     component: Todos,
+    hasPages: true,
   },
   {
     path: "/search",
@@ -62,7 +63,7 @@ export const EXAMPLES: readonly Example[] = [
   {
     path: "/chat",
     title: "Chat",
-    summary: "A store that all users share, presence, and a sidebar that stays in the browser.",
+    summary: "A shared store, presence, infinite scroll and streamed Markdown.",
     component: Chat,
   },
   {
@@ -82,9 +83,8 @@ export const EXAMPLES: readonly Example[] = [
   {
     path: "/download",
     title: "Download",
-    summary: "The server emits a file, and a script in the page saves it.",
+    summary: "A handler makes a file, and the browser saves it.",
     component: Download,
-    script: "download.js",
   },
   {
     path: "/theme",

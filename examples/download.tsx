@@ -4,8 +4,7 @@ export class Download extends Component {
   sent = localState(0);
 
   save(form: FormData): void {
-    // public/download.js listens for this.
-    this.context.emit("download", { name: `note-${++this.sent}.txt`, text: String(form.get("note") ?? "") });
+    this.context.download(`note-${++this.sent}.txt`, String(form.get("note") ?? ""));
   }
 
   render(): JSX.Element {

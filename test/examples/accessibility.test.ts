@@ -1,25 +1,8 @@
-import axe from "axe-core";
 import { expect, test } from "vitest";
 import { EXAMPLES } from "../../examples/catalogue.js";
 import { atRest } from "../support/browser.js";
+import { faultsOf } from "./faults.js";
 import { openExample } from "./open-example.js";
-
-/** The serious and critical faults of the page as it is now, in both colour schemes. */
-async function faultsOf(page) {
-  await page.evaluate(axe.source);
-  const faults = [];
-  for (const colorScheme of ["light", "dark"]) {
-    await page.emulateMedia({ colorScheme });
-    const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
-    for (const { id, impact, nodes } of violations) {
-      if (impact !== "serious" && impact !== "critical") continue;
-      faults.push(
-        `${id} at ${new URL(page.url()).pathname}, ${colorScheme}: ${nodes.map(({ html }) => html)}`,
-      );
-    }
-  }
-  return faults;
-}
 
 test("the index has no serious fault, and one that is put there is found", async () => {
   const page = await openExample("/");

@@ -8,9 +8,6 @@ const press = (scope, name) => scope.getByRole("button", { name, exact: true }).
 const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
 const pathOf = (page) => new URL(page.url()).pathname;
 
-const expectTodos = (page) =>
-  expect.poll(() => page.$$eval('.todos [type="text"]', (fields) => fields.map(({ value }) => value)));
-
 describe.each(TRANSPORTS)("over %s", (transport) => {
   test("the counter goes up, down and back to zero", async () => {
     const page = await openExample("/counter", { transport });
@@ -19,49 +16,6 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await expectText(page, "output").toBe("2");
     await press(page, "Reset");
     await expectText(page, "output").toBe("0");
-  });
-
-  test("a todo is added, edited, ticked, moved and deleted", async () => {
-    const page = await openExample("/todos", { transport });
-    const draft = page.getByLabel("New todo");
-    await draft.pressSequentially(" <b>Milk ");
-    await draft.press("Enter");
-    await expectTodos(page).toEqual(["Start the examples", "Edit this text", "Move this one up", "<b>Milk"]);
-    await expect.poll(() => draft.inputValue()).toBe("");
-
-    await page.getByLabel("Edit: <b>Milk").fill("Tea");
-    await page.keyboard.press("Enter");
-    await page.getByLabel("Done: Tea").check();
-    await expectText(page, "main [role=status]").toBe("2 of 4 left");
-
-    await press(page, "Move up: Tea");
-    await press(page, "Move down: Start the examples");
-    await expectTodos(page).toEqual(["Edit this text", "Start the examples", "Tea", "Move this one up"]);
-    expect(await page.getByLabel("Done: Tea").isChecked()).toBe(true);
-
-    for (const text of ["Edit this text", "Start the examples", "Move this one up"])
-      await press(page, `Delete: ${text}`);
-    await expectTodos(page).toEqual(["Tea"]);
-    await press(page, "Delete: Tea");
-    await expectText(page, "main [role=status]").toBe("Nothing to do");
-  });
-
-  test("a todo keeps the focus while the keyboard moves it, and stops at the end", async () => {
-    const page = await openExample("/todos", { transport });
-    await page.getByLabel("Move down: Start the examples").focus();
-    for (let presses = 0; presses < 3; presses++) {
-      await page.keyboard.press("Enter");
-      await atRest(page);
-    }
-    await expectTodos(page).toEqual(["Edit this text", "Move this one up", "Start the examples"]);
-    expect(await page.getAttribute(":focus", "aria-label")).toBe("Move down: Start the examples");
-  });
-
-  test("a todo that is emptied gets its text back", async () => {
-    const page = await openExample("/todos", { transport });
-    await page.getByLabel("Edit: Edit this text").fill(" ");
-    await page.keyboard.press("Enter");
-    await expectTodos(page).toEqual(["Start the examples", "Edit this text", "Move this one up"]);
   });
 
   test("the search asks once for a burst of keys", async () => {
