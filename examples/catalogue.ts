@@ -3,6 +3,7 @@ import { Notes, serveApi } from "./api.js";
 import { Chart, serveChartLibrary } from "./chart.js";
 import { Chat } from "./chat.js";
 import { Clock } from "./clock.js";
+import { Combobox } from "./combobox.js";
 import { Counter } from "./counter.js";
 import { Download } from "./download.js";
 import { guardAccount, Login } from "./login.js";
@@ -47,6 +48,12 @@ export const EXAMPLES: readonly Example[] = [
     title: "Search",
     summary: "A debounced input asks the server once you stop typing.",
     component: Search,
+  },
+  {
+    path: "/combobox",
+    title: "Combobox",
+    summary: "The server finds the options, and the arrow keys need no round trip.",
+    component: Combobox,
   },
   {
     path: "/sign-up",
