@@ -84,6 +84,7 @@ export class LivePage {
 
     for (const [index, { message }] of (patch.errors ?? []).entries())
       announceFailure(message, areDeliberate?.[index]);
+    if (patch.downloads && !features.downloads) announceFailure("A download was not saved.", true);
     for (const [name, data] of patch.emits ?? []) emit(name, data);
     if (patch.load) load(...patch.load);
   }

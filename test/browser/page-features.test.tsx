@@ -223,3 +223,14 @@ test("React's spellings give the standard attributes", async () => {
     '<p translate="no" tabindex="0"><svg role="presentation" viewBox="0 0 1 1"><use xlink:href="#a" stroke-width="2"></use><use></use></svg></p>',
   );
 });
+
+test("a download whose feature fails to load is tried again, and then reported", async () => {
+  const before = (page) => page.addInitScript(() => (window.reportError = () => {}));
+  const { page } = await show(Exports, { before });
+  await page.route("**/downloads.*", (route) => route.abort(), { times: 3 });
+  await page.click("#text");
+  expect(await page.takeErrors()).toEqual(["A download was not saved."]);
+  await expectText(page, "rxxxt-notice").toContain("did not finish");
+  // The third request fails too, and the fourth arrives.
+  expect(String((await download(page, "#text")).bytes)).toBe("ü,1");
+});
