@@ -40,7 +40,10 @@ export interface Feature {
 }
 
 interface Trigger {
-  /** An element with one of these loads the feature in the background. No two features share one. */
+  /**
+   * An element with one of these loads the feature in the background. No two features share one. The default is the
+   * feature's entry in `ELEMENT_FEATURES`, if it has one.
+   */
   attributes?: string[];
   /** Until the feature has loaded, an event that passes this test for such an element is held, then replayed. */
   events?: Record<string, (event: Event, element: Element) => boolean>;
@@ -50,19 +53,17 @@ interface Trigger {
   isOptional?: boolean;
 }
 
-const hasMark =
-  (name: keyof typeof FEATURE_MARKS) =>
-  (_patch: Patch, _tree: RenderedTree, text: string): boolean =>
-    FEATURE_MARKS[name].test(text);
+const hasMark: Trigger["patch"] = (_patch, _tree, text, name) =>
+  FEATURE_MARKS[name as keyof typeof FEATURE_MARKS].test(text);
 
 type ElementFeature = keyof typeof ELEMENT_FEATURES;
 
-const forElements = (name: ElementFeature, events?: Trigger["events"]): Trigger => ({
-  attributes: [ELEMENT_FEATURES[name]],
-  events,
-  patch: (_patch, _tree, text) => waiting.has(name) || text.includes(ELEMENT_FEATURES[name]),
+/** The feature is for the attribute that `ELEMENT_FEATURES` has under its name. */
+const BY_ATTRIBUTE: Trigger = {
+  patch: (_patch, _tree, text, name) =>
+    waiting.has(name as ElementFeature) || text.includes(ELEMENT_FEATURES[name as ElementFeature]),
   isOptional: true,
-});
+};
 
 const ACTIVATIONS: Trigger["events"] = {
   click: (event, element) => event.composedPath().includes(element),
@@ -74,13 +75,13 @@ const BY_FIELD: Trigger = { patch: (patch, _tree, _text, name) => name in patch,
 
 /** Features are called in this order. */
 const TRIGGERS = {
-  portal: forElements("portal"),
-  properties: forElements("properties"),
-  leave: forElements("leave"),
-  bindings: { patch: hasMark("bindings"), isOptional: true },
-  controlled: { patch: hasMark("controlled") },
-  filters: { patch: hasMark("filters") },
-  forms: { patch: hasMark("forms"), isOptional: true },
+  portal: BY_ATTRIBUTE,
+  properties: BY_ATTRIBUTE,
+  leave: BY_ATTRIBUTE,
+  bindings: { patch: hasMark, isOptional: true },
+  controlled: { patch: hasMark },
+  filters: { patch: hasMark },
+  forms: { patch: hasMark, isOptional: true },
   listeners: { patch: ({ listeners }) => listeners?.length },
   repair: { patch: (patch, tree) => tree.needsRepair(patch) },
   focus: {
@@ -94,17 +95,17 @@ const TRIGGERS = {
   flashes: BY_FIELD,
   timezone: BY_FIELD,
   downloads: BY_FIELD,
-  dialog: forElements("dialog"),
-  confirm: forElements("confirm", ACTIVATIONS),
-  pending: forElements("pending", ACTIVATIONS),
-  sort: forElements("sort"),
-  virtual: forElements("virtual"),
-  visible: forElements("visible"),
-  scroll: forElements("scroll"),
-  combobox: forElements("combobox"),
+  dialog: BY_ATTRIBUTE,
+  confirm: { ...BY_ATTRIBUTE, events: ACTIVATIONS },
+  pending: { ...BY_ATTRIBUTE, events: ACTIVATIONS },
+  sort: BY_ATTRIBUTE,
+  virtual: BY_ATTRIBUTE,
+  visible: BY_ATTRIBUTE,
+  scroll: BY_ATTRIBUTE,
+  combobox: BY_ATTRIBUTE,
   drag: { attributes: [`${HANDLER_PREFIX}dragend`] },
   recovery: { patch: ({ isStale }) => isStale || keptDrafts.length, isOptional: true },
-  hooks: { attributes: ["data-hook"], patch: hasMark("hooks"), isOptional: true },
+  hooks: { attributes: ["data-hook"], patch: hasMark, isOptional: true },
   uploads: {
     attributes: [UPLOAD_ATTRIBUTE],
     events: {
@@ -132,7 +133,11 @@ type Features = Record<FeatureName, Feature> & {
 };
 
 const triggers = Object.entries(TRIGGERS) as [FeatureName, Trigger][];
-const byAttribute = new Map(triggers.flatMap((row) => row[1].attributes?.map((name) => [name, row]) ?? []));
+const byAttribute = new Map(
+  triggers.flatMap((row) =>
+    (row[1].attributes ?? [ELEMENT_FEATURES[row[0] as ElementFeature]]).map((name) => [name, row]),
+  ),
+);
 
 /** The features that have loaded. */
 export const features: Partial<Features> = {};
