@@ -51,9 +51,9 @@ export function navigate(href: string, mode: "push" | "replace", link?: Element)
   else if (mayGoTo(url.href)) requestPage(url, mode, link);
 }
 
-export function mayGoTo(href: string): boolean {
-  // With another query the page stays, and so do its changes.
-  const unsaved = isOtherPath(href) && document.querySelector(UNSAVED);
+/** With another query the page stays, and so do its changes, except for those in the element `leaving`. */
+export function mayGoTo(href: string, leaving?: Element | null): boolean {
+  const unsaved = isOtherPath(href) ? document.querySelector(UNSAVED) : leaving;
   const question = unsaved && unclobbered(unsaved).getAttribute("data-unsaved");
   return (
     (!unsaved || confirm(question || "Leave this page? Your changes are not saved.")) &&

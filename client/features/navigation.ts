@@ -149,6 +149,9 @@ let placeAtClick: ReturnType<typeof readPlace> | undefined;
 /** This is true while the runtime undoes a Back or Forward that was cancelled. */
 let isUndoing = false;
 
+/** Only the server knows what another query removes. But a modal dialog is likely to go with its history entry. */
+const UNSAVED_IN_MODAL = "dialog:modal[data-unsaved],dialog:modal [data-unsaved]";
+
 function onPop(): void {
   const steps = stepsFromCurrentEntry();
   const needsServer = pathAndQuery(location) !== navigation.shown || isOtherVisit() || isNavigating();
@@ -156,7 +159,7 @@ function onPop(): void {
     isUndoing = false;
     return;
   }
-  if (needsServer && steps && !mayGoTo(location.href)) {
+  if (needsServer && steps && !mayGoTo(location.href, document.querySelector(UNSAVED_IN_MODAL))) {
     isUndoing = true;
     history.go(-steps);
     return;

@@ -28,6 +28,11 @@ class Draft extends Component {
     <form data-unsaved={this.isDirty && "Drop the draft?"}>
       <h1>draft{this.context.queryString}</h1>
       {buttons({ save: () => this.save() })}
+      {this.context.query.has("modal") && (
+        <dialog modal open>
+          <input data-unsaved="Close the dialog?" />
+        </dialog>
+      )}
     </form>
   );
 }
@@ -281,6 +286,24 @@ describe.each(TRANSPORTS)("data-unsaved, over %s,", (transport) => {
     user.agrees = true;
     await travel(page, -1);
     await expectAt(page, "/one", "one");
+  });
+
+  test("asks before Back to another query only if it is in a modal dialog", async () => {
+    const { page, user } = await showDraft();
+    await page.click("#sorted");
+    await expectAt(page, "/draft?sorted", "draftsorted");
+    await page.evaluate(() => rxxxt.navigate("/draft?modal"));
+    await page.fill("dialog input", "Ada");
+    await travel(page, -1);
+    await expect.poll(() => user.questions).toHaveLength(1);
+    await expectAt(page, "/draft?modal", "draftmodal");
+    expect(await page.inputValue("dialog input")).toBe("Ada");
+    user.agrees = true;
+    await travel(page, -1);
+    await expectAt(page, "/draft?sorted", "draftsorted");
+    await travel(page, -1);
+    await expectAt(page, "/draft", "draft");
+    expect(user.questions).toEqual(["Close the dialog?", "Close the dialog?"]);
   });
 
   test("does not ask for another query, or when the handler that saves goes on", async () => {
