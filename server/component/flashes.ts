@@ -89,10 +89,14 @@ export class Flashes {
     this.#carried = [...this.#recent];
   }
 
-  /** The page has reached the new location, and keeps only the messages that were carried over. */
-  noteNavigated(): void {
+  /** The page has reached the new location. It keeps the carried messages, and on the same path the timed ones. */
+  noteNavigated(isSamePath: boolean): void {
+    const isCarried = ({ id }: Flash): boolean => this.#carried.some((flash) => flash.id === id);
+    const timed = isSamePath
+      ? this.#stored.filter((flash) => flash.seconds !== undefined && !isCarried(flash))
+      : [];
     this.#recent = [...this.#carried];
-    this.#show(this.#carried);
+    this.#show([...timed, ...this.#carried]);
   }
 
   /** A patch shows the new location. Until then, each redirect carries the messages on. */

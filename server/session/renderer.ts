@@ -9,6 +9,7 @@ import { setTimeZone } from "../component/time-zone.js";
 import { Tree } from "../component/tree.js";
 import type { RebuiltRecords } from "../forms/record-ids.js";
 import { matchPath } from "../routing/pattern.js";
+import { splitUrl } from "../routing/query.js";
 import { PageState } from "../state/page-state.js";
 import type { EncodedState } from "../token/resolver.js";
 import { andThen, type MaybePromise } from "../util/async.js";
@@ -134,12 +135,13 @@ export class Renderer implements Host {
 
   async #authorize(): Promise<void> {
     const { tree } = this;
+    const [path] = splitUrl(this.request.location);
     const result = await this.request.authorize(tree.isFirstRender);
     if (result === "reloads") tree.flashes.saveBeforeReload();
     else if (result === "leaves") tree.flashes.saveToCookie();
     else if (result === "fails") this.refuse("The navigation failed: its target is unavailable.");
     else if (result === "moves") {
-      tree.flashes.noteNavigated();
+      tree.flashes.noteNavigated(splitUrl(this.request.location)[0] === path);
       this.#storeLocation();
       tree.navigations.notify();
     }

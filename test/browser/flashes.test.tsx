@@ -36,6 +36,8 @@ class Site extends Component {
       <Link href="/other">Other</Link>
       {buttons({
         say: () => this.context.flash("Hello", "warning"),
+        toast: () => this.context.flash("Done", "info", { seconds: 600 }),
+        sort: () => this.context.navigate("?sort=price"),
         clear: () => this.context.clearFlashes(),
         add: () => this.count++,
         leave: () => this.context.navigate("/left"),
@@ -82,6 +84,16 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
       await page.click(end);
       await expectShown(page, path, []);
     }
+  });
+
+  test("a change of the query removes only the flashes without a time, and another path removes all", async () => {
+    const { page } = await show(Site, { transport });
+    for (const button of ["#toast", "#say", "#sort"]) await page.click(button);
+    await expectShown(page, "/", ["info: Done"]);
+    await page.goBack();
+    await expectShown(page, "/", ["info: Done"]);
+    await page.click("a");
+    await expectShown(page, "/other", []);
   });
 
   test.each([
