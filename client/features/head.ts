@@ -7,6 +7,7 @@ const { documentElement: root, head } = document;
 const defaultLang = root.getAttribute(DEFAULT_LANG_ATTRIBUTE) ?? root.lang;
 /** The head of the latest patch, until that patch is shown. */
 let wanted: Patch["head"];
+let hasNavigated = false;
 
 const slotOfElement = (element: Element): string | undefined =>
   slotOf(element.localName, (name) => element.getAttribute(name));
@@ -65,6 +66,7 @@ function replaceDefaults(taken: Set<string | undefined>): void {
 defineFeature("head", {
   onPatch(patch) {
     // A resync names the whole head, and so has none if the page has no `<Head>`.
+    hasNavigated = !!patch.url;
     wanted = patch.head ?? (patch.html === undefined ? wanted : { elements: [] });
   },
   afterPatch() {
@@ -72,6 +74,9 @@ defineFeature("head", {
     const { lang = defaultLang, elements } = wanted;
     wanted = undefined;
     root.lang = lang;
+    const refresh = head.querySelector("meta[http-equiv=refresh i]");
     replaceDefaults(new Set(showElements(elements).map(slotOfElement)));
+    // Removing the element does not stop its timer. Only a page load does.
+    if (hasNavigated && refresh && !refresh.isConnected) location.reload();
   },
 });

@@ -130,3 +130,19 @@ test("setTitle in a page wins over its layout's Head, and other children are ref
   expect(page.title).toBe("Inner");
   await expect(mount(<Head>{<p />}</Head>)).rejects.toThrow("Head: it holds <p>");
 });
+
+test("a Link that leaves a page with a meta refresh loads a new document, which ends the timer", async () => {
+  const pages = new Router()
+    .add("/", () => (
+      <>
+        <Head>
+          <meta http-equiv="refresh" content="600;url=/elsewhere" />
+        </Head>
+        <Link href="/next">Next</Link>
+      </>
+    ))
+    .add("/next", () => <h1>Next</h1>);
+  const { page } = await show(pages);
+  await Promise.all([page.waitForEvent("load"), page.click("a")]);
+  expect([new URL(page.url()).pathname, await page.textContent("h1")]).toEqual(["/next", "Next"]);
+});
