@@ -398,7 +398,7 @@ export class Connection {
     if (keep) {
       await loadRecovery();
       const token = keep === "state" && hasWorked ? this.#page.token.value : undefined;
-      features.recovery?.savePage(this.#owner, token);
+      features.recovery?.prepareReload(this.#owner, token);
     } else {
       conceal(true);
       features.recovery?.forget();

@@ -9,21 +9,19 @@ import {
   defineFeature,
   editedFields,
   feedback,
-  isLoss,
   keptDrafts,
   options,
   pauseOutbox,
-  unansweredEvents,
 } from "../core.js";
 import { enteredValue, type FieldDraft } from "../drafts/draft.js";
 import { keepRemovedDrafts, noteFailures, watchCommands } from "../drafts/failed-renders.js";
 import { headingsOf } from "../drafts/headings.js";
 import { keepalive, watchLeaving } from "../drafts/leaving.js";
 import { findMovedRows, moveTypings, noteTypings } from "../drafts/moved-rows.js";
-import { columnOf, findSameField, originOf, watchOrigins } from "../drafts/origin.js";
+import { columnOf, findSameField, watchOrigins } from "../drafts/origin.js";
 import { fillIn } from "../drafts/restore.js";
-import { savePage } from "../drafts/save.js";
 import { forgetOtherVisitor, forgetVisitor } from "../drafts/visitor.js";
+import { keepsState, prepareReload } from "./recovery/reload.js";
 import { dropSuperseded, noteNavigatingEvent } from "./recovery/superseded.js";
 
 export interface Recovery {
@@ -33,7 +31,8 @@ export interface Recovery {
   dropSuperseded(): boolean;
   findMovedRows(): void;
   headingsOf: typeof headingsOf;
-  savePage(owner: string | undefined, token: string | undefined): void;
+  prepareReload: typeof prepareReload;
+  keepsState: typeof keepsState;
 }
 
 // Notices
@@ -171,8 +170,8 @@ defineFeature("recovery", {
   dropSuperseded,
   // An event that has superseded a post may be waiting already.
   onLoad: () => pauseOutbox()(),
-  savePage: (owner, token) =>
-    savePage({ owner, token, hasLost: unansweredEvents().some(isLoss) }, editedFields, keptDrafts, originOf),
+  prepareReload,
+  keepsState,
   findMovedRows,
   headingsOf,
   beforePatch(patch): void {

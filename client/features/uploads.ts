@@ -412,8 +412,8 @@ addEventListener("reset", ({ target, defaultPrevented }) => {
 });
 
 addEventListener("pagehide", ({ persisted }) => {
-  // The page may come back from the browser's cache, and a submit on its way still needs its files.
-  if (persisted) return;
+  // The page may come back from the browser's cache or from its token, and a submit on its way still needs its files.
+  if (persisted || features.recovery?.keepsState()) return;
   const idle = [...fields.values()].filter(
     ({ input }) => !unclobbered(input.form)?.hasAttribute("data-pending"),
   );

@@ -1,5 +1,5 @@
 import { getCookie } from "hono/cookie";
-import { Component, formState, JWTStateResolver, localState } from "rxxxt";
+import { Component, formState, JWTStateResolver, localState, upload } from "rxxxt";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { atRest, expectText, expectValue, loadedFeature, newContext, open } from "../support/browser.js";
@@ -121,6 +121,52 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     await expectText(page, "output").toBe("1 ");
     expect(await fieldsOf(page)).toEqual(["", "", false, ""]);
   });
+});
+
+class Unsaved extends Component {
+  file = upload();
+  saved = localState("");
+  save = async () => (this.saved = String(await this.file.take(({ name }) => name)));
+  render = () => (
+    <form data-unsaved onsubmit={this.save}>
+      <input id="free" />
+      <input {...this.file.input()} />
+      <button>Save</button>
+      <output>{this.saved || this.file.entries.map(({ status }) => status)}</output>
+    </form>
+  );
+}
+
+test("a reload that keeps the state asks nothing, and keeps a finished upload", async () => {
+  const { page, force } = await openReloadable(Unsaved, "websocket");
+  const questions = [];
+  page.on("dialog", (dialog) => questions.push(dialog.type()) && dialog.accept());
+  await page.click("#free");
+  await page.setInputFiles("[type=file]", {
+    name: "a.txt",
+    mimeType: "text/plain",
+    buffer: Buffer.from("a"),
+  });
+  await expectText(page, "output").toBe("done");
+  await force("runtime");
+  await page.click("button");
+  await expectText(page, "output").toBe("a.txt");
+  expect(questions).toEqual([]);
+});
+
+test("after the user has cancelled a reload, their next click starts it again, with all their text", async () => {
+  const { page, force } = await openReloadable(Unsaved, "websocket");
+  await page.click("#free");
+  await page.keyboard.type("one");
+  const asked = page.waitForEvent("dialog");
+  const forced = force("token");
+  await (await asked).dismiss();
+  await page.keyboard.type(" two");
+  page.once("dialog", (dialog) => dialog.accept());
+  await page.click("button", { noWaitAfter: true });
+  await forced;
+  await expectValue(page, "#free").toBe("one two");
+  await expectText(page, "[role=alert]").toContain("may not have gone through");
 });
 
 describe("a draft goes back only into the field that it came from", () => {
