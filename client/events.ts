@@ -28,14 +28,6 @@ export function listen(element: Element, attribute: string, handler: string): vo
   const isCapture = attribute !== HANDLER_PREFIX + type.toLowerCase();
   unclobbered(element).addEventListener(type, isCapture ? onCapturedEvent : onElementEvent, isCapture);
   preloadFeature("recovery");
-  if (element instanceof HTMLFormElement && /^(input|change|focusin|focusout)$/.test(type))
-    addEventListener(type, onTiedControlEvent);
-}
-
-/** The events of a control with `form=` do not bubble through its form. */
-function onTiedControlEvent(event: Event): void {
-  const form = isField(event.target) && event.target.form;
-  if (form && !event.composedPath().includes(form)) onElementEvent.call(form, event);
 }
 
 function onCapturedEvent(this: Element, event: Event): void {

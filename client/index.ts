@@ -6,7 +6,7 @@ import { Connection } from "./connection.js";
 import { keptDrafts, watchDrafts } from "./drafts/edited.js";
 import { takeSavedPage } from "./drafts/stored.js";
 import { emit, off, on } from "./emitter.js";
-import { setFeatureBasePath } from "./features.js";
+import { features, setFeatureBasePath } from "./features.js";
 import { loadRecovery, options, showFeedback } from "./feedback.js";
 import { replayEarlyEdits, watchEdits } from "./fields.js";
 import { defineHook } from "./hooks.js";
@@ -47,7 +47,10 @@ globalThis.rxxxt = api;
 function start(): boolean {
   // The tag is part of the selector, since user content may have any id.
   const element = document.querySelector(`script#${BOOT_ELEMENT_ID}`);
-  if (!element || (!element.nextSibling && document.readyState === "loading")) return false;
+  // The document names the last of the features without which an event would be misread.
+  const feature = element?.getAttribute("data-after");
+  const isReady = feature ? feature in features : element?.nextSibling;
+  if (!element || (!isReady && document.readyState === "loading")) return false;
   const boot: Boot = JSON.parse(element.textContent as string);
   const saved = takeSavedPage(boot.patch.owner, loadRecovery);
   if (saved?.token) {

@@ -15,13 +15,7 @@ export function findField({ sign, index, count, handler }: FieldDraft, mayGuess:
 }
 
 /** Enters the draft as its user did, so that the server's state gets it too. */
-export function fillIn(field: Field, draft: FieldDraft): void {
-  // The scripts at the end of the document have not run yet. Without them, a form would not know of the edit.
-  if (document.readyState === "loading") {
-    addEventListener("DOMContentLoaded", () => fillIn(field, draft));
-    return;
-  }
-  const { value, caret } = draft;
+export function fillIn(field: Field, { value, caret }: FieldDraft): void {
   // Such a choice was an action of its own. The server shows its result, and it must not run again.
   const isAction =
     typeof value !== "string" &&

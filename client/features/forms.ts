@@ -1,10 +1,16 @@
-/** What a page with a form needs: submits that a script cancels or that repeat, the focus after an error, and resets. */
+/**
+ * What a page with a form needs: submits that a script starts or cancels, or that repeat, the focus after an error,
+ * resets, and controls outside their form.
+ */
+import { HANDLER_PREFIX } from "../../shared/markup.js";
 import type { HandlerCall } from "../../shared/protocol.js";
 import {
   defineFeature,
   editOf,
   edits,
   fieldsOf,
+  handle,
+  isField,
   mirrorOf,
   options,
   replayEdit,
@@ -90,7 +96,34 @@ function replayResets(): void {
   addEventListener("reset", onReset, true);
 }
 
+/** `form.submit()` fires no event, and would post a live form to its page's URL without the token. */
+function routeScriptedSubmits(): void {
+  const { submit } = HTMLFormElement.prototype;
+  HTMLFormElement.prototype.submit = function (this: HTMLFormElement): void {
+    const attributes = mirrorOf(this)?.attributes;
+    const handler = attributes?.get(`${HANDLER_PREFIX}submit`);
+    const method = attributes?.get("method")?.toLowerCase() ?? "post";
+    if (!handler || attributes?.has("action") || method !== "post") submit.call(this);
+    // The event is not dispatched, since `submit()` skips the listeners of scripts.
+    else handle(Object.defineProperty(new SubmitEvent("submit"), "target", { value: this }), this, handler);
+  };
+}
+
+/** The events of a control with `form=` do not bubble through its form. */
+function onTiedControlEvent(event: Event): void {
+  const form = isField(event.target) && event.target.form;
+  if (!form || event.composedPath().includes(form)) return;
+  const handler = mirrorOf(form)?.attributes.get(HANDLER_PREFIX + event.type);
+  if (handler) handle(event, form, handler);
+}
+
+function onLoad(): void {
+  for (const type of ["input", "change", "focusin", "focusout"]) addEventListener(type, onTiedControlEvent);
+  replayResets();
+  routeScriptedSubmits();
+}
+
 const extras = { focusFirstError, isSubmitting, routeOf, unlessCancelled };
 export type Forms = typeof extras;
 
-defineFeature("forms", { ...extras, onLoad: replayResets });
+defineFeature("forms", { ...extras, onLoad });

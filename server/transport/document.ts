@@ -17,6 +17,9 @@ import { portalCopies } from "./portal-copies.js";
 import { scriptPath } from "./runtime-asset.js";
 import { describeControls } from "./shown-controls.js";
 
+/** An event would be read wrongly without these features, so the runtime starts only after their scripts. */
+const EVENT_FEATURES = ["controlled", "filters", "forms"];
+
 interface DocumentParts {
   title: string;
   pageHead: MergedHead | undefined;
@@ -60,10 +63,11 @@ export function writeDocument(
     marks.has(mark) ? script(name) : "",
   );
   const copies = marks.has(ELEMENT_FEATURES.portal) ? portalCopies(content) : "";
-  const features = Object.entries(FEATURE_MARKS).map(([name, mark]) =>
-    mark.test(content) ? script(name) : "",
-  );
-  if (pageHead) features.push(script("head"));
+  const features = Object.entries(FEATURE_MARKS).flatMap(([name, mark]) => (mark.test(content) ? name : []));
+  if (pageHead) features.push("head");
+  const eventFeatures = features.filter((name) => EVENT_FEATURES.includes(name));
+  const otherFeatures = features.filter((name) => !EVENT_FEATURES.includes(name));
+  const startAfter = eventFeatures.length > 0 ? ` data-after="${eventFeatures.at(-1)}"` : "";
   // The runtime comes before every other script. Where that allows, it does not hold up the first paint.
   const isEarly = asksFirst || /<script/i.test(head) || /<script/i.test(content);
   const start =
@@ -74,8 +78,9 @@ export function writeDocument(
     `${title && `<title>${escapeHtml(title)}</title>`}${isEarly ? runtime : ""}${head}</head>` +
     `<body>${notice ? `<rxxxt-notice role="alert">${escapeHtml(notice)}</rxxxt-notice>` : ""}<!--${ROOT_COMMENT}-->`;
   const end =
-    `<script type="application/json" id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
-    `${copies}${isEarly ? "" : runtime}${elementFeatures.join("")}${features.join("")}${bodyEnd}</body></html>`;
+    `<script type="application/json"${startAfter} id="${BOOT_ELEMENT_ID}">${JSON.stringify(boot).replaceAll("<", "\\u003c")}</script>` +
+    `${copies}${isEarly ? "" : runtime}${eventFeatures.map(script).join("")}` +
+    `${elementFeatures.join("")}${otherFeatures.map(script).join("")}${bodyEnd}</body></html>`;
   return Buffer.concat([start, content, end].map((text) => Buffer.from(text)));
 }
 
@@ -130,11 +135,16 @@ const FORM_OR_UNESCAPED = new RegExp(
   "gs",
 );
 
+/** Such a button puts the form's fields into a URL, or sends them to another site. */
+const LEAKING_BUTTON =
+  /<(?:button|input)(?= )[^>]* (?:formmethod="(?!post"|dialog")|formaction="\s*(?:[a-z][\w+.-]*:|[/\\]{2}))[^>]*>/gi;
+
 /** Makes each form with a submit handler work with scripts off, as an ordinary post to its page's URL. */
 export function withPostableForms(html: string, patch: Patch, isAfterPost: boolean): string {
   if (!html.includes("<form ")) return html;
   const { token, digest } = patch as { token: string; digest: string };
   let budget = isAfterPost ? TOKEN_BUDGET.afterPost : TOKEN_BUDGET.firstLoad;
+  const leakingButtons = [...html.matchAll(LEAKING_BUTTON)];
   const postable = html.replace(
     FORM_OR_UNESCAPED,
     (whole, _tag, attributes: string | undefined, at: number) => {
@@ -146,11 +156,15 @@ export function withPostableForms(html: string, patch: Patch, isAfterPost: boole
 
       const content = html.slice(at, html.indexOf("</form>", at));
       const hasFiles = UPLOAD_INPUT.test(content);
-      budget -= token.length;
+      const mayLeak = leakingButtons.some(({ 0: tag, index }) => {
+        const owner = attributeIn(tag, "form");
+        return owner ? owner === attributeIn(attributes, "id") : index > at && index < at + content.length;
+      });
+      if (!mayLeak) budget -= token.length;
       return (
         // Of two attributes with one name, a browser takes the first.
         `<form${method ? "" : ' method="post"'}${hasFiles ? ' enctype="multipart/form-data"' : ""}${attributes}>` +
-        (budget >= 0 ? hidden(TOKEN_FIELD, token) : "") +
+        (budget >= 0 && !mayLeak ? hidden(TOKEN_FIELD, token) : "") +
         hidden(CONTENT_HASH_FIELD, digest) +
         hidden(HANDLER_FIELD, handlerId) +
         (attributes.includes(EDITED_CONTROLS) ? hidden(SHOWN_FIELD, describeControls(content)) : "")

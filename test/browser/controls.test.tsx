@@ -1,5 +1,6 @@
-import { Component, localState } from "rxxxt";
+import { Component, formState, localState } from "rxxxt";
 import { expect, test } from "vitest";
+import { z } from "zod";
 import { atRest, expectText, expectValue, show } from "../support/browser.js";
 import { buttons } from "../support/controls.js";
 import { CHROMIUM } from "../support/engines.js";
@@ -143,6 +144,31 @@ test.each(["loaded", "connected"])(
     connecting.open();
     await expectText(page, "p").toBe(FILLED);
     expect(await shownProfile(page)).toBe(FILLED);
+  },
+);
+
+test.each(["runtime", "filters"])(
+  "a form state gets what is typed before the %s script has loaded",
+  async (name) => {
+    class Editor extends Component {
+      form = formState(z.object({ title: z.string() }), { initial: { title: "Old" } });
+      render = () => (
+        <form {...this.form.props()}>
+          <input {...this.form.input("title")} />
+          <p>{this.form.values.title}</p>
+        </form>
+      );
+    }
+    const loading = latch();
+    const { page } = await show(Editor, {
+      waits: false,
+      before: (page) => page.route(`**/${name}.*`, (route) => loading.opened.then(() => route.continue())),
+    });
+    if (name !== "runtime") await page.waitForFunction(() => window.rxxxt);
+    await page.fill("input[name=title]", "New");
+    loading.open();
+    await expectText(page, "p").toBe("New");
+    await expectValue(page, "input[name=title]").toBe("New");
   },
 );
 
@@ -454,4 +480,23 @@ test("undo still works in a field that the server echoes", async () => {
   await page.keyboard.press("Control+z");
   await page.click("#save");
   await expectText(page, "p").toBe(INITIAL);
+});
+
+test("form.submit() runs the handler, and skips validation and scripts' listeners as it does natively", async () => {
+  class Sizes extends Component {
+    sent = localState([]);
+    render = () => (
+      <form onsubmit={({ form }) => this.sent.push(form.get("size"))}>
+        <input name="size" defaultValue="L" />
+        <input name="note" required />
+        <p>{this.sent.join()}</p>
+      </form>
+    );
+  }
+  const { page } = await show(Sizes);
+  await page.$eval("form", (form) => {
+    form.addEventListener("submit", (event) => event.preventDefault());
+    form.submit();
+  });
+  await expectText(page, "p").toBe("L");
 });

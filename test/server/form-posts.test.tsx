@@ -181,3 +181,22 @@ test("the names in a multipart post get back the quotes that the browser escaped
   await fetch(url, { method: "POST", body });
   expect(got).toEqual(['27" screen, 50%25.txt', "text"]);
 });
+
+test("a form has no token if one of its buttons would put it into a URL or send it to another site", async () => {
+  const buttons = [
+    { formmethod: "get" },
+    { formaction: "https://pay.example/" },
+    { formaction: "//pay.example/" },
+    { formaction: "/export", formmethod: "POST" },
+    { form: "form5", formmethod: "GET" },
+    {},
+  ];
+  const Page = () =>
+    buttons.map((attributes, index) => (
+      <form key={index} id={`form${index}`} onsubmit={() => {}}>
+        <button {...attributes} />
+      </form>
+    ));
+  const forms = await load((await serve(Page)).url);
+  expect(forms.map((form) => "_rxxxt_token" in form)).toEqual([false, false, false, true, true, false]);
+});
