@@ -99,6 +99,11 @@ export class EchoPage extends Page {
   }
 }
 
+/** What the runtime adds to a click on a button in the body. The server reads the fingerprints only if the page has changed. */
+const CLICK_DATA = { value: "", altKey: false, ctrlKey: false, metaKey: false, shiftKey: false };
+const SIGHTING = [1_234_567_890, 987_654_321, 1, 1, 1, 1, 0, 0];
+const BUTTON_VIEW = { path: [SIGHTING, SIGHTING] };
+
 export class RxxxtPage extends Page {
   /** A page that will reconnect must follow its token, which would slow the others down. */
   token: string | undefined;
@@ -110,7 +115,9 @@ export class RxxxtPage extends Page {
   #lastId = 0;
   #awaitedId = 0;
 
-  constructor(readonly options: { event?: string; reconnects?: boolean; handlers?: number } = {}) {
+  constructor(
+    readonly options: { event?: string; reconnects?: boolean; handlers?: number; sendsView?: boolean } = {},
+  ) {
     super();
   }
 
@@ -157,7 +164,10 @@ export class RxxxtPage extends Page {
   /** Sends an event to the handler with that index, and returns the patch that acknowledges it. */
   async fire(handler: number, data?: EventData): Promise<Message> {
     this.#awaitedId = ++this.#lastId;
-    const events = [{ id: this.#lastId, to: this.#handlerIds[handler], data }];
+    const view = this.options.sendsView
+      ? { ...BUTTON_VIEW, url: new URL(this.#url).pathname, asOf: this.#seen }
+      : undefined;
+    const events = [{ id: this.#lastId, to: this.#handlerIds[handler], data, view }];
     const reply = await this.ask({ type: "events", seen: this.#seen, events });
     this.#awaitedId = 0;
     if (reply.errors || !(reply.ops || reply.token))
@@ -166,7 +176,7 @@ export class RxxxtPage extends Page {
   }
 
   protected click(button: number): Promise<Message> {
-    return this.fire(button);
+    return this.fire(button, this.options.sendsView ? CLICK_DATA : undefined);
   }
 
   protected countIn({ ops = [] }: Message): unknown {

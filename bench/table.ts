@@ -150,6 +150,21 @@ export const TABLE: readonly TableRow[] = [
     async (effort) => ratio(await counterClick(), await warmed(await echoing()), effort),
     "a bare `ws` echo",
   ),
+  row(
+    "click-view",
+    "The same with the event's data and view, as a browser sends them",
+    1.5,
+    async (effort) => {
+      const server = await Server.start("rxxxt");
+      const pages = await server.open("/counter", 10, () => new RxxxtPage({ sendsView: true }));
+      return ratio(
+        await warmed(onEach(server, pages, (page) => page.raise(0))),
+        await warmed(await echoing()),
+        effort,
+      );
+    },
+    "a bare `ws` echo",
+  ),
   row("field", "Change 1 of 1,000 rows in an ordinary field", 2, clickAt("/field/1000", 1000), A_CLICK),
   row("field-large", "The same with 10,000 rows", 6, clickAt("/field/10000", 10_000), A_CLICK),
   row("state", "Change 1 of 1,000 rows in state", 6, clickAt("/state/1000", 1000), A_CLICK),

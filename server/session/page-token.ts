@@ -1,7 +1,7 @@
 import type { Keep, TokenChange } from "../../shared/protocol.js";
 import { type PageState, REQUEST_PREFIX } from "../state/page-state.js";
 import { tokenChange } from "../token/delta.js";
-import { JWTStateResolver, SignedToken } from "../token/jwt.js";
+import { JWTStateResolver, SignedToken, type StateEntry } from "../token/jwt.js";
 import { type EncodedState, FINGERPRINTS_KEY, type NewTokenInfo } from "../token/resolver.js";
 import { retryFor, TemporaryFailure } from "../util/retry.js";
 import type { Environment } from "./environment.js";
@@ -124,8 +124,8 @@ export class PageToken {
     const expiresAt = this.#expiresAt;
     const signer = JWTStateResolver.signerOf(resolver);
     if (signer) {
-      const own = this.#ownKeys().map(([key, text]) => ({ quotedKey: `"${key}"`, text }));
-      const members = own.length > 0 ? [...state.cells(), ...own] : state.cells();
+      const members: StateEntry[] = [...state.cells()];
+      for (const [key, text] of this.#ownKeys()) members.push({ quotedKey: `"${key}"`, text });
       const previous = typeof this.#token === "object" ? this.#token : undefined;
       return this.#replace(new SignedToken(signer, members, { audience, expiresAt }, previous));
     }

@@ -96,10 +96,12 @@ export const lengthOf = ({ list }: PositionalRow): number => (slotOf(list) as He
 export const hasSeveralNodes = ({ item }: PositionalRow): boolean => widthOf(item.view.tape, item.at) > 1;
 
 /** Returns the texts in an entry, without those in the element `except`. */
-export function textsIn(entry: TapeEntry, except?: TapeEntry): string[] {
-  if (entry.view === except?.view && entry.at === except.at) return [];
+export function textsIn(entry: TapeEntry, except?: TapeEntry, texts: string[] = []): string[] {
+  if (entry.view === except?.view && entry.at === except.at) return texts;
   const text = slotOf(entry);
-  return typeof text === "string" ? [text] : entriesIn(entry).flatMap((child) => textsIn(child, except));
+  if (typeof text === "string") texts.push(text);
+  else for (const child of entriesIn(entry)) textsIn(child, except, texts);
+  return texts;
 }
 
 /** `key={index}`, also as a string with a prefix, says no more than the position does. */
