@@ -115,9 +115,13 @@ async function addSleepers(server: Server, count: number): Promise<Memory> {
     const pages = await server.open("/state/1000", Math.min(left, 50), () => new RxxxtPage({ handlers: 1 }));
     await Promise.all(pages.map((page) => page.raise(0)));
   }
-  await setTimeout(5 * SLEEP_SECONDS * 1000);
-  await server.ask("memory");
-  return server.ask("memory");
+  // Pages fall asleep a few at a time, and let go of their objects only after a collection.
+  for (let before = Infinity; ; ) {
+    await setTimeout(5 * SLEEP_SECONDS * 1000);
+    const memory = await server.ask<Memory>("memory");
+    if (memory.heap > 0.99 * before) return memory;
+    before = memory.heap;
+  }
 }
 
 async function reconnects({ isQuick }: Effort): Promise<Figure> {
