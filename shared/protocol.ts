@@ -39,6 +39,7 @@ export type Keep = "text" | "state";
 export const UNKNOWN_CHECKSUM = -1;
 
 export const DEFAULT_ERROR_NOTICE = "Something went wrong, and your last action did not finish.";
+export const DEFAULT_LOST_NOTICE = "Your last action may not have gone through. Please check.";
 
 /** Child indexes from the root, counting the server's nodes as they were before the patch. */
 export type NodePath = number[];

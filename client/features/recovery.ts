@@ -3,7 +3,7 @@
  * after a row that has moved. It cannot load while the page is offline, so a page loads it in the background
  * as soon as anything in it is live.
  */
-import { DEFAULT_ERROR_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
+import { DEFAULT_ERROR_NOTICE, DEFAULT_LOST_NOTICE, UNKNOWN_CHECKSUM } from "../../shared/protocol.js";
 import {
   announce,
   defineFeature,
@@ -104,7 +104,7 @@ function showFeedback(): void {
     progressBar,
     offlineNotice = "Offline. Trying to reconnect…",
     errorNotice = DEFAULT_ERROR_NOTICE,
-    lostNotice = "Your last action may not have gone through. Please check.",
+    lostNotice = DEFAULT_LOST_NOTICE,
   } = options;
   if (feedback.notice) startNotice(feedback.notice === "error" ? errorNotice : lostNotice);
   feedback.notice = undefined;

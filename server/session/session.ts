@@ -35,7 +35,14 @@ const CONTENT_HASH_SECONDS = 10;
 /** The answer to a request for a whole document: a redirect, or the page with its first patch. */
 export type RenderedDocument = { cookies: string[] } & (
   | { redirect: string }
-  | { redirect?: undefined; html: string; title: string; status: number; patch: Patch; hasFailed?: boolean }
+  | {
+      redirect?: undefined;
+      html: string;
+      title: string;
+      status: number;
+      patch: Patch;
+      notice?: "error" | "lost";
+    }
 );
 
 /** The server side of one page. Every transport drives the same path: event → render → patch → send. */

@@ -24,7 +24,7 @@ interface DocumentParts {
   title: string;
   pageHead: MergedHead | undefined;
   content: string;
-  /** This text says that a form's handler failed, where no runtime can. */
+  /** This text says that a form's submit failed or was lost, where no runtime can. */
   notice?: string | false;
   boot: Boot;
   /** A Content-Security-Policy may allow scripts by this nonce. */

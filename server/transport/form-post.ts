@@ -176,10 +176,10 @@ class PostedForm {
       await this.discardFiles();
       return document;
     }
-    // No runtime shows the handler's error, so the page would look as if all went well.
+    // No runtime reports a failed or lost submit, so the page would look as if all went well.
     if (document.patch.errors?.some(({ event }) => event !== undefined))
-      return { ...document, status: 500, hasFailed: true };
-    return this.#call ? document : { ...document, status: 409 };
+      return { ...document, status: 500, notice: "error" };
+    return this.#call ? document : { ...document, status: 409, notice: "lost" };
   }
 
   /** Call it when the post ends without a page, since no token then knows of its files. */

@@ -1,7 +1,7 @@
 import type { ServerResponse } from "node:http";
 import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import { type Boot, DEFAULT_ERROR_NOTICE } from "../../shared/protocol.js";
+import { type Boot, DEFAULT_ERROR_NOTICE, DEFAULT_LOST_NOTICE } from "../../shared/protocol.js";
 import type { Environment } from "../session/environment.js";
 import { RENEWAL_AGE } from "../session/page-token.js";
 import { RenderFailure } from "../session/renderer.js";
@@ -44,6 +44,8 @@ export const whileAwaited = <Result>(
   work: Promise<Result>,
 ): Promise<Result> => session.unlessAbandoned(work, () => hasClientLeft(context.req.raw, context.env));
 
+const DEFAULT_NOTICES = { error: DEFAULT_ERROR_NOTICE, lost: DEFAULT_LOST_NOTICE };
+
 /** Parks or ends the session. */
 export function sendDocument(session: Session, context: Context, document: RenderedDocument): Response {
   const { environment } = session;
@@ -79,7 +81,8 @@ export function sendDocument(session: Session, context: Context, document: Rende
     renewAfter: limits.tokenSeconds * RENEWAL_AGE,
   };
   const content = withPostableForms(document.html, patch, isPost);
-  const notice = document.hasFailed && (browser?.errorNotice ?? DEFAULT_ERROR_NOTICE);
+  const notice =
+    document.notice && (browser?.[`${document.notice}Notice`] ?? DEFAULT_NOTICES[document.notice]);
   // Browsers send Sec-Fetch-Site only to https and localhost.
   const needsOrigin = content.includes(HANDLER_FIELD) && !context.req.header("sec-fetch-site");
   const html = writeDocument(environment, {

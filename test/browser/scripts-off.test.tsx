@@ -97,6 +97,20 @@ test("the form helper shows its errors and keeps the text, and then a cookie, a 
   expect(await page.textContent("h1")).toBe("Ada 2 ");
 });
 
+test.for([
+  [undefined, ["Your last action may not have gone through. Please check."]],
+  ["<Perdu>", ["<Perdu>"]],
+  [false, []],
+])("a post of a form that has gone shows the lostNotice %j", async ([lostNotice, shown]) => {
+  let isOpen = true;
+  const { page, submit } = await showWithoutScripts(() => (isOpen ? <Notes /> : "Closed"), {
+    browser: { lostNotice },
+  });
+  isOpen = false;
+  await submit("button");
+  expect(await page.getByRole("alert").allTextContents()).toEqual(shown);
+});
+
 test("files post too: one past a limit stops the submit, and the others wait for the next", async () => {
   const directory = temporaryDirectory();
   const { root, saved } = attachmentsApp({ accept: ".txt", maxBytes: 1000, maxFiles: 3 });
