@@ -142,7 +142,10 @@ class Compilation {
 
     const definition = `${root.define}(${describe(root)})`;
     const name = this.#prefix + this.#names++;
-    this.#output.append(fillFunction(name, definition, holes));
+    // The function takes the place of the call's first character, so that its stack frames map to the JSX.
+    const { start } = root.node;
+    this.#output.update(start, start + 1, fillFunction(name, definition, holes));
+    this.#output.move(start, start + 1, this.#code.length);
     this.#rewriteCall(root.node, name, root.key ? [...holes, root.key] : holes, moved);
   }
 
@@ -171,7 +174,8 @@ class Compilation {
     let text = `${name}(`;
     const replaceUpTo = (end: number): void => {
       const inside = moved.filter((handler) => handler.start >= start && handler.end <= end);
-      const bounds = [start, ...inside.flatMap((handler) => [handler.start, handler.end]), end];
+      const first = Math.max(start, call.start + 1);
+      const bounds = [first, ...inside.flatMap((handler) => [handler.start, handler.end]), end];
       for (let at = 0; at < bounds.length; at += 2)
         this.#output.update(
           bounds[at],

@@ -108,6 +108,9 @@ const html = await (await new App(C, { secret: "s".repeat(40) }).fetch(new Reque
 console.log(/<p>.*<.p>/.exec(html)[0], Object.keys(JSON.parse(atob(/"token":"[^.]*.([^.]*)/.exec(html)[1].replace(/-/g, "+").replace(/_/g, "/"))).state));
 const node = fail(2);
 try { (node.unfold?.() ?? node).values[0](); } catch (error) { console.log(/app.jsx:\\d+:\\d+/.exec(error.stack)[0]); }
+const bad = (value) =>
+  <p>At {value}</p>;
+try { console.log(bad(new Date())); } catch (error) { console.log(/app.jsx:\\d+:\\d+/.exec(error.stack)[0]); }
 process.exit();`;
 
   const withEsbuild = (options) => (folder, isCompiled) =>
@@ -154,7 +157,7 @@ process.exit();`;
       expect(/\$rx_*0/.test(readFileSync(file, "utf8"))).toBe(isCompiled);
       outputs.push(execFileSync(process.execPath, ["--enable-source-maps", file], { encoding: "utf8" }));
     }
-    expect(outputs[0]).toMatch(/data-on-click.*count.*app\.jsx:11:\d+/s);
+    expect(outputs[0]).toMatch(/data-on-click.*count.*app\.jsx:11:\d+\napp\.jsx:17:3/s);
     expect(outputs[1]).toBe(outputs[0]);
   });
 });
