@@ -8,7 +8,7 @@ import { type Handler, HandlerObject } from "../view/handler.js";
 import type { Context } from "./context.js";
 import { EventHandler, type EventHandlerOptions, type HandlerDefinition } from "./event-handler.js";
 import { Instance } from "./instance.js";
-import { isInShared } from "./shared.js";
+import { explainFrozenProps, isInShared } from "./shared.js";
 import { isAbort } from "./tasks.js";
 import type { Tree } from "./tree.js";
 
@@ -23,6 +23,8 @@ export interface DispatchTarget {
   owner: Instance;
   handler: Handler;
   type: string;
+  /** For a compiled handler, the values of its template. They include all that it captures. */
+  captures?: readonly unknown[];
 }
 
 interface ConcurrentCall {
@@ -45,6 +47,7 @@ export class Dispatcher {
   dispatch(target: DispatchTarget, event: HandlerCall & { id: number }): RunningHandler | undefined {
     this.tree.noteEvent();
     const { handler, type } = target;
+    target.owner.expose(target.captures ?? [handler]);
     if (handler instanceof EventHandler) return this.#runEventHandler(target, handler, event);
     const run = handler as (payload: Payload, context?: Context) => unknown;
     // Any other handler gets one argument, so that a method's optional second parameter keeps its default.
@@ -117,7 +120,12 @@ export class Dispatcher {
   ): Promise<void> | undefined {
     const fail = (error: unknown): void => {
       if (!isAbort(error, signal))
-        this.tree.fail(owner, explainLostThis(error, handler, owner), "handler", event);
+        this.tree.fail(
+          owner,
+          explainLostThis(explainFrozenProps(error, owner), handler, owner),
+          "handler",
+          event,
+        );
     };
     try {
       const result = run();

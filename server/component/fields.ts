@@ -225,6 +225,7 @@ function asBox(cell: Cell, label: string, initial: number): PropertyDescriptor {
     set value(value: unknown) {
       usedAs(cell, label).refuseDuringRender();
       cell.value = copyIfInitial(value, initial);
+      cell.owner.ownership.exposure.mark(cell.value);
       cell.owner.noteWrite(cell, false);
     },
     update(): void {

@@ -8,6 +8,7 @@ import {
   type Child,
   type ComponentIdentity,
   componentsIn,
+  isVNode,
   type PlacedComponent,
   type Placement,
   placeOf,
@@ -27,6 +28,7 @@ import {
 } from "./component.js";
 import { Context } from "./context.js";
 import { canSkipRender, isMemo, rememberProps } from "./memo.js";
+import { explainFrozenProps } from "./shared.js";
 import type { Tree } from "./tree.js";
 
 /** An error that an error boundary has caught. */
@@ -128,6 +130,12 @@ export class Instance extends View implements Subscriber, Placement {
     this.tree.noteInvalidation();
   }
 
+  /** Notes that a handler or a hook gets these values, and so may keep the state that they lead to. */
+  expose(values: readonly unknown[]): void {
+    const { ownership } = this.tree.host.state;
+    for (const value of values) if (!isVNode(value)) ownership.exposure.add(value, ownership);
+  }
+
   /** Keeps a cell in the state until this instance unmounts. */
   hold(cell: Cell): Cell {
     if (this.isUnmounted || this.holds(cell)) return cell;
@@ -198,7 +206,7 @@ export function renderSubtree(instance: Instance): MaybePromise {
 
 function fail(instance: Instance, error: unknown): MaybePromise {
   instance.needsRender = false;
-  instance.tree.failRender(instance, error);
+  instance.tree.failRender(instance, explainFrozenProps(error, instance));
   RenderDependency.keepOldReads(instance);
   return instance.needsRender ? undefined : renderChildren(instance);
 }
@@ -227,10 +235,13 @@ function prepare(instance: Instance): MaybePromise {
   }
   if (instance.failure?.isShown) clearFailure(instance);
   // A component is a proxy, and a write to it costs many reads.
-  if (instance.component && instance.component.props !== instance.props)
+  if (instance.component && instance.component.props !== instance.props) {
     (instance.component as { props: object }).props = instance.props;
+    instance.expose(Object.values(instance.props));
+  }
   if (instance.failure) return undefined;
   if (!instance.component && isComponentClass(type)) {
+    instance.expose(Object.values(instance.props));
     if (instance.isResumed) tree.host.restoreFields?.(instance);
     instance.component = runTracked(instance, false, () =>
       construct(type, instance),

@@ -1,6 +1,4 @@
-import { types } from "node:util";
 import { RenderDependency, runTracked, type Subscriber } from "../state/tracking.js";
-import { copyValue } from "../state/values.js";
 import { isThenable } from "../util/async.js";
 import { describe } from "../util/errors.js";
 import { normalizeChild } from "../view/element.js";
@@ -8,6 +6,7 @@ import type { Child, VChild } from "../view/nodes.js";
 import { endFilling, type Filled, startFilling } from "../view/template.js";
 import { isComponentClass, shareIdentity } from "./component.js";
 import type { Instance } from "./instance.js";
+import { FROZEN_PROPS, SharedProps } from "./shared-props.js";
 
 type Render<Props> = (props: Props) => Child | Promise<Child>;
 
@@ -15,7 +14,8 @@ const sharedTypes = new WeakSet<object>();
 
 /**
  * Renders a function component once for all pages that give it equal props, and again when a store that it has read
- * changes. It gets no context. Its handlers get the context of the page that sent the event as a second argument.
+ * changes. It gets no context, and its props are read-only. Its handlers get the context of the page that sent the
+ * event as a second argument.
  *
  * @example
  * ```tsx
@@ -45,10 +45,11 @@ export function shared<Props extends object = Record<never, never>>(component: R
   }
   const renders = new Map<string, SharedRender<Props>>();
   const wrapper: Render<Props> = (props) => {
-    const key = keyOf(props);
+    const given = new SharedProps(props);
+    const { key } = given;
     let render = renders.get(key);
     if (!render) {
-      render = new SharedRender(component, copyData(props) as Props, () => renders.delete(key));
+      render = new SharedRender(component, given.forAllPages(), () => renders.delete(key));
       renders.set(key, render);
     }
     return render.read();
@@ -62,6 +63,13 @@ export function shared<Props extends object = Record<never, never>>(component: R
 /** Whether the instance is a shared component, or inside one. */
 export const isInShared = (instance: Instance | undefined): boolean =>
   instance !== undefined && (sharedTypes.has(instance.type) || isInShared(instance.parent));
+
+/** The engine's error for a write to a frozen object does not say who froze it. */
+export function explainFrozenProps(error: unknown, instance: Instance): unknown {
+  if (!(error instanceof TypeError) || !isInShared(instance)) return error;
+  if (!/read only property|not extensible|^Cannot delete property/.test(error.message)) return error;
+  return new TypeError(`${error.message}. ${FROZEN_PROPS}`, { cause: error });
+}
 
 /** The output for one set of props. It subscribes to what it reads, and the pages subscribe to it. */
 class SharedRender<Props> extends RenderDependency implements Subscriber {
@@ -126,34 +134,4 @@ class SharedRender<Props> extends RenderDependency implements Subscriber {
       this.onDrop();
     });
   }
-}
-
-const PLAIN: readonly unknown[] = [Object, Array, Date, Map, Set].map(({ prototype }) => prototype);
-
-/** A part of a store is a proxy. It stands for its place in the store, not for its contents. */
-const isData = (value: unknown): value is object =>
-  typeof value === "object" &&
-  value !== null &&
-  !types.isProxy(value) &&
-  PLAIN.includes(Object.getPrototypeOf(value));
-
-/** Without a copy, one page's state would be in the hands of every page's events. */
-const copyData = (value: unknown): unknown => (isData(value) ? copyValue(value, copyData) : value);
-
-const numbers = new WeakMap<object, number>();
-let count = 0;
-
-/** Plain data is equal by its contents, and anything else by its identity. */
-function keyOf(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value);
-  if (value instanceof Date && isData(value)) return `Date(${value.getTime()})`;
-  if (isData(value)) {
-    if (Symbol.iterator in value) return `${value.constructor.name}(${Array.from(value as [], keyOf)})`;
-    return `{${Object.entries(value).map(([name, member]) => `${JSON.stringify(name)}:${keyOf(member)}`)}}`;
-  }
-  if (typeof value === "symbol" && Symbol.keyFor(value) !== undefined) return `@${keyOf(value.description)}`;
-  if (value !== Object(value) && typeof value !== "symbol")
-    return `${typeof value} ${Object.is(value, -0) ? "-0" : value}`;
-  if (!numbers.has(value as object)) numbers.set(value as object, count++);
-  return `#${numbers.get(value as object)}`;
 }

@@ -115,7 +115,13 @@ export class EventTargets {
     const listener = tree.listeners.find(call.to);
     const found = listener ? undefined : findHandler(tree.root, call.to);
     const target =
-      listener ?? (found && { owner: found.view as Instance, handler: found.handler, type: found.eventType });
+      listener ??
+      (found && {
+        owner: found.view as Instance,
+        handler: found.handler,
+        type: found.eventType,
+        captures: found.captures,
+      });
     if (!target || found?.isDisabled) return undefined;
     const path = found?.path ?? [];
     const rows = positionalRows(path);

@@ -1,6 +1,7 @@
 /**
- * An idle page sleeps: its tapes and its large state values are compressed, and their objects can be collected. Its
- * components, tasks and subscriptions stay, and waking runs none of the app's code.
+ * An idle page sleeps: its tapes and its large state values are compressed. The objects of a value can then be
+ * collected, unless other code may write to them. Its components, tasks and subscriptions stay, and waking runs none
+ * of the app's code.
  */
 import { brotliCompressSync, brotliDecompressSync, constants } from "node:zlib";
 import type { Instance } from "../component/instance.js";
@@ -19,6 +20,9 @@ const MIN_VALUE_LENGTH = 2048;
 
 const COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 18 } };
 
+/** It stands for a value that is kept as text alone. */
+const REBUILT = Symbol("rebuilt");
+
 const instancesIn = (instance: Instance): Instance[] => [instance, ...instance.embedded.flatMap(instancesIn)];
 
 /** Puts a page with no pending render to sleep. Returns the function that wakes it, unless it is too small. */
@@ -26,7 +30,15 @@ export function putToSleep({ tree, state, recentRaw }: Renderer, token: PageToke
   if (estimateViewBytes(tree.root) + state.bytes < MIN_PAGE_BYTES) return undefined;
   recentRaw.length = 0;
   const numbers = new Map<unknown, number>();
-  const cells = [...state.cells()].filter((cell) => canSleep(cell, numbers));
+  const cells = [...state.cells()].filter(isLarge);
+  const { exposure } = state.ownership;
+  const { held, unknownUntil } = exposure.collect();
+  const values = cells.map((cell) => {
+    const mayBeHeld = !tree.tasks.isEmpty || cell.createdAt < unknownUntil || exposure.isMarked(cell.value);
+    // A primitive cannot be written to.
+    return (mayBeHeld && typeof cell.value === "object") || !canRebuild(cell, numbers) ? cell.value : REBUILT;
+  });
+  for (const object of numbers.keys()) if (exposure.isMarked(object)) held.push(object);
   const instances = instancesIn(tree.root);
   const views = instances.filter(({ tape }) => estimateViewBytes({ tape, embedded: [] }) >= MIN_TAPE_BYTES);
   const packer = new TapePacker(numbers);
@@ -41,12 +53,22 @@ export function putToSleep({ tree, state, recentRaw }: Renderer, token: PageToke
   for (const cell of cells) cell.sleep();
   for (const view of views) view.tape = BLANK_TAPE;
   for (const instance of instances) instance.filled = undefined;
-  return waker(compressed, cells, views, packer.kept, new DormantObjects(numbers), restoreToken);
+  return waker(
+    compressed,
+    cells,
+    values,
+    views,
+    packer.kept,
+    new DormantObjects(numbers, held),
+    restoreToken,
+  );
 }
 
-/** It also numbers the objects of a cell that can sleep. */
-function canSleep({ text, value, label }: Cell, numbers: Map<unknown, number>): boolean {
-  if (text === undefined || text.length < MIN_VALUE_LENGTH || text.includes("\n")) return false;
+const isLarge = ({ text }: Cell): boolean =>
+  text !== undefined && text.length >= MIN_VALUE_LENGTH && !text.includes("\n");
+
+/** Whether the cell's text gives the same value again. If so, it also numbers the value's objects. */
+function canRebuild({ text, value, label }: Cell, numbers: Map<unknown, number>): boolean {
   try {
     // A box, or a timer, may have changes that the text does not have yet.
     if (encodeValue(value, label) !== text) return false;
@@ -63,6 +85,7 @@ function canSleep({ text, value, label }: Cell, numbers: Map<unknown, number>): 
 function waker(
   compressed: string,
   cells: readonly Cell[],
+  values: readonly unknown[],
   views: readonly Instance[],
   kept: readonly unknown[],
   objects: DormantObjects,
@@ -71,7 +94,12 @@ function waker(
   return () => {
     const [tapes, ...texts] = brotliDecompressSync(Buffer.from(compressed, "latin1")).toString().split("\n");
     for (const [at, cell] of cells.entries())
-      cell.wake(texts[at], objects.revive(cell.owner.ownership.claim(decodeValue(texts[at]))));
+      cell.wake(
+        texts[at],
+        values[at] === REBUILT
+          ? objects.revive(cell.owner.ownership.claim(decodeValue(texts[at])))
+          : values[at],
+      );
     restoreToken(texts);
     for (const [at, packed] of (JSON.parse(tapes) as unknown[][]).entries())
       views[at].tape = packed.map((slot) => unpackSlot(slot, kept, objects.revived)) as Tape;

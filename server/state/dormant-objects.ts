@@ -3,6 +3,8 @@
  * ordinary field holds a selected row. That object must be in the value again when the page wakes.
  */
 
+import { hasPlainKeys } from "./plain-data.js";
+
 type Members = Record<string, unknown>;
 
 /** Numbers a value's objects in the order of its JSON. Returns false if a copy from that JSON would differ. */
@@ -10,10 +12,10 @@ export function numberObjects(value: unknown, numbers: Map<unknown, number>): bo
   if (typeof value !== "object" || value === null) return true;
   if (numbers.has(value) || value instanceof Map || value instanceof Set || !Object.isExtensible(value))
     return false;
+  if (!hasPlainKeys(value)) return false;
   numbers.set(value, numbers.size);
   if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++)
-      if (!(index in value) || !numberObjects(value[index], numbers)) return false;
+    for (const item of value) if (!numberObjects(item, numbers)) return false;
   } else for (const key in value) if (!numberObjects((value as Members)[key], numbers)) return false;
   return true;
 }
@@ -28,7 +30,11 @@ export class DormantObjects {
   /** The objects so far, by number, while the values are revived. */
   readonly revived: unknown[] = [];
 
-  constructor(numbers: ReadonlyMap<unknown, number>) {
+  /** `held` keeps those alive that other code may write to. */
+  constructor(
+    numbers: ReadonlyMap<unknown, number>,
+    readonly held: readonly unknown[],
+  ) {
     for (const [object, number] of numbers) this.#references.set(number, new WeakRef(object as object));
     // Nothing else refers to this object, so its end says that the collector has run.
     if (numbers.size > 0) DormantObjects.#registry.register({}, new WeakRef(this));

@@ -1,3 +1,4 @@
+import { Exposure } from "./exposure.js";
 import { copyValue, MAX_DEPTH } from "./values.js";
 
 /** An async handler or a job. It may still write to the objects that it has put into state. */
@@ -38,6 +39,7 @@ class OwnerMark extends Marked {
  * another page. It is adopted, which means replaced by a copy, when the code that put it there has ended.
  */
 export class Ownership {
+  readonly exposure: Exposure = new Exposure();
   readonly #id = Symbol();
   /** The objects whose adoption waits for their borrowers. */
   #loans: WeakMap<object, readonly Borrower[]> | undefined;
@@ -172,13 +174,19 @@ export class Adoption {
     this.#copies ??= new Map();
     let copy = this.#copies.get(value);
     if (!copy) {
-      const visit = (member: unknown): unknown => this.#visit(member, depth + 1);
+      let holdsOwn = false;
+      const visit = (member: unknown): unknown => {
+        holdsOwn ||= typeof member === "object" && member !== null && this.ownership.owns(member);
+        return this.#visit(member, depth + 1);
+      };
       const visitEntry = (entry: unknown): unknown => (entry as unknown[]).map(visit);
       copy = copyValue(value, value instanceof Map ? visitEntry : visit) as object;
       // Only plain data is copied. Anything else is refused when it is encoded.
       if (copy === value) return value;
       this.#copies.set(value, copy);
       this.ownership.mark(copy);
+      // The code that has moved those members here may still hold them.
+      if (holdsOwn) this.ownership.exposure.mark(copy);
     }
     this.hasCopied = true;
     return copy;

@@ -210,6 +210,8 @@ export class Cell extends RenderDependency {
   /** The cell's name in errors, such as "TodoList.items". */
   label: string;
   readonly quotedKey: string;
+  /** The time of the page's `Exposure` when the cell was made. */
+  readonly createdAt: number;
   /** This cache is weak, so that an idle page does not pay for it. */
   #encoder: WeakRef<IncrementalEncoder> | undefined;
   /** Whether the encoder has seen the latest value. */
@@ -221,6 +223,7 @@ export class Cell extends RenderDependency {
   ) {
     super();
     this.quotedKey = JSON.stringify(key);
+    this.createdAt = owner.ownership.exposure.time;
     this.label = `The state key ${this.quotedKey}`;
   }
 
@@ -254,7 +257,9 @@ export class Cell extends RenderDependency {
 
   read(): unknown {
     this.track();
-    return this.value;
+    const { value } = this;
+    if (typeof value === "object" && !currentTracking()?.isRender) this.owner.ownership.exposure.mark(value);
+    return value;
   }
 
   write(value: unknown): void {
@@ -263,6 +268,7 @@ export class Cell extends RenderDependency {
     const isOther = !Object.is(value, this.value);
     const hasChanged = this.#takeReplacedItems(value) || this.#setText(this.#encode(value), true);
     this.value = value;
+    this.owner.ownership.exposure.mark(value);
     this.owner.noteWrite(this, true);
     if (hasChanged) countWrite(typeof value !== "object" || value === null);
     if (hasChanged || isOther) this.notify();

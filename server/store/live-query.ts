@@ -1,3 +1,4 @@
+import { frozenCopy } from "../state/plain-data.js";
 import { RenderDependency, type Subscriber, untracked } from "../state/tracking.js";
 import { encodeValue } from "../state/values.js";
 import { describe } from "../util/errors.js";
@@ -137,10 +138,11 @@ export function liveQuery<Args extends unknown[], Result>(
     const key = keyOf(args);
     let entry = entries.get(key);
     if (!entry) {
-      const own = frozenCopy(args);
+      const own = frozenCopy(args, refuseChange);
       const run = async (): Promise<Result> => {
         await connect()?.ready;
-        return frozenCopy(await query(...own));
+        // The result is copied, since the query may return objects that its source still changes.
+        return frozenCopy(await query(...own), refuseChange);
       };
       entry = new Entry(
         () => untracked(run),
@@ -162,33 +164,4 @@ export function liveQuery<Args extends unknown[], Result>(
 
 function refuseChange(): never {
   throw new TypeError("All pages share the result of a liveQuery, so it cannot be changed. Work on a copy.");
-}
-
-/** Plain data is copied, since the query may return objects that its source still changes. */
-function frozenCopy<Value>(value: Value, copies = new Map<unknown, unknown>()): Value {
-  if (typeof value !== "object" || value === null) return value;
-  if (copies.has(value)) return copies.get(value) as Value;
-  const copy = <Item>(item: Item): Item => frozenCopy(item, copies);
-  const prototype = Object.getPrototypeOf(value);
-  if (value instanceof Date) return withoutMethods(new Date(value), /^set/) as Value;
-  if (value instanceof Set)
-    return withoutMethods(new Set([...value].map(copy)), /^(add|delete|clear)$/) as Value;
-  if (value instanceof Map)
-    return withoutMethods(
-      new Map([...value].map(([key, item]) => [key, copy(item)])),
-      /^(set|delete|clear)$/,
-    ) as Value;
-  // An instance of another class may have private fields, which no copy would have.
-  if (!Array.isArray(value) && prototype !== Object.prototype && prototype !== null) return value;
-  const result = Array.isArray(value) ? [...value] : Object.setPrototypeOf({ ...value }, prototype);
-  copies.set(value, result);
-  for (const key of Object.keys(result)) result[key] = copy(result[key]);
-  return Object.freeze(result);
-}
-
-/** `Object.freeze` does not stop the methods of a Date, a Map or a Set. */
-function withoutMethods(object: object, names: RegExp): object {
-  for (const name of Object.getOwnPropertyNames(Object.getPrototypeOf(object)))
-    if (names.test(name)) Object.defineProperty(object, name, { value: refuseChange });
-  return Object.freeze(object);
 }

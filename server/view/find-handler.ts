@@ -23,6 +23,8 @@ export interface FoundHandler {
   handler: Handler;
   eventType: string;
   isDisabled: boolean;
+  /** The values of the handler's template, if it has one. */
+  captures: readonly unknown[] | undefined;
   /** The handler's element, and then each element, group and component around it. */
   path: PathStep[];
 }
@@ -32,10 +34,12 @@ class UnfoldedView extends View {
   readonly owner: View;
   readonly name: unknown;
   readonly type: unknown;
+  readonly values: readonly unknown[];
 
   constructor(around: View & { owner?: View; name?: unknown; type?: unknown }, node: VTemplate) {
     super(around.id);
     this.tape = tapeOf(node.unfold());
+    this.values = node.values;
     this.owner = around.owner ?? around;
     this.name = around.name;
     this.type = around.type;
@@ -138,7 +142,8 @@ class HandlerSearch {
       if (signature?.nameAt(place) !== this.#name) continue;
       const handler = view.tape[valuesAt + index] as Handler;
       const owner = view instanceof UnfoldedView ? view.owner : view;
-      this.found = { view: owner, handler, eventType, isDisabled: false, path: [] };
+      const captures = view instanceof UnfoldedView ? view.values : undefined;
+      this.found = { view: owner, handler, eventType, isDisabled: false, captures, path: [] };
       return true;
     }
     return false;

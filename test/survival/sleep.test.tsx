@@ -1,7 +1,9 @@
+import { setImmediate } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { Component, createStore, localState, localStateBox } from "rxxxt";
-import { expect, test } from "vitest";
+import { Component, createStore, h, localState, localStateBox } from "rxxxt";
+import { describe, expect, test, vi } from "vitest";
+import { Cell } from "../../server/state/page-state.js";
 import { SET_TEXT } from "../../shared/protocol.js";
 import { latch, serve } from "../support/serve.js";
 import { WirePage } from "../support/wire.js";
@@ -12,30 +14,31 @@ const collectGarbage = runInNewContext("gc");
 const makeRows = () =>
   Array.from({ length: 200 }, (_, id) => ({ id, at: new Date(id), tags: ["é"], count: 0 }));
 
-/** Serves a page with an extra large value, whose collection shows that the page has fallen asleep. */
+/** A weak reference holds its object until the end of the turn in which it was used. */
+const collectAll = () => setImmediate().then(() => collectGarbage());
+
+/** Serves a page with an extra large value. `asleep` waits until the page sleeps, and then collects garbage. */
 async function start(Page, sleepSeconds = 0.02) {
-  let sentinel;
   class Root extends Component {
     ballast = localState(makeRows());
 
     render() {
-      sentinel = () => {
-        const reference = new WeakRef(this.ballast);
-        return () => {
-          collectGarbage();
-          return reference.deref() === undefined;
-        };
-      };
       return <Page />;
     }
   }
+  const sleep = vi.spyOn(Cell.prototype, "sleep");
   const served = await serve(Root, { limits: { sleepSeconds } });
   const page = await WirePage.load(served.url);
   await page.connect();
-  // A reference that has been read holds its object until the end of the turn, so the collection comes first.
-  const asleep = () => expect.poll(sentinel(), { interval: 50, timeout: 8000 }).toBe(true);
+  const asleep = async () => {
+    await expect.poll(() => sleep.mock.contexts.at(-1)?.owner.onWake).toBeDefined();
+    await collectAll();
+  };
   return { ...served, page, asleep };
 }
+
+/** The latest search for a handler keeps the rows that it has looked at. This one finds nothing. */
+const forgetSearch = (page, id) => page.fire({ ...page.event(id), to: "none" });
 
 const stateOf = (page, field) => Object.entries(page.state).find(([key]) => key.endsWith(`.${field}`))[1];
 
@@ -121,6 +124,122 @@ test("a store's change and a worker wake it, and a box keeps what it has not pub
   };
   expect(await opsAfter(() => (store.state.title = "new"))).toEqual([[SET_TEXT, [0, 0], "new"]]);
   expect(await opsAfter(open)).toEqual([[SET_TEXT, [1, 0], "5"]]);
+});
+
+describe("a write during the sleep survives a collection", () => {
+  let held;
+  let table;
+  const hold = (row) => void held.push(row);
+  const Job = ({ row }, context) => {
+    const queue = [row];
+    context.addJob(() => {
+      hold(queue.pop());
+      return ending.opened;
+    });
+  };
+  let ending;
+  class Once extends Component {
+    onInit() {
+      hold(this.props.item.row);
+    }
+
+    render() {}
+  }
+  /** The click unmounts the children, so that no props hold the row. */
+  class Table extends Component {
+    rows = localState(makeRows());
+    others = localState([]);
+    isClicked = localState(false);
+
+    onInit() {
+      table = this;
+      this.init?.();
+    }
+
+    render() {
+      const { rows, others, isClicked } = this;
+      return (
+        <main>
+          {!isClicked && this.part?.(rows[0])}
+          <b id="done" onclick={() => (this.isClicked = true)} />
+          {[...rows, ...others].map(({ count }) => (
+            <i>{count}</i>
+          ))}
+        </main>
+      );
+    }
+  }
+  const holders = {
+    "a hook that has read the field": {
+      init() {
+        hold(this.rows[0]);
+      },
+    },
+    "a task that a render has started": { part: (row) => <Job row={row} /> },
+    "a hook that had the row in its props": { part: (row) => <Once item={{ row }} /> },
+    "a compiled handler": { part: (row) => <a id="take" onclick={() => hold(row)} /> },
+    "a closure that is gone": { part: (row) => h("a", { id: "take", onclick: () => hold(row) }) },
+    "code that has moved the row": {
+      init() {
+        const moved = this.rows.splice(0);
+        this.others = moved;
+        hold(moved[0]);
+      },
+    },
+  };
+
+  test.each(Object.keys(holders))("by %s", async (name) => {
+    held = [];
+    ending = latch();
+    class Page extends Table {}
+    Object.assign(Page.prototype, holders[name]);
+    const { page, asleep } = await start(Page, 0.1);
+    if (page.html.includes('id="take"')) await page.fire(page.event("take"));
+    await page.fire(page.event("done"));
+    await forgetSearch(page, "done");
+    await asleep();
+    held.pop().count = 9;
+    held = [];
+    await collectAll();
+    const patch = page.next(({ ops }) => ops);
+    table.context.requestUpdate();
+    await patch;
+    ending.open();
+    expect([...stateOf(page, "rows"), ...stateOf(page, "others")][0].count).toBe(9);
+  });
+});
+
+test("a table lets go of the rows that no handler has had, unless a copy would lose keys", async () => {
+  const TAG = Symbol();
+  const extras = [
+    () => {},
+    (rows) => (rows[5][TAG] = 1),
+    (rows) => Object.defineProperty(rows[5], "hidden", { value: 1 }),
+    (rows) => (rows[5].tags.total = 1),
+  ];
+  const references = [];
+  class Table extends Component {
+    rows = localState(makeRows());
+    raise = (row) => row.count++;
+
+    render() {
+      const { index } = this.props;
+      const { rows, raise } = this;
+      if (!references[index]) extras[index](rows);
+      references[index] = new WeakRef(rows[5]);
+      return rows.map((row) => <i key={row.id} id={`row${index}-${row.id}`} onclick={() => raise(row)} />);
+    }
+  }
+  const { page, asleep } = await start(
+    () => extras.map((_, index) => <Table key={index} index={index} />),
+    0.1,
+  );
+  await page.fire(page.event("row0-1"));
+  await forgetSearch(page, "row0-1");
+  await asleep();
+  await expect
+    .poll(() => collectAll().then(() => references.map((row) => row.deref() !== undefined)))
+    .toEqual([false, true, true, true]);
 });
 
 test("a graceful shutdown tells a page its content hash", async () => {
