@@ -130,8 +130,7 @@ describe("a write during the sleep survives a collection", () => {
   let held;
   let table;
   const hold = (row) => void held.push(row);
-  const Job = ({ row }, context) => {
-    const queue = [row];
+  const Job = ({ queue }, context) => {
     context.addJob(() => {
       hold(queue.pop());
       return ending.opened;
@@ -175,7 +174,7 @@ describe("a write during the sleep survives a collection", () => {
         hold(this.rows[0]);
       },
     },
-    "a task that a render has started": { part: (row) => <Job row={row} /> },
+    "a task that a render has started": { part: (row) => <Job queue={[row]} /> },
     "a hook that had the row in its props": { part: (row) => <Once item={{ row }} /> },
     "a compiled handler": { part: (row) => <a id="take" onclick={() => hold(row)} /> },
     "a closure that is gone": { part: (row) => h("a", { id: "take", onclick: () => hold(row) }) },
