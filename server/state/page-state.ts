@@ -336,7 +336,7 @@ export class Cell extends RenderDependency {
   }
 
   #encode(value: unknown, isShallow = false): string {
-    this.#wasCompared = typeof value === "object" && this.#isLarge;
+    this.#wasCompared = this.#isLarge;
     if (!this.#wasCompared) return encodeValue(value, this.label);
     let encoder = this.#encoder?.deref();
     if (!encoder) {
