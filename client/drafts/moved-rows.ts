@@ -3,7 +3,7 @@
  * that is being typed then follow their own row. If that row or record has gone, they must not stay for the next one.
  */
 import type { Fingerprint } from "../../shared/fingerprint.js";
-import { BOUND_ATTRIBUTE, CONTENT } from "../../shared/markup.js";
+import { BOUND_ATTRIBUTE, CONTENT, HANDLER_PREFIX } from "../../shared/markup.js";
 import type { HandlerCall, Patch } from "../../shared/protocol.js";
 import {
   announce,
@@ -13,6 +13,7 @@ import {
   isElement,
   isText,
   mirrorOf,
+  navigation,
   showFeedback,
   unansweredEvents,
   withoutFocusEvents,
@@ -42,8 +43,14 @@ interface Typing {
   hasChanged?: boolean;
 }
 
+/** What the user had in a field that has passed to another row or record. */
+type Entered = Pick<Typing, "field" | "text" | "selection" | "hasChanged">;
+
 let typings: Typing[] = [];
-let arrivals: [typing: Typing, to: TextField | undefined][] = [];
+let arrivals: [typing: Entered, to: TextField | undefined][] = [];
+
+/** The events of the patch that the server has dropped, and that saw another location. */
+let overtaken: CapturedEvent[] = [];
 
 const rowsCache = new Map<ElementMirror, Rows>();
 
@@ -70,6 +77,9 @@ const isTyped = (target: unknown): target is TextField =>
 /** Call it before a patch changes the DOM. */
 export function noteTypings({ ops, html, url, ack = 0, dropped }: Patch): void {
   typings = [];
+  overtaken = unansweredEvents().filter(
+    ({ event, basis }) => dropped?.includes(event.id) && basis && basis.view.url !== navigation.shown,
+  );
   // The rows of another page or query are not these, even where they read the same.
   if (url || (!ops && html === undefined)) return;
   const focused = document.activeElement;
@@ -154,6 +164,14 @@ function isEcho({ field, rendered, text }: Typing): boolean {
   return now !== rendered && now !== undefined && (now === text || unansweredEvents().some(hasSent));
 }
 
+/** Returns the field of such an event, if a navigation has given it to another record. With another handler, the code has changed. */
+function fieldOfOtherRecord(event: CapturedEvent): TextField | undefined {
+  const field = event.edits[0]?.field;
+  const handler = mirrorOf(event.elements[0])?.attributes.get(HANDLER_PREFIX + event.type);
+  const isSameHandler = handler?.split(" ")[0] === (event.call as HandlerCall).to;
+  return event.type === "input" && isSameHandler && isTyped(field) && field.isConnected ? field : undefined;
+}
+
 /** Call it when the DOM has changed, and before the patch's events are answered. */
 export function findMovedRows(): void {
   arrivals = typings.flatMap((typing): typeof arrivals => {
@@ -163,7 +181,13 @@ export function findMovedRows(): void {
     if (to === field) return showsOtherRecord(typing) ? [[typing, undefined]] : [];
     return to || field.isConnected ? [[typing, to]] : [];
   });
+  for (const field of new Set(overtaken.map(fieldOfOtherRecord))) {
+    if (!field || arrivals.some(([typing]) => typing.field === field)) continue;
+    const selection: Typing["selection"] = field === document.activeElement ? [null, null] : undefined;
+    arrivals.push([{ field, selection, text: undefined }, undefined]);
+  }
   typings = [];
+  overtaken = [];
   rowsCache.clear();
   if (arrivals.length > 0) features.filters?.flushDebounced();
   for (const [typing, to] of arrivals) {
@@ -199,7 +223,7 @@ export function moveTypings(): void {
   }
 }
 
-function enterAgain(field: TextField, text: string, { hasChanged, selection }: Typing): void {
+function enterAgain(field: TextField, text: string, { hasChanged, selection }: Entered): void {
   const fire = (type: string): unknown =>
     field.value === text && field.dispatchEvent(new Event(type, { bubbles: true }));
   field.value = text;

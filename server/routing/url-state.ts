@@ -59,9 +59,15 @@ export function urlState<Initial extends { [Name in keyof Initial]: UrlValue }>(
     if (describe(initial) !== "an object")
       throw new TypeError(`urlState() in ${label} takes an object of values, and got ${describe(initial)}.`);
     const state = new UrlState(instance, label, initial, options.history !== "push");
+    declared.set(instance, [...urlStatesOf(instance), [field, state.values]]);
     return { get: () => state.values, set: (values: object) => state.write({ ...initial, ...values }) };
   }) as never;
 }
+
+const declared = new WeakMap<Instance, [field: string, values: object][]>();
+
+export const urlStatesOf = (instance: Instance): [field: string, values: object][] =>
+  declared.get(instance) ?? [];
 
 /** The location that each page's `urlState` has asked for last. */
 const written = new WeakMap<Tree, string>();

@@ -8,7 +8,6 @@ import { ROUTER_PARAMS } from "../component/context.js";
 import type { DispatchTarget } from "../component/dispatch.js";
 import type { Instance } from "../component/instance.js";
 import { LOCATION_KEY } from "../component/keyed-state.js";
-import { queryOf } from "../routing/query.js";
 import { isAtUrlStateLocation } from "../routing/url-state.js";
 import { writeCounts } from "../state/writes.js";
 import { warn } from "../util/errors.js";
@@ -30,7 +29,7 @@ import {
 import { isSortable, resolveMove } from "../view/sortable.js";
 import { keyAt } from "../view/tape.js";
 import { Aliases, ANY_HANDLER } from "./aliases.js";
-import { idsIn, isSearchField, RecordCheck, typedText } from "./record-check.js";
+import { idsIn, RecordCheck, typedText } from "./record-check.js";
 import type { Renderer } from "./renderer.js";
 
 const RETARGETED = "retargeted";
@@ -182,6 +181,7 @@ export class EventTargets {
     this.#last = undefined;
     const { call, url, rows, button, headings } = last;
     if (url !== this.#url) this.#followLocation(last);
+    this.#records.noteText(call, last.type);
     if (rows.length === 0 && !button && !headings) return;
     const path = findHandler(this.renderer.tree.root, call.to)?.path;
     if (!path) return;
@@ -241,18 +241,15 @@ export class EventTargets {
     const nav = elements.findIndex((element) => shapeOf(element)?.tag === "nav");
     if (nav >= 0 && readsAlike(nav)) return true;
     if (pathOf(view.url) !== pathOf(this.#url)) return false;
-    // A search box may also navigate later, from a job. Its text is then the start of a new parameter.
-    const typed = typedText(target.type, call.data)?.toLowerCase();
-    const seen = queryOf(view.url);
-    const isSearch = [...queryOf(this.#url)].some(
-      ([name, value]) => value !== "" && value !== seen.get(name) && typed?.startsWith(value.toLowerCase()),
-    );
-    if (typed !== undefined && isSearchField(path[0], this.#url)) return true;
+    if (this.#records.keepsField(call, target, path, this.#url)) return true;
     // A keyed row that reads the same is the same thing under any query.
     const keyed = path.findIndex(({ view: { tape }, at }) => keyAt(tape, at) !== undefined);
     const depth = path.slice(0, keyed + 1).filter(shapeOf).length - 1;
     const isRow = keyed >= 0 && path[keyed].view.id !== outletOf(target.owner)?.id;
-    return isSearch || (isRow && fingerprintOf(elements[depth]).exact === view.path[depth]?.[0]);
+    if (!isRow) return false;
+    const hasTypedOn =
+      typedText(target.type, call.data) !== undefined && this.#records.holdsLastText(call, path[0]);
+    return hasTypedOn || fingerprintOf(elements[depth]).exact === view.path[depth]?.[0];
   }
 
   // The content has changed since the user saw it.

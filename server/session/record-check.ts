@@ -7,12 +7,12 @@ import { queryOf } from "../routing/query.js";
 import type { PathStep } from "../view/find-handler.js";
 import { codeOf } from "../view/handler.js";
 import { headingsAbove, headingsBefore, nameIn } from "../view/headings.js";
-import { attributeOf, fingerprintOf, renderedText } from "../view/rows.js";
+import { fingerprintOf, renderedText } from "../view/rows.js";
 import { type Aliases, ANY_HANDLER } from "./aliases.js";
+import { differInOrder, ID_NAME, isSearchField, onlyStoresText } from "./page-fields.js";
 
 /** An alias leads from this to the text that was typed last. No field holds it. */
 const TYPED = "\0";
-const ID_NAME = /\b(id|uuid|slug|\w+(Id|ID|_id))\b/;
 
 export class RecordCheck {
   constructor(readonly aliases: Aliases) {}
@@ -23,8 +23,11 @@ export class RecordCheck {
     const changed = Object.keys(now).filter((tag) => seen[tag] !== undefined && seen[tag] !== now[tag]);
     if (changed.length === 0) return true;
     const isTyping = typedText(target.type, call.data) !== undefined;
-    const { location } = target.owner.tree.host.request;
-    if (isTyping && (isSearchField(path[0], location) || this.#holdsOwnText(call, path[0]))) return true;
+    if (
+      isTyping &&
+      (isSearchField(path[0], target, call.view?.url ?? "") || this.#holdsOwnText(call, path[0]))
+    )
+      return true;
     const mayHoldId = mentionsId(target);
     const name = (text: string): string => nameIn(text, mayHoldId);
     return changed.every(
@@ -33,6 +36,39 @@ export class RecordCheck {
         // The runtime cannot tell a row's heading from the page's.
         headingsBefore(path, true).some(([other, text]) => other === tag && name(text) === name(seen[tag])),
     );
+  }
+
+  /** Whether text that the user has entered under another query of this path still has the same field at `url`. */
+  keepsField(call: HandlerCall, target: DispatchTarget, path: PathStep[], url: string): boolean {
+    const { view, data } = call;
+    const [field] = path;
+    const text = enteredText(target.type, data);
+    if (!view || !field || text === undefined) return false;
+    if (
+      isSearchField(field, target, view.url) ||
+      hasSearchedFor(renderedText(field, "") ?? text, text, view.url, url)
+    )
+      return true;
+    return (
+      idsIn(view.url) === idsIn(url) &&
+      (differInOrder(view.url, url) || onlyStoresText(target)) &&
+      (fingerprintOf(field).exact === view.path[0]?.[0] || this.holdsLastText(call, field)) &&
+      this.isSame(call, headingsAbove(path), target, path)
+    );
+  }
+
+  /** Call it when an event has run. */
+  noteText(call: HandlerCall, type: string): void {
+    const typed = typedText(type, call.data);
+    if (typed) this.aliases.add(call.to + call.view?.url, TYPED, typed);
+  }
+
+  /** Whether a field, or one in a form, holds the text that was last typed at the location which this event saw. */
+  holdsLastText({ to, view, data }: HandlerCall, element: PathStep): boolean {
+    return (data?.form ?? [[""]]).some(([name]) => {
+      const text = renderedText(element, name);
+      return !!text && this.aliases.leadsTo([to + view?.url], TYPED, text);
+    });
   }
 
   /** Call it when an event has run and rendered. With `mayRepeat`, its handler may run again for the new record. */
@@ -73,6 +109,18 @@ const enteredText = (type: string, data: EventData | undefined): string | undefi
 export const typedText = (type: string, data: EventData | undefined): string | undefined =>
   type === "input" || type === "keyup" ? enteredText(type, data) : undefined;
 
+/** A search box may also navigate later, from a job. Its text is then the start of a new parameter. */
+function hasSearchedFor(shown: string, entered: string, seenUrl: string, url: string): boolean {
+  const seen = queryOf(seenUrl);
+  return [...queryOf(url)].some(
+    ([name, value]) =>
+      value !== "" &&
+      value !== seen.get(name) &&
+      !ID_NAME.test(name) &&
+      [shown, entered].every((text) => text.toLowerCase().startsWith(value.toLowerCase())),
+  );
+}
+
 const typingScope = (call: HandlerCall, headings: Headings | undefined): string =>
   call.to + Object.values(headings ?? {}).join();
 
@@ -85,14 +133,4 @@ function mentionsId({ handler, owner }: DispatchTarget): boolean {
   const hasId = ([name, value]: [string, unknown]): boolean =>
     ID_NAME.test(name) || (typeof value === "object" && value !== null && "id" in value);
   return ID_NAME.test(codeOf(handler)) || Object.entries({ ...owner.props, ...bound }).some(hasId);
-}
-
-/** Such a field belongs to the page, and not to the record that the page shows. */
-export function isSearchField(element: PathStep | undefined, url: string): boolean {
-  if (!element) return false;
-  const text = renderedText(element, "");
-  return (
-    attributeOf(element, "type") === "search" ||
-    [...queryOf(url)].some(([name, value]) => value === text && /\p{L}/u.test(value) && !ID_NAME.test(name))
-  );
 }
