@@ -124,6 +124,8 @@ export interface Patch {
   cookies?: string;
   /** With `keepsFragment`, the address keeps the fragment that it has. */
   url?: [url: string, mode: HistoryMode, keepsFragment?: true];
+  /** The `url` holds state that the app has written. It belongs in the history, even if the user is leaving. */
+  isQueryEdit?: true;
   /** Tells the runtime to leave this page with a full load of the URL. */
   load?: [url: string, mode: HistoryMode];
   /** The session ends with this patch's `load`. After any other, the page may stay, as for a download. */

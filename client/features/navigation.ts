@@ -1,5 +1,5 @@
 /** Makes the arrival of a new page end as a page load would: in the history, the scroll positions and the focus. */
-import type { Patch } from "../../shared/protocol.js";
+import type { NavigationCall, Patch } from "../../shared/protocol.js";
 import { fragmentOf, pathAndQuery } from "../../shared/urls.js";
 import {
   defineFeature,
@@ -10,6 +10,7 @@ import {
   options,
   requestPage,
   runGuarded,
+  unansweredEvents,
   unclobbered,
 } from "../core.js";
 import { autofocus } from "./focus/autofocus.js";
@@ -118,6 +119,7 @@ function leave(
   writeAddress(url.href + kept, mode, isNewPage, requested + kept);
   displayed = pathAndQuery(url);
   displayedEntry = currentEntry();
+  lateAddresses.delete(displayedEntry);
   const observer = new MutationObserver(() => {});
   observer.observe(document.body, { childList: true, characterData: true, subtree: true });
 
@@ -144,6 +146,30 @@ function leave(
   };
 }
 
+/** The addresses that came for history entries after the user had left those with Back or Forward. */
+const lateAddresses = new Map<number, string>();
+
+/** A patch that a newer navigation has overtaken never shows. The entry that is being left still gets its query. */
+function keepQuery([href, mode, keepsFragment]: NonNullable<Patch["url"]>): void {
+  if (unansweredEvents().some(({ call }) => (call as NavigationCall).mode === "pop")) {
+    if (mode === "replace" && !isOtherPath(href)) lateAddresses.set(displayedEntry, href);
+    return;
+  }
+  if (new URL(href, location.href).pathname !== location.pathname) return;
+  const isDisplayed = displayedEntry === currentEntry();
+  if (isDisplayed && mode === "push") saveDisplayedPlace();
+  writeAddress(location.origin + href + (keepsFragment ? fragmentOf(location.href) : ""), mode, false);
+  if (isDisplayed) displayedEntry = currentEntry();
+  saveToken(currentEntry());
+}
+
+/** Call it in a `popstate`. */
+function writeLateAddress(): void {
+  const href = lateAddresses.get(history.state?.rxxxt);
+  lateAddresses.delete(history.state?.rxxxt);
+  if (href) runGuarded(() => history.replaceState(history.state, "", href + fragmentOf(location.href)));
+}
+
 /** Some browsers scroll to a fragment before they fire `popstate`, so the place is read at the click. */
 let placeAtClick: ReturnType<typeof readPlace> | undefined;
 /** This is true while the runtime undoes a Back or Forward that was cancelled. */
@@ -154,6 +180,7 @@ const UNSAVED_IN_MODAL = "dialog:modal[data-unsaved],dialog:modal [data-unsaved]
 
 function onPop(): void {
   const steps = stepsFromCurrentEntry();
+  writeLateAddress();
   const needsServer = pathAndQuery(location) !== navigation.shown || isOtherVisit() || isNavigating();
   if (isUndoing && !steps) {
     isUndoing = false;
@@ -251,6 +278,9 @@ defineFeature("navigation", {
     runGuarded(() => {
       arrive = leave(url, navigation.visit);
     });
+  },
+  onPatch({ url, isQueryEdit, ack }) {
+    if (url && isQueryEdit && isNavigating(ack)) runGuarded(() => keepQuery(url));
   },
   afterPatch() {
     runGuarded(arrive ?? retryScroll);

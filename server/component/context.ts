@@ -153,7 +153,7 @@ export class Context {
     if (!isAbandoned()) this.#instance.tree.flashes.add(String(text), String(kind), options.seconds);
   }
 
-  /** The flash messages. The next navigation or reload clears them. */
+  /** The flash messages. A navigation or a reload clears them, but a timed one outlasts a change of the query. */
   get flashes(): readonly Flash[] {
     return this.#instance.tree.flashes.all;
   }

@@ -45,6 +45,8 @@ interface Navigation {
   isSuperseding?: boolean;
   /** It changes only some query parameters. The browser adds its fragment, which the server does not know. */
   keepsFragment?: boolean;
+  /** A handler or a job has asked for it, and it stays on the page's path. */
+  isOwnQuery?: boolean;
 }
 
 /**
@@ -97,7 +99,7 @@ export class RequestContext implements PageRequest {
   /** The navigation that waits to be authorized. */
   #pending: Navigation | undefined;
   /** What the next patch tells the browser: a new address, or a URL to load, which may be a download. */
-  #outgoing: Pick<Patch, "url" | "load"> = {};
+  #outgoing: Pick<Patch, "url" | "isQueryEdit" | "load"> = {};
   #redirect: Patch["load"];
   /** Stops waiting for the middleware's answer. */
   #abandonAuthorization: (() => void) | undefined;
@@ -192,6 +194,11 @@ export class RequestContext implements PageRequest {
     return this.#outgoing.url !== undefined;
   }
 
+  /** Whether the navigation under way only writes state to the query. Like any write, it is never abandoned. */
+  get isEditingQuery(): boolean {
+    return this.#pending ? isQueryEdit(this.#pending) : this.#outgoing.isQueryEdit === true;
+  }
+
   /** The URL that the browser must load in full. Once it is set, the page is over. */
   get redirect(): Patch["load"] {
     return this.#redirect;
@@ -200,6 +207,10 @@ export class RequestContext implements PageRequest {
   /** Takes a path that is relative to the base path, as components write it. */
   navigate(url: string, replace: boolean): void {
     this.goTo(withBasePath(url, this.#environment.basePath), replace ? "replace" : "push");
+    const navigation = this.#pending as Navigation;
+    navigation.isOwnQuery =
+      navigation.redirectedBy.length === 0 &&
+      navigation.location?.split("?")[0] === this.#location.split("?")[0];
   }
 
   /** Takes a URL as the browser writes it. */
@@ -318,6 +329,8 @@ export class RequestContext implements PageRequest {
     else
       this.#outgoing.url =
         navigation.keepsFragment && (!previous || previous[2]) ? [href, mode, true] : [href, mode];
+    if (isAllowed && isQueryEdit(navigation) && !previous) this.#outgoing.isQueryEdit = true;
+    else if (!isQueryEdit(navigation)) delete this.#outgoing.isQueryEdit;
     return !isAllowed ? "leaves" : this.#location === from ? "stays" : "moves";
   }
 
@@ -393,6 +406,10 @@ export class RequestContext implements PageRequest {
     };
   }
 }
+
+/** That is a write to `urlState`, or a search box's own `navigate` with `replace`. */
+const isQueryEdit = ({ isOwnQuery, mode, keepsFragment }: Navigation): boolean =>
+  isOwnQuery === true && (mode === "replace" || keepsFragment === true);
 
 /** `previous` is the address that the page has moved to, and that the browser has not been told of. */
 function historyEntryOf(

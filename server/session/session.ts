@@ -124,7 +124,8 @@ export class Session implements Flushable {
   /** The user's latest navigation replaces one that is being authorized or rendered, and does not wait its turn. */
   #supersedeNavigation(): void {
     const { request } = this;
-    if (!this.scheduler.running || !(request.isNavigating || request.hasMoved)) return;
+    if (!this.scheduler.running || !(request.isNavigating || request.hasMoved) || request.isEditingQuery)
+      return;
     const newer = this.queue.lastNavigation;
     if (!newer || newer.id <= this.#supersededUpTo) return;
     try {
@@ -199,7 +200,8 @@ export class Session implements Flushable {
   /** Over HTTP, a newer navigation aborts the reply. That must cost nothing but the page that this event leads to. */
   #isLeftWithNavigation(event: PageEvent): boolean {
     const { request, renderer } = this;
-    if (!request.isNavigating || renderer.tree.isLive || "navigate" in event) return false;
+    if (!request.isNavigating || request.isEditingQuery || renderer.tree.isLive || "navigate" in event)
+      return false;
     const hasMore = this.scheduler.running || renderer.tree.pendingWork() || renderer.hasMessages;
     return !hasMore && !request.hasRemovedCookie && !this.#isClosed;
   }
