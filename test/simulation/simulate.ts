@@ -113,8 +113,9 @@ export async function simulate(seed, { context, redis, redisLink, states, takeDr
     await Promise.all([acting, failing]);
     link.delay = 0;
     await atRest(page);
+    await catchUp(page, [other, store]);
     const actions = await page.evaluate(() => window.actions);
-    const shown = await finish(page, [other, store], records);
+    const shown = await finish(page, records);
     const faults = [...errors, ...judge({ actions, records, shown, data: store.toObject(), setUp })];
     const reported = actions.filter(
       (action, number) => action.isReported && !records.some((record) => record.action === number),
@@ -139,17 +140,25 @@ export async function simulate(seed, { context, redis, redisLink, states, takeDr
   }
 }
 
-/** Lets the page catch up, saves its form if it has one, and returns what it shows. */
-async function finish(page, stores, records) {
+async function click(page, selector) {
+  await page.evaluate((one) => document.querySelector(one)?.click(), selector);
+  await atRest(page);
+}
+
+/**
+ * A page looks idle while an event of a removed element is still unanswered. Answers come in order, so that of a
+ * click in the layout shows that all earlier events have run or been reported.
+ */
+async function catchUp(page, stores) {
   for (const store of [...stores, ...stores]) await store.synced();
-  const click = async (selector) => {
-    await page.evaluate((one) => document.querySelector(one)?.click(), selector);
-    await atRest(page);
-  };
   await page.evaluate(() => delete document.documentElement.dataset.action);
-  await click("#count");
+  await click(page, "#count");
+}
+
+/** Saves the page's form if it has one, and returns what the page shows. */
+async function finish(page, records) {
   const before = records.length;
-  await click("[data-saw=submit]");
+  await click(page, "[data-saw=submit]");
   const shown = await page.evaluate(() => ({
     rows: [...document.querySelectorAll("li:not([data-leaving])")].map((row) => row.textContent),
     steps: [document.querySelector("h1")?.dataset.step, /\d+/.exec(location.search)?.[0] ?? "0"],
