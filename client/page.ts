@@ -41,7 +41,8 @@ export class LivePage {
     return {
       token: this.token.value,
       runtime: RUNTIME_HASH,
-      digest: this.needsResync ? undefined : this.#contentHash,
+      // The user has not seen a deferred patch, so the server must not take their events to be about its content.
+      digest: this.needsResync || this.#tree.deferred[0] ? undefined : this.#contentHash,
     };
   }
 
