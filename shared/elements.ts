@@ -11,8 +11,9 @@ export const ELEMENT_FEATURES = {
   pending: "data-pending-disable",
   sort: "data-rx-sort",
   virtual: "data-rx-virtual",
-  visible: "data-on-rx-visible",
   scroll: "data-scroll",
+  /** A document loads these in order. What is in view is known only after the features that scroll. */
+  visible: "data-on-rx-visible",
   combobox: "data-combobox",
 } as const;
 

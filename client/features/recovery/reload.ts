@@ -17,8 +17,13 @@ export function prepareReload(owner: string | undefined, token: string | undefin
   // The user can type on until the new document arrives.
   addEventListener("pagehide", save);
   // The user can also cancel the reload in a `beforeunload` prompt, but this page cannot run their next action.
-  for (const type of ["click", "submit"])
-    addEventListener(type, () => setTimeout(() => wouldLose() && location.reload()), true);
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const reloadAgain = (): void => {
+    // A click that submits asks only once.
+    clearTimeout(timer);
+    timer = setTimeout(() => wouldLose() && location.reload());
+  };
+  for (const type of ["click", "submit"]) addEventListener(type, reloadAgain, true);
   hasSavedToken = token !== undefined;
   if (!hasSavedToken) return;
   // The changes are kept, so there is nothing to ask.
