@@ -16,7 +16,7 @@ const router = new Router()
   .mount("/routes/planets", planets)
   .notFound(Missing);
 
-export function Routes(_: object, context: Context): JSX.Element {
+export function Routes(): JSX.Element {
   const tabs = [
     { label: "Welcome", href: router.url("welcome") },
     { label: "Planets", href: router.url("planets") },
@@ -26,7 +26,7 @@ export function Routes(_: object, context: Context): JSX.Element {
     <>
       <nav class="row tabs" aria-label="Routed pages">
         {tabs.map(({ label, href }) => (
-          <Link key={href} href={href} aria-current={href === context.path && "page"}>
+          <Link key={href} href={href}>
             {label}
           </Link>
         ))}
