@@ -383,7 +383,11 @@ function withoutSubmittedText(
 ): EventData {
   for (const [name, text, lastSent, ...cuts] of drafts) {
     const rendered = renderedText(element, name);
-    const cut = rendered === "" ? cuts.at(-1) : cuts.find((length) => lastSent - length === rendered?.length);
+    // The field has been emptied if it holds just what was typed after a submit. A handler may have changed the case.
+    const holdsRest = (length: number): boolean =>
+      lastSent - length === rendered?.length &&
+      rendered.toLowerCase().startsWith(text.slice(length, lastSent).toLowerCase());
+    const cut = rendered === "" ? cuts.at(-1) : cuts.find(holdsRest);
     if (!cut) continue;
     const shorten = <Value>(value: Value): Value => (value === text ? (text.slice(cut) as Value) : value);
     data = {

@@ -18,7 +18,7 @@ const nameOf = (number) => `${String.fromCharCode(65 + (number % 26), 97 + Math.
  * Runs one seed, and returns its faults and its counts. The seed fixes the set-up, the user's choices and the
  * failures. How they interleave is up to the machine.
  */
-export async function simulate(seed, { context, redis, redisLink, states, takeDrops }) {
+export async function simulate(seed, { context, redis, redisLink, states, cluster, takeDrops }) {
   const random = seededRandom(seed);
   const pick = (items) => items[Math.floor(random() * items.length)];
   const setUp = {
@@ -60,6 +60,8 @@ export async function simulate(seed, { context, redis, redisLink, states, takeDr
       secret: SECRET,
       transport,
       stateResolver,
+      // Without it, a post that the browser repeats during a deploy may run on both releases.
+      cluster,
       onError,
     });
     closers.push(() => app.close());

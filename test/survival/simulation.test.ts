@@ -1,4 +1,4 @@
-import { redisStates } from "rxxxt/redis";
+import { redisCluster, redisStates } from "rxxxt/redis";
 import { expect, test, vi } from "vitest";
 import { watchDrops } from "../simulation/drops.js";
 import { simulate } from "../simulation/simulate.js";
@@ -24,8 +24,9 @@ test("whatever fails, each event runs once on what the user saw, or is reported"
     const context = await newContext();
     const redisLink = await startProxy(redis.port);
     const states = redisStates(`redis://127.0.0.1:${redisLink.port}`);
+    const cluster = redisCluster(redis.url);
     while (seeds.length > 0)
-      results.push(await simulate(seeds.shift(), { context, redis, redisLink, states, takeDrops }));
+      results.push(await simulate(seeds.shift(), { context, redis, redisLink, states, cluster, takeDrops }));
   };
   await Promise.all(Array.from({ length: Math.min(AT_ONCE, SEEDS) }, work));
   const sum = (name) => results.reduce((total, result) => total + result[name], 0);
@@ -33,7 +34,7 @@ test("whatever fails, each event runs once on what the user saw, or is reported"
     `${SEEDS} seeds from ${FIRST_SEED}: ${sum("actions")} actions, ${sum("reported")} dropped or lost and reported, ${sum("needless")} needlessly`,
   );
   expect(results.flatMap(({ faults }) => faults)).toEqual([]);
-  // Dropping all would fool the oracle. 30 to 50% are dropped, since this user clicks on through every navigation and
+  // Dropping all would fool the oracle. 25 to 50% are dropped, since this user clicks on through every navigation and
   // outage. Under 1% would have reached the right target. A few seeds can be far from these averages.
   const margin = 1 / Math.sqrt(SEEDS);
   expect(sum("reported") / sum("actions")).toBeLessThan(0.5 + 0.6 * margin);
